@@ -1,0 +1,1 @@
+"""Private. Turns expressions and sizes into a compiled module, or NumPy functions."""

@@ -1,0 +1,1 @@
+"""dsgelang: a language for DSGE models and its compiler."""

@@ -1,0 +1,1 @@
+"""Private. Defines the objects that the top-level package exports."""

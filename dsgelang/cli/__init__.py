@@ -1,0 +1,1 @@
+"""Private. Turns command-line arguments into calls of the API."""

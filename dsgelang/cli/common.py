@@ -1,0 +1,70 @@
+"""Arguments and output that the subcommands share. Nothing heavy is imported until a command runs."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import math
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from dsgelang.errors import InputError
+
+
+def add_model_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help="a .dsge or .mod file, or the name of a bundled model")
+    repeated: dict[str, Any] = {"action": "append", "default": [], "metavar": "NAME=VALUE"}
+    parser.add_argument("--set", help="replace a parameter, or a standard deviation: 'stderr e=0.01'", **repeated)
+    parser.add_argument("-D", dest="defines", help="define a macro variable", **repeated)
+    parser.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
+
+
+def add_backend_argument(parser: argparse.ArgumentParser) -> None:
+    choices = ("auto", "cython", "numpy")
+    parser.add_argument("--backend", choices=choices, default="auto", help="generated Cython, or plain NumPy")
+
+
+def add_out_arguments(parser: argparse.ArgumentParser, what: str = "tables, plots and an HTML report") -> None:
+    parser.add_argument("--out", type=Path, metavar="DIR", help=f"write {what} to this folder")
+    parser.add_argument("--overwrite", action="store_true", help="replace results that the folder already holds")
+
+
+def at_least(smallest: int) -> Callable[[str], int]:
+    """An argparse type for whole numbers."""
+
+    def whole_number(text: str) -> int:
+        if int(text) < smallest:
+            raise argparse.ArgumentTypeError(f"must be at least {smallest}")
+        return int(text)
+
+    return whole_number
+
+
+def load_model(options: argparse.Namespace) -> Any:
+    """The DSGE model or VAR that the common arguments name."""
+    import dsgelang
+
+    settings = {}
+    for pair in options.set:
+        name, equals, value = pair.partition("=")
+        if not equals:
+            raise InputError("option", f"--set {pair} has no value.", remedy=f"Write --set {pair}=VALUE.")
+        settings[name] = value
+    defines = {name.strip(): value or "1" for name, _, value in (pair.partition("=") for pair in options.defines)}
+    return dsgelang.load(options.model, set=settings, defines=defines)
+
+
+def print_json(value: Mapping[str, Any]) -> None:
+    """Print strict JSON: NaN and infinities become null."""
+    print(json.dumps(_plain(value), allow_nan=False))
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(each) for each in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,76 @@
+"""The `dsgelang` command. Each subcommand is a module with `SUMMARY`, `EXAMPLE`, `configure` and `run`."""
+
+from __future__ import annotations
+
+import argparse
+import importlib.util
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from dsgelang.cli.common import print_json
+from dsgelang.errors import DsgeError, DsgeWarning
+from dsgelang.version import VERSION
+
+_COMMANDS = ("solve", "estimate", "check", "simulate", "run", "latex", "export", "data", "replicate")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = build_parser().parse_args(arguments)
+    # Threads inside BLAS slow these small matrices down, and would compete with parallel chains.
+    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    with warnings.catch_warnings():
+        _print_warnings_once()
+        try:
+            return options.run(options) or 0
+        except DsgeError as error:
+            print(error, file=sys.stderr)
+            if getattr(options, "json", False):
+                print_json({"errors": [each.to_dict() for each in (error, *error.others)]})
+            return error.exit_status
+        except KeyboardInterrupt as interruption:
+            print(f"\nInterrupted. {interruption}".rstrip(), file=sys.stderr)
+            return 130
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 0
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="dsgelang",
+        description="Solve and estimate DSGE models and VARs, written in .dsge files or Dynare's .mod files.",
+        epilog="example: dsgelang solve stock_elastic",
+    )
+    parser.add_argument("--version", action="version", version=f"dsgelang {VERSION}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name in _COMMANDS:
+        if not importlib.util.find_spec(f"dsgelang.cli.{name}"):
+            continue
+        module = importlib.import_module(f"dsgelang.cli.{name}")
+        command = commands.add_parser(
+            name,
+            help=module.SUMMARY,
+            description=module.SUMMARY,
+            epilog=f"example:\n  {module.EXAMPLE}",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+        )
+        module.configure(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def _print_warnings_once() -> None:
+    shown: set[str] = set()
+
+    def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+        text = str(message) if isinstance(message, DsgeWarning) else f"warning: {category.__name__}: {message}"
+        if text not in shown:
+            shown.add(text)
+            print(text, file=sys.stderr)
+
+    warnings.showwarning = show
+    warnings.simplefilter("always", DsgeWarning)

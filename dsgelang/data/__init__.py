@@ -1,0 +1,1 @@
+"""Private. Turns users' files into dated series."""

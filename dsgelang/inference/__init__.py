@@ -1,0 +1,1 @@
+"""Private. Turns a model and data into a posterior, and a posterior into draws."""

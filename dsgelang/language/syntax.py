@@ -1,0 +1,157 @@
+"""The syntax tree. Places are left out of `==` and `repr`, so moving or commenting code changes no cache key."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeAlias
+
+from dsgelang.errors import Place
+
+
+def place_field() -> Any:
+    return field(default=None, compare=False, repr=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Number:
+    value: float
+    place: Place | None = place_field()
+
+
+@dataclass(frozen=True, slots=True)
+class Name:
+    """A variable, shock, parameter or local; `shift` is its lead (positive) or lag (negative)."""
+
+    name: str
+    shift: int = 0
+    place: Place | None = place_field()
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    """A function or an operator.
+
+    Operators are named `+` and `*` (two or more arguments, in the order written), `neg`, `/`, `^`, `<`, `<=`, `>`,
+    `>=`, `==` and `!=`; `a - b` is `+(a, neg(b))`. The operators on time are `steady_state(x)`, `diff(x)` and
+    `expectation(lag, x)`.
+    """
+
+    function: str
+    arguments: tuple[Expr, ...]
+    place: Place | None = place_field()
+
+
+Expr: TypeAlias = Number | Name | Call
+
+
+@dataclass(frozen=True)
+class Equation:
+    """`left = right`. An equation written without `=` has a right side of 0. A tag without a value maps to ''."""
+
+    left: Expr
+    right: Expr
+    tags: Mapping[str, str] = field(default_factory=dict)
+    place: Place | None = place_field()
+
+    def map(self, change: Callable[[Expr], Expr]) -> Equation:
+        return replace(self, left=change(self.left), right=change(self.right))
+
+    @property
+    def residual(self) -> Expr:
+        return self.left if self.right == ZERO else subtract(self.left, self.right)
+
+    @property
+    def label(self) -> str:
+        """How messages name the equation."""
+        if name := self.tags.get("name"):
+            return f"equation '{name}'"
+        return f"the equation on line {self.place.line}" if self.place else "a derived equation"
+
+
+@dataclass(frozen=True)
+class Assignment:
+    name: str
+    value: Expr
+    place: Place | None = place_field()
+
+
+@dataclass(frozen=True)
+class Labelled:
+    """`label: left = right`, such as a calibration target."""
+
+    label: str
+    equation: Equation
+    place: Place | None = place_field()
+
+
+@dataclass(frozen=True)
+class Option:
+    """`name = text` or a bare `name`, whose text is ''. The text is as written, less the quotes of a lone string."""
+
+    name: str
+    text: str = ""
+    place: Place | None = place_field()
+
+
+@dataclass(frozen=True)
+class Command:
+    """`name(options) names;`, also the first line of a block. Option names are in lower case."""
+
+    name: str
+    options: Mapping[str, Option] = field(default_factory=dict)
+    names: tuple[Name, ...] = ()
+    place: Place | None = place_field()
+
+
+ZERO, ONE = Number(0.0), Number(1.0)
+
+
+def call(function: str, *arguments: Expr) -> Expr:
+    """A node placed where its first placed argument is."""
+    return Call(function, arguments, next((each.place for each in arguments if each.place), None))
+
+
+def add(*terms: Expr) -> Expr:
+    return call("+", *terms) if len(terms) > 1 else terms[0] if terms else ZERO
+
+
+def subtract(left: Expr, right: Expr) -> Expr:
+    return call("+", left, call("neg", right))
+
+
+def walk(expr: Expr) -> Iterator[Expr]:
+    """Every node, parents first, in the order written."""
+    stack = [expr]
+    while stack:
+        node = stack.pop()
+        yield node
+        if isinstance(node, Call):
+            stack.extend(reversed(node.arguments))
+
+
+def names(expr: Expr) -> Iterator[Name]:
+    return (node for node in walk(expr) if isinstance(node, Name))
+
+
+def rewrite(expr: Expr, change: Callable[[Expr], Expr]) -> Expr:
+    """Apply `change` to every node, children first."""
+    if isinstance(expr, Call):
+        expr = Call(expr.function, tuple(rewrite(each, change) for each in expr.arguments), expr.place)
+    return change(expr)
+
+
+def substitute(expr: Expr, change: Callable[[Name], Expr]) -> Expr:
+    """Replace every name outside `steady_state(...)`."""
+    if isinstance(expr, Name):
+        return change(expr)
+    if isinstance(expr, Number) or expr.function == "steady_state":
+        return expr
+    return Call(expr.function, tuple(substitute(each, change) for each in expr.arguments), expr.place)
+
+
+def shifted(expr: Expr, periods: int, is_dated: Callable[[str], bool]) -> Expr:
+    """The expression `periods` later."""
+    if not periods:
+        return expr
+    return substitute(expr, lambda n: Name(n.name, n.shift + periods, n.place) if is_dated(n.name) else n)

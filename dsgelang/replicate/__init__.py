@@ -1,0 +1,1 @@
+"""Private. Rebuilds the papers' tables and figures through the public API."""

@@ -1,0 +1,1 @@
+"""Private. Turns results into tables, plots, LaTeX and HTML."""

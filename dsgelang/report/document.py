@@ -1,0 +1,67 @@
+"""A report as plain values. Each kind of result builds one; the terminal, folder and HTML writers show any."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, TypeAlias
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Cell: TypeAlias = str | float | int | None
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of cells under `columns`; the first cell of a row labels it.
+
+    `name` is the stem of its files. None and NaN show as blanks. A table that is not `on_screen` goes to files alone.
+    """
+
+    name: str
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    note: str = ""
+    digits: int = 4
+    on_screen: bool = True
+
+
+@dataclass(frozen=True)
+class Plot:
+    """A figure that is drawn only when it is written. `name` is the stem of its file."""
+
+    name: str
+    title: str
+    draw: Callable[[], Figure]
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Text:
+    """A paragraph of plain text."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Equations:
+    """Pairs of a plain-text label and a TeX formula. They are left out on the terminal."""
+
+    title: str
+    lines: Sequence[tuple[str, str]]
+
+
+Part: TypeAlias = Table | Plot | Text | Heading | Equations
+
+
+@dataclass(frozen=True)
+class Report:
+    title: str
+    parts: Sequence[Part]

@@ -1,0 +1,1 @@
+"""Private. Turns a model into stationary equations, steady-state blocks and derivatives."""

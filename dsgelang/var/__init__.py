@@ -1,0 +1,1 @@
+"""Private. Vector autoregressions and business-cycle facts."""
