@@ -11,6 +11,19 @@ if TYPE_CHECKING:
 
 Cell: TypeAlias = str | float | int | None
 
+ROW_BREAK = " \\\\\n"
+
+
+class Symbol(str):
+    """A cell that is plain text on the terminal and in CSV, and the formula `tex` in HTML and LaTeX."""
+
+    tex: str
+
+    def __new__(cls, text: str, tex: str = "") -> Symbol:
+        symbol = super().__new__(cls, text)
+        symbol.tex = tex
+        return symbol
+
 
 @dataclass(frozen=True)
 class Table:
@@ -52,10 +65,14 @@ class Heading:
 
 @dataclass(frozen=True)
 class Equations:
-    """Pairs of a plain-text label and a TeX formula. They are left out on the terminal."""
+    """Pairs of a plain-text label and a TeX formula. They are left out on the terminal.
+
+    A formula of several rows has `ROW_BREAK` between them, and in each row one `&` where the rows align.
+    """
 
     title: str
     lines: Sequence[tuple[str, str]]
+    note: str = ""
 
 
 Part: TypeAlias = Table | Plot | Text | Heading | Equations

@@ -1,0 +1,84 @@
+"""A table as LaTeX, for the booktabs and longtable packages. A wide table is split, and long text is wrapped."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from dsgelang.report import cells
+from dsgelang.report.document import Cell, Symbol, Table
+from dsgelang.report.tex_text import escape
+
+# In ems of \small type, on a line of 16 cm.
+_LINE = 48.0
+_COLUMN_GAP = 1.3
+_NARROWEST_TEXT = 11.0
+_WIDEST_TEXT = 28.0
+
+
+def table_tex(table: Table) -> str:
+    is_text = cells.text_columns(table)
+    natural = [
+        max(_width(row[j], table.digits) for row in (table.columns, *table.rows)) for j in range(len(table.columns))
+    ]
+    widths = _squeezed(natural, is_text)
+    formats = [
+        rf"p{{{width:.1f}em}}" if width < full else "l" if text else "r"
+        for width, full, text in zip(widths, natural, is_text, strict=True)
+    ]
+    runs = cells.split_columns([width + _COLUMN_GAP for width in widths], _LINE)
+    lines = [r"% Needs \usepackage{booktabs,longtable}", r"\begingroup\small"]
+    for number, run in enumerate(runs):
+        lines += _longtable(table, run, formats, continued=number > 0)
+    if table.note:
+        lines.append(rf"\noindent {escape(table.note)}\par")
+    return "\n".join([*lines, r"\endgroup", ""])
+
+
+def _squeezed(natural: Sequence[float], is_text: Sequence[bool]) -> list[float]:
+    """Column widths. The widest text gives way, if that makes the table fit."""
+    widths = [min(width, _WIDEST_TEXT) if text else width for width, text in zip(natural, is_text, strict=True)]
+    excess = sum(widths) + _COLUMN_GAP * len(widths) - _LINE + 0.1
+    widest = max(range(len(widths)), key=lambda j: is_text[j] * widths[j])
+    if is_text[widest] and 0 < excess <= widths[widest] - _NARROWEST_TEXT:
+        widths[widest] -= excess
+    return widths
+
+
+def _longtable(table: Table, run: Sequence[int], formats: Sequence[str], continued: bool) -> list[str]:
+    def row(values: Sequence[Cell]) -> str:
+        wrapped = (r"\raggedright " * formats[j].startswith("p") + _cell(values[j], table.digits) for j in run)
+        return " & ".join(wrapped) + r" \tabularnewline"
+
+    head = [r"\toprule", row(table.columns), r"\midrule"]
+    caption = rf"\caption*{{{escape(table.title)} (continued)}}" if continued else rf"\caption{{{escape(table.title)}}}"
+    return [
+        *([r"\addtocounter{table}{-1}"] if continued else []),
+        rf"\begin{{longtable}}{{{''.join(formats[j] for j in run)}}}",
+        caption + r" \\",
+        *head,
+        r"\endfirsthead",
+        *head,
+        r"\endhead",
+        r"\bottomrule",
+        r"\endfoot",
+        *map(row, table.rows),
+        r"\end{longtable}",
+    ]
+
+
+def _cell(cell: Cell, digits: int) -> str:
+    if isinstance(cell, Symbol) and cell.tex:
+        return f"${cell.tex}$"
+    text = cells.shown(cell, digits)
+    if isinstance(cell, str) or not text:
+        return escape(text)
+    text = re.sub(r"e\+?(-?)0*(\d+)", r"{\\cdot}10^{\1\2}", text).replace("inf", r"\infty")
+    return f"${text}$"
+
+
+def _width(cell: Cell, digits: int) -> float:
+    text = cells.shown(cell, digits)
+    if isinstance(cell, str):
+        return sum(0.8 if c.isupper() or c in "mw%" else 0.52 for c in text)
+    return 0.5 * len(text) + 0.1 * text.count("-") + 0.5 * ("e" in text)
