@@ -1,0 +1,149 @@
+"""Spreads jobs over this machine's threads, or over a Dask cluster.
+
+Threads suffice on one machine because compiled likelihoods release the GIL. A job is a pure function of its arguments,
+so results do not depend on who does it, and a lost worker's job is simply done again.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import os
+import pickle
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from typing import Any, Protocol, TypeAlias
+
+from dsgelang.errors import InputError, warn
+
+Advance: TypeAlias = Callable[[int], None]
+Progress: TypeAlias = Callable[[str, int], contextlib.AbstractContextManager[Advance]]
+
+_PATIENCE_SECONDS = 15
+_this_thread = threading.local()
+
+
+@contextlib.contextmanager
+def silent(label: str, total: int) -> Iterator[Advance]:
+    """A `Progress` that shows nothing."""
+    yield _ignore
+
+
+def _ignore(units: int) -> None:
+    pass
+
+
+class Workers(Protocol):
+    def map(
+        self, function: Callable[..., Any], jobs: Iterable[tuple], advance: Advance = _ignore, units: int = 1
+    ) -> Iterator[Any]:
+        """`function(shared, *job)` for each job, in order. Each job moves `advance` on by `units` in all."""
+
+
+def heartbeat(units: int = 0) -> None:
+    """For long jobs to call now and then: reports progress, and raises if the run has been interrupted."""
+    if beat := getattr(_this_thread, "beat", None):
+        beat(units)
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextlib.contextmanager
+def workers(shared: Any, *, scheduler: str | None = None, threads: int | None = None) -> Iterator[Workers]:
+    """Workers that all hold `shared`. For a cluster, it and the jobs' functions must be picklable."""
+    from threadpoolctl import threadpool_limits
+
+    # Threads inside BLAS would compete with the jobs, and make rounding depend on the number of cores.
+    with threadpool_limits(1):
+        if scheduler is None:
+            with contextlib.closing(_Threads(shared, threads or cores())) as pool:
+                yield pool
+        else:
+            with _connect(scheduler) as client:
+                yield _Cluster(client, shared)
+
+
+class _Threads:
+    def __init__(self, shared: Any, count: int) -> None:
+        self._shared = shared
+        self._pool = ThreadPoolExecutor(count, "dsgelang")
+        self._closed = False
+        self._reporting = threading.Lock()
+
+    def map(
+        self, function: Callable[..., Any], jobs: Iterable[tuple], advance: Advance = _ignore, units: int = 1
+    ) -> Iterator[Any]:
+        return self._pool.map(functools.partial(self._do, function, advance, units), jobs)
+
+    def _do(self, function: Callable[..., Any], advance: Advance, left: int, job: tuple) -> Any:
+        def beat(units: int) -> None:
+            nonlocal left
+            if self._closed:
+                raise CancelledError
+            if units := min(units, left):
+                left -= units
+                with self._reporting:
+                    advance(units)
+
+        _this_thread.beat = beat
+        result = function(self._shared, *job)
+        beat(left)
+        return result
+
+    def close(self) -> None:
+        self._closed = True
+        self._pool.shutdown(cancel_futures=True)
+
+
+class _Cluster:
+    def __init__(self, client: Any, shared: Any) -> None:
+        self._client = client
+        # A task, not scattered data: the scheduler can make it again if the worker that holds it is lost.
+        self._shared = client.submit(bytes, pickle.dumps(shared))
+
+    def map(
+        self, function: Callable[..., Any], jobs: Iterable[tuple], advance: Advance = _ignore, units: int = 1
+    ) -> Iterator[Any]:
+        submit = functools.partial(self._client.submit, _on_worker, function, self._shared, pure=False)
+        for future in [submit(pickle.dumps(job)) for job in jobs]:
+            yield self._result(future)
+            advance(units)
+
+    def _result(self, future: Any) -> Any:
+        from distributed import KilledWorker
+
+        while True:
+            try:
+                return future.result(_PATIENCE_SECONDS)
+            except TimeoutError:
+                if not self._client.nthreads():
+                    warn("cluster", "The scheduler has no workers; waiting.", remedy="Start one: dask worker ADDRESS")
+            except (KilledWorker, CancelledError, OSError) as error:
+                remedy = "Mend the cluster (see its logs). A run with --out goes on with --resume."
+                raise InputError("cluster", f"The cluster could not finish a job: {error}", remedy=remedy) from error
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        remedy = 'Install it: pip install "dsgelang[cluster]"'
+        raise InputError("missing-extra", "--scheduler needs Dask, which is not installed.", remedy=remedy) from None
+    try:
+        return Client(address, timeout=_PATIENCE_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        remedy = "Start one with `dask scheduler`, and give the address that it prints, such as tcp://127.0.0.1:8786."
+        raise InputError("cluster", f"No Dask scheduler answers at {address}: {error}.", remedy=remedy) from error
+
+
+def _on_worker(function: Callable[..., Any], shared: bytes, job: bytes) -> Any:
+    return function(_unpickled(shared), *pickle.loads(job))
+
+
+@functools.lru_cache(maxsize=4)
+def _unpickled(shared: bytes) -> Any:
+    """Once for each worker process, which then compiles for its own processor."""
+    return pickle.loads(shared)
