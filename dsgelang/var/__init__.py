@@ -1,1 +1,1 @@
-"""Private. Vector autoregressions and business-cycle facts."""
+"""Vector autoregressions and business-cycle facts: the empirical side that a model is held against."""
