@@ -4,13 +4,11 @@ from __future__ import annotations
 
 import functools
 import html
+import re
 from xml.etree import ElementTree
 
 # Anything else, such as `href` or `style`, has no place in a formula.
-_LAYOUT_ATTRIBUTES = frozenset(
-    "accent columnalign displaystyle fence form linethickness lspace mathvariant maxsize minsize movablelimits rspace "
-    "scriptlevel stretchy width".split()
-)
+_LAYOUT_ATTRIBUTE = re.compile("accent|fence|form|mathvariant|m(in|ax)size|movablelimits|[lr]space|stretchy|width")
 
 
 @functools.lru_cache(maxsize=4096)
@@ -20,7 +18,7 @@ def mathml(tex: str) -> str:
 
     root = convert_to_element("{}" + tex)
     for element in root.iter():
-        element.attrib = {key: value for key, value in element.attrib.items() if key in _LAYOUT_ATTRIBUTES}
+        element.attrib = {key: value for key, value in element.attrib.items() if _LAYOUT_ATTRIBUTE.fullmatch(key)}
         element.text = element.text and html.unescape(element.text)
     root.set("displaystyle", "true")
     return ElementTree.tostring(root, encoding="unicode")

@@ -9,24 +9,24 @@ from dsgelang.report import cells
 from dsgelang.report.document import Cell, Symbol, Table
 from dsgelang.report.tex_text import escape
 
-# In ems of \small type, on a line of 16 cm.
-_LINE = 48.0
+# Widths are in ems of \small type.
+LINE_OF_16_CM = 48.0
 _COLUMN_GAP = 1.3
 _NARROWEST_TEXT = 11.0
-_WIDEST_TEXT = 28.0
+_WIDEST_SHARE = 0.46
 
 
-def table_tex(table: Table) -> str:
+def table_tex(table: Table, line: float = LINE_OF_16_CM) -> str:
     is_text = cells.text_columns(table)
     natural = [
         max(_width(row[j], table.digits) for row in (table.columns, *table.rows)) for j in range(len(table.columns))
     ]
-    widths = _squeezed(natural, is_text)
+    widths = _squeezed(natural, is_text, line)
     formats = [
         rf"p{{{width:.1f}em}}" if width < full else "l" if text else "r"
         for width, full, text in zip(widths, natural, is_text, strict=True)
     ]
-    runs = cells.split_columns([width + _COLUMN_GAP for width in widths], _LINE)
+    runs = cells.split_columns([width + _COLUMN_GAP for width in widths], line)
     lines = [r"% Needs \usepackage{booktabs,longtable}", r"\begingroup\small"]
     for number, run in enumerate(runs):
         lines += _longtable(table, run, formats, continued=number > 0)
@@ -35,10 +35,10 @@ def table_tex(table: Table) -> str:
     return "\n".join([*lines, r"\endgroup", ""])
 
 
-def _squeezed(natural: Sequence[float], is_text: Sequence[bool]) -> list[float]:
+def _squeezed(natural: Sequence[float], is_text: Sequence[bool], line: float) -> list[float]:
     """Column widths. The widest text gives way, if that makes the table fit."""
-    widths = [min(width, _WIDEST_TEXT) if text else width for width, text in zip(natural, is_text, strict=True)]
-    excess = sum(widths) + _COLUMN_GAP * len(widths) - _LINE + 0.1
+    widths = [min(width, _WIDEST_SHARE * line) for width in natural]
+    excess = sum(widths) + _COLUMN_GAP * len(widths) - line + 0.1
     widest = max(range(len(widths)), key=lambda j: is_text[j] * widths[j])
     if is_text[widest] and 0 < excess <= widths[widest] - _NARROWEST_TEXT:
         widths[widest] -= excess
