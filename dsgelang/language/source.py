@@ -89,13 +89,13 @@ def read_text(path: Path, place: Place | None = None) -> str:
         reason = getattr(error, "strerror", None) or error
         raise InputError("file", f"{path} cannot be read: {reason}.", place, "Check the path.") from None
     limits.enforce(len(raw), limits.FILE_BYTES, f"bytes in {path.name}", place)
-    text = _decode(raw)
+    text = decode(raw)
     if "\0" in text:
         raise InputError("file", f"{path} is not a text file.", place, "Give a .dsge or .mod file, saved as text.")
     return re.sub(r"\r+\n|\r", "\n", text).translate(_INVISIBLE)
 
 
-def _decode(raw: bytes) -> str:
+def decode(raw: bytes) -> str:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return raw.decode(encoding, "replace")

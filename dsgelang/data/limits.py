@@ -1,0 +1,25 @@
+"""Bounds on a data file, far above real use, that keep a runaway input from taking minutes or gigabytes."""
+
+from __future__ import annotations
+
+from dsgelang.errors import InputError
+
+FILE_BYTES = 32_000_000
+UNPACKED_BYTES = 100_000_000
+CELLS = 2_000_000
+ROWS = 200_000
+COLUMNS = 20_000
+UNPACKING_SECONDS = 8
+UNPACKING_MEMORY = 900_000_000
+
+
+def enforce(amount: int, limit: int, what: str, file: str) -> None:
+    if amount > limit:
+        remedy = "Save the series and periods that the model needs in a file of their own."
+        raise InputError("limit", f"{file} exceeds the limit of {limit:,} {what}.", remedy=remedy)
+
+
+def enforce_shape(rows: int, columns: int, file: str) -> None:
+    enforce(rows, ROWS, "rows", file)
+    enforce(columns, COLUMNS, "columns", file)
+    enforce(rows * columns, CELLS, "cells", file)

@@ -1,0 +1,103 @@
+"""Decides where each series comes from: its formula if the file has the inputs, or else a column of its name."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from dsgelang.data.formulas import periods_lost
+from dsgelang.data.table import Table
+from dsgelang.errors import InputError, Place, listing, nearest
+from dsgelang.language import syntax
+from dsgelang.language.syntax import Assignment
+
+
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    """How one series is made: by `formula` from `inputs`, or as the file's `column`, or not at all.
+
+    `columns` are all those that it rests on, and `lost` is the number of leading periods that lags use up. `lacking`
+    names the columns for want of which a formula is not used.
+    """
+
+    name: str
+    formula: Assignment | None = None
+    inputs: Mapping[str, Recipe] = field(default_factory=dict, repr=False)
+    column: str | None = None
+    columns: tuple[str, ...] = ()
+    lost: int = 0
+    lacking: tuple[str, ...] = ()
+    place: Place | None = None
+
+    @property
+    def is_possible(self) -> bool:
+        return self.formula is not None or self.column is not None
+
+
+class Cookbook:
+    """The recipes for `names`, in `chosen`, and in `steps` all that those need, inputs first."""
+
+    def __init__(self, names: Sequence[str], formulas: Sequence[Assignment], table: Table) -> None:
+        self._table = table
+        self._made: list[Recipe] = []
+        self._latest: dict[str, Recipe] = {}
+        for formula in formulas:
+            self._add(self._from_formula(formula))
+        self.chosen = {name: self._recipe(name) for name in names}
+        needed = set(self.chosen.values())
+        for recipe in reversed(self._made):
+            if recipe in needed:
+                needed.update(recipe.inputs.values())
+        self.steps = [recipe for recipe in self._made if recipe in needed]
+        self._refuse_two_meanings()
+
+    def require_all(self, hint: str) -> None:
+        """Say which series cannot be made, and what the file would need."""
+        missing = [recipe for recipe in self.chosen.values() if not recipe.is_possible]
+        if not missing:
+            return
+        table, names = self._table, [recipe.name for recipe in missing]
+        lacking = list(dict.fromkeys(name for recipe in missing for name in recipe.lacking))
+        message = f"There is no column for {listing(map(repr, names))} in {table.label}"
+        if lacking:
+            whose = "the formulas need" if len(missing) > 1 else "its formula needs"
+            message += f", nor for {listing(map(repr, lacking))}, which {whose}"
+        message += f". Its columns are {listing(table.names, 25) or 'unnamed'}."
+        used = {column for recipe in self._made for column in recipe.columns}
+        spare = [name for name in table.names if name not in used]
+        guess = next((f"For '{name}': {near}" for name in lacking + names if (near := nearest(name, spare))), "")
+        remedy = hint or guess or "Name the columns like the observables, or compute these in a data block."
+        raise InputError("data-missing", message, missing[0].place, remedy)
+
+    def _refuse_two_meanings(self) -> None:
+        """Where the model tells `gdp` from `GDP`, one column cannot be matched to both by ignoring letter case."""
+        meanings: dict[str, str] = {}
+        claims = [(each.column, each) for each in self.steps if each.column]
+        claims += [(each.name, each) for each in self.steps if each.formula and each.columns == (each.name,)]
+        for column, recipe in claims:
+            if (other := meanings.setdefault(column, recipe.name)) != recipe.name:
+                message = f"The column '{column}' of {self._table.label} could be '{other}' or '{recipe.name}'."
+                remedy = "Give the file's columns exactly the names that the model reads, or rename one in the model."
+                raise InputError("data-ambiguous", message, recipe.place, remedy)
+
+    def _add(self, recipe: Recipe) -> Recipe:
+        self._made.append(recipe)
+        self._latest[recipe.name] = recipe
+        return recipe
+
+    def _recipe(self, name: str) -> Recipe:
+        return self._latest.get(name) or self._add(self._from_column(name))
+
+    def _from_column(self, name: str, lacking: tuple[str, ...] = (), place: Place | None = None) -> Recipe:
+        column = self._table.find(name)
+        return Recipe(name, column=column, columns=(column,) if column else (), lacking=lacking, place=place)
+
+    def _from_formula(self, formula: Assignment) -> Recipe:
+        inputs = {each.name: self._recipe(each.name) for each in syntax.names(formula.value)}
+        absent = [each for each in inputs.values() if not each.is_possible]
+        if absent:
+            lacking = tuple(dict.fromkeys(name for each in absent for name in each.lacking or [each.name]))
+            return self._from_column(formula.name, lacking, formula.place)
+        columns = tuple(dict.fromkeys(column for each in inputs.values() for column in each.columns))
+        lost = periods_lost(formula.value, {name: each.lost for name, each in inputs.items()})
+        return Recipe(formula.name, formula, inputs, columns=columns, lost=lost, place=formula.place)

@@ -1,0 +1,95 @@
+"""Which periods are used: the `sample` option, and the averaging of months to quarters."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from dsgelang.data import dates
+from dsgelang.errors import InputError, Place, warn
+
+_FORMS = "Write it like 1983Q1:2018Q2, 1983M1:2018M6, 1983:2018 or 1983Q1: (to the end); or 1:160 to count rows."
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The first and last period, each a date, a row counted from 1, or None for the file's own."""
+
+    first: pd.Period | int | None = None
+    last: pd.Period | int | None = None
+    place: Place | None = None
+
+    def __str__(self) -> str:
+        return f"{self.first or ''}:{self.last or ''}"
+
+    @property
+    def dates(self) -> list[pd.Period]:
+        return [each for each in (self.first, self.last) if isinstance(each, pd.Period)]
+
+
+def parse_period(text: str) -> pd.Period | None:
+    """1983Q1, 1983M1 or 1983."""
+    found = re.fullmatch(r"([1-9]\d{3})(?:[ya]|q([1-4])|m(0?[1-9]|1[0-2]))?", re.sub(r"[\s'\"]", "", text.lower()))
+    if not found:
+        return None
+    step = 3 if found[2] else 1 if found[3] else 12
+    return dates.period(12 * int(found[1]) + step * (int(found[2] or found[3] or 1) - 1), step)
+
+
+def parse_sample(text: str, place: Place | None = None) -> Sample:
+    parts = [part.strip() for part in text.strip("[]() ").split(":")]
+    ends: list[pd.Period | int | None] = [parse_period(part) for part in parts]
+    if any(re.fullmatch(r"[1-9]\d{0,2}", part) for part in parts[:1]):
+        ends = [int(part) if re.fullmatch(r"[1-9]\d{0,8}", part) else None for part in parts]
+    if len(parts) != 2 or any(part and end is None for part, end in zip(parts, ends, strict=True)):
+        raise InputError("data-sample", f"The sample '{text}' cannot be read.", place, _FORMS)
+    sample = Sample(ends[0], ends[1], place)
+    if len({each.freqstr for each in sample.dates}) > 1:
+        raise InputError("data-sample", f"The two ends of the sample {sample} differ in frequency.", place, _FORMS)
+    if sample.first and sample.last and sample.first > sample.last:
+        raise InputError("data-sample", f"The sample {sample} ends before it starts.", place, "Put the earlier first.")
+    return sample
+
+
+def select_rows(sample: Sample, index: pd.Index, label: str) -> slice:
+    """The rows of the sample. If the file holds only part of it, that part is used, with a warning."""
+    first = _position(sample.first, index, "start", 0)
+    last = _position(sample.last, index, "end", len(index) - 1)
+    span = f"{label} runs from {index[0]} to {index[-1]}" if sample.dates else f"{label} has {len(index)} rows"
+    remedy = "Change the sample in the data block, or give data that cover it."
+    if last < 0 or first >= len(index):
+        raise InputError("data-sample", f"The sample is {sample}, but {span}.", sample.place, remedy)
+    rows = slice(max(first, 0), min(last + 1, len(index)))
+    if first < 0 or last >= len(index):
+        message = f"The sample is {sample}, but {span}. Only the {rows.stop - rows.start} periods in both are used."
+        warn("data-sample", message, sample.place, remedy)
+    return rows
+
+
+def _position(end: pd.Period | int | None, index: pd.Index, side: str, default: int) -> int:
+    if isinstance(end, pd.Period):
+        return end.asfreq(index.freq, side).ordinal - index[0].ordinal
+    return default if end is None else end - 1
+
+
+def coarser_index(index: pd.PeriodIndex, step: int) -> pd.PeriodIndex:
+    frequency = dates.period(12 * 1970, step).freq
+    return pd.period_range(index[0].asfreq(frequency), index[-1].asfreq(frequency), name=index.name)
+
+
+def average(values: np.ndarray, index: pd.PeriodIndex, coarser: pd.PeriodIndex) -> np.ndarray:
+    """The mean over each longer period, which is a gap unless all its parts are observed.
+
+    A series with one value in each, always at the same position, already has the lower frequency and is kept as it is:
+    that is how a quarterly series stands in a file of monthly ones.
+    """
+    parts = dates.step_of(coarser) // dates.step_of(index)
+    offset = index[0].ordinal - coarser[0].asfreq(index.freq, "start").ordinal
+    padded = np.full(len(coarser) * parts, np.nan)
+    padded[offset : offset + len(values)] = values
+    blocks = padded.reshape(-1, parts)
+    used = ~np.isnan(blocks).all(axis=0)
+    return blocks[:, used.argmax()] if used.sum() == 1 and len(coarser) > 1 else blocks.mean(axis=1)
