@@ -13,8 +13,8 @@ from dsgelang.report.tex_text import GREEK
 
 _SYMBOLS = """
     ell hbar imath jmath infty partial nabla star ast prime dagger ddagger circ bullet cdot times pm sim to rightarrow
-    top bot perp mid varkappa varGamma varDelta varTheta varLambda varXi varPi varSigma varUpsilon varPhi varPsi varOmega
-    aleph Re Im log ln exp max min , ; % _ # { }
+    top bot perp mid varkappa varGamma varDelta varTheta varLambda varXi varPi varSigma varUpsilon varPhi varPsi
+    varOmega aleph Re Im log ln exp max min , ; % _ # { }
 """
 _ACCENTS = "hat widehat bar overline underline tilde widetilde dot ddot check breve vec acute grave sqrt"
 _FONTS = "mathit mathrm mathbf mathsf mathtt mathcal mathbb mathfrak boldsymbol"

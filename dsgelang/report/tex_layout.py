@@ -1,11 +1,12 @@
 """Formulas as runs of measured pieces, and the breaking of a long run into rows.
 
-Widths are in ems of Computer Modern, and err on the wide side. Brackets have fixed sizes, not `\\left` and `\\right`, so
+Widths are in ems of Computer Modern, and err on the wide side. Brackets have fixed sizes and do not stretch, so
 a row may end inside them.
 """
 
 from __future__ import annotations
 
+import itertools
 import math
 import re
 from collections.abc import Sequence
@@ -85,7 +86,7 @@ def rows(left: Run, right: Run, room: float) -> str:
 def _broken(run: Run, room: float) -> list[str]:
     """The cheapest rows, by dynamic programming: few, even, and broken outside brackets where they can be."""
     cuts = [0, *(i for i, piece in enumerate(run) if i and piece.penalty < math.inf), len(run)]
-    spans = [width(run[start:end]) for start, end in zip(cuts, cuts[1:], strict=False)]
+    spans = [width(run[start:end]) for start, end in itertools.pairwise(cuts)]
     best = [(0.0, 0)]
     for end in range(1, len(cuts)):
         options, used = [], 0.0
