@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from dsgelang.errors import InputError
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -39,7 +41,19 @@ DERIVED = {
 }
 BUNDLED = FRED | DERIVED
 
-_STOCK_QUARTER = "2012Q4"
+# Downloads only. Name: FRED id, and name: sheet of Fernald's workbook.
+FRED_ONLY = {
+    "PCDG_qi": "DDURRA3Q086SBEA",
+    "PCND_qi": "DNDGRA3Q086SBEA",
+    "PCESV_qi": "DSERRA3Q086SBEA",
+    "FPI_qi": "B007RA3Q086SBEA",
+    "INVCQRMTSPL": "INVCQRMTSPL",
+    "CMRMTSPLx": "CMRMTSPL",
+}
+FERNALD = {"dtfp": "quarterly", "dutil": "quarterly", "dtfp_util": "quarterly", "dk_inv": "Capital-input-details"}
+FRED_URL = "https://fred.stlouisfed.org/graph/fredgraph.csv"
+FERNALD_URL = "https://www.frbsf.org/wp-content/uploads/quarterly_tfp.xlsx"
+
 _STOCK_IN_2012_DOLLARS = 2380.0
 
 
@@ -47,11 +61,15 @@ def with_derived(frame: pd.DataFrame) -> pd.DataFrame:
     """Add the deflator and the stock of inventories, and drop the projections that follow the last quarter of GDP.
 
     The stock obeys s[t] = s[t-1] + CBIC1[t] / 4, as flows are annual rates, and is about 2,380 billion chained 2012
-    dollars at the end of 2012.
+    dollars at the end of 2012. The ratio of CBIC1 to CBI in 2012 carries that figure to the vintage's own base year.
     """
     frame = frame.loc[frame["GDP"].first_valid_index() : frame["GDP"].last_valid_index()]
     cumulated = frame["CBIC1"].cumsum(skipna=False) / 4
-    stock = _STOCK_IN_2012_DOLLARS + cumulated - cumulated[_STOCK_QUARTER]
+    real, nominal = frame.loc["2012Q1":"2012Q4", ["CBIC1", "CBI"]].sum(min_count=4)
+    if not (real > 0 and nominal > 0 and cumulated.loc[:"2012Q4"].notna().all()):
+        message = "GDP, CBI and CBIC1 are not complete up to the end of 2012, where the stock of inventories is known."
+        raise InputError("download", message, remedy="Try again later.")
+    stock = _STOCK_IN_2012_DOLLARS * real / nominal + cumulated - cumulated["2012Q4"]
     return frame.assign(GDPDEF=100 * frame["GDP"] / frame["GDPC1"], inv_stock=stock)
 
 

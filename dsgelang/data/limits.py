@@ -5,12 +5,11 @@ from __future__ import annotations
 from dsgelang.errors import InputError
 
 FILE_BYTES = 32_000_000
-UNPACKED_BYTES = 100_000_000
 CELLS = 2_000_000
 ROWS = 200_000
 COLUMNS = 20_000
-UNPACKING_SECONDS = 8
-UNPACKING_MEMORY = 900_000_000
+UNPACKING_SECONDS = 6
+UNPACKING_MEMORY = 700_000_000
 
 
 def enforce(amount: int, limit: int, what: str, file: str) -> None:

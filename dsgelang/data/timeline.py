@@ -6,7 +6,7 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import pandas as pd
 
@@ -228,12 +228,3 @@ def _check_unbroken(grid: Grid, rows: Sequence[Row], column: int, months: Sequen
         cause = f"skips the {unit} {due}: it goes from {before} to {here}"
         remedy = f"Add a row for each missing {unit}, with empty cells if there are no observations."
     raise InputError("data-dates", f"{grid.label} {cause}.", grid.place(rows[at], column), remedy)
-
-
-def starting_at(grid: Grid, first: pd.Period) -> Grid:
-    """An undated grid with a column of dates put first."""
-    step = dates.step_of(first)
-    months = (12 * 1970 + step * (first.ordinal + at) for at in itertools.count())
-    labels = (f"{month // 12:04}-{month % 12 + 1:02}-01" for month in months)
-    rows = [replace(row, cells=[label, *row.cells]) for row, label in zip(grid.rows, labels, strict=False)]
-    return replace(grid, rows=rows, names=["date", *(grid.names or ())])

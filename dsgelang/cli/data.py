@@ -1,0 +1,97 @@
+"""`dsgelang data`: list the series of the bundled file or of another, or download current ones."""
+
+from __future__ import annotations
+
+import argparse
+import os
+from pathlib import Path
+from typing import Any
+
+from dsgelang.cli.common import at_least, print_json
+from dsgelang.data import catalogue
+from dsgelang.errors import InputError
+
+SUMMARY = "List the bundled US series, show how a data file is read, or download current series"
+EXAMPLE = "dsgelang data\n  dsgelang data mydata.xlsx\n  dsgelang data --download us.csv"
+_ABOUT_BUNDLED = (
+    "US federal statistics as FRED gave them in October 2022. Flows are seasonally adjusted annual rates, and chained "
+    'dollars and indexes are those of 2012. A model reads them with data(file = "us_quarterly"). For current series '
+    "and TFP, run: dsgelang data --download us.csv"
+)
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    what = parser.add_mutually_exclusive_group()
+    what.add_argument("file", nargs="?", metavar="FILE", help="list this file's series instead of the bundled ones")
+    what.add_argument("--download", type=Path, metavar="FILE", help="save current series from FRED, and TFP, as CSV")
+    parser.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
+    reading = parser.add_argument_group("with FILE")
+    reading.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+    reading.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, '.' or ','")
+    group = parser.add_argument_group("with --download")
+    group.add_argument("--series", action="append", default=[], metavar="[NAME=]ID", help="add a series from FRED")
+    group.add_argument("--no-tfp", action="store_true", help="do without Fernald's TFP workbook")
+    group.add_argument("--overwrite", action="store_true", help="replace the file if it exists")
+    group.add_argument(
+        "--timeout", type=at_least(1), default=30, metavar="SECONDS", help="for each series (default 30)"
+    )
+    group.add_argument("--fred-url", default=catalogue.FRED_URL, metavar="URL", help="FRED's address, or a mirror's")
+    group.add_argument("--tfp-url", default=catalogue.FERNALD_URL, metavar="URL", help="the TFP workbook's address")
+
+
+def run(options: argparse.Namespace) -> None:
+    from dsgelang.data.read import BUNDLED_NAME, Layout, open_table
+    from dsgelang.data.summary import describe_series
+
+    if options.download:
+        _download(options)
+    elif options.series or options.no_tfp or options.overwrite:
+        message = "--series, --no-tfp and --overwrite apply only to a download."
+        raise InputError("option", message, remedy="Add --download FILE.")
+    source = options.download or options.file or BUNDLED_NAME
+    table = open_table(source, [Path()], Layout(sheet=options.sheet, decimal=options.decimal))
+    is_bundled = source == BUNDLED_NAME
+    series = describe_series(table.frame(), catalogue.BUNDLED if is_bundled else {})
+    notes = [*table.notes, *([_ABOUT_BUNDLED] if is_bundled else [])]
+    if options.download:
+        notes.append(f"Saved. To use it: dsgelang estimate MODEL --data {source}")
+    if options.json:
+        print_json({"file": str(source), "series": series, "notes": notes})
+    else:
+        _show(f"Series in {table.label}", series, notes)
+
+
+def _show(title: str, series: dict[str, dict[str, Any]], notes: list[str]) -> None:
+    from dsgelang.report.document import Report, Table, Text
+    from dsgelang.report.terminal import show
+
+    columns = ["series", *next(iter(series.values()), ())]
+    rows = [[name, *facts.values()] for name, facts in series.items()]
+    show(Report(title, [Table("series", "", columns, rows), *map(Text, notes)]))
+
+
+def _download(options: argparse.Namespace) -> None:
+    from dsgelang.cache import write_atomically
+    from dsgelang.data.download import Servers, download, wanted_from_fred
+    from dsgelang.report.progress import progress
+
+    _check_target(options.download, options.overwrite)
+    extra = {name: identifier or name for name, _, identifier in (each.partition("=") for each in options.series)}
+    servers = Servers(options.fred_url, None if options.no_tfp else options.tfp_url, min(options.timeout, 86_400))
+    with progress("Downloading", len(wanted_from_fred(extra)) + bool(servers.tfp)) as advance:
+        frame = download(servers, extra, advance)
+    _check_target(options.download, options.overwrite)
+    try:
+        write_atomically(options.download, catalogue.to_csv(frame))
+    except OSError as error:
+        message = f"{options.download} cannot be written: {error.strerror}."
+        raise InputError("output", message, remedy="Name a file in a folder that you can write.") from None
+
+
+def _check_target(path: Path, overwrite: bool) -> None:
+    if path.suffix.lower() != ".csv" or os.path.isdir(path):
+        raise InputError("output", f"{path} is not the name of a CSV file.", remedy="Give one like us.csv.")
+    if not os.path.isdir(path.parent):
+        raise InputError("output", f"The folder {path.parent} does not exist.", remedy="Create it first.")
+    if os.path.lexists(path) and not overwrite:
+        raise InputError("output", f"{path} exists already.", remedy="Give another name, or add --overwrite.")
