@@ -98,10 +98,10 @@ def raise_all(errors: Sequence[DsgeError], most: int = 12) -> None:
         raise flat[0]
 
 
-def nearest(name: str, known: Iterable[str]) -> str:
+def nearest(name: str, known: Iterable[str], cutoff: float = 0.66) -> str:
     """A remedy that offers the known name most like `name`, or an empty string."""
     by_lower = {each.lower(): each for each in known}
-    found = difflib.get_close_matches(name.lower()[:80], by_lower, n=1, cutoff=0.66)
+    found = difflib.get_close_matches(name.lower()[:80], by_lower, n=1, cutoff=cutoff)
     return f"Did you mean '{by_lower[found[0]]}'?" if found else ""
 
 

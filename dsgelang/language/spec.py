@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Literal
 
-from dsgelang.errors import DsgeWarning, Place
+from dsgelang.errors import DsgeWarning, InputError, Place
 from dsgelang.language.source import Statement
 from dsgelang.language.syntax import Assignment, Command, Equation, Expr, Labelled, place_field
 
@@ -82,9 +82,9 @@ class ModelSpec:
     """Everything in force at one point of a model file.
 
     `values` holds parameters, `stderr x` and `corr a, b` (names in order of declaration); a standard error of a
-    variable is its measurement error. A parameter without a value is absent. `definitions` are those of the values
-    that are computed from other parameters, in the order of computing. `doubts` name skipped code that may have changed
-    a result.
+    variable is its measurement error. A name without a value is absent, and is in `why_unset` if its assignment
+    failed. `definitions` are those of the values that are computed from other parameters, in the order of computing.
+    A shock path that cannot be computed holds NaN, and its reason is under `path e` in `why_unset`. `doubts` name skipped code that may have changed a result.
     """
 
     name: str
@@ -95,6 +95,7 @@ class ModelSpec:
     linear: bool = False
     predetermined: frozenset[str] = frozenset()
     values: Mapping[str, float] = field(default_factory=dict)
+    why_unset: Mapping[str, InputError] = field(default_factory=dict)
     definitions: tuple[Assignment, ...] = ()
     steady_state_model: tuple[Assignment, ...] = ()
     check_steady_state: bool = True

@@ -152,6 +152,11 @@ def substitute(expr: Expr, change: Callable[[Name], Expr]) -> Expr:
 
 def shifted(expr: Expr, periods: int, is_dated: Callable[[str], bool]) -> Expr:
     """The expression `periods` later."""
-    if not periods:
+    if isinstance(expr, Name):
+        return Name(expr.name, expr.shift + periods, expr.place) if is_dated(expr.name) else expr
+    if not periods or isinstance(expr, Number) or expr.function == "steady_state":
         return expr
-    return substitute(expr, lambda n: Name(n.name, n.shift + periods, n.place) if is_dated(n.name) else n)
+    arguments = [shifted(each, periods, is_dated) for each in expr.arguments]
+    if expr.function == "expectation" and isinstance(arguments[0], Number):
+        arguments[0] = Number(arguments[0].value + periods)
+    return Call(expr.function, tuple(arguments), expr.place)

@@ -1,0 +1,66 @@
+"""The words that start a statement, by what is done with them."""
+
+from __future__ import annotations
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+DECLARATIONS = _words("var varexo varexo_det parameters trend_var log_trend_var model_local_variable")
+SETTINGS = _words("predetermined_variables varobs change_type load_params_and_steady_state periods")
+BLOCKS = _words("""
+    model steady_state_model calibration data initval endval histval shocks estimated_params estimated_params_init
+    estimated_params_bounds observation_trends shock_groups
+""")
+# Blocks that a later stage reads.
+VAR_BLOCKS = _words("bvar tvp_var ms_var")
+DEFERRED_BLOCKS = VAR_BLOCKS
+
+COMMANDS = _words("""
+    steady check resid stoch_simul estimation perfect_foresight_setup perfect_foresight_solver simul set_dynare_seed
+""")
+
+# They only print, plot or save, or steer a search whose answer is checked anyway.
+SKIPPED_COMMANDS = _words("""
+    write_latex_dynamic_model write_latex_static_model write_latex_original_model write_latex_steady_state_model
+    write_latex_parameter_table write_latex_definitions write_latex_prior_table collect_latex_files model_info
+    model_diagnostics print_bytecode_dynamic_model print_bytecode_static_model rplot dynatype dynasave
+    save_params_and_steady_state generate_trace_plots dsample unit_root_vars planner_objective osr_params
+""")
+SKIPPED_BLOCKS = _words("""
+    verbatim homotopy_setup optim_weights osr_params_bounds moment_calibration irf_calibration matched_moments
+    conditional_forecast_paths svar_identification epilogue generate_irfs init2shocks
+""")
+
+# They compute something that dsgelang does not. Only `dsgelang run` meets them, and refuses them.
+UNSUPPORTED_COMMANDS = _words("""
+    osr method_of_moments extended_path forecast conditional_forecast plot_conditional_forecast det_cond_forecast
+    identification dynare_sensitivity sensitivity shock_decomposition realtime_shock_decomposition
+    plot_shock_decomposition initial_condition_decomposition squeeze_shock_decomposition calib_smoother
+    model_comparison smoother2histval evaluate_planner_objective bvar_density bvar_forecast sbvar svar markov_switching
+    ms_estimation ms_simulation ms_compute_mdd ms_compute_probabilities ms_irf ms_forecast ms_variance_decomposition
+    prior_function posterior_function initval_file histval_file set_time varexobs
+    perfect_foresight_with_expectation_errors_setup perfect_foresight_with_expectation_errors_solver
+""")
+# They change the parameters that later commands use.
+FITTING_COMMANDS = _words("estimation osr method_of_moments")
+
+# They change the model or the likelihood, so no result from a file that has them would be right.
+REFUSED_COMMANDS = _words("""
+    ramsey_model ramsey_policy discretionary_policy occbin_setup occbin_solver occbin_graph occbin_write_regimes
+    external_function var_model trend_component_model var_expectation_model pac_model model_remove var_remove
+    model_options
+""")
+REFUSED_BLOCKS = _words("""
+    ramsey_constraints occbin_constraints mshocks heteroskedastic_shocks filter_initial_state deterministic_trends
+    model_replace estimated_params_remove pac_target_info
+""")
+UNSUPPORTED_FUNCTIONS = _words("adl var_expectation pac_expectation")
+
+ALL_BLOCKS = BLOCKS | DEFERRED_BLOCKS | SKIPPED_BLOCKS | REFUSED_BLOCKS
+KEYWORDS = DECLARATIONS | SETTINGS | ALL_BLOCKS | COMMANDS | SKIPPED_COMMANDS | UNSUPPORTED_COMMANDS | REFUSED_COMMANDS
+PRIOR_SHAPES = {
+    **{f"{name}_pdf": name for name in ("beta", "gamma", "normal", "uniform", "inv_gamma1", "inv_gamma2", "weibull")},
+    "inv_gamma_pdf": "inv_gamma1",
+}

@@ -1,0 +1,152 @@
+"""The blocks that hold equations: `model`, `steady_state_model`, `calibration`, `observation_trends` and `data`."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+from dsgelang.errors import DsgeWarning, InputError, listing
+from dsgelang.language import limits, options
+from dsgelang.language.declarations import declare
+from dsgelang.language.draft import Collecting, Draft
+from dsgelang.language.functions import MODEL_FUNCTIONS, TIME_OPERATORS
+from dsgelang.language.parser import parse_assignment, parse_equation, parse_expression, parse_labelled
+from dsgelang.language.resolve import resolve, whole_number
+from dsgelang.language.source import Statement
+from dsgelang.language.spec import Block, DataBlock, Declaration, Kind
+from dsgelang.language.syntax import Call, Expr, Name, names, rewrite
+
+_MODEL_OPTIONS = (
+    *("linear", "use_dll", "block", "bytecode", "cutoff", "mfs", "no_static", "differentiate_forward_vars"),
+    *("parallel_local_files", "balanced_growth_test_tol"),
+)
+_INLINE_KINDS: dict[str, Kind] = {"e": "variable", "x": "shock", "p": "parameter"}
+_TAG_KINDS: dict[str, Kind] = {"endogenous": "variable", "exogenous": "shock", "parameter": "parameter"}
+_DATA_FUNCTIONS = {*MODEL_FUNCTIONS, "neg", "^", "diff", "cumsum", "demean"}
+
+
+def resolve_dynamic(draft: Draft, expr: Expr) -> Expr:
+    """Resolve an expression of the model block."""
+    resolved = resolve(expr, draft.declarations, draft.declarations, {**MODEL_FUNCTIONS, **TIME_OPERATORS})
+
+    def undated(node: Expr) -> Expr:
+        is_parameter = isinstance(node, Name) and node.shift and draft.declarations[node.name].kind == "parameter"
+        return replace(node, shift=0) if is_parameter and isinstance(node, Name) else node
+
+    return rewrite(resolved, undated)
+
+
+def read_model(draft: Draft, block: Block) -> None:
+    options.allow_only(block.header, _MODEL_OPTIONS)
+    draft.update(linear="linear" in block.header.options, place=draft.spec.place or block.header.place)
+    limits.enforce(len(block.lines), 10 * limits.VARIABLES, "lines in a model block", block.header.place)
+    equations, locals_ = list(draft.spec.equations), {each.name: each for each in draft.spec.locals}
+    for line in [_declare_inline(draft, each) for each in block.lines]:
+        with Collecting(draft):
+            if line.text.startswith("#"):
+                local = parse_assignment(line.part(1))
+                if local.name in locals_:
+                    raise InputError("duplicate", f"'{local.name}' is defined twice.", local.place, "Rename one.")
+                declare(draft, Declaration(local.name, "local", place=local.place))
+                locals_[local.name] = local
+                locals_[local.name] = replace(local, value=resolve_dynamic(draft, local.value))
+                continue
+            equation = parse_equation(line)
+            if equation.tags.keys() & {"bind", "relax"}:
+                raise InputError("unsupported", "OccBin is not supported.", equation.place, "Use Dynare for this file.")
+            for tag in equation.tags.keys() & _TAG_KINDS.keys():
+                declare(draft, Declaration(equation.tags[tag], _TAG_KINDS[tag], place=equation.place))
+            both = resolve_dynamic(draft, Call("+", (equation.left, equation.right)))
+            assert isinstance(both, Call)
+            equations.append(replace(equation, left=both.arguments[0], right=both.arguments[1]))
+    draft.update(equations=tuple(equations), locals=tuple(locals_.values()))
+
+
+def _declare_inline(draft: Draft, line: Statement) -> Statement:
+    """Declare names written as `c|e`, `e|x` or `beta|p`, and blank the marks out."""
+    if "|" not in line.text:
+        return line
+
+    def declared(found: re.Match[str]) -> str:
+        if found[1]:
+            declare(draft, Declaration(found[1], _INLINE_KINDS[found[2]], place=line.at(*found.span(1))))
+        return f"{found[1]}  " if found[1] else found[0]
+
+    return replace(line, text=re.sub(r"'[^']*'|\b(\w+)\|([exp])\b", declared, line.text))
+
+
+def read_steady_state_model(draft: Draft, block: Block) -> None:
+    known = dict.fromkeys(name for name, each in draft.declarations.items() if each.kind != "local")
+    assignments = list(draft.spec.steady_state_model)
+    for line in block.lines:
+        with Collecting(draft):
+            if line.text.startswith("["):
+                _leave_to_solver(draft, line, re.findall(r"\w+", line.text.partition("]")[0]))
+                continue
+            assignment = parse_assignment(line)
+            try:
+                value = resolve(assignment.value, known, functions={**MODEL_FUNCTIONS, "steady_state": (1,)})
+            except InputError as error:
+                if "not a function" not in error.message or error.remedy.startswith("Did") or not draft.spec.is_dynare:
+                    raise
+                _leave_to_solver(draft, line, [assignment.name])
+                continue
+            finally:
+                known[assignment.name] = None
+            if assignment.name in draft.declarations:
+                draft.require(assignment.name, assignment.place, "variable", "parameter", "local")
+            assignments.append(replace(assignment, value=value))
+    draft.update(steady_state_model=tuple(assignments))
+
+
+def _leave_to_solver(draft: Draft, line: Statement, results: list[str]) -> None:
+    """Skip a call of a MATLAB function, if all that it gives is variables, which can be solved for instead."""
+    message = "This line calls a MATLAB function, which is never run."
+    if not all(name in draft.declarations and draft.declarations[name].kind == "variable" for name in results):
+        remedy = "Delete the line and those that use its result: variables that the block leaves out are solved for."
+        raise InputError("needs-matlab", message, line.place, remedy)
+    message += f" {listing(results)} will be solved for from the model's equations."
+    draft.doubts.append(DsgeWarning("skipped-matlab", message, line.place, "Delete the line to silence this."))
+
+
+def read_calibration(draft: Draft, block: Block) -> None:
+    targets = list(draft.spec.targets)
+    for line in block.lines:
+        with Collecting(draft):
+            if not re.match(r"(\[.*\]\s*)?\w+\s*:", line.text, re.DOTALL):
+                remedy = "Write the parameter that meets the target first, as in 'psi: n = 0.2;'."
+                raise InputError("syntax", "This target names no parameter.", line.place, remedy)
+            target = parse_labelled(line)
+            draft.require(target.label, target.place, "parameter")
+            if any(each.label == target.label for each in targets):
+                raise InputError("duplicate", f"'{target.label}' has two targets.", target.place, "Remove one.")
+            targets.append(replace(target, equation=target.equation.map(lambda side: resolve_dynamic(draft, side))))
+    draft.update(targets=tuple(targets))
+
+
+def read_observation_trends(draft: Draft, block: Block) -> None:
+    trends = dict(draft.spec.observation_trends)
+    for line in block.lines:
+        with Collecting(draft):
+            draft.require(line.word, line.place, "variable")
+            trends[line.word] = resolve(parse_expression(line.part(len(line.word))), draft.declarations)
+            for node in names(trends[line.word]):
+                draft.require(node.name, node.place, "parameter")
+    draft.update(observation_trends=trends)
+
+
+def read_data(draft: Draft, block: Block) -> None:
+    def dated(node: Expr) -> Expr:
+        if isinstance(node, Call) and len(node.arguments) == 1 and node.function.lower() not in _DATA_FUNCTIONS:
+            shift = whole_number(node.arguments[0])
+            return node if shift is None else Name(node.function, shift, node.place)
+        return node
+
+    if draft.spec.data:
+        raise InputError("duplicate", "The file has two data blocks.", block.header.place, "Merge them.")
+    formulas = []
+    for line in block.lines:
+        with Collecting(draft):
+            formula = parse_assignment(line)
+            formulas.append(replace(formula, value=rewrite(formula.value, dated)))
+    draft.update(data=DataBlock(block.header, tuple(formulas)))

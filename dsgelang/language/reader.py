@@ -1,0 +1,180 @@
+"""Reads a model file from top to bottom."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from dsgelang.errors import DsgeWarning, InputError, Place, listing, nearest, raise_all, warn
+from dsgelang.language import declarations, estimated_blocks, keywords, model_blocks, shock_blocks, value_blocks
+from dsgelang.language.draft import Collecting, Draft
+from dsgelang.language.finish import finish
+from dsgelang.language.macros import expand
+from dsgelang.language.parser import missing_semicolon, parse_assignment, parse_command
+from dsgelang.language.scanner import Scanner
+from dsgelang.language.settings import read_settings
+from dsgelang.language.source import Statement
+from dsgelang.language.spec import Block, ModelFile, Step
+from dsgelang.language.syntax import Command
+
+_BLOCK_READERS: dict[str, Callable[[Draft, Block], None]] = {
+    "model": model_blocks.read_model,
+    "steady_state_model": model_blocks.read_steady_state_model,
+    "calibration": model_blocks.read_calibration,
+    "observation_trends": model_blocks.read_observation_trends,
+    "data": model_blocks.read_data,
+    "initval": value_blocks.read_values,
+    "endval": value_blocks.read_values,
+    "histval": value_blocks.read_histval,
+    "shocks": shock_blocks.read_shocks,
+    "shock_groups": shock_blocks.read_shock_groups,
+    "estimated_params": estimated_blocks.read_estimated,
+    "estimated_params_init": estimated_blocks.read_estimated_changes,
+    "estimated_params_bounds": estimated_blocks.read_estimated_changes,
+}
+_STATEMENT_READERS: dict[str, Callable[[Draft, Statement], None]] = {
+    "varobs": declarations.read_variable_list,
+    "predetermined_variables": declarations.read_variable_list,
+    "change_type": declarations.read_change_type,
+    "load_params_and_steady_state": value_blocks.read_saved_values,
+}
+
+
+def read_model(
+    path: Path, settings: Mapping[str, object] | None = None, defines: Mapping[str, object] | None = None
+) -> ModelFile:
+    """Read and check a `.dsge` or `.mod` file. `settings` replace the values that it assigns."""
+    source, sources = expand(path, defines or {})
+    reader = _Reader(Draft(path, read_settings(settings or {})), Scanner(source))
+    reader.read()
+    return finish(reader.draft, reader.steps, sources)
+
+
+class _Reader:
+    def __init__(self, draft: Draft, scanner: Scanner) -> None:
+        self.draft = draft
+        self.steps: list[Step] = []
+        self._scanner = scanner
+
+    def read(self) -> None:
+        draft = self.draft
+        try:
+            while head := self._scanner.peek():
+                with Collecting(draft):
+                    if self._is_matlab(*head):
+                        for statement in self._scanner.matlab():
+                            draft.matlab.read(statement)
+                    else:
+                        self._read(self._scanner.statement())
+        except InputError as error:
+            draft.errors.append(error)
+        refused = [error for error in draft.errors if error.kind in ("limit", "unsupported")]
+        raise_all(refused[:1] or draft.errors)
+        if lines := sorted({place.line for place in draft.matlab.skipped}):
+            where = f"line{'s' * (len(lines) > 1)} {listing(lines, 6)}"
+            warn(
+                "skipped-matlab", f"MATLAB code and printing commands in {draft.spec.path.name} are skipped ({where})."
+            )
+
+    def _is_matlab(self, word: str, following: str) -> bool:
+        if not self.draft.spec.is_dynare:
+            return False
+        assigns = following[:1] == "=" and following != "=="
+        if word in self.draft.declarations and self.draft.declarations[word].kind == "parameter":
+            return following[:1] not in ("=", "\n") and word.lower() not in keywords.KEYWORDS
+        return assigns or following[:1] == "." or word.lower() not in keywords.KEYWORDS or self._is_own(word)
+
+    def _is_own(self, word: str) -> bool:
+        """Whether a word that only dsgelang reserves is here a MATLAB variable."""
+        return word in self.draft.workspace.skipped and word in keywords.DEFERRED_BLOCKS | {"data", "calibration"}
+
+    def _read(self, statement: Statement) -> None:
+        draft, word = self.draft, statement.word.lower()
+        if word not in keywords.KEYWORDS or statement.part(len(word)).text.startswith("="):
+            self._read_assignment(statement)
+        elif word in keywords.ALL_BLOCKS:
+            self._read_block(statement)
+        elif word in keywords.DECLARATIONS:
+            if rest := declarations.read_declaration(draft, statement):
+                self._read(rest)
+        elif draft.matlab.is_dead:
+            return
+        elif word in _STATEMENT_READERS:
+            _STATEMENT_READERS[word](draft, statement)
+        elif word in keywords.REFUSED_COMMANDS:
+            raise _refusal(word, statement.place)
+        elif word in keywords.COMMANDS:
+            self._add_step(parse_command(statement))
+        elif word in keywords.UNSUPPORTED_COMMANDS | {"periods"}:
+            self._add_step(Command(word, place=statement.at(0, len(word))))
+        else:
+            draft.matlab.skipped.append(statement.place)
+
+    def _read_assignment(self, statement: Statement) -> None:
+        draft, word = self.draft, statement.word
+        if "=" not in statement.text.partition("(")[0] and word not in draft.declarations:
+            remedy = nearest(word, keywords.KEYWORDS) or "A .dsge file holds declarations, assignments and blocks."
+            shown = word or statement.text[:1]
+            raise InputError("syntax", f"'{shown}' does not start a statement.", statement.at(0, len(shown)), remedy)
+        try:
+            assignment = parse_assignment(statement)
+        except InputError as error:
+            if error.kind != "syntax" or not draft.spec.is_dynare or not set(statement.text) & set("[{'@:"):
+                raise
+            draft.matlab.lose(word, statement.place)
+            return
+        draft.require(assignment.name, assignment.place, "parameter")
+        if draft.matlab.is_dead:
+            return
+        if draft.matlab.uncertain_from:
+            draft.matlab.lose(word, statement.place)
+        else:
+            draft.workspace.assign(word, assignment.value, assignment.place)
+        if draft.spec.is_dynare:
+            draft.workspace.set_scalar(word, draft.workspace.values.get(word), statement.place)
+
+    def _read_block(self, statement: Statement) -> None:
+        draft, word = self.draft, statement.word.lower()
+        if word == "verbatim" and draft.spec.is_dynare:
+            for each in self._scanner.verbatim():
+                draft.matlab.read(each)
+            return
+        lines = self._scanner.block(statement, draft.errors)
+        if word in keywords.REFUSED_BLOCKS:
+            raise _refusal(word, statement.place)
+        if word in keywords.SKIPPED_BLOCKS or (draft.matlab.is_dead and word != "model"):
+            draft.matlab.skipped.append(statement.place)
+            return
+        block = Block(parse_command(statement), lines)
+        if block.header.names:
+            raise missing_semicolon(statement.at(len(word), len(word) + 1))
+        self._doubt_control_flow(word)
+        if word in keywords.DEFERRED_BLOCKS:
+            draft.update(blocks=(*draft.spec.blocks, block))
+        else:
+            _BLOCK_READERS[word](draft, block)
+
+    def _add_step(self, command: Command) -> None:
+        draft = self.draft
+        self._doubt_control_flow(command.name)
+        if command.name == "steady" and "nocheck" in command.options:
+            draft.update(check_steady_state=False)
+        self.steps.append(Step(command, draft.snapshot()))
+        if command.name in keywords.COMMANDS:
+            value_blocks.note_steady_state(draft, replaces_values=command.name == "steady")
+        if command.name in keywords.FITTING_COMMANDS:
+            message = f"In Dynare, '{command.name}' changes the parameters that later commands use; here it has not."
+            remedy = "Pass the fitted values with --set, or use 'dsgelang run'."
+            draft.doubts.append(DsgeWarning("not-fitted", message, command.place, remedy))
+
+    def _doubt_control_flow(self, word: str) -> None:
+        if place := self.draft.matlab.uncertain_from:
+            message = f"This MATLAB loop or condition is not followed: the '{word}' in it counts exactly once, which "
+            self.draft.matlab.doubt(message + "may change a result.", place)
+
+
+def _refusal(word: str, place: Place) -> InputError:
+    remedy = "Write out the equations that it stands for, or run this file in Dynare."
+    return InputError(
+        "unsupported", f"'{word}' is not supported, and no result would be right without it.", place, remedy
+    )

@@ -1,0 +1,88 @@
+"""Starting, terminal and historical values: `initval`, `endval`, `histval` and `load_params_and_steady_state`."""
+
+from __future__ import annotations
+
+import contextlib
+import re
+from collections import ChainMap
+from dataclasses import replace
+
+from dsgelang.errors import DsgeWarning, InputError, listing
+from dsgelang.language import options
+from dsgelang.language.draft import Collecting, Draft
+from dsgelang.language.functions import evaluate
+from dsgelang.language.parser import parse_assignment, parse_equation
+from dsgelang.language.resolve import resolve
+from dsgelang.language.source import Statement, read_text
+from dsgelang.language.spec import Block, Values
+from dsgelang.language.syntax import Name
+from dsgelang.language.workspace import Unavailable
+
+_DATED = ("variable", "shock", "deterministic")
+
+
+def read_values(draft: Draft, block: Block) -> None:
+    """`initval` starts from zeros; `endval` from the values before it."""
+    options.allow_only(block.header, ["all_values_required"])
+    is_initial = block.header.name == "initval"
+    zeros = {name: 0.0 for name, each in draft.declarations.items() if each.kind in _DATED}
+    numbers = {} if is_initial else dict(draft.spec.guesses)
+    for line in block.lines:
+        with Collecting(draft):
+            assignment = parse_assignment(line)
+            if not draft.spec.is_dynare or assignment.name in draft.declarations:
+                draft.require(assignment.name, assignment.place, *_DATED, "parameter")
+            try:
+                numbers[assignment.name] = draft.workspace.number(assignment.value, ChainMap(numbers, zeros))
+            except Unavailable as reason:
+                message = f"'{assignment.name}' gets no value from this line. {reason.message}"
+                draft.doubts.append(DsgeWarning(reason.kind, message, assignment.place, reason.remedy))
+    if "all_values_required" in block.header.options and (missing := [name for name in zeros if name not in numbers]):
+        message = f"all_values_required is set, but the block leaves out {listing(missing)}."
+        raise InputError("missing-value", message, block.header.place, "Give them values, or remove the option.")
+    draft.update(**({"initval": Values(numbers), "endval": None} if is_initial else {"endval": Values(numbers)}))
+
+
+def read_histval(draft: Draft, block: Block) -> None:
+    options.allow_only(block.header, ["all_values_required"])
+    history = {}
+    for line in block.lines:
+        with Collecting(draft):
+            equation = parse_equation(line)
+            subject = resolve(equation.left, draft.declarations, draft.declarations)
+            if not isinstance(subject, Name):
+                raise InputError("syntax", "A line of histval reads 'k(0) = value;'.", line.place, "Rewrite it so.")
+            draft.require(subject.name, subject.place, *_DATED)
+            history[subject.name, subject.shift] = draft.workspace.number(equation.right)
+    draft.update(histval=history)
+
+
+def read_saved_values(draft: Draft, statement: Statement) -> None:
+    """`load_params_and_steady_state(FILE)`, whose file has a name and a number on each line."""
+    file = statement.text[len(statement.word) :].strip("() \t\n'\"")
+    numbers = dict(draft.spec.initval.numbers)
+    for name, text in re.findall(r"(\w+)\s+(\S+)", read_text(draft.spec.path.parent / file, statement.place)):
+        try:
+            value = float(text)
+        except ValueError:
+            raise InputError("file", f"In {file}, '{text}' is not a number.", statement.place, "Mend it.") from None
+        if name in draft.declarations and draft.declarations[name].kind == "parameter":
+            draft.workspace.set(name, value)
+        elif name in draft.declarations:
+            numbers[name] = value
+    draft.update(initval=Values(numbers))
+
+
+def note_steady_state(draft: Draft, replaces_values: bool) -> None:
+    """Record that a command has computed the steady state, so that later lines see the parameters that it sets."""
+    spec, workspace = draft.spec, draft.workspace
+    known = {name: 0.0 for name, each in draft.declarations.items() if each.kind in _DATED}
+    known |= {**spec.guesses, **workspace.values}
+    with contextlib.suppress(KeyError):  # an unset parameter is reported when the model is solved
+        for each in spec.steady_state_model:
+            known[each.name] = evaluate(each.value, lambda node: known[node.name])
+            if each.name in draft.declarations and draft.declarations[each.name].kind == "parameter":
+                workspace.steady_values[each.name] = known[each.name]
+    if replaces_values:
+        settled = replace(spec.endval or spec.initval, steady_at=dict(workspace.values))
+        draft.update(**{"endval" if spec.endval else "initval": settled})
