@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from dsgelang.errors import DsgeWarning, InputError, Place, listing, nearest, raise_all, warn
@@ -47,7 +48,7 @@ def read_model(
     source, sources = expand(path, defines or {})
     reader = _Reader(Draft(path, read_settings(settings or {})), Scanner(source))
     reader.read()
-    return finish(reader.draft, reader.steps, sources)
+    return replace(finish(reader.draft, reader.steps, sources), settings=settings or {}, defines=defines or {})
 
 
 class _Reader:

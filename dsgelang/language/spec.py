@@ -164,6 +164,21 @@ class ModelFile:
     steps: tuple[Step, ...]
     final: ModelSpec
     sources: Mapping[str, str]
+    settings: Mapping[str, float] = field(default_factory=dict)
+    defines: Mapping[str, object] = field(default_factory=dict)
+
+    @property
+    def for_solving(self) -> ModelSpec:
+        """The model at the first `stoch_simul`, or else the first `estimation` or `check`, or else the end."""
+        step = self.first("stoch_simul") or self.first("estimation", "check")
+        return step.spec if step else self.final
+
+    @property
+    def for_estimating(self) -> ModelSpec:
+        step = self.first("estimation")
+        return step.spec if step else self.final
+    settings: Mapping[str, object] = field(default_factory=dict)
+    defines: Mapping[str, object] = field(default_factory=dict)
 
     def first(self, *commands: str) -> Step | None:
         return next((step for step in self.steps if step.command.name in commands), None)
