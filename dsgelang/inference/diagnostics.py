@@ -44,7 +44,7 @@ def summarize(names: Sequence[str], draws: np.ndarray, *, walkers: int = 1, mass
     """One row of `COLUMNS` for each name. The interval holds `mass`. What the draws cannot support is NaN."""
     import pandas as pd
 
-    describe = functools.partial(_describe, _arviz(), walkers, mass)
+    describe = functools.partial(_describe, import_arviz(), walkers, mass)
     with ThreadPoolExecutor(min(cores(), 4)) as pool:
         rows = list(pool.map(describe, np.moveaxis(draws, 2, 0)))
     return pd.DataFrame(rows, index=pd.Index(names, name="parameter"), columns=list(COLUMNS))
@@ -98,7 +98,7 @@ def inference_data(
     # A parameter may be called like one of ArviZ's two dimensions.
     labels = [f"{name}_" if name in ("chain", "draw") else name for name in names]
     groups = {"posterior": dict(zip(labels, np.moveaxis(draws, 2, 0), strict=True)), "sample_stats": statistics}
-    return _arviz().InferenceData(**{name: group(arrays) for name, arrays in groups.items() if arrays})
+    return import_arviz().InferenceData(**{name: group(arrays) for name, arrays in groups.items() if arrays})
 
 
 def write_netcdf(data: Any, path: Path) -> None:
@@ -115,7 +115,7 @@ def write_netcdf(data: Any, path: Path) -> None:
 
 
 @functools.cache
-def _arviz() -> Any:
+def import_arviz() -> Any:
     """On import ArviZ announces its next version, and notes that in the user's cache folder, which may be read-only."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)

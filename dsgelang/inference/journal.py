@@ -32,7 +32,7 @@ class Journal:
 
     def __init__(self, stem: Path | None = None) -> None:
         self._stem = stem
-        self._buffer = np.empty(0, _DOUBLE)
+        self._buffer: np.ndarray = np.empty(0, _DOUBLE)
         self._committed: tuple[dict[str, np.ndarray], int] = ({}, 0)  # one value, so that Ctrl-C cannot split it
         self._written = (0, 0)  # rows on disk, and their checksum
         self._written_state = self.state

@@ -115,7 +115,7 @@ def read_data(path: Path) -> pd.DataFrame:
     import pandas as pd
 
     try:
-        frame = pd.read_csv(path / "data.csv", index_col=0, dtype={0: str}, float_precision="round_trip")
+        frame = pd.read_csv(path / "data.csv", index_col=0, dtype=str)
         frequency = str(frame.index.name).removeprefix("period").strip()
         frame.index = pd.PeriodIndex(frame.index, freq=frequency) if frequency else frame.index.astype(int)
         return frame.rename_axis(None).astype(float)

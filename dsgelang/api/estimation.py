@@ -1,0 +1,122 @@
+"""From a model and data to a posterior, and from there to a fit."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from dsgelang.api.estimation_choices import Choices, choose_method, whole_number
+from dsgelang.api.fit import Fit
+from dsgelang.data.observe import Observed
+from dsgelang.errors import InputError
+from dsgelang.inference import estimator, parallel, runs, storage
+from dsgelang.inference.command import Request, read_request
+from dsgelang.inference.observations import observations
+from dsgelang.inference.posterior import Posterior
+from dsgelang.inference.problem import Problem, pose, read_priors
+from dsgelang.inference.session import Session
+from dsgelang.language.reader import read_model
+from dsgelang.language.spec import ModelFile, ModelSpec
+from dsgelang.language.syntax import Command
+from dsgelang.report import folder
+from dsgelang.report.progress import progress as progress_bar
+
+
+def posterior(file: ModelFile, spec: ModelSpec, *, data: Any = None, backend: str = "auto") -> Posterior:
+    return Posterior(_problem(spec, read_request(_command(file, spec)), data, backend).target)
+
+
+def estimate(
+    file: ModelFile,
+    spec: ModelSpec,
+    *,
+    data: Any = None,
+    sampler: str | None = None,
+    draws: int | None = None,
+    burn: int | None = None,
+    chains: int | None = None,
+    seed: int | None = None,
+    starts: int | None = None,
+    mode_only: bool = False,
+    out: str | os.PathLike[str] | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+    backend: str = "auto",
+    threads: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+    dynare_defaults: bool = False,
+) -> Fit:
+    """Search for the modes, then sample the posterior; without priors, maximise the likelihood.
+
+    `data` is a path or a DataFrame, by default the file's own. `sampler` is 'rwmh', 'emcee', 'nuts' or 'smc'. `draws`
+    counts all `chains` together and includes `burn`; left out, sampling goes on until the chains have converged.
+    `starts` is the number of mode searches. `out` is a folder for checkpoints, draws, tables and plots, and `resume`
+    goes on with the run that it holds. The work is spread over `threads`, by default all cores, or over the Dask
+    cluster at the address `scheduler`; neither changes the draws.
+    """
+    path = None if out is None else Path(out)
+    choices = Choices(sampler, draws, burn, chains, seed, starts, mode_only or None)
+    threads = None if threads is None else whole_number("threads", threads, 1, 4096)
+    if path and resume:
+        choices = choices.resuming(runs.read_record(path)["options"])
+        data = _saved_data(path) if data is None else data
+    elif path and not overwrite:
+        runs.refuse_existing(path)
+    problem = _problem(spec, read_request(_command(file, spec), dynare_defaults=dynare_defaults), data, backend)
+    method, record = choose_method(problem, choices), _record(file, problem, choices)
+    if path:
+        folder.prepare(path, overwrite or resume)
+    with (
+        parallel.workers(problem.target, scheduler=scheduler, threads=threads) as workers,
+        runs.open_run(path, record, resume=resume, overwrite=overwrite) as run,
+    ):
+        session = Session(
+            problem.target, workers, run, progress_bar if progress else parallel.silent, choices.seed or 0
+        )
+        fit = Fit(problem, estimator.run(session, method), session.seed)
+        if path:
+            fit._write(path)
+    return fit
+
+
+def load_fit(folder: str | os.PathLike[str], *, backend: str = "auto") -> Fit:
+    """The fit that `estimate` left in a folder. Neither the model's own file nor its data file is needed."""
+    path = Path(folder)
+    record = runs.read_record(path)
+    if record["kind"] != "dsge":
+        remedy = "Repeat its command with --resume, which reads the draws back."
+        raise InputError("run", f"{path} holds the run of a VAR, not of a DSGE model.", remedy=remedy)
+    file = read_model(path / record["model"][0], record["settings"], record["defines"])
+    step = record["options"]["step"]
+    spec = file.final if step is None else file.steps[step].spec
+    problem = _problem(spec, read_request(_command(file, spec)), _saved_data(path), backend)
+    return Fit(problem, storage.load(path, problem.target.priors.names), record["options"]["seed"])
+
+
+def _problem(spec: ModelSpec, request: Request, data: Any, backend: str) -> Problem:
+    priors = read_priors(spec, request)
+    observed = data if isinstance(data, Observed) else observations(spec, request, data)
+    return pose(spec, request, priors, observed, backend)
+
+
+def _command(file: ModelFile, spec: ModelSpec) -> Command | None:
+    """The `estimation` command at which the model stands as `spec`, or else the file's first."""
+    steps = [step for step in file.steps if step.command.name == "estimation"]
+    return next((step.command for step in steps if step.spec is spec), steps[0].command if steps else None)
+
+
+def _saved_data(path: Path) -> Observed:
+    return Observed(runs.read_data(path), (f"Data as the run saved them, in {path / 'data.csv'}.",))
+
+
+def _record(file: ModelFile, problem: Problem, choices: Choices) -> runs.Record:
+    options = {
+        **asdict(choices),
+        "seed": choices.seed or 0,
+        "backend": problem.target.likelihood.backend,
+        "step": next((number for number, step in enumerate(file.steps) if step.spec is problem.spec), None),
+    }
+    return runs.Record("dsge", file.sources, problem.observed.frame, options, file.settings, file.defines)

@@ -1,0 +1,136 @@
+"""The result of an estimation."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dsgelang.errors import InputError
+from dsgelang.inference import storage
+from dsgelang.inference.estimator import Estimate
+from dsgelang.inference.posterior import Posterior
+from dsgelang.inference.problem import Problem
+from dsgelang.inference.session import Draws
+from dsgelang.report import folder, html
+from dsgelang.report.document import Report
+from dsgelang.report.estimate import estimate_report
+
+
+class Fit:
+    """The modes of a posterior and the draws from it. Get one from `Model.estimate` or `dsgelang.load_fit`."""
+
+    def __init__(self, problem: Problem, estimate: Estimate, seed: int) -> None:
+        self._problem = problem
+        self._estimate = estimate
+        self._seed = seed
+        self._names = pd.Index(problem.target.priors.names, name="parameter")
+
+    @property
+    def posterior(self) -> Posterior:
+        """The log posterior that was searched and sampled."""
+        return Posterior(self._problem.target)
+
+    @property
+    def data(self) -> pd.DataFrame:
+        """The observations that the likelihood saw."""
+        return self._problem.observed.frame.copy()
+
+    @property
+    def mode(self) -> pd.Series:
+        """The parameters at the highest mode; without priors, the maximum-likelihood estimates."""
+        return pd.Series(self._estimate.modes[0].theta, self._names, name="mode", copy=True)
+
+    @property
+    def modes(self) -> pd.DataFrame:
+        """One row for each mode, highest first: `log posterior`, the `starts reaching it`, and the parameters."""
+        modes = self._estimate.modes
+        about = {"log posterior": [m.log_posterior for m in modes], "starts reaching it": [m.starts for m in modes]}
+        return pd.DataFrame(about).join(pd.DataFrame([mode.theta for mode in modes], columns=self._names))
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """One row for each parameter: `mode` and `mode_sd`, from the Hessian; then what the draws, if any, give.
+
+        That is `mean`, `sd`, `q10`, `median`, `q90`, the highest-density interval `hdi_low` to `hdi_high`, the
+        effective sample size `ess_bulk`, and `r_hat`.
+        """
+        at_mode = pd.DataFrame({"mode": self.mode, "mode_sd": self._estimate.curvature.sd})
+        return at_mode if self._estimate.summary is None else at_mode.join(self._estimate.summary)
+
+    @property
+    def draws(self) -> pd.DataFrame:
+        """The draws after burn-in, indexed by chain and draw."""
+        draws = self._draws()
+        index = pd.MultiIndex.from_product(map(range, draws.log_posterior.shape), names=["chain", "draw"])
+        return pd.DataFrame(draws.flat, index, self._names, copy=True)
+
+    @property
+    def log_marginal_likelihood(self) -> dict[str, float]:
+        """By method: 'laplace', 'harmonic_mean' and 'smc', as far as the run gives them. NaN where one fails."""
+        return dict(self._estimate.evidence)
+
+    @property
+    def converged(self) -> bool:
+        return self._estimate.verdict.converged
+
+    @property
+    def verdict(self) -> str:
+        """In plain words, whether the results can be trusted, and if not, what to run instead."""
+        return self._estimate.verdict.text
+
+    def to_arviz(self) -> Any:
+        """The draws as an `arviz.InferenceData`."""
+        self._draws()
+        return storage.inference_data(self._problem.target.priors.names, self._estimate)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `dsgelang estimate --json` prints."""
+        estimate, likelihood = self._estimate, self._problem.target.likelihood
+        modes = [
+            {"log_posterior": mode.log_posterior, "parameters": self._named(mode.theta), "starts": mode.starts}
+            for mode in estimate.modes
+        ]
+        at_best = {"log_likelihood": likelihood(estimate.modes[0].theta), "sd": self._named(estimate.curvature.sd)}
+        return {
+            "mode": modes[0] | at_best,
+            "modes": modes,
+            "posterior": {} if estimate.summary is None else estimate.summary.to_dict("index"),
+            "log_marginal_likelihood": self.log_marginal_likelihood,
+            "converged": self.converged,
+            "verdict": self.verdict,
+            "sampler": estimate.method.sampler,
+            **self._counts(),
+            "seed": self._seed,
+            "backend": likelihood.backend,
+            "data": {"periods": len(self._problem.observed.frame), "notes": list(self._problem.observed.notes)},
+        }
+
+    def __repr__(self) -> str:
+        return f"{self.summary.to_string(float_format='{:.4g}'.format)}\n\n{self.verdict}"
+
+    def _repr_html_(self) -> str:
+        return html.fragment(self._report())
+
+    def _report(self) -> Report:
+        return estimate_report(self._problem, self._estimate, self._seed)
+
+    def _write(self, path: Path) -> None:
+        storage.save(path, self._problem.target.priors.names, self._estimate)
+        folder.write(self._report(), path)
+
+    def _draws(self) -> Draws:
+        if self._estimate.draws is None:
+            remedy = "Estimate with priors, and without mode_only or mh_replic = 0."
+            raise InputError("no-draws", "This estimation ended at the mode, and has no draws.", remedy=remedy)
+        return self._estimate.draws
+
+    def _counts(self) -> dict[str, int]:
+        if (draws := self._estimate.draws) is None:
+            return {"draws": 0, "burn": 0, "chains": 0}
+        return {"draws": draws.log_posterior.size + draws.burn, "burn": draws.burn, "chains": len(draws.values)}
+
+    def _named(self, values: np.ndarray) -> dict[str, float]:
+        return dict(zip(self._names, values.tolist(), strict=True))

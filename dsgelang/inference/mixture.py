@@ -1,0 +1,120 @@
+"""A mixture of multivariate t distributions, which approximates a posterior so as to propose draws from it."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import solve_triangular
+from scipy.special import gammaln, logsumexp, softmax
+
+_EM_STEPS = 15
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """Weights (k,), means (k, n), and lower Cholesky factors (k, n, n) of the scale matrices."""
+
+    weights: np.ndarray
+    means: np.ndarray
+    factors: np.ndarray
+
+    def __post_init__(self) -> None:
+        for name, array in self.to_state().items():  # as the compiled loop reads them
+            object.__setattr__(self, name, np.ascontiguousarray(array, dtype=float))
+
+    @property
+    def size(self) -> int:
+        return self.means.shape[1]
+
+    @property
+    def freedom(self) -> float:
+        """Tails that are heavy enough for few dimensions would spread the radius too widely in many."""
+        return 5.0 + self.size / 2
+
+    @functools.cached_property
+    def inverses(self) -> np.ndarray:
+        return np.array([solve_triangular(factor, np.eye(self.size), lower=True) for factor in self.factors], order="C")
+
+    @functools.cached_property
+    def log_heights(self) -> np.ndarray:
+        """The log of each weighted component's density at its own mean."""
+        nu, n = self.freedom, self.size
+        constant = gammaln((nu + n) / 2) - gammaln(nu / 2) - n / 2 * np.log(nu * np.pi)
+        return constant + np.log(self.weights) - np.log(np.diagonal(self.factors, axis1=1, axis2=2)).sum(axis=1)
+
+    def distances(self, z: np.ndarray) -> np.ndarray:
+        """Squared Mahalanobis distances (points, k) from each component."""
+        whitened = ((z - mean) @ inverse.T for mean, inverse in zip(self.means, self.inverses, strict=True))
+        return np.column_stack([np.einsum("ij,ij->i", each, each) for each in whitened])
+
+    def log_parts(self, distances: np.ndarray) -> np.ndarray:
+        """The log densities of the weighted components, at points with these `distances`."""
+        return self.log_heights - (self.freedom + self.size) / 2 * np.log1p(distances / self.freedom)
+
+    def log_density(self, z: np.ndarray) -> np.ndarray:
+        return logsumexp(self.log_parts(self.distances(z)), axis=1)
+
+    def draw(self, random: np.random.Generator, components: np.ndarray, spread: float = 1.0) -> np.ndarray:
+        """One normal draw around each of the given components."""
+        normal = random.standard_normal((len(components), self.size))
+        return np.array([self.means[k] + spread * self.factors[k] @ e for k, e in zip(components, normal, strict=True)])
+
+    def typical_factor(self) -> np.ndarray:
+        """The Cholesky factor of the mean scale matrix, which leaves out the spread between components."""
+        return np.linalg.cholesky(np.einsum("k,kij,klj->il", self.weights, self.factors, self.factors))
+
+    def blended(self, other: Mixture, share: float) -> Mixture:
+        weights = np.concatenate([(1 - share) * self.weights, share * other.weights])
+        return Mixture(weights, np.vstack([self.means, other.means]), np.vstack([self.factors, other.factors]))
+
+    def to_state(self) -> dict[str, np.ndarray]:
+        return {"weights": self.weights, "means": self.means, "factors": self.factors}
+
+    @classmethod
+    def from_state(cls, state: Mapping[str, np.ndarray]) -> Mixture:
+        return cls(state["weights"], state["means"], state["factors"])
+
+
+def fit(z: np.ndarray, components: int, random: np.random.Generator, fallback: np.ndarray) -> Mixture:
+    """Up to `components` fitted to the points `z` by EM (Peel and McLachlan, 2000).
+
+    Each scale matrix is pulled towards the pooled one, and that towards the covariance `fallback`, so that a few
+    distinct points cannot make one singular.
+    """
+    count, n = z.shape
+    distinct = len(np.unique(z[:, 0]))
+    shares, precisions = _first_shares(z, components, random, fallback), np.ones((count, 1))
+    for _ in range(_EM_STEPS if components > 1 else 2):
+        sizes = shares.mean(axis=0) * distinct
+        kept = sizes >= min(n, sizes.max())
+        mixture = _maximise(z, shares[:, kept], (shares * precisions)[:, kept], sizes[kept], fallback)
+        distances = mixture.distances(z)
+        shares = softmax(mixture.log_parts(distances), axis=1)
+        precisions = (mixture.freedom + n) / (mixture.freedom + distances)
+    return mixture
+
+
+def _first_shares(z: np.ndarray, components: int, random: np.random.Generator, fallback: np.ndarray) -> np.ndarray:
+    """Each point wholly in the nearest of centres chosen as by k-means++."""
+    scaled = z / np.sqrt(np.diag(fallback))
+    distances = [np.square(scaled - scaled[random.integers(len(z))]).sum(axis=1)]
+    while len(distances) < components and (nearest := np.min(distances, axis=0)).any():
+        distances.append(np.square(scaled - scaled[random.choice(len(z), p=nearest / nearest.sum())]).sum(axis=1))
+    return np.eye(len(distances))[np.argmin(distances, axis=0)]
+
+
+def _maximise(z: np.ndarray, shares: np.ndarray, pulls: np.ndarray, sizes: np.ndarray, fallback: np.ndarray) -> Mixture:
+    n, weights = z.shape[1], sizes / sizes.sum()
+    means = pulls.T @ z / pulls.sum(axis=0)[:, None]
+    deviations = ((z - mean) * np.sqrt(pull)[:, None] for mean, pull in zip(means, pulls.T, strict=True))
+    scales = np.array([each.T @ each for each in deviations]) / shares.sum(axis=0)[:, None, None]
+    pooled = _pulled(np.tensordot(weights, scales, 1), sizes.sum(), fallback, (n / sizes.sum()) ** 2 * n)
+    shrunk = [_pulled(scale, size, pooled, 2 * n) for scale, size in zip(scales, sizes, strict=True)]
+    return Mixture(weights, means, np.linalg.cholesky(shrunk))
+
+
+def _pulled(matrix: np.ndarray, weight: float, towards: np.ndarray, pull: float) -> np.ndarray:
+    return (weight * matrix + pull * towards) / (weight + pull)

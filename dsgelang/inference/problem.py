@@ -1,0 +1,41 @@
+"""A model, its data and its priors, put together as a posterior."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from dsgelang.data.observe import Observed
+from dsgelang.errors import InputError
+from dsgelang.inference.command import Request
+from dsgelang.inference.likelihood import FilterOptions, Likelihood
+from dsgelang.inference.priors import Priors
+from dsgelang.inference.target import Target
+from dsgelang.language.spec import ModelSpec
+
+
+@dataclass(frozen=True)
+class Problem:
+    spec: ModelSpec
+    request: Request
+    observed: Observed
+    target: Target
+
+
+def read_priors(spec: ModelSpec, request: Request) -> Priors:
+    """The priors of a model that has all that an estimation needs."""
+    if not spec.estimated:
+        remedy = "List the parameters with their priors: estimated_params; rho, beta_pdf, 0.5, 0.2; end;"
+        raise InputError("estimation", f"{spec.name} has nothing to estimate.", request.command.place, remedy)
+    if not spec.observables:
+        remedy = "Name the variables that the data measure: varobs y c;"
+        raise InputError("estimation", f"{spec.name} has no observables.", request.command.place, remedy)
+    return Priors(spec.estimated, spec.values, request.truncation)
+
+
+def pose(spec: ModelSpec, request: Request, priors: Priors, observed: Observed, backend: str = "auto") -> Problem:
+    """This is where the likelihood is compiled, or found in the cache."""
+    options = FilterOptions(
+        presample=request.presample, start=request.start, loglinear=request.loglinear, prefilter=request.prefilter
+    )
+    likelihood = Likelihood(spec, observed.frame.to_numpy(float), priors.initial, options, backend)
+    return Problem(spec, request, observed, Target(likelihood, priors))

@@ -1,0 +1,65 @@
+"""What the stages of one estimation share, and what a sampler returns."""
+
+from __future__ import annotations
+
+import enum
+from dataclasses import dataclass
+
+import numpy as np
+
+from dsgelang.inference.journal import stream
+from dsgelang.inference.parallel import Progress, Workers
+from dsgelang.inference.runs import Run
+from dsgelang.inference.target import Target
+
+
+class Stream(enum.IntEnum):
+    """The uses of random numbers, each with streams of its own."""
+
+    STARTS = enum.auto()
+    FIRST_POINTS = enum.auto()
+    STEPS = enum.auto()
+    FITS = enum.auto()
+    RESAMPLING = enum.auto()
+    PROBES = enum.auto()
+
+
+@dataclass(frozen=True)
+class Session:
+    """`workers` hold `target` as the first argument of every job."""
+
+    target: Target
+    workers: Workers
+    run: Run
+    progress: Progress
+    seed: int
+
+    def random(self, use: Stream, *position: int) -> np.random.Generator:
+        return stream(self.seed, use, *position)
+
+
+@dataclass(frozen=True)
+class Draws:
+    """The draws after burn-in: `values` (chains, draws, parameters) and `log_posterior` (chains, draws).
+
+    `burn` counts the discarded draws of all chains. `notes` are sentences on how the sampler fared, and `faults` those
+    that make its draws suspect. `log_evidence` has one log marginal likelihood for each SMC run.
+    """
+
+    values: np.ndarray
+    log_posterior: np.ndarray
+    burn: int = 0
+    walkers: int = 1
+    notes: tuple[str, ...] = ()
+    faults: tuple[str, ...] = ()
+    log_evidence: tuple[float, ...] = ()
+
+    @property
+    def flat(self) -> np.ndarray:
+        """All chains' draws as rows."""
+        return self.values.reshape(-1, self.values.shape[-1])
+
+
+def split(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A journal's rows (draws, chains, parameters + 1) as the values and the log posterior of `Draws`."""
+    return rows[..., :-1].swapaxes(0, 1), rows[..., -1].T

@@ -1,0 +1,77 @@
+"""Posteriors that are known in closed form, for the tests of the searches and samplers."""
+
+import contextlib
+import ctypes
+
+import numpy as np
+from scipy import special, stats
+
+from dsgelang.inference import parallel
+from dsgelang.inference.priors import Priors
+from dsgelang.inference.runs import Run
+from dsgelang.inference.session import Session
+from dsgelang.inference.target import Target
+from dsgelang.language.spec import Estimated
+
+_POINTER = ctypes.POINTER(ctypes.c_double)
+_NATIVE = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_void_p, _POINTER, _POINTER)
+
+
+class Formula:
+    """A likelihood from a function that returns value and gradient, which C can call too if `compiled`."""
+
+    def __init__(self, function, size, compiled=True):
+        self.value_and_grad = function
+        self.backend = "cython" if compiled else "numpy"
+        self._callback = _NATIVE(lambda _, theta, __: self(np.array(theta[:size])))
+
+    def __call__(self, theta):
+        return float(self.value_and_grad(theta)[0])
+
+    def native(self):
+        return (ctypes.cast(self._callback, ctypes.c_void_p).value, 0) if self.backend == "cython" else None
+
+
+def target_of(function, lines, compiled=True):
+    return Target(Formula(function, len(lines), compiled), Priors(lines))
+
+
+@contextlib.contextmanager
+def session_of(target, seed=1, threads=1):
+    with parallel.workers(target, threads=threads) as workers:
+        yield Session(target, workers, Run(), parallel.silent, seed)
+
+
+def conjugate(compiled=True):
+    """3 successes in 12 trials, a count of 7, and 1.5 seen with unit noise: the target, posteriors and log evidence."""
+
+    def likelihood(theta):
+        p, rate, mean = theta
+        value = 3 * np.log(p) + 9 * np.log1p(-p) + 7 * np.log(rate) - rate - (1.5 - mean) ** 2 / 2
+        return value, np.array([3 / p - 9 / (1 - p), 7 / rate - 1, 1.5 - mean])
+
+    lines = [
+        Estimated("p", "beta", mean=0.5, sd=0.05**0.5),
+        Estimated("rate", "gamma", mean=4, sd=2),
+        Estimated("mean", "normal", mean=0, sd=1),
+    ]
+    evidence = special.betaln(5, 11) - special.betaln(2, 2) + special.gammaln(11) - 11 * np.log(2) - special.gammaln(4)
+    evidence += -np.log(2) / 2 - 1.5**2 / 4
+    exact = [stats.beta(5, 11), stats.gamma(11, scale=0.5), stats.norm(0.75, 0.5**0.5)]
+    return target_of(likelihood, lines, compiled), exact, evidence
+
+
+def two_modes():
+    """Normal bumps at (-2, -2) and (2, 2) of unequal width: the target, the first one's mass, and the log evidence."""
+    weights, centres, widths = np.array([0.25, 0.75]), np.array([[-2.0, -2.0], [2.0, 2.0]]), np.array([0.1, 0.3])
+    heights = np.log(weights / (2 * np.pi * widths**2))
+
+    def likelihood(theta):
+        pulls = (centres - theta) / widths[:, None] ** 2
+        parts = heights - (pulls * (centres - theta)).sum(axis=1) / 2
+        total = np.logaddexp(*parts)
+        return total, np.exp(parts - total) @ pulls
+
+    masses = weights * stats.norm.pdf(centres, 0, np.sqrt(9 + widths**2)[:, None]).prod(axis=1)
+    lines = [Estimated(name, "normal", initial=1, mean=0, sd=3) for name in "ab"]
+    return target_of(likelihood, lines), masses[0] / masses.sum(), np.log(masses.sum())
