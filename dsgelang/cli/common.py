@@ -3,13 +3,19 @@
 from __future__ import annotations
 
 import argparse
+import functools
 import json
 import math
+import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from dsgelang.errors import InputError
+
+if TYPE_CHECKING:
+    from dsgelang.api.model import Model
+    from dsgelang.report.document import Report
 
 
 def add_model_arguments(parser: argparse.ArgumentParser) -> None:
@@ -53,6 +59,38 @@ def load_model(options: argparse.Namespace) -> Any:
         settings[name] = value
     defines = {name.strip(): value or "1" for name, _, value in (pair.partition("=") for pair in options.defines)}
     return dsgelang.load(options.model, set=settings, defines=defines)
+
+
+def load_dsge(options: argparse.Namespace) -> Model:
+    from dsgelang.api.model import Model
+
+    model = load_model(options)
+    if not isinstance(model, Model):
+        remedy = f"Run: dsgelang estimate {options.model}"
+        raise InputError("no-model", f"{options.model} is a VAR, and this command needs a DSGE model.", remedy=remedy)
+    return model
+
+
+def prepare_out(options: argparse.Namespace) -> None:
+    """Refuse, before the work starts, an `--out` that cannot take the results."""
+    if options.out:
+        from dsgelang.report import folder
+
+        folder.prepare(options.out, options.overwrite)
+
+
+def present(options: argparse.Namespace, values: Callable[[], Mapping[str, Any]], report: Callable[[], Report]) -> None:
+    """Print the JSON or the report, and write the report's files to `--out`. Each is built only if it is needed."""
+    from dsgelang.report import folder, terminal
+
+    report = functools.cache(report)
+    page = options.out and folder.write(report(), options.out)
+    if options.json:
+        print_json(values())
+    else:
+        terminal.show(report())
+    if page:
+        print(f"\nTables and plots are in {options.out}; open {page}.", file=sys.stderr)
 
 
 def print_json(value: Mapping[str, Any]) -> None:

@@ -22,14 +22,18 @@ def show(report: Report) -> None:
 
 def render(report: Report, width: int | None = None) -> str:
     width = width or max(40, shutil.get_terminal_size((_WIDTH_OF_A_PIPE, 24)).columns)
-    blocks = [_underlined(report.title, "="), *(_part(part, width) for part in report.parts)]
+    blocks, heading = [_underlined(report.title, "=")], ""
+    for part in report.parts:
+        if isinstance(part, Heading):
+            heading = _underlined(part.text, "-")
+        elif text := _part(part, width):  # a heading waits for something to stand over
+            blocks += [heading, text]
+            heading = ""
     return "\n\n".join(filter(None, blocks))
 
 
 def _part(part: Part, width: int) -> str:
     match part:
-        case Heading(text):
-            return _underlined(text, "-")
         case Text(text):
             return _prose(text, width)
         case Table(on_screen=True):

@@ -6,15 +6,16 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from dsgelang.language.spec import ModelSpec
-from dsgelang.language.syntax import ZERO, Call, Expr, Name, Number, walk
+from dsgelang.language.syntax import ZERO, Call, Expr, Name, Number
 from dsgelang.report import tex_layout as layout
 from dsgelang.report.tex_declared import Glyph
 from dsgelang.report.tex_layout import AT_PRODUCT, AT_RELATION, AT_SUM, SCRIPT, Piece, Run, bracketed, measure
 from dsgelang.report.tex_names import Symbols, accented, dated
+from dsgelang.report.tidy import product
 
 _RELATIONS = {"<": "<", ">": ">", "<=": r"\le", ">=": r"\ge", "==": "=", "!=": r"\ne"}
 _FUNCTIONS = {
-    **{name: "\\" + name for name in ("exp", "log", "ln", "sin", "cos", "tan", "sinh", "cosh", "tanh", "max", "min")},
+    **{name: "\\" + name for name in ("exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "max", "min")},
     **{"asin": r"\arcsin", "acos": r"\arccos", "atan": r"\arctan", "log10": r"\log_{10}"},
     **{"normcdf": r"\Phi", "normpdf": r"\phi", "diff": r"\Delta"},
 }
@@ -41,8 +42,8 @@ class Printer:
         self._in_script = False
         self._local_dates: dict[str, int] = {}
         for local in spec.locals:
-            if dates := list(self._dates(local.value)):
-                self._local_dates[local.name] = max(0, *dates)
+            if (dates := list(self._dates(local.value))) or local.name in self._accents:
+                self._local_dates[local.name] = max([0, *dates])
 
     def equation(self, left: Expr, right: Expr) -> str:
         """An equilibrium condition, which holds in expectation."""
@@ -80,8 +81,7 @@ class Printer:
             return Call(expr.function, tuple(map(self._expected, expr.arguments)))
         factors = _factors(expr)
         first = next(i for i, factor in enumerate(factors) if self._looks_ahead(factor))
-        unknown = factors[first] if first == len(factors) - 1 else Call("*", tuple(factors[first:]))
-        return Call("*", (*factors[:first], Call("expectation", (ZERO, unknown))))
+        return Call("*", (*factors[:first], Call("expectation", (ZERO, product(factors[first:])))))
 
     def _run(self, expr: Expr) -> Run:
         match expr:
@@ -99,8 +99,8 @@ class Printer:
                 return self._power(base, exponent)
             case Call("steady_state", (inner,)):
                 return self._switched("_steady", inner)
-            case Call("expectation", (lag, inner)):
-                operator = _piece(dated(Glyph(r"\mathbb{E}"), _whole(lag)))
+            case Call("expectation", (Number(lag), inner)):
+                operator = _piece(dated(Glyph(r"\mathbb{E}"), int(lag)))
                 return [operator, *(self._run(inner) if isinstance(inner, Name) else bracketed(self._run(inner), "[]"))]
             case Call(relation, (left, right)) if relation in _RELATIONS:
                 sign = Piece(_RELATIONS[relation], 1.35, penalty=AT_SUM)
@@ -175,7 +175,8 @@ class Printer:
         glyph = self._symbols.glyph(name.name)
         return not glyph.superscript and not any(mark in glyph.body for mark in (r"\frac", "^", "+", "-", "/"))
 
-    def _function(self, expr: Call) -> Run:
+    def _function(self, expr: Expr) -> Run:
+        assert isinstance(expr, Call)
         first, *others = map(self._run, expr.arguments)
         short = layout.width(first) <= _SHORT_EXPONENT and layout.height(first) == 0
         if expr.function == "exp" and short and not self._in_script:
@@ -193,13 +194,15 @@ class Printer:
 
 
 def _factors(expr: Expr) -> list[Expr]:
-    """The factors of a product. `beta*x(+1)/x` has two: over a lone name, only the last factor goes."""
+    """The factors of a product. `beta*x(+1)/x` has two: over a lone name goes only what belongs with it."""
     match expr:
         case Call("*", arguments):
             return [factor for argument in arguments for factor in _factors(argument)]
         case Call("/", (Call("*", _) as top, Name() as bottom)):
-            *before, last = _factors(top)
-            return [*before, Call("/", (last, bottom))]
+            factors = _factors(top)
+            same = (i for i, each in enumerate(factors) if isinstance(each, Name) and each.name == bottom.name)
+            first = max(same, default=len(factors) - 1)
+            return [*factors[:first], Call("/", (product(factors[first:]), bottom))]
     return [expr]
 
 
@@ -227,11 +230,6 @@ def _is_tight(expr: Expr) -> bool:
         case Call("steady_state", (inner,)):
             return _is_tight(inner)
     return isinstance(expr, Name) or (isinstance(expr, Call) and expr.function not in ("+", "neg", "*", "/"))
-
-
-def _whole(expr: Expr) -> int:
-    size = next(int(node.value) for node in walk(expr) if isinstance(node, Number))
-    return -size if isinstance(expr, Call) and expr.function == "neg" else size
 
 
 def _number(value: float) -> Run:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import heapq
 import re
 from collections.abc import Sequence
 
 from dsgelang.report import cells
 from dsgelang.report.document import Cell, Symbol, Table
+from dsgelang.report.tex_layout import measure
 from dsgelang.report.tex_text import escape
 
 # Widths are in ems of \small type.
@@ -14,6 +16,7 @@ LINE_OF_16_CM = 48.0
 _COLUMN_GAP = 1.3
 _NARROWEST_TEXT = 11.0
 _WIDEST_SHARE = 0.46
+_SAMPLES = 3
 
 
 def table_tex(table: Table, line: float = LINE_OF_16_CM) -> str:
@@ -46,15 +49,21 @@ def _squeezed(natural: Sequence[float], is_text: Sequence[bool], line: float) ->
 
 
 def _longtable(table: Table, run: Sequence[int], formats: Sequence[str], continued: bool) -> list[str]:
-    def row(values: Sequence[Cell]) -> str:
+    def row(values: Sequence[Cell], end: str = r" \tabularnewline") -> str:
         wrapped = (r"\raggedright " * formats[j].startswith("p") + _cell(values[j], table.digits) for j in run)
-        return " & ".join(wrapped) + r" \tabularnewline"
+        return " & ".join(wrapped) + end
 
+    def widest(j: int) -> list[Cell]:
+        return heapq.nlargest(_SAMPLES, (each[j] for each in table.rows), key=lambda cell: _width(cell, table.digits))
+
+    # These rows are measured and not printed, so that the head lines up with the body on the first run of LaTeX.
+    samples = [row(each, r" \kill") for each in zip(*map(widest, range(len(table.columns))), strict=True)]
     head = [r"\toprule", row(table.columns), r"\midrule"]
     caption = rf"\caption*{{{escape(table.title)} (continued)}}" if continued else rf"\caption{{{escape(table.title)}}}"
     return [
         *([r"\addtocounter{table}{-1}"] if continued else []),
         rf"\begin{{longtable}}{{{''.join(formats[j] for j in run)}}}",
+        *samples,
         caption + r" \\",
         *head,
         r"\endfirsthead",
@@ -78,6 +87,8 @@ def _cell(cell: Cell, digits: int) -> str:
 
 
 def _width(cell: Cell, digits: int) -> float:
+    if isinstance(cell, Symbol) and cell.tex:
+        return measure(cell.tex)
     text = cells.shown(cell, digits)
     if isinstance(cell, str):
         return sum(0.8 if c.isupper() or c in "mw%" else 0.52 for c in text)

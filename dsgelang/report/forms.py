@@ -1,0 +1,164 @@
+"""A model's equations in each of their forms: original, stationary, steady state and log-linear."""
+
+from __future__ import annotations
+
+import itertools
+import random
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+
+from dsgelang.errors import DsgeError, DsgeWarning, listing
+from dsgelang.language.functions import evaluate
+from dsgelang.language.spec import ModelSpec
+from dsgelang.language.syntax import ZERO, Call, Equation, Expr, Name, names, rewrite, walk
+from dsgelang.report.document import Equations, Part
+from dsgelang.report.tex_names import Symbols
+from dsgelang.report.tex_printer import Printer
+from dsgelang.report.tidy import tidy
+from dsgelang.solve.steady_state import find_steady_state
+from dsgelang.symbolic.inline import inliner
+from dsgelang.symbolic.requirements import require_square, require_values
+from dsgelang.symbolic.stationary import stationary
+from dsgelang.symbolic.steady_plan import StaticModel
+from dsgelang.symbolic.steady_steps import Closed
+
+Lines = list[tuple[str, str]]
+
+_DEFINED = r"\equiv"
+_MOST_NODES = 3000
+_NUDGE = 0.01
+
+
+def original_form(spec: ModelSpec, room: float) -> list[Part]:
+    return [*_dynamic(spec, Printer(spec, Symbols(spec), room)), *_targets(spec, room)]
+
+
+def stationary_form(spec: ModelSpec, room: float) -> list[Part]:
+    trending = [name for name in spec.variables if spec.declarations[name].trend]
+    note = f"Each of {listing(trending, 40)} is divided by its trend here." if trending else ""
+    if any(spec.declarations[name].additive for name in trending):
+        note += " A trend in logs is subtracted."
+    spec = _changed(stationary(spec), tidy) if trending else stationary(spec)
+    return _dynamic(spec, Printer(spec, Symbols(spec), room), note)
+
+
+def steady_form(spec: ModelSpec, room: float) -> list[Part]:
+    """The equations without time, and then their solution in the order of solving."""
+    spec = stationary(spec)
+    require_square(spec)
+    printer = Printer(spec, Symbols(spec, (each.name for each in spec.steady_state_model)), room, steady=True)
+    static = _changed(spec, lambda expr: tidy(rewrite(expr, lambda node: _timeless(node, spec))))
+    by_hand = [("", printer.identity(Name(each.name), each.value)) for each in spec.steady_state_model]
+    return [
+        *_dynamic(static, printer, "A bar marks a steady state.", leave_out="dynamic"),
+        *_targets(spec, room),
+        *_section("Solution given in the model file", by_hand),
+        *_section("Derived solution, in the order of solving", _derived(StaticModel(spec), printer)),
+    ]
+
+
+def linear_form(spec: ModelSpec, room: float) -> list[Part]:
+    if spec.linear:
+        return stationary_form(spec, room)
+    linear, accents, note = log_linearized(spec)
+    return _dynamic(linear, Printer(linear, Symbols(linear), room, accents=accents), note)
+
+
+def log_linearized(spec: ModelSpec) -> tuple[ModelSpec, dict[str, str], str]:
+    """The model with each dated name standing for its deviation, the accent of each, and a note on the notation."""
+    from dsgelang.report.log_linear import Linearizer
+
+    spec = stationary(spec)
+    spec = _changed(spec, inliner(spec, keep_current=True))
+    point = steady_point(spec)
+    nearby = _nearby_point(spec, point)
+    linearizer = Linearizer(spec, [point, nearby] if nearby else [point])
+    definitions = [
+        replace(each, value=linearizer.definition(each.name, each.value)) if linearizer.is_moving(each.name) else each
+        for each in spec.locals
+    ]
+    equations = tuple(linearizer.equation(each) for each in spec.equations if "static" not in each.tags)
+    note = "A bar marks a steady state, and a hat a log deviation from it. "
+    note += "A tilde marks a deviation in levels. " * ("tilde" in linearizer.accents.values())
+    note += "A dated name without a mark has a steady state of zero."
+    note += "" if nearby else " Terms that vanish at this calibration are left out."
+    return replace(spec, equations=equations, locals=tuple(definitions)), linearizer.accents, note
+
+
+def steady_point(spec: ModelSpec) -> dict[str, float]:
+    """The parameters, shocks and variables of a stationary model in its steady state."""
+    require_square(spec)
+    require_values(spec)
+    static = StaticModel(spec)
+    return dict(zip(static.names, find_steady_state(static, spec.values, spec.guesses).values.tolist(), strict=True))
+
+
+def _nearby_point(spec: ModelSpec, point: Mapping[str, float]) -> dict[str, float] | None:
+    """The steady state with every parameter nudged, or None if there is none, as when a parameter is a switch."""
+    generator = random.Random(0)
+    values = {name: x - _NUDGE * generator.uniform(0.3, 1) * (x or -1) for name, x in spec.values.items()}
+    for each in spec.definitions:
+        if all(node.name in values for node in names(each.value)):
+            values[each.name] = evaluate(each.value, lambda node: values[node.name])
+    static = StaticModel(replace(spec, check_steady_state=True))
+    guesses = {name: point[name] for name in (*spec.shocks, *spec.variables)}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DsgeWarning)
+        try:
+            found = find_steady_state(static, values, guesses)
+        except DsgeError:
+            return None
+    return dict(zip(static.names, found.values.tolist(), strict=True))
+
+
+def _changed(spec: ModelSpec, change: Callable[[Expr], Expr]) -> ModelSpec:
+    definitions = tuple(replace(each, value=change(each.value)) for each in spec.locals)
+    return replace(spec, equations=tuple(each.map(change) for each in spec.equations), locals=definitions)
+
+
+def _timeless(node: Expr, spec: ModelSpec) -> Expr:
+    match node:
+        case Name(name):
+            return ZERO if name in spec.shocks and not spec.guesses.get(name) else Name(name)
+        case Call("steady_state" | "expectation", (*_, inner)):
+            return inner
+        case Call("diff", _):
+            return ZERO
+    return node
+
+
+def _section(title: str, lines: Lines, note: str = "") -> list[Part]:
+    return [Equations(title, lines, note)] if lines else []
+
+
+def _labelled(equations: Iterable[Equation], printer: Printer) -> Lines:
+    return [(each.tags.get("name", ""), printer.equation(each.left, each.right)) for each in equations]
+
+
+def _dynamic(spec: ModelSpec, printer: Printer, note: str = "", leave_out: str = "static") -> list[Part]:
+    definitions = [("", printer.identity(Name(each.name), each.value, _DEFINED)) for each in spec.locals]
+    equations = _labelled((each for each in spec.equations if leave_out not in each.tags), printer)
+    return [*_section("Equations", equations, note), *_section("Definitions", definitions)]
+
+
+def _targets(spec: ModelSpec, room: float) -> list[Part]:
+    printer = Printer(spec, Symbols(spec), room, steady=True)
+    lines = [(f"sets {each.label}", printer.identity(each.equation.left, each.equation.right)) for each in spec.targets]
+    return _section("Calibration targets", lines)
+
+
+def _derived(static: StaticModel, printer: Printer) -> Lines:
+    def line(label: str, left: Expr, right: Expr) -> tuple[str, str]:
+        if sum(1 for _ in itertools.islice(walk(right), _MOST_NODES + 1)) > _MOST_NODES:
+            return f"{label} (too long to print)", printer.expression(left) + r" = \dots"
+        return label, printer.identity(left, right)
+
+    lines: Lines = []
+    for step in static.derived_plan.steps:
+        if isinstance(step, Closed):
+            lines.append(line("", Name(step.name), step.value))
+        else:
+            label = f"solved numerically for {listing(step.names, 20)}"
+            lines += [line(label, ZERO, residual) for residual in step.residuals]
+    return lines

@@ -1,0 +1,38 @@
+"""The units in which deviations are shown: percent wherever that means something."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from dsgelang.language.spec import ModelSpec
+from dsgelang.language.syntax import Call, Name, walk
+
+PERCENT_NOTE = (
+    "(%) is the percent deviation from a positive steady state, or 100 times the deviation of a variable that is a "
+    "logarithm. The other variables are in their own units."
+)
+
+
+def percent_factors(spec: ModelSpec, steady_state: Iterable[float]) -> dict[str, float]:
+    """What turns a deviation into percent, for the variables that have such a thing."""
+    if spec.linear:
+        return {}
+    factors = {name: 100 / level for name, level in zip(spec.variables, steady_state, strict=False) if level > 1e-12}
+    return factors | dict.fromkeys(logarithms(spec), 100.0)
+
+
+def titled(name: str, factors: dict[str, float]) -> str:
+    return f"{name} (%)" if name in factors else name
+
+
+def logarithms(spec: ModelSpec) -> set[str]:
+    """The variables that appear only as `exp(x)`, and so are logarithms already."""
+    expressions = [*(each.residual for each in spec.equations), *(each.value for each in spec.locals)]
+    bare = dict.fromkeys(spec.variables, 0)
+    for node in (node for expr in expressions for node in walk(expr)):
+        match node:
+            case Name(name) if name in bare:
+                bare[name] += 1
+            case Call("exp", (Name(name),)) if name in bare:
+                bare[name] -= 1
+    return {name for name, count in bare.items() if not count}
