@@ -10,7 +10,13 @@ from dsgelang.language import limits
 from dsgelang.language.draft import Draft
 from dsgelang.language.settings import settings_in_force
 from dsgelang.language.spec import Declaration, ModelFile, ModelSpec, Step
+from dsgelang.language.steady_state_file import read_steady_state_file
 from dsgelang.language.syntax import Equation, Labelled, Name, names
+
+_THROUGHOUT = (
+    *("declarations", "equations", "locals", "linear", "predetermined", "steady_state_model", "place"),
+    *("observables", "observation_trends", "shock_groups", "data", "blocks"),
+)
 
 
 def finish(draft: Draft, steps: list[Step], sources: Mapping[str, str]) -> ModelFile:
@@ -20,11 +26,13 @@ def finish(draft: Draft, steps: list[Step], sources: Mapping[str, str]) -> Model
     limits.enforce(len(whole.variables), limits.VARIABLES, "variables", whole.place)
     _check_locals(whole)
 
+    if matlab := read_steady_state_file(whole):
+        sources = {**sources, str(whole.path.with_name(matlab.name)): matlab.text}
+
     def completed(spec: ModelSpec) -> ModelSpec:
-        shared = ("declarations", "equations", "locals", "linear", "predetermined", "steady_state_model", "place")
-        shared += ("observables", "observation_trends", "shock_groups", "data", "blocks")  # type: ignore[assignment]
-        spec = replace(spec, values={**spec.values, **settings}, **{key: getattr(whole, key) for key in shared})
-        return _with_targets(spec, [each for each in whole.targets if each.label not in settings])
+        spec = replace(spec, values={**spec.values, **settings}, **{key: getattr(whole, key) for key in _THROUGHOUT})
+        spec = _with_targets(spec, [each for each in whole.targets if each.label not in settings])
+        return matlab.applied_to(spec, settings) if matlab else spec
 
     return ModelFile(tuple(Step(step.command, completed(step.spec)) for step in steps), completed(whole), sources)
 

@@ -14,9 +14,10 @@ from dsgelang.language.source import Statement
 from dsgelang.language.syntax import Expr
 from dsgelang.language.workspace import Workspace
 
-_ASSIGNMENT = re.compile(r"(\[[^=\]]*\]|[\w.]+)\s*([({][^=]*)?=(?!=)")
+ASSIGNMENT = re.compile(r"(\[[^=\]]*\]|[\w.]+)\s*([({][^=]*)?=(?!=)")
 _SET_PARAM = re.compile(r"""set_param_value\s*\(\s*['"](\w+)['"]\s*,(.*)\)""", re.DOTALL)
-_OPENERS = ("if", "for", "parfor", "while", "switch", "try", "function")
+OPENERS = ("if", "for", "parfor", "while", "switch", "try", "function")
+BLOCK_END = re.compile(r"end(if|for|while|switch|function|_try_catch)?")
 _HARMLESS_CALLS = re.compile(
     r"(sub|s?f?|sem\w+|log)(plot|printf|log)\w*|disp\w*|fig\w*|[xyz](label|lim|tick\w*)|(sub|sg|sup)?title|legend|hold"
     r"|axis|axes|grid|box|line|text|set|get|clf|clc|close|clear\w*|format|warning|print|save\w*|orient|pause|tic|toc"
@@ -27,6 +28,12 @@ _HARMLESS_CALLS = re.compile(
 _HARMLESS_OPTIONS = re.compile(
     r"options_\.(TeX|no\w+|graph\w*|debug|verbos\w+|console_mode|plot\w*|\w*max_?it\w*|\w*tol\w*|solve_algo|steady\..*)"
 )
+
+
+def parse_matlab(statement: Statement) -> Expr:
+    """Scalar MATLAB arithmetic, in which `.*` is `*`."""
+    text = re.sub(r"\.([*/^])", r" \1", statement.text).replace("~=", "!=")
+    return parse_expression(replace(statement, text=text))
 
 
 @dataclass
@@ -71,14 +78,14 @@ class Matlab:
             return
         if found := _SET_PARAM.fullmatch(statement.text):
             self._set_parameter(found[1], statement.part(*found.span(2)), statement.place)
-        elif found := _ASSIGNMENT.match(statement.text):
+        elif found := ASSIGNMENT.match(statement.text):
             self._assign(found, statement)
         elif statement.word != "load" or not self._load(statement):
             self._skip(statement)
 
     def _control(self, statement: Statement) -> bool:
         word, rest = statement.word, statement.part(len(statement.word))
-        if word in _OPENERS:
+        if word in OPENERS:
             limits.enforce(len(self._branches), limits.NESTING, "levels of nested MATLAB code", statement.place)
             taken = self._condition(rest) if word == "if" else None
             self._branches.append(_Branch(statement.place, taken, bool(taken)))
@@ -91,7 +98,7 @@ class Matlab:
                 branch.settled = branch.settled or bool(branch.taken)
             if word == "else" and rest.text:
                 self.read(rest)
-        elif re.fullmatch(r"end(if|for|while|switch|function|_try_catch)?", statement.text):
+        elif BLOCK_END.fullmatch(statement.text):
             del self._branches[-1:]
         else:
             return False
@@ -101,13 +108,9 @@ class Matlab:
         value = self._number(text)
         return None if value is None else bool(value)
 
-    def _expression(self, statement: Statement) -> Expr:
-        text = re.sub(r"\.([*/^])", r" \1", statement.text).replace("~=", "!=")
-        return parse_expression(replace(statement, text=text))
-
     def _number(self, statement: Statement) -> float | None:
         try:
-            return self._workspace.number(self._expression(statement), in_matlab=True)
+            return self._workspace.number(parse_matlab(statement), in_matlab=True)
         except InputError:
             return None
 

@@ -164,7 +164,7 @@ class ModelFile:
     steps: tuple[Step, ...]
     final: ModelSpec
     sources: Mapping[str, str]
-    settings: Mapping[str, float] = field(default_factory=dict)
+    settings: Mapping[str, object] = field(default_factory=dict)
     defines: Mapping[str, object] = field(default_factory=dict)
 
     @property
@@ -177,8 +177,6 @@ class ModelFile:
     def for_estimating(self) -> ModelSpec:
         step = self.first("estimation")
         return step.spec if step else self.final
-    settings: Mapping[str, object] = field(default_factory=dict)
-    defines: Mapping[str, object] = field(default_factory=dict)
 
     def first(self, *commands: str) -> Step | None:
         return next((step for step in self.steps if step.command.name in commands), None)

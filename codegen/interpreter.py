@@ -1,0 +1,62 @@
+"""The NumPy back end: runs a program step by step, on numbers or on arrays that broadcast together."""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dsgelang.language.functions import COMPARISONS
+from dsgelang.symbolic.tape import Program
+
+Array = NDArray[np.float64]
+Function = Callable[[Iterable[Any]], Array]
+
+_SPECIAL = {"erf": "erf", "erfc": "erfc", "normcdf": "ndtr", "norminv": "ndtri", "gamma": "gamma", "gammaln": "gammaln"}
+_OPERATIONS: dict[str, Callable[..., Any]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "^": operator.pow,
+    "neg": operator.neg,
+    "max": np.maximum,
+    "min": np.minimum,
+    "scale": lambda a, b: np.where(a == 0, 0.0, a * b)[()],
+    "normpdf": lambda x: np.exp(-0.5 * x * x) / math.sqrt(2 * math.pi),
+}
+
+
+def _operation(name: str) -> Callable[..., Any]:
+    if name in _SPECIAL:
+        import scipy.special
+
+        return getattr(scipy.special, _SPECIAL[name])
+    if name in COMPARISONS:
+        compare = getattr(operator, COMPARISONS[name])
+        return lambda a, b: compare(a, b) * 1.0
+    return _OPERATIONS.get(name) or getattr(np, name)
+
+
+def function(program: Program) -> Function:
+    """The program as a function of its inputs. The result has one row for each output; outside a domain it is NaN."""
+    constants = list(np.array(program.constants))
+    steps = [(_operation(name), arguments[0], arguments[1:]) for name, arguments in program.steps]
+
+    def run(inputs: Iterable[Any]) -> Array:
+        values = [np.float64(each) if isinstance(each, int | float) else each for each in inputs]
+        shape = np.broadcast_shapes(*{each.shape for each in values})
+        values += constants
+        with np.errstate(all="ignore"):
+            for operation, first, rest in steps:
+                values.append(operation(values[first], values[rest[0]]) if rest else operation(values[first]))
+        result = np.empty((len(program.outputs), *shape))
+        for row, each in enumerate(program.outputs):
+            result[row] = values[each]
+        return result
+
+    return run
