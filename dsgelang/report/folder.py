@@ -14,6 +14,7 @@ from dsgelang.cache import write_atomically
 from dsgelang.errors import InputError, warn
 from dsgelang.report import cells, html, plots
 from dsgelang.report.document import Cell, Plot, Report, Table
+from dsgelang.report.progress import progress
 from dsgelang.report.tex_table import table_tex
 
 PAGE = "report.html"
@@ -38,14 +39,16 @@ def write(report: Report, out: Path) -> Path:
     try:
         out.mkdir(parents=True, exist_ok=True)
         files, pictures = _Files(out), {}
-        for index, part in enumerate(report.parts):
-            if isinstance(part, Table):
-                files.add(part.name, ".csv", table_csv(part).encode("utf-8"))
-                files.add(part.name, ".tex", table_tex(part).encode("utf-8"))
-            elif isinstance(part, Plot):
-                figure = part.draw()
-                files.add(part.name, ".pdf", plots.to_bytes(figure, "pdf"))
+        for table in (part for part in report.parts if isinstance(part, Table)):
+            files.add(table.name, ".csv", table_csv(table).encode("utf-8"))
+            files.add(table.name, ".tex", table_tex(table).encode("utf-8"))
+        wanted = {index: part for index, part in enumerate(report.parts) if isinstance(part, Plot)}
+        with progress("Drawing plots", len(wanted)) as advance:
+            for index, plot in wanted.items():
+                figure = plot.draw()
+                files.add(plot.name, ".pdf", plots.to_bytes(figure, "pdf"))
                 pictures[index] = plots.to_bytes(figure, "png")
+                advance(1)
         write_atomically(out / PAGE, html.page(report, pictures).encode("utf-8", "replace"))
     except OSError as error:
         raise _unwritable(out, error) from None

@@ -69,6 +69,9 @@ def _style(panel: Axes, title: str, room: int) -> None:
     panel.locator_params(nbins=4)
     panel.ticklabel_format(axis="y", useOffset=False, scilimits=(-4, 5))
     panel.margins(x=0.01)
+    # With fixed places for the axis labels, matplotlib does not measure every tick label a second time.
+    panel.xaxis.set_label_coords(0.5, -0.16)
+    panel.yaxis.set_label_coords(-0.2, 0.5)
     for axis in (panel.xaxis, panel.yaxis):
         axis.get_offset_text().set_fontsize(7)
 

@@ -1,4 +1,4 @@
-"""Removes from a derived expression the zeros, ones and cancelling pairs that nobody would write, and keeps its order."""
+"""Removes the zeros, ones and cancelling pairs that nobody would write from an expression, and keeps its order."""
 
 from __future__ import annotations
 
