@@ -13,6 +13,7 @@ from dsgelang.language.source import decode
 
 _SEPARATORS = "\t;|,"  # The comma is last, because it is also found inside the numbers of the others.
 _TRIAL_LINES = 400
+_LINES_IN_A_CELL = 50
 
 
 def read_lines(raw: bytes, label: str) -> list[str]:
@@ -64,7 +65,8 @@ def _rows(lines: Sequence[str], separator: str, file: str) -> Iterator[Row]:
     try:
         reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)
         for cells in reader:
-            if reader.line_num > number and sum(cell.count(separator) for cell in cells if "\n" in cell) > 20:
+            spanned = lines[number - 1 : reader.line_num]
+            if len(spanned) > _LINES_IN_A_CELL or (len(spanned) > 1 and "".join(spanned).count('"') % 2):
                 raise csv.Error("a quotation mark is not closed")
             if separator == " " and cells[:1] in (["#"], ["%"]):
                 cells = cells[1:]

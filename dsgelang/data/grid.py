@@ -69,7 +69,7 @@ def from_columns(label: str, names: Sequence[str], columns: Sequence[Sequence[Ce
 def clean(text: str) -> str:
     """Text without the blanks and invisible marks that pasting and spreadsheets leave around it."""
     if not text.isascii():
-        text = text.translate(_INVISIBLE)
+        text = text.translate(_PLAINER)
     text = text.strip()
     if len(text) > 1 and text[-1] in "'\"" and text.lstrip("=")[0] == text[-1]:
         return text.lstrip("=")[1:-1].strip()
@@ -82,9 +82,10 @@ def shown(cell: Cell) -> str:
     return repr(text if len(text) <= 40 else text[:37] + "...")
 
 
-_INVISIBLE = str.maketrans(
+_PLAINER = str.maketrans(
     dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff\xad", "")
     | dict.fromkeys("\xa0\u2009\u202f\u3000", " ")
     | dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-")
+    | {chr(0xFEE0 + code): chr(code) for code in range(0x21, 0x7F)}  # Full-width digits and letters
     | {"\u2019": "'", "\u2018": "'", "\u201c": '"', "\u201d": '"'}
 )

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dsgelang.errors import InputError
 
-FILE_BYTES = 32_000_000
-CELLS = 2_000_000
+FILE_BYTES = 20_000_000
+CELLS = 1_000_000
 ROWS = 200_000
 COLUMNS = 20_000
 UNPACKING_SECONDS = 6

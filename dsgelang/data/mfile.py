@@ -39,6 +39,8 @@ class _Refused(Exception):
 
 def read_script(raw: bytes, label: str, file: str) -> dict[str, Value]:
     lines = read_lines(raw, label)
+    limits.enforce(len(lines), limits.CELLS // 2, "lines", label)
+    limits.enforce(sum(map(raw.count, (b";", b"'", b'"'))), limits.CELLS // 2, "semicolons and quotes", label)
     text = "".join(_without_comments(lines))
     variables: dict[str, Value] = {}
     position = cells = 0

@@ -39,6 +39,8 @@ def read_number(cell: Cell, mark: str) -> float | None:
         return math.nan
     if cell.startswith("(") and cell.endswith(")"):
         cell = "-" + cell[1:-1]
+    elif cell.endswith("-"):
+        cell = "-" + cell[:-1]
     found = _PATTERNS[mark].fullmatch(cell) if len(cell) < 400 else None
     if not found:
         return None
@@ -54,8 +56,12 @@ def proven_marks(cells: Iterable[Cell]) -> dict[str, int]:
     """Each decimal mark that some cell needs, as 0.5 and 1.234,5 do and 1.234 does not, with the first such cell."""
     proofs: dict[str, int] = {}
     for position, cell in enumerate(cells):
-        for mark, other in (MARKS, MARKS[::-1]):
-            unproven = mark not in proofs and isinstance(cell, str) and mark in cell
-            if unproven and read_number(cell, other) is None and read_number(cell, mark) is not None:
-                proofs[mark] = position
+        if not isinstance(cell, str):
+            continue
+        mark, other = MARKS if cell.rfind(".") > cell.rfind(",") else MARKS[::-1]
+        is_new = mark in cell and mark not in proofs
+        if is_new and read_number(cell, other) is None and read_number(cell, mark) is not None:
+            proofs[mark] = position
+        elif cell.count(mark) > 1 and other not in proofs and is_number(cell):  # As in 1,234,567
+            proofs[other] = position
     return proofs

@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from dsgelang.data.grid import Cell, Grid, Row, shown
-from dsgelang.data.header import is_word, with_names
+from dsgelang.data.header import with_names
 from dsgelang.data.names import spellings
 from dsgelang.data.numerals import MARKS, is_number, proven_marks, read_number
 from dsgelang.data.timeline import find_timeline
+from dsgelang.data.undated import undated_rows
 from dsgelang.errors import InputError, listing, warn
 
 
@@ -28,10 +29,9 @@ class Table:
         if not any(any(map(is_number, row.cells)) for row in grid.rows):
             remedy = "Give a file with a row of names, and then a row of numbers for each period."
             raise InputError("data-file", f"{grid.label} holds no numbers under its names.", remedy=remedy)
-        timeline = find_timeline(grid, names)
-        self._rows = timeline.rows if timeline else _undated_rows(grid)
+        timeline = find_timeline(grid, names, wanted)
+        self._rows, self.notes = (timeline.rows, timeline.notes) if timeline else undated_rows(grid)
         self.index: pd.Index = timeline.index if timeline else pd.RangeIndex(len(self._rows))
-        self.notes = timeline.notes if timeline else ()
         _check_widths(grid, self._rows, len(names))
         self._columns: dict[str, list[int]] = {}
         for column, name in enumerate(names):
@@ -134,23 +134,6 @@ def _mend(cell: Cell, mark: str) -> str:
     if isinstance(cell, str) and is_number(cell) and read_number(cell, mark) is None:
         return f"The decimal mark is set to '{mark}'; change that, or the number."
     return "Correct it, or leave the cell empty (or NA) if the observation is missing."
-
-
-def _undated_rows(grid: Grid) -> Sequence[Row]:
-    """The rows between any lines of words, such as units above and a source below."""
-    is_data = [
-        not row.is_empty and (any(map(is_number, row.cells)) or not any(map(is_word, row.cells))) for row in grid.rows
-    ]
-    rows = grid.rows[is_data.index(True) : len(is_data) - is_data[::-1].index(True)]
-    if empty := [row for row in rows if row.is_empty]:
-        doubt = (
-            f"Row {empty[0].number} of {grid.label} is empty, and without dates it may be spacing or a missing period"
-        )
-        remedy = "Delete the row, or write NA in its cells, or add a column of dates."
-        if len(grid.names or ()) == 1:
-            raise InputError("data-ambiguous", f"{doubt}.", grid.place(empty[0]), remedy)
-        warn("data-ambiguous", f"{doubt}. Empty rows ({len(empty)}) are left out.", grid.place(empty[0]), remedy)
-    return [row for row in rows if not row.is_empty]
 
 
 def _check_widths(grid: Grid, rows: Sequence[Row], width: int) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -40,9 +40,9 @@ class _Reading:
     months: Sequence[int | None]
 
 
-def find_timeline(grid: Grid, names: Sequence[str]) -> Timeline | None:
-    """The dates of the grid's rows, or None if it has none."""
-    headings = [name.lower() for name in names]
+def find_timeline(grid: Grid, names: Sequence[str], wanted: Collection[str]) -> Timeline | None:
+    """The dates of the grid's rows, or None if it has none. A `wanted` column is data, even one named `q` or `time`."""
+    headings = ["a series" if name in wanted else name.lower() for name in names]
     filled = [row for row in grid.rows if not row.is_empty]
     if split := _split_dates(filled, headings):
         return _read(grid, filled, *split, NOTATIONS)
@@ -53,11 +53,11 @@ def find_timeline(grid: Grid, names: Sequence[str]) -> Timeline | None:
             return _read(grid, filled, (column,), _texts(filled, column), [n for n in NOTATIONS if not n.numeric])
     for column, heading in enumerate(headings):
         is_titled = dates.is_date_heading(heading)
-        if (heading and is_titled) or column == 0:
+        if (heading and is_titled) or (column == 0 and names[0] not in wanted):
             texts = _texts(filled, column)
             if notations := [n for n in NOTATIONS if _fits(n, texts[:_TRIAL_ROWS], is_titled)]:
                 return _read(grid, filled, (column,), texts, notations)
-            if is_titled and heading:
+            if is_titled and heading and (column == 0 or "date" in heading):
                 _refuse_unless_counter(grid, filled, column, names[column])
     return None
 
@@ -84,10 +84,10 @@ def _fits(notation: Notation, texts: Sequence[str], is_titled: bool) -> bool:
     """Whether a column is dates, and not data or a count of rows that happens to fit the notation."""
     months = [month for month in map(notation.read, texts) if month is not None and month in _PLAUSIBLE]
     steps = Counter(abs(later - earlier) for earlier, later in itertools.pairwise(months))
-    regular = max(steps[step] for step in ([notation.step] if notation.step else UNIT_NAMES))
+    possible = [notation.step] if notation.step else list(UNIT_NAMES)
     if is_titled:
-        return 2 * regular >= len(texts) - 1 and 2 * len(months) > len(texts)
-    return regular == len(texts) - 1 >= 8 and notation.step != 12
+        return 2 * max(steps[step] for step in possible) >= len(texts) - 1 and 2 * len(months) > len(texts)
+    return any(steps[step] == len(texts) - 1 >= 8 for step in possible if step < 12)
 
 
 def _refuse_unless_counter(grid: Grid, rows: Sequence[Row], column: int, name: str) -> None:

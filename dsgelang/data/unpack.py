@@ -29,7 +29,7 @@ def unpack(kind: Literal["workbook", "mat"], raw: bytes, label: str) -> dict[str
         result = pickle.loads(done.stdout) if done.returncode == 0 else None
     except subprocess.TimeoutExpired:
         result = None
-    if result is None:
+    if result is None or (isinstance(result, str) and "limit exceeded" in result):
         message = (
             f"{label} is damaged, or is too large once unpacked: the limits are {limits.CELLS:,} cells, "
             f"{limits.UNPACKING_MEMORY // 10**6} MB and {limits.UNPACKING_SECONDS} seconds."

@@ -10,6 +10,7 @@ import contextlib
 import io
 import pickle
 import sys
+import zipfile
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -18,7 +19,7 @@ def workbook(raw: bytes, most_cells: int) -> dict[str, Any]:
     """For each worksheet its rows from cell A1, or only its shape if it would take the total past `most_cells`."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
-    book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
+    book = CalamineWorkbook.from_filelike(io.BytesIO(_errors_as_text(raw)))
     sheets: dict[str, Any] = {}
     for name in (each.name for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet):
         sheet = book.get_sheet_by_name(name)
@@ -29,6 +30,19 @@ def workbook(raw: bytes, most_cells: int) -> dict[str, Any]:
             sheets[name] = sheet.to_python(skip_empty_area=False) if rows else []
             most_cells -= rows * columns
     return sheets
+
+
+def _errors_as_text(raw: bytes) -> bytes:
+    """An .xlsx file with cells such as #DIV/0! retyped as text, since the decoder would give them as empty."""
+    if not raw.startswith(b"PK"):
+        return raw
+    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    retyped = io.BytesIO()
+    with zipfile.ZipFile(retyped, "w") as archive:
+        for name, part in parts.items():
+            archive.writestr(name, part.replace(b' t="e"', b' t="str"') if "worksheets/" in name else part)
+    return retyped.getvalue()
 
 
 def mat(raw: bytes, most_cells: int) -> dict[str, Any]:
