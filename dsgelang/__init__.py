@@ -21,18 +21,28 @@ if TYPE_CHECKING:
     from dsgelang.api.loading import load
     from dsgelang.api.model import Model
     from dsgelang.api.solution import Solution
+    from dsgelang.api.var_cycles import CycleFacts, cycle_facts
+    from dsgelang.api.var_fit import VarFit
+    from dsgelang.api.var_model import VarModel
+    from dsgelang.api.var_recovery import Recovery
     from dsgelang.inference.posterior import Posterior
 
 # Each name is imported when first used, so that the command line starts at once.
 _HOMES = {
+    "CycleFacts": "api.var_cycles",
     "Fit": "api.fit",
     "Model": "api.model",
     "Posterior": "inference.posterior",
+    "Recovery": "api.var_recovery",
     "Solution": "api.solution",
+    "VarFit": "api.var_fit",
+    "VarModel": "api.var_model",
+    "cycle_facts": "api.var_cycles",
     "load": "api.loading",
     "load_fit": "api.estimation",
 }
 __all__ = [
+    "CycleFacts",
     "DsgeError",
     "DsgeWarning",
     "Fit",
@@ -40,8 +50,12 @@ __all__ = [
     "Model",
     "NoSolutionError",
     "Posterior",
+    "Recovery",
     "Solution",
+    "VarFit",
+    "VarModel",
     "__version__",
+    "cycle_facts",
     "load",
     "load_fit",
 ]

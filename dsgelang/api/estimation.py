@@ -82,13 +82,14 @@ def estimate(
     return fit
 
 
-def load_fit(folder: str | os.PathLike[str], *, backend: str = "auto") -> Fit:
-    """The fit that `estimate` left in a folder. Neither the model's own file nor its data file is needed."""
+def load_fit(folder: str | os.PathLike[str], *, backend: str = "auto") -> Any:
+    """The `Fit` or `VarFit` that `estimate` left in a folder. Neither the model's own file nor its data file is needed."""
     path = Path(folder)
     record = runs.read_record(path)
     if record["kind"] != "dsge":
-        remedy = "Repeat its command with --resume, which reads the draws back."
-        raise InputError("run", f"{path} holds the run of a VAR, not of a DSGE model.", remedy=remedy)
+        from dsgelang.api.var_model import load_var_fit
+
+        return load_var_fit(path, record)
     file = read_model(path / record["model"][0], record["settings"], record["defines"])
     step = record["options"]["step"]
     spec = file.final if step is None else file.steps[step].spec

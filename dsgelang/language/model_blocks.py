@@ -14,7 +14,7 @@ from dsgelang.language.parser import parse_assignment, parse_equation, parse_exp
 from dsgelang.language.resolve import resolve, whole_number
 from dsgelang.language.source import Statement
 from dsgelang.language.spec import Block, DataBlock, Declaration, Kind
-from dsgelang.language.syntax import Call, Expr, Name, names, rewrite
+from dsgelang.language.syntax import Assignment, Call, Expr, Name, names, rewrite
 
 _MODEL_OPTIONS = (
     *("linear", "use_dll", "block", "bytecode", "cutoff", "mfs", "no_static", "differentiate_forward_vars"),
@@ -135,18 +135,24 @@ def read_observation_trends(draft: Draft, block: Block) -> None:
     draft.update(observation_trends=trends)
 
 
-def read_data(draft: Draft, block: Block) -> None:
+def read_formula(line: Statement) -> Assignment:
+    """A line of the data block, with `x(-1)` as a dated name."""
+
     def dated(node: Expr) -> Expr:
         if isinstance(node, Call) and len(node.arguments) == 1 and node.function.lower() not in _DATA_FUNCTIONS:
             shift = whole_number(node.arguments[0])
             return node if shift is None else Name(node.function, shift, node.place)
         return node
 
+    formula = parse_assignment(line)
+    return replace(formula, value=rewrite(formula.value, dated))
+
+
+def read_data(draft: Draft, block: Block) -> None:
     if draft.spec.data:
         raise InputError("duplicate", "The file has two data blocks.", block.header.place, "Merge them.")
     formulas = []
     for line in block.lines:
         with Collecting(draft):
-            formula = parse_assignment(line)
-            formulas.append(replace(formula, value=rewrite(formula.value, dated)))
+            formulas.append(read_formula(line))
     draft.update(data=DataBlock(block.header, tuple(formulas)))

@@ -92,6 +92,12 @@ def largest_root(slopes: np.ndarray) -> np.ndarray:
     return np.abs(np.linalg.eigvals(companion(slopes))).max(axis=-1)
 
 
+def shrunk(slopes: np.ndarray, largest: float) -> np.ndarray:
+    """One VAR with all its roots scaled down alike, if needed, so that none exceeds `largest`."""
+    n, size = slopes.shape
+    return slopes * (largest / max(float(largest_root(slopes)), largest)) ** (1 + np.arange(size) // n)
+
+
 def responses(slopes: np.ndarray, impact: np.ndarray, periods: int) -> np.ndarray:
     """Theta_h = B_1 Theta_{h-1} + ... + B_p Theta_{h-p} from Theta_0 = impact: (..., periods, n, shocks)."""
     n, size = slopes.shape[-2:]
@@ -108,15 +114,6 @@ def long_run(slopes: np.ndarray, impact: np.ndarray) -> np.ndarray:
     """The sum of all responses, (I - B_1 - ... - B_p)^-1 impact."""
     n = slopes.shape[-2]
     return np.linalg.solve(np.eye(n) - slopes.reshape(*slopes.shape[:-1], -1, n).sum(axis=-2), impact)
-
-
-def variance_shares(identified: np.ndarray, complete: np.ndarray) -> np.ndarray:
-    """Each identified shock's share of the forecast-error variance; row h is for h + 1 steps ahead.
-
-    Both arguments are responses; `complete` is to any full set of orthonormal shocks.
-    """
-    total = np.cumsum(np.einsum("...k,...k->...", complete, complete), axis=-2)[..., None]
-    return np.divide(np.cumsum(identified**2, axis=-3), total, out=np.full(identified.shape, np.nan), where=total > 0)
 
 
 def structural_shocks(residuals: np.ndarray, covariance: np.ndarray, impact: np.ndarray) -> np.ndarray:

@@ -10,13 +10,13 @@ nested; the weight prod_j det(F_j P_j F_j')^-1/2, where P_j projects off the ear
 from __future__ import annotations
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from dsgelang.errors import NoSolutionError, Place
-from dsgelang.language.syntax import place_field
+from dsgelang.inference.parallel import heartbeat
 from dsgelang.var import linear
 
 LONG_RUN = -1
@@ -33,7 +33,7 @@ class Restriction:
     terms: tuple[tuple[int, int, float], ...]
     is_zero: bool
     text: str = ""
-    place: Place | None = place_field()
+    place: Place | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
@@ -65,8 +65,14 @@ class Restricted:
 
     def impact(self, slopes: np.ndarray, covariance: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """One admissible impact matrix for each reduced form, or NaN where `tries` rotations gave none."""
+        return self._impact(slopes, covariance, 1 if self.is_nested else _CANDIDATES, rng)
+
+    def any_impact(self, slopes: np.ndarray, covariance: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """As `impact`, and faster, where only the set matters and not the distribution on it."""
+        return self._impact(slopes, covariance, 1, rng)
+
+    def _impact(self, slopes: np.ndarray, covariance: np.ndarray, wanted: int, rng: np.random.Generator) -> np.ndarray:
         search = _Search(self, slopes, covariance, rng)
-        wanted = 1 if self.is_nested else _CANDIDATES
         search.run(np.arange(min(_PILOT, len(slopes))), wanted, self.tries)
         if search.found.any():
             search.run(np.arange(_PILOT, len(slopes)), wanted, self.tries)
@@ -111,7 +117,7 @@ class Restricted:
         for culprit in (each for each in self.restrictions if not each.is_zero):
             kept.append(culprit)
             fewer = Restricted(self.shocks, tuple(kept), min(self.tries, 2000))
-            if np.isnan(fewer.impact(slopes[:10], covariance[:10], rng)).all():
+            if np.isnan(fewer.any_impact(slopes[:10], covariance[:10], rng)).all():
                 break
         message = (
             f"The restrictions cannot be met: next to none of the rotations tried satisfies '{kept[-1].text}' together "
@@ -167,6 +173,7 @@ class _Search:
         """Try rotations for each pending reduced form until it has `wanted` admissible ones or has used `tries`."""
         used = 0
         while len(pending) and used < tries:
+            heartbeat()
             each = int(np.clip(_BATCH // len(pending), 1, min(tries - used, 4 * wanted + used)))
             self._keep(*self._propose(np.repeat(pending, each)))
             pending, used = pending[self.found[pending] < wanted], used + each

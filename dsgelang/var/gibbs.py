@@ -1,0 +1,77 @@
+"""What the two Gibbs samplers share: their compiled sweeps, and a round of sweeps with its kept draws."""
+
+from __future__ import annotations
+
+import functools
+from abc import ABC, abstractmethod
+from importlib import resources
+from types import ModuleType
+from typing import Any, ClassVar
+
+import numpy as np
+
+from dsgelang.codegen.build import CompilerError, load_extension
+from dsgelang.errors import NoSolutionError
+from dsgelang.inference.parallel import heartbeat
+from dsgelang.var.chains import Arrays
+
+_STUCK = 0.002  # a mean step below this moves the chain by under a twentieth of a standard deviation in a round
+_SWEEPS_PER_BEAT = 50
+
+
+@functools.cache
+def kernel(name: str) -> ModuleType:
+    """The compiled module of `kernels/NAME.pyx`."""
+    folder = resources.files("dsgelang.var") / "kernels"
+    included = {file.name: file.read_text("utf-8") for file in folder.iterdir() if file.name.endswith(".pxi")}
+    try:
+        return load_extension(name, (folder / f"{name}.pyx").read_text("utf-8"), included)
+    except CompilerError as error:
+        message = f"Time-varying and switching VARs are sampled by compiled code. {error.message}"
+        raise CompilerError(error.kind, message, remedy=error.remedy) from None
+
+
+class GibbsSampler(ABC):
+    """A `chains.Sampler` whose sweeps run in `kernels/<kernel_name>.pyx`, without the GIL."""
+
+    kernel_name: ClassVar[str]
+    round_length: ClassVar[int] = 500
+
+    @abstractmethod
+    def start(self, rng: np.random.Generator) -> Arrays: ...
+
+    @abstractmethod
+    def record(self, state: Arrays) -> Arrays:
+        """Copies of what is kept of one draw."""
+
+    def compiled(self, state: Arrays, rng: np.random.Generator) -> Any:
+        """An object whose `sweep(count)` updates the arrays of `state` in place."""
+        return kernel(self.kernel_name).Gibbs(self, state, rng)
+
+    def run(self, state: Arrays, kept: np.ndarray, rng: np.random.Generator) -> tuple[Arrays, list[Arrays]]:
+        state = {name: np.array(value, order="C") for name, value in state.items()}
+        stops = np.union1d(np.flatnonzero(kept) + 1, [*range(_SWEEPS_PER_BEAT, len(kept), _SWEEPS_PER_BEAT), len(kept)])
+        records, moved = [], 0.0
+        try:
+            gibbs = self.compiled(state, rng)
+            for stop, count in zip(stops, np.diff(stops, prepend=0), strict=True):
+                step = gibbs.sweep(count)
+                moved += step
+                heartbeat(int(count))
+                if kept[stop - 1]:
+                    records.append({**self.record(state), "step": np.array(step / count)})
+        except np.linalg.LinAlgError as error:
+            remedy = "Look for series that are almost an identity, that stand still for years, or that have a trend."
+            raise NoSolutionError("collinear", f"The sampler broke down: {error}.", remedy=remedy) from None
+        if len(kept) == self.round_length and moved < _STUCK * len(kept):
+            raise _stuck(len(kept), moved / len(kept))
+        return state, records
+
+
+def _stuck(sweeps: int, step: float) -> NoSolutionError:
+    message = (
+        f"The sampler is stuck on the stability constraint: over {sweeps} iterations the data asked for explosive "
+        f"coefficients, and the stable ones moved by only {step:.1e} of a free draw."
+    )
+    remedy = "Turn trending series into growth rates or ratios. A tvp_var can also drop the constraint: stable = false."
+    return NoSolutionError("stuck", message, remedy=remedy)
