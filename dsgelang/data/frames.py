@@ -16,7 +16,7 @@ LABEL = "the DataFrame"
 
 
 def read_frame(frame: pd.DataFrame) -> Grid:
-    limits.enforce_shape(*frame.shape, LABEL)
+    limits.enforce_shape(len(frame), len(frame.columns), LABEL)
     index = frame.index
     levels = [] if _only_counts_rows(index) else [index.get_level_values(level) for level in range(index.nlevels)]
     series = [*levels, *(column for _, column in frame.items())]
@@ -25,8 +25,8 @@ def read_frame(frame: pd.DataFrame) -> Grid:
 
 
 def _only_counts_rows(index: pd.Index) -> bool:
-    """Whether the index is pandas' own numbering, perhaps of rows that were then selected or sorted."""
-    return index.name is None and index.dtype.kind in "iu" and (len(index) == 0 or index.min() < 1600)
+    """Whether the index is pandas' own numbering, perhaps of rows that were then selected or sorted, and not years."""
+    return index.name is None and index.dtype.kind in "iu" and not (index >= 1600).all()
 
 
 def _cell(value: object) -> Cell:

@@ -34,7 +34,7 @@ def read_matlab(raw: bytes, path: Path, wanted: Collection[str]) -> Grid:
 def _series(variables: Mapping[str, Value]) -> dict[str, Value]:
     """Variables by name. A struct's field goes by its own name, unless that is taken."""
     fields = Counter(name.rpartition(".")[2] for name in variables)
-    series = {}
+    series: dict[str, Value] = {}
     for name, value in variables.items():
         field = name.rpartition(".")[2]
         if not name.endswith("__") and not isinstance(value, str):

@@ -55,6 +55,7 @@ def observe(
     table = _open(source, settings, folder, wanted)
     cookbook = Cookbook(names, formulas, table)
     cookbook.require_all(settings.hint)
+    cookbook.warn_of_raw_columns()
     own_index, sample, dating = _date_rows(table, settings, cookbook, is_own_file=source is None)
     index, averaging = _model_index(own_index, settings, table.label)
     rows = select_rows(sample, index, table.label)

@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from dsgelang.data import limits
 from dsgelang.data.formulas import periods_lost
+from dsgelang.data.grid import shown
 from dsgelang.data.table import Table
-from dsgelang.errors import InputError, Place, listing, nearest
+from dsgelang.errors import InputError, Place, listing, nearest, warn
 from dsgelang.language import syntax
 from dsgelang.language.syntax import Assignment
 
@@ -50,6 +52,7 @@ class Cookbook:
                 needed.update(recipe.inputs.values())
         self.steps = [recipe for recipe in self._made if recipe in needed]
         self._refuse_two_meanings()
+        limits.enforce(len(self.steps) * len(table.index), limits.COMPUTED_VALUES, "computed values", "The data block")
 
     def require_all(self, hint: str) -> None:
         """Say which series cannot be made, and what the file would need."""
@@ -62,12 +65,25 @@ class Cookbook:
         if lacking:
             whose = "the formulas need" if len(missing) > 1 else "its formula needs"
             message += f", nor for {listing(map(repr, lacking))}, which {whose}"
-        message += f". Its columns are {listing(table.names, 25) or 'unnamed'}."
+        message += f". Its columns are {listing(map(shown, table.names), 25) or 'unnamed'}."
         used = {column for recipe in self._made for column in recipe.columns}
         spare = [name for name in table.names if name not in used]
         guess = next((f"For '{name}': {near}" for name in lacking + names if (near := nearest(name, spare))), "")
         remedy = hint or guess or "Name the columns like the observables, or compute these in a data block."
         raise InputError("data-missing", message, missing[0].place, remedy)
+
+    def warn_of_raw_columns(self) -> None:
+        """In a file of raw series, `GDP` is more likely one of them than the finished `gdp` whose formula failed."""
+        if not any(recipe.formula and recipe.columns for recipe in self.steps):
+            return
+        for recipe in self.steps:
+            if recipe.lacking and recipe.column not in (None, recipe.name):
+                message = (
+                    f"The column '{recipe.column}' is taken as '{recipe.name}' without its formula, because "
+                    f"{self._table.label} lacks {listing(recipe.lacking)}."
+                )
+                remedy = f"If it is a raw series, add what the formula needs; if not, rename it '{recipe.name}'."
+                warn("data-ambiguous", message, recipe.place, remedy)
 
     def _refuse_two_meanings(self) -> None:
         """Where the model tells `gdp` from `GDP`, one column cannot be matched to both by ignoring letter case."""

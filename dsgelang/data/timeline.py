@@ -55,7 +55,8 @@ def find_timeline(grid: Grid, names: Sequence[str], wanted: Collection[str]) -> 
         is_titled = dates.is_date_heading(heading)
         if (heading and is_titled) or (column == 0 and names[0] not in wanted):
             texts = _texts(filled, column)
-            if notations := [n for n in NOTATIONS if _fits(n, texts[:_TRIAL_ROWS], is_titled)]:
+            ends = (texts[:_TRIAL_ROWS], texts[-_TRIAL_ROWS:])
+            if notations := [n for n in NOTATIONS if all(_fits(n, end, is_titled) for end in ends)]:
                 return _read(grid, filled, (column,), texts, notations)
             if is_titled and heading and (column == 0 or "date" in heading):
                 _refuse_unless_counter(grid, filled, column, names[column])
@@ -74,7 +75,7 @@ def _split_dates(rows: Sequence[Row], headings: list[str]) -> tuple[tuple[int, .
             continue
         parts = _texts(rows, headings.index(heading))
         if 2 * sum(bool(re.fullmatch(r"[qm]?\d\d?|[^\W\d]{1,10}", part)) for part in parts) > len(parts):
-            years = itertools.accumulate(_texts(rows, year), lambda last, this: this or last)
+            years = pd.Series([text or None for text in _texts(rows, year)], dtype=object).ffill()
             texts = [f"{y}{letter if part.isdigit() else ' '}{part}" for y, part in zip(years, parts, strict=True)]
             return (year, headings.index(heading)), texts
     return None

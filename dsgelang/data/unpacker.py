@@ -62,7 +62,7 @@ def _hdf5_variables(raw: bytes) -> dict[str, Any]:
     import h5py
 
     def read(group: Any, depth: int) -> dict[str, Any]:
-        found = {}
+        found: dict[str, Any] = {}
         for name in group:
             if name.startswith("#") or not isinstance(group.get(name, getlink=True), h5py.HardLink):
                 continue

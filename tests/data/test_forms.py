@@ -1,10 +1,12 @@
-"""A file as people really have it gives the clean file's series, and so its likelihood."""
+"""A file as people really have it gives the clean file's series, and its likelihood."""
 
 import numpy as np
 import pandas as pd
 import pytest
 from data import forms
+from scipy.stats import norm
 
+import dsgelang
 from dsgelang.data.read import read_table
 
 pytestmark = pytest.mark.filterwarnings("error::dsgelang.errors.DsgeWarning")
@@ -54,6 +56,28 @@ def test_frequency_follows_from_the_dates(dates, first, write):
 def test_data_that_look_like_years_are_not_dates(write):
     frame = read_table(write("gdp,y\n" + "".join(f"{1990 + k},1\n" for k in range(20)), "a.csv"))
     assert frame["gdp"].tolist() == list(range(1990, 2010))
+
+
+def test_row_numbers_that_pass_through_the_years_are_not_dates(write):
+    frame = pd.DataFrame({"y": 0.5}, pd.RangeIndex(2001, 2601))
+    for source in (frame, write(frame.rename_axis("period").to_csv(), "a.csv")):
+        assert read_table(source).index.equals(pd.RangeIndex(600))
+
+
+def test_likelihood_is_that_of_the_clean_series(write, tmp_path):
+    """For independent normal observables the likelihood is known, and a gap drops out of it."""
+    model = write(
+        """var gdp rate; varexo u v; parameters level; level = 1000;
+        model; gdp = level + u; rate = v; end;
+        shocks; var u; stderr 100; var v; stderr 1; end;
+        estimated_params; level, normal_pdf, 1000, 50; end;
+        varobs gdp rate;
+        data(sample = 1997Q1:2000Q4); end;"""
+    )
+    expected = np.nansum(norm.logpdf(forms.CLEAN, [1000, 0], [100, 1]))
+    for name in ("clean.csv", "European thousands.csv", "monthly.csv", "utf-16.tsv", "dates.ods", "matrix.m"):
+        posterior = dsgelang.load(model).posterior(data=save(tmp_path, name), backend="numpy")
+        assert posterior.log_likelihood(posterior.initial) == pytest.approx(expected, abs=1e-9)
 
 
 def test_one_column_with_decimal_commas(write):

@@ -67,6 +67,11 @@ def test_formula_wins_over_a_column_and_the_notes_say_which(observed):
     )
 
 
+def test_a_raw_column_that_stands_in_for_a_formula_is_pointed_out(observed):
+    with pytest.warns(DsgeWarning, match="'B' is taken as 'b' without its formula"):
+        observed(f"{HEADER} y = 2*A; b = log(C); end;", "y b", RAW)
+
+
 def test_gaps_stay_gaps(observed):
     raw = RAW.assign(A=A.mask(A.index == "1985Q1"))
     found = observed(f"{HEADER} y = demean(diff(A)); z = A^0; h = hpcycle(A); end;", "y z h", raw)
