@@ -15,7 +15,7 @@ from dsgelang.language.syntax import Equation, Labelled, Name, names
 
 _THROUGHOUT = (
     *("declarations", "equations", "locals", "linear", "predetermined", "steady_state_model", "place"),
-    *("observables", "observation_trends", "shock_groups", "data", "blocks"),
+    *("observables", "observation_trends", "shock_groups", "data", "blocks", "agents", "functions"),
 )
 
 
@@ -46,7 +46,7 @@ def _without_unused(draft: Draft) -> dict[str, Declaration]:
     variables = [each for each in draft.declarations.values() if each.kind == "variable"]
     unused = {each.name: each for each in variables if each.name not in used}
     count = sum("static" not in each.tags for each in spec.equations)
-    if not unused or not count or spec.blocks or len(variables) - len(unused) != count:
+    if not unused or not count or spec.blocks or spec.agents or len(variables) - len(unused) != count:
         return dict(draft.declarations)
     place = next(iter(unused.values())).place
     warn(

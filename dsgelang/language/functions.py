@@ -52,6 +52,8 @@ MODEL_FUNCTIONS: dict[str, tuple[int, ...]] = {
     **dict.fromkeys(("max", "min"), (2,)),
     **dict.fromkeys(("normcdf", "normpdf"), (1, 3)),
 }
+# Starts the name of a resolved call of a function that the model file defines.
+USER_MARK = "@"
 TIME_OPERATORS: dict[str, tuple[int, ...]] = {"steady_state": (1,), "diff": (1,), "expectation": (2,)}
 # Allowed only where a value is computed once, since they have no derivative here.
 VALUE_FUNCTIONS: dict[str, tuple[int, ...]] = {

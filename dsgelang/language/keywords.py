@@ -16,6 +16,8 @@ BLOCKS = _words("""
 # Blocks that a later stage reads.
 VAR_BLOCKS = _words("bvar tvp_var ms_var")
 DEFERRED_BLOCKS = VAR_BLOCKS
+# They mean something only in a .dsge file: the first two start a statement, and the rest a line of an agent block.
+DSGE_WORDS = _words("agent function maximize maximise minimize minimise discount choose lump_sum")
 
 COMMANDS = _words("""
     steady check resid stoch_simul estimation perfect_foresight_setup perfect_foresight_solver simul set_dynare_seed

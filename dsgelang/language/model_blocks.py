@@ -6,7 +6,7 @@ import re
 from dataclasses import replace
 
 from dsgelang.errors import DsgeWarning, InputError, listing
-from dsgelang.language import limits, options
+from dsgelang.language import limits, options, user_functions
 from dsgelang.language.declarations import declare
 from dsgelang.language.draft import Collecting, Draft
 from dsgelang.language.functions import MODEL_FUNCTIONS, TIME_OPERATORS
@@ -25,31 +25,59 @@ _TAG_KINDS: dict[str, Kind] = {"endogenous": "variable", "exogenous": "shock", "
 _DATA_FUNCTIONS = {*MODEL_FUNCTIONS, "neg", "^", "diff", "cumsum", "demean"}
 
 
-def resolve_dynamic(draft: Draft, expr: Expr) -> Expr:
-    """Resolve an expression of the model block."""
-    resolved = resolve(expr, draft.declarations, draft.declarations, {**MODEL_FUNCTIONS, **TIME_OPERATORS})
+def resolve_dynamic(draft: Draft, expr: Expr, in_agent: bool = False) -> Expr:
+    """Resolve an expression of the model block, or of an agent block."""
+    functions = {**MODEL_FUNCTIONS, **TIME_OPERATORS}
+    if not draft.spec.is_dynare:
+        expr, functions = user_functions.marked(expr, draft.spec.functions), {**functions, "mean": (1,), "trend": (1,)}
+    resolved = resolve(expr, draft.declarations, draft.declarations, functions)
 
     def undated(node: Expr) -> Expr:
+        if isinstance(node, Call) and node.function in ("mean", "trend"):
+            _check_operator(draft, node, in_agent)
         is_parameter = isinstance(node, Name) and node.shift and draft.declarations[node.name].kind == "parameter"
         return replace(node, shift=0) if is_parameter and isinstance(node, Name) else node
 
     return rewrite(resolved, undated)
 
 
+def _check_operator(draft: Draft, node: Call, in_agent: bool) -> None:
+    if node.function == "mean" and not in_agent:
+        remedy = "In equilibrium a variable is its own mean: write the variable."
+        raise InputError("agent", "mean(...) has a meaning only inside an agent block.", node.place, remedy)
+    if node.function == "trend":
+        if not any(each.kind == "trend" for each in draft.declarations.values()):
+            remedy = "Declare the growing process above this line, as in 'trend_var(growth_factor = exp(g)) Z;'."
+            raise InputError("trend", "The model has no trend.", node.place, remedy)
+        if not isinstance(inner := node.arguments[0], Name):
+            raise InputError("trend", "trend(...) takes one variable.", node.place, "Write it as in trend(y).")
+        draft.require(inner.name, inner.place, "variable")
+
+
+def read_definition(draft: Draft, line: Statement, in_agent: bool = False) -> bool:
+    """Read the line if it defines a function or a `#` local, and say whether it does."""
+    if user_functions.is_definition(draft, line):
+        user_functions.read_function(draft, line)
+        return True
+    if not line.text.startswith("#"):
+        return False
+    local = parse_assignment(line.part(1))
+    if local.name in draft.declarations and any(each.name == local.name for each in draft.spec.locals):
+        raise InputError("duplicate", f"'{local.name}' is defined twice.", local.place, "Rename one.")
+    declare(draft, Declaration(local.name, "local", place=local.place))
+    local = replace(local, value=resolve_dynamic(draft, local.value, in_agent))
+    draft.update(locals=(*draft.spec.locals, local))
+    return True
+
+
 def read_model(draft: Draft, block: Block) -> None:
     options.allow_only(block.header, _MODEL_OPTIONS)
     draft.update(linear="linear" in block.header.options, place=draft.spec.place or block.header.place)
     limits.enforce(len(block.lines), 10 * limits.VARIABLES, "lines in a model block", block.header.place)
-    equations, locals_ = list(draft.spec.equations), {each.name: each for each in draft.spec.locals}
+    equations = list(draft.spec.equations)
     for line in [_declare_inline(draft, each) for each in block.lines]:
         with Collecting(draft):
-            if line.text.startswith("#"):
-                local = parse_assignment(line.part(1))
-                if local.name in locals_:
-                    raise InputError("duplicate", f"'{local.name}' is defined twice.", local.place, "Rename one.")
-                declare(draft, Declaration(local.name, "local", place=local.place))
-                locals_[local.name] = local
-                locals_[local.name] = replace(local, value=resolve_dynamic(draft, local.value))
+            if read_definition(draft, line):
                 continue
             equation = parse_equation(line)
             if equation.tags.keys() & {"bind", "relax"}:
@@ -59,7 +87,7 @@ def read_model(draft: Draft, block: Block) -> None:
             both = resolve_dynamic(draft, Call("+", (equation.left, equation.right)))
             assert isinstance(both, Call)
             equations.append(replace(equation, left=both.arguments[0], right=both.arguments[1]))
-    draft.update(equations=tuple(equations), locals=tuple(locals_.values()))
+    draft.update(equations=tuple(equations))
 
 
 def _declare_inline(draft: Draft, line: Statement) -> Statement:

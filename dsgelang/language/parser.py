@@ -17,7 +17,7 @@ from dsgelang.language.tables import lark_parser
 
 _STARTS = ("declaration", "command", "assignment", "labelled", "equation", "fields", "expression")
 _PAIRS = {")": "(", "]": "[", "}": "{"}
-_BRACKETS = re.compile(r"""'[^']*'|"[^"]*"|\$[^$]*\$|([][(){}])""")
+_BRACKETS = re.compile(r"""(?<=\w)'+(?=\()|'[^']*'|"[^"]*"|\$[^$]*\$|([][(){}])""")
 _OPERATOR_HINTS = {
     "**": "Write a power with '^'.",
     "[": "Write a lead or lag in round brackets, as in x(-1).",
@@ -97,8 +97,8 @@ class _Builder(Transformer_NonRecursive):
     def arguments(self, *arguments: Expr) -> tuple[Expr, ...]:
         return arguments
 
-    def call(self, token: Token, *groups: tuple[Expr, ...]) -> Expr:
-        return Call(str(token), sum(groups, ()), self._at(token))
+    def call(self, token: Token, primes: Token | None, *groups: tuple[Expr, ...]) -> Expr:
+        return Call(token + (primes or ""), sum(groups, ()), self._at(token))
 
     def sign(self, token: Token, operand: Expr) -> Expr:
         return Call("neg", (operand,), self._at(token)) if token == "-" else operand

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from dsgelang.errors import DsgeWarning, InputError, Place, listing, nearest, raise_all, warn
 from dsgelang.language import declarations, estimated_blocks, keywords, model_blocks, shock_blocks, value_blocks
+from dsgelang.language.agent_block import read_agent
 from dsgelang.language.draft import Collecting, Draft
 from dsgelang.language.finish import finish
 from dsgelang.language.macros import expand
@@ -17,6 +18,7 @@ from dsgelang.language.settings import read_settings
 from dsgelang.language.source import Statement
 from dsgelang.language.spec import Block, ModelFile, Step
 from dsgelang.language.syntax import Command
+from dsgelang.language.user_functions import is_definition, read_function
 
 _BLOCK_READERS: dict[str, Callable[[Draft, Block], None]] = {
     "model": model_blocks.read_model,
@@ -91,7 +93,11 @@ class _Reader:
 
     def _read(self, statement: Statement) -> None:
         draft, word = self.draft, statement.word.lower()
-        if word not in keywords.KEYWORDS or statement.part(len(word)).text.startswith("="):
+        if is_definition(draft, statement):
+            read_function(draft, statement)
+        elif word == "agent" and not draft.spec.is_dynare and "=" not in statement.text:
+            read_agent(draft, statement, self._scanner.block(statement, draft.errors))
+        elif word not in keywords.KEYWORDS or statement.part(len(word)).text.startswith("="):
             self._read_assignment(statement)
         elif word in keywords.ALL_BLOCKS:
             self._read_block(statement)
@@ -114,7 +120,10 @@ class _Reader:
     def _read_assignment(self, statement: Statement) -> None:
         draft, word = self.draft, statement.word
         if "=" not in statement.text.partition("(")[0] and word not in draft.declarations:
-            remedy = nearest(word, keywords.KEYWORDS) or "A .dsge file holds declarations, assignments and blocks."
+            remedy = (
+                nearest(word, keywords.KEYWORDS | {"agent", "function"})
+                or "A .dsge file holds declarations, assignments and blocks."
+            )
             shown = word or statement.text[:1]
             raise InputError("syntax", f"'{shown}' does not start a statement.", statement.at(0, len(shown)), remedy)
         try:

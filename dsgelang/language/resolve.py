@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 
 from dsgelang.errors import InputError, nearest, raise_all
 from dsgelang.language import limits
-from dsgelang.language.functions import COMPARISONS, MODEL_FUNCTIONS
+from dsgelang.language.functions import COMPARISONS, MODEL_FUNCTIONS, USER_MARK
 from dsgelang.language.keywords import UNSUPPORTED_FUNCTIONS
 from dsgelang.language.syntax import Call, Expr, Name, Number, rewrite
 
@@ -76,7 +76,7 @@ def _shift(node: Call, count: int = 1) -> int:
 
 
 def _function(node: Call, known: Collection[str], functions: Mapping[str, tuple[int, ...]]) -> Expr:
-    if node.function in _OPERATORS:
+    if node.function in _OPERATORS or node.function.startswith(USER_MARK):
         if node.function == "^":
             limits.enforce(abs(whole_number(node.arguments[1]) or 0), limits.POWER, "for a power", node.place)
         return node

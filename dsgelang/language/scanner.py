@@ -12,7 +12,10 @@ from dsgelang.language.source import Source, Statement
 _COMMENT = r"//[^\n]*|%[^\n]*|/\*.*?\*/"
 _BLANK = re.compile(rf"(?:[\s;]+|{_COMMENT})*+", re.DOTALL)
 _HEAD = re.compile(r"([^\W\d]\w*)?[ \t]*(.?)(.?)", re.DOTALL)
-_DYNARE = re.compile(rf"""'[^'\n]*'|"[^"\n]*"|\$[^$\n]*\$|(?P<comment>{_COMMENT})|(?P<stop>;|/\*)""", re.DOTALL)
+_PRIMES = r"(?<=\w)'+(?=\()"
+_DYNARE = re.compile(
+    rf"""{_PRIMES}|'[^'\n]*'|"[^"\n]*"|\$[^$\n]*\$|(?P<comment>{_COMMENT})|(?P<stop>;|/\*)""", re.DOTALL
+)
 _MATLAB = re.compile(
     rf"""(?<![\w)\]}}.'])'(?:[^'\n]|'')*+'|"[^"\n]*"|(?P<comment>\.\.\.[^\n]*\n|{_COMMENT})|(?P<mark>[][(){{}};,\n])""",
     re.DOTALL,

@@ -10,7 +10,7 @@ from typing import Literal
 
 from dsgelang.errors import DsgeWarning, InputError, Place
 from dsgelang.language.source import Statement
-from dsgelang.language.syntax import Assignment, Command, Equation, Expr, Labelled, place_field
+from dsgelang.language.syntax import ZERO, Assignment, Command, Equation, Expr, Labelled, Name, place_field
 
 Kind = Literal["variable", "shock", "deterministic", "parameter", "trend", "local"]
 
@@ -30,6 +30,38 @@ class Declaration:
     trend: Expr | None = None
     additive: bool = False
     log: bool = False
+    place: Place | None = place_field()
+
+
+@dataclass(frozen=True)
+class Function:
+    """`function name(arguments) = body;`. The body holds only the arguments, constants and earlier functions."""
+
+    name: str
+    arguments: tuple[str, ...]
+    body: Expr
+    tex: str = ""
+    place: Place | None = place_field()
+
+
+@dataclass(frozen=True)
+class Constraint:
+    equation: Equation
+    multiplier: Expr | None = None
+
+
+@dataclass(frozen=True)
+class Agent:
+    """An `agent` block. `objective` is one period's payoff, and `discount` brings the next period's to this one."""
+
+    name: str
+    objective: Expr = ZERO
+    minimizes: bool = False
+    discount: Expr | None = None
+    controls: tuple[Name, ...] = ()
+    constraints: tuple[Constraint, ...] = ()
+    lump_sums: tuple[Declaration, ...] = ()
+    commitment: bool = False
     place: Place | None = place_field()
 
 
@@ -92,6 +124,10 @@ class ModelSpec:
     declarations: Mapping[str, Declaration] = field(default_factory=dict)
     equations: tuple[Equation, ...] = ()
     locals: tuple[Assignment, ...] = ()
+    agents: tuple[Agent, ...] = ()
+    functions: Mapping[str, Function] = field(default_factory=dict)
+    # In a stationary model, the declarations of the trends and of the variables that were divided by them.
+    detrended: Mapping[str, Declaration] = field(default_factory=dict)
     linear: bool = False
     predetermined: frozenset[str] = frozenset()
     values: Mapping[str, float] = field(default_factory=dict)

@@ -3,30 +3,82 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from dsgelang.language.spec import Declaration, ModelSpec, Values
-from dsgelang.language.syntax import Assignment, Equation, Expr, Name, call, rewrite, substitute
+from dsgelang.language.syntax import ONE, Assignment, Equation, Expr, Name, call, rewrite, shifted, substitute
+from dsgelang.symbolic.agents import with_conditions
 from dsgelang.symbolic.deflate import check_balanced_growth, deflated, without_trends
+from dsgelang.symbolic.detrend import Detrender, with_deflators
+from dsgelang.symbolic.function_calls import expander
+from dsgelang.symbolic.homogeneity import trend_argument
 from dsgelang.symbolic.inline import inliner
+from dsgelang.symbolic.trends import find_trends, is_automatic, refuse_trend_calls
 
 
 def stationary(spec: ModelSpec) -> ModelSpec:
-    """The same model without `predetermined_variables`, trends, deflators or `var(log)`."""
+    """The same model without agents, functions, `predetermined_variables`, trends, deflators or `var(log)`."""
+    spec = _without_functions(derived(spec))
+    if any(each.trend for each in spec.declarations.values()):
+        refuse_trend_calls(spec)
+        in_levels = _in_levels(spec)
+        spec = _undeclared_trends(_mapped(in_levels, lambda expr: without_trends(expr, in_levels)), spec.declarations)
+    for each in [each for each in spec.declarations.values() if each.log]:
+        spec = _in_logs(spec, each)
+    return spec
+
+
+def derived(spec: ModelSpec) -> ModelSpec:
+    """With the agents' conditions, in end-of-period timing, and without the trends that were left to be worked out.
+
+    Definitions and functions stay as they are written, so this is the form to show.
+    """
+    spec = with_conditions(spec)
     if spec.predetermined:
         early = spec.predetermined
         spec = _mapped(spec, lambda e: substitute(e, lambda n: replace(n, shift=n.shift - (n.name in early))))
         spec = replace(spec, predetermined=frozenset())
-    if any(each.trend for each in spec.declarations.values()):
-        trending = _mapped(spec, inliner(spec, keep_current=True))
-        in_levels = _mapped(trending, lambda expr: deflated(expr, trending))
-        check_balanced_growth(in_levels)
-        plain = {name: replace(each, trend=None) for name, each in spec.declarations.items() if each.kind != "trend"}
-        spec = replace(_mapped(in_levels, lambda expr: without_trends(expr, trending)), declarations=plain)
-    for each in [each for each in spec.declarations.values() if each.log]:
-        spec = _in_logs(spec, each)
-    return spec
+    if not is_automatic(spec):
+        return spec
+    trends = find_trends(spec)
+    declarations, detrender = with_deflators(spec, trends), Detrender(spec, trends)
+    _verify(replace(spec, declarations=declarations))
+    equations = tuple(map(detrender.equation, spec.equations))
+    return _undeclared_trends(replace(_mapped(spec, detrender.expression), equations=equations), declarations)
+
+
+def _verify(spec: ModelSpec) -> None:
+    """Put derived deflators to the numerical test that typed ones get."""
+
+    def deflator(node: Expr) -> Expr:
+        if not (variable := trend_argument(node)):
+            return node
+        declared = spec.declarations[variable.name]
+        return (
+            shifted(declared.trend, variable.shift, spec.is_dated) if declared.trend and not declared.additive else ONE
+        )
+
+    _in_levels(_mapped(_without_functions(spec), lambda expr: rewrite(expr, deflator)))
+
+
+def _in_levels(spec: ModelSpec) -> ModelSpec:
+    """In stationary variables and this period's trends, once it is shown that growth leaves each equation's form."""
+    trending = _mapped(spec, inliner(spec, keep_current=True))
+    in_levels = _mapped(trending, lambda expr: deflated(expr, trending))
+    check_balanced_growth(in_levels)
+    return in_levels
+
+
+def _without_functions(spec: ModelSpec) -> ModelSpec:
+    return replace(_mapped(spec, expander(spec.functions)), functions={}) if spec.functions else spec
+
+
+def _undeclared_trends(spec: ModelSpec, declarations: Mapping[str, Declaration]) -> ModelSpec:
+    plain = {name: replace(each, trend=None) for name, each in declarations.items() if each.kind != "trend"}
+    return replace(
+        spec, declarations=plain, detrended={name: each for name, each in declarations.items() if each.trend}
+    )
 
 
 def _mapped(spec: ModelSpec, change: Callable[[Expr], Expr]) -> ModelSpec:

@@ -1,0 +1,185 @@
+"""Works out each variable's trend from the equations, given only the growing processes.
+
+Numbers show which conditions matter and whether all can hold; SymPy then solves those few for the exponents as formulas
+in the parameters. The numbers are arbitrary at first, so that the trends hold for any calibration. Only a model that
+balances just at its own values, as with separable utility and sigma = 1, is taken at those.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+import random
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from dsgelang import cache
+from dsgelang.errors import InputError
+from dsgelang.language.functions import evaluate
+from dsgelang.language.spec import ModelSpec
+from dsgelang.language.syntax import ONE, Call, Equation, Expr, Name, names, walk
+from dsgelang.symbolic.echelon import Echelon, eliminated
+from dsgelang.symbolic.function_calls import expander
+from dsgelang.symbolic.homogeneity import Demands, Key, Row, trend_argument
+from dsgelang.symbolic.unbalanced import unbalanced
+
+Exponents = Mapping[str, Expr]
+
+
+@dataclass(frozen=True)
+class Trend:
+    """The product of the declared trends to these `powers`; if `additive`, the trend is its logarithm.
+
+    `by_name` gives the same product in the trends of the variables whose growth the model names, if it can be.
+    """
+
+    powers: Exponents
+    additive: bool
+    by_name: Exponents | None
+
+
+def is_automatic(spec: ModelSpec) -> bool:
+    """A `.dsge` file that declares trends and no deflator leaves the deflators to the compiler."""
+    trending = {each.kind for each in spec.declarations.values() if each.trend}
+    return not spec.is_dynare and trending == {"trend"}
+
+
+def growth_names(spec: ModelSpec) -> dict[str, str]:
+    """{y: g} for each equation `g = trend(y)/trend(y(-1))`."""
+    found = {}
+    for equation in spec.equations:
+        match equation.left, equation.right:
+            case Name(growth, 0), Call("/", (top, bottom)) if variable := trend_argument(top):
+                today = int(variable.name in spec.predetermined)
+                if variable.shift == today and trend_argument(bottom) == Name(variable.name, today - 1):
+                    found[variable.name] = growth
+    return found
+
+
+def find_trends(spec: ModelSpec) -> dict[str, Trend]:
+    """The trend of each variable and definition that has one, in a model without agent blocks."""
+    unknowns, sources = _sources(spec)
+    for is_generic in (True, False):
+        constant = _numbers(spec, is_generic)
+        rows = _rows(spec, unknowns, sources, constant)
+        _, used, broken = eliminated(rows)
+        if broken is None:
+            break
+    else:
+        raise unbalanced(spec, sources, rows)
+    named = list(growth_names(spec))
+    kinds = [(name, each.kind, each.additive) for name, each in spec.declarations.items()]
+    key = (kinds, sources, spec.locals, used, named)
+    trends = cache.remember("trends", key, lambda: _formulas(spec, unknowns, sources, used, named))
+    _refuse_growing_observables(spec, trends, constant)
+    return trends
+
+
+def _sources(spec: ModelSpec) -> tuple[dict[str, None], list[Equation]]:
+    """The names whose trends are sought, and the equations that they must keep, with functions written out."""
+    expand = expander(spec.functions)
+    sources = [each.map(expand) for each in spec.equations if "static" not in each.tags]
+    for name in spec.of_kind("trend"):
+        declared = spec.declarations[name]
+        assert declared.trend is not None
+        sources.append(Equation(declared.trend, ONE, {"name": f"growth of {name}"}, declared.place))
+    used = {node.name for each in sources for node in names(each.residual)}
+    for local in reversed(spec.locals):
+        if local.name in used:
+            used.update(node.name for node in names(local.value))
+    unknowns = dict.fromkeys(spec.variables)
+    definitions = []
+    for local in spec.locals:
+        if local.name in used and any(n.name in unknowns or spec.is_dated(n.name) for n in names(local.value)):
+            unknowns[local.name] = None
+            definitions.append(Equation(Name(local.name), expand(local.value), {"name": local.name}, local.place))
+    return unknowns, [*definitions, *sources]
+
+
+def _rows(spec: ModelSpec, unknowns: dict[str, None], sources: list[Equation], constant: Callable) -> list[Row]:
+    demands = Demands(spec, unknowns, constant)
+    return [row for index, equation in enumerate(sources) for row in demands.of(index, equation)]
+
+
+def _numbers(spec: ModelSpec, is_generic: bool) -> Callable[[Expr], float]:
+    """The value of a constant. A parameter that will be estimated or calibrated is arbitrary in either case."""
+    generator, expand = random.Random(0), expander(spec.functions)
+    values = {name: generator.uniform(0.2, 0.8) for name in spec.parameters}
+    free = {*(each.name for each in spec.estimated), *(each.label for each in spec.targets)}
+    formulas = {each.name: each.value for each in spec.locals}
+    if not is_generic:
+        formulas |= {each.name: each.value for each in spec.definitions if each.name not in free}
+        values |= {name: value for name, value in spec.values.items() if name not in free}
+
+    def value_of(node: Name) -> float:
+        if node.name in formulas:
+            values[node.name] = evaluate(expand(formulas.pop(node.name)), value_of)
+        return values[node.name]
+
+    @functools.cache
+    def constant(expr: Expr) -> float:
+        """One that is not defined at these values, such as log(theta - 1), is as arbitrary as any parameter."""
+        value = evaluate(expr, value_of)
+        return value if math.isfinite(value) else generator.uniform(0.2, 0.8)
+
+    return constant
+
+
+def _formulas(
+    spec: ModelSpec, unknowns: dict[str, None], sources: list[Equation], used: list[tuple[int, Key]], named: list[str]
+) -> dict[str, Trend]:
+    import sympy as sp
+
+    from dsgelang.symbolic.sympy_bridge import from_sympy, symbol, to_sympy
+
+    expand, formulas = expander(spec.functions), {each.name: each.value for each in spec.locals}
+    known: dict[str, Any] = {}
+
+    def value_of(node: Name) -> Any:
+        if node.name not in known:
+            known[node.name] = constant(formulas[node.name]) if node.name in formulas else symbol(Name(node.name))
+        return known[node.name]
+
+    def constant(expr: Expr) -> Any:
+        formula = to_sympy(expand(expr), value_of)
+        return formula.xreplace({each: sp.Rational(repr(float(each))) for each in formula.atoms(sp.Float)})
+
+    def written(exponents: Mapping[str, Any]) -> Exponents:
+        return {name: from_sympy(sp.factor(weight)) for name, weight in exponents.items() if weight != 0}
+
+    rows, echelon = _rows(spec, unknowns, sources, constant), Echelon(lambda a, b: sp.cancel(a + b))
+    for index, pivot in used:
+        echelon.solve_for(pivot, {key: sp.sympify(weight) for key, weight in echelon.gap(rows[index]).items()})
+    declared = spec.of_kind("trend")
+    basis = {name: echelon.exponents({("m", name): 1}) for name in named}
+    shares = sp.symbols(f"share:{len(named)}")
+    trends = {}
+    for name in unknowns:
+        levels = echelon.exponents({("m", name): 1})
+        if powers := levels or echelon.exponents({("a", name): 1}):
+            gaps = [sum(s * basis[n].get(x, 0) for s, n in zip(shares, named)) - powers.get(x, 0) for x in declared]  # noqa: B905
+            found = next(iter(sp.linsolve(gaps, shares)), None) if named else None
+            by_name = found and written(
+                {n: x.subs(dict.fromkeys(shares, 0)) for n, x in zip(named, found, strict=True)}
+            )
+            trends[name] = Trend(written({x: powers.get(x, 0) for x in declared}), not levels, by_name)
+    return trends
+
+
+def _refuse_growing_observables(spec: ModelSpec, trends: dict[str, Trend], constant: Callable[[Expr], float]) -> None:
+    """The filter would compare data that grow with a variable that has had its trend taken out."""
+    for name in spec.observables:
+        if name in trends and any(abs(constant(each)) > 1e-12 for each in trends[name].powers.values()):
+            level = name if trends[name].additive else f"log({name})"
+            remedy = f"Observe its growth, as in 'd{name} = 100*diff({level});', or its ratio to a like variable."
+            raise InputError("trend", f"The observable '{name}' grows.", spec.declarations[name].place, remedy)
+
+
+def refuse_trend_calls(spec: ModelSpec) -> None:
+    """For a model whose deflators are declared."""
+    parts = [*(each.residual for each in spec.equations), *(each.value for each in spec.locals)]
+    for node in (node for part in (*parts, *(each.equation.residual for each in spec.targets)) for node in walk(part)):
+        if trend_argument(node):
+            remedy = "Remove every 'deflator', so that the trends are derived, or write the deflator here."
+            raise InputError("trend", "trend(...) cannot be used along with declared deflators.", node.place, remedy)
