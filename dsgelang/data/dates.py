@@ -26,6 +26,7 @@ _MONTH_WORDS = (
 _MONTHS = {word: number for number, words in enumerate(_MONTH_WORDS.split("|"), 1) for word in words.split()}
 _DATE_HEADINGS = re.compile(
     r"|unnamed: ?0|_*(observation|time|sas)?[ _]?(dates?|time|timeline|periods?|quarters?|qtr|years?|months?|obs)_*"
+    r"(\.\d+)?"  # pandas numbers a repeated heading.
     r"|year[ _/-]?(q|qtr|quarter)|yq|index|datum|fecha|quartal|trimestre|p[eé]riod[eo]|jahr"
 )
 _Y, _ANY_Y = r"(?P<year>\d{4})", r"'?(?P<year>\d{4}|\d\d)"

@@ -55,7 +55,7 @@ def _find_header(grid: Grid, wanted: Collection[str]) -> int:
         if (len(words) > numbers or matches > numbers) and not any(map(is_date, cells[:1])):
             scores[at] = (matches, len(words) - numbers, sum(map(str.isidentifier, words)), -at)
             run = 0
-        elif numbers and (run := run + 1) >= 3:
+        elif numbers > len(words) and (run := run + 1) >= 3:
             break
     if not scores:
         first = next(row for row in grid.rows if not row.is_empty)

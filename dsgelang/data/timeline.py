@@ -19,6 +19,7 @@ from dsgelang.errors import InputError
 _YEAR_HEADINGS = ("year", "yr", "jahr")
 _PART_HEADINGS = {"quarter": "q", "qtr": "q", "q": "q", "quartal": "q", "month": "m", "period": ":"}
 _PLAUSIBLE = range(12 * 1600, 12 * 2300)
+_WORDED = tuple(notation for notation in NOTATIONS if not notation.numeric)
 _CENTURY = 1200
 _TRIAL_ROWS = 120
 _REMEDY = "Write dates like 1983Q1, 1983M01 or 1983-01-01."
@@ -48,9 +49,13 @@ def find_timeline(grid: Grid, names: Sequence[str], wanted: Collection[str]) -> 
         return _read(grid, filled, *split, NOTATIONS)
     trial = filled[:_TRIAL_ROWS]
     probe = trial[:: len(trial) // 5 + 1]
-    for column in range(len(names)):
-        if 2 * sum(dates.is_date(row.cell(column)) for row in probe) > len(probe):
-            return _read(grid, filled, (column,), _texts(filled, column), [n for n in NOTATIONS if not n.numeric])
+    dated = [at for at in range(len(names)) if 2 * sum(dates.is_date(row.cell(at)) for row in probe) > len(probe)]
+    if dated:
+        first, *others = [at for at in dated if dates.is_date_heading(headings[at])] or dated[:1]
+        timeline = _read(grid, filled, (first,), _texts(filled, first), _WORDED)
+        for other in others:
+            _refuse_other_dates(grid, timeline, other)
+        return timeline
     for column, heading in enumerate(headings):
         is_titled = dates.is_date_heading(heading)
         if (heading and is_titled) or (column == 0 and names[0] not in wanted):
@@ -65,6 +70,18 @@ def find_timeline(grid: Grid, names: Sequence[str], wanted: Collection[str]) -> 
 
 def _texts(rows: Sequence[Row], column: int) -> list[str]:
     return [dates.as_text(row.cell(column)) for row in rows]
+
+
+def _refuse_other_dates(grid: Grid, timeline: Timeline, column: int) -> None:
+    """Series that were pasted side by side, each with its own dates, must line up."""
+    step = dates.step_of(timeline.index)
+    for row, when in zip(timeline.rows, timeline.index, strict=True):
+        months = [month for each in _WORDED if (month := each.read(dates.as_text(row.cell(column)))) is not None]
+        in_century = (12 * when.year + when.month - 1) % _CENTURY // step
+        if months and all(month % _CENTURY // step != in_century for month in months):
+            message = f"Row {row.number} of {grid.label} has two dates, {when} and {shown(row.cell(column))}."
+            remedy = "Line the series up by date, and keep one column of dates."
+            raise InputError("data-ambiguous", message, grid.place(row, column), remedy)
 
 
 def _split_dates(rows: Sequence[Row], headings: list[str]) -> tuple[tuple[int, ...], list[str]] | None:
@@ -88,7 +105,7 @@ def _fits(notation: Notation, texts: Sequence[str], is_titled: bool) -> bool:
     possible = [notation.step] if notation.step else list(UNIT_NAMES)
     if is_titled:
         return 2 * max(steps[step] for step in possible) >= len(texts) - 1 and 2 * len(months) > len(texts)
-    return any(steps[step] == len(texts) - 1 >= 8 for step in possible if step < 12)
+    return any(steps[step] >= max(8, 0.85 * len(texts)) for step in possible if step < 12)
 
 
 def _refuse_unless_counter(grid: Grid, rows: Sequence[Row], column: int, name: str) -> None:

@@ -146,6 +146,7 @@ DATED_TEXT = {
     "year and quarter": text(lambda q: f"{q.year},{q.quarter}", header=("year,quarter", "gdp", "rate")),
     "year once": text(lambda q: f"{q.year if q.quarter == 1 else ''},Q{q.quarter}", header=("Year,Qtr", "gdp", "rate")),
     "R's row names": text(separator=" ", gap="NA", header=('"gdp"', '"rate"')),
+    "dates twice": text(lambda q: f"2024-05-01,{q},{q.end_time:%m/%d/%y}", header=("vintage,date,time", "gdp", "rate")),
     "newest first": text(frame=CLEAN[::-1]),
     "series in rows": CLEAN.T.to_csv(),
     "Windows line ends": text().replace("\n", "\r\n"),
@@ -156,6 +157,7 @@ UNDATED_TEXT = {
     "no dates": undated(),
     "no dates, decimal commas": undated(number=european, separator=";"),
     "no dates, title and units": "Data\n" + undated().replace("\n", "\nbn $,%\n", 1) + "Source: BEA\n",
+    "row numbers and a total": CLEAN.reset_index(drop=True).rename_axis("n").to_csv() + "Total,9,9\n",
     "row numbers": CLEAN.reset_index(drop=True).to_csv(),
     "counted periods": CLEAN.reset_index(drop=True).rename_axis("period").to_csv(),
 }

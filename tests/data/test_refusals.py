@@ -28,6 +28,7 @@ TEXT = {
     "date;y\n1990Q1;1.234\n1990Q2;2.345\n": ("data-ambiguous", "could be 1.234 or 1234", 2),
     'date,y\n1990Q1,"1,234"\n1990Q2,987\n': ("data-ambiguous", "could be 1234 or 1.234", 2),
     "date;y\n1990Q1;0.5\n1990Q2;0,5\n": ("data-ambiguous", "another decimal mark", 3),
+    "date,y,date,r\n1990Q1,1,1990Q2,2\n1990Q2,1,1990Q3,2\n": ("data-ambiguous", "two dates, 1990Q1 and '1990Q2'", 2),
     "date,y,y\n1990Q1,1,2\n1990Q2,2,2\n": ("data-ambiguous", "Columns 2 and 3", None),
     "y\n1\n\n2\n": ("data-ambiguous", "spacing or a missing period", 3),
     "y\n\n1\n2\n": ("data-ambiguous", "spacing or a missing period", 2),
