@@ -42,12 +42,12 @@ class Model:
         return list(self._spec.observables)
 
     def solve(self, *, order: int = 1, backend: str = "auto") -> Solution:
-        """The steady state and the perturbation solution around it.
+        """The steady state and the perturbation solution around it, of `order` 1, 2 or 3.
 
         `backend` is 'numpy', 'cython' or 'auto', which takes NumPy: one solution is done before a compiler would be.
         """
-        count("order", order, 1, 1)
-        return Solution(self._first_order(one_of("backend", backend, BACKENDS)))
+        order = count("order", order, 1, 3)
+        return Solution(self._first_order(one_of("backend", backend, BACKENDS)), order)
 
     def posterior(self, data: Any = None, *, backend: str = "auto") -> Posterior:
         """The log posterior as a callable. `data` is a path or a DataFrame, by default the file's own."""

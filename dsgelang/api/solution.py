@@ -2,16 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dsgelang.api.arguments import chosen, count
+from dsgelang.api import scenarios
+from dsgelang.api.arguments import BACKENDS, chosen, count, one_of
 from dsgelang.codegen.interpreter import Array
 from dsgelang.errors import InputError
-from dsgelang.solve import moments
+from dsgelang.language import limits
+from dsgelang.solve import moments, simulation
 from dsgelang.solve.first_order import FirstOrder
+from dsgelang.solve.generalised import generalised_responses
+from dsgelang.solve.higher_order import solve_higher_order, term_labels
+from dsgelang.solve.pruned_moments import PrunedSystem
+from dsgelang.solve.recursions import recursions
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,11 +32,16 @@ class Solution:
     """The result of `Model.solve`. Deviations are in each variable's own units, from its steady state.
 
     Correlated shocks are made orthogonal by the Cholesky factor, in order of declaration. A variable that follows a
-    unit root has NaN for its unfiltered moments.
+    unit root has NaN for its unfiltered moments. Above first order, moments and responses are the pruned system's.
     """
 
-    def __init__(self, first: FirstOrder) -> None:
+    def __init__(self, first: FirstOrder, order: int = 1) -> None:
         self._first = first
+        self._policy = solve_higher_order(first, order)
+
+    @property
+    def order(self) -> int:
+        return self._policy.order
 
     @property
     def backend(self) -> str:
@@ -52,29 +64,51 @@ class Solution:
 
     @property
     def decision_rules(self) -> pd.DataFrame:
-        """The first-order effect on each variable (columns) of each lagged state and each shock (rows)."""
-        first = self._first
-        rules = np.hstack([first.transition, first.impact])[: len(first.variables)]
-        return _pandas().DataFrame(rules.T, [*first.state_labels, *first.shocks], list(first.variables))
+        """The effect on each variable (columns) of each lagged state and each shock (rows).
+
+        Above first order, the rows go on with their products, such as `k(-1)*e`, and with the corrections for `risk`.
+        """
+        names = list(self._first.variables)
+        return _pandas().DataFrame(self._policy.coefficients[: len(names)].T, term_labels(self._policy), names)
+
+    @property
+    def risk_correction(self) -> pd.Series:
+        """The constant that the variance of future shocks adds to each decision rule; zero at first order."""
+        return self._series(self._policy.risk, "risk_correction")
+
+    @property
+    def stochastic_steady_state(self) -> pd.Series:
+        """Where the variables come to rest if shocks are expected but none arrives."""
+        levels = self._first.steady_state if self.order == 1 else self._pruned.stochastic_steady_state
+        return self._series(levels, "stochastic_steady_state")
+
+    @property
+    def mean(self) -> pd.Series:
+        return self._series(self._mean(), "mean")
 
     @property
     def std(self) -> pd.Series:
         return self._series(self._std(), "std")
 
-    def irf(self, periods: int = 40) -> pd.DataFrame:
-        """Responses to one standard deviation, from period 1, with columns (shock, variable): `irf()["e"]["y"]`."""
+    def irf(self, periods: int = 40, *, size: float = 1.0, start: Mapping[str, float] | None = None) -> pd.DataFrame:
+        """Responses to `size` standard deviations, from period 1, with columns (shock, variable): `irf()["e"]["y"]`.
+
+        Above first order they are generalised: the expected path with the impulse less that without it. They then
+        depend on its sign and size, and on the `start`, such as `{"k": 9.5}`, which gives the levels in period 0 that
+        differ from the steady state. Without a start, they are averaged over the states that the model visits.
+        """
         pd, first = _pandas(), self._first
-        paths = self._responses(count("periods", periods, 1, LONGEST_HORIZON))
+        paths = self._responses(count("periods", periods, 1, LONGEST_HORIZON), size, start)
         columns = pd.MultiIndex.from_product([first.shocks, first.variables], names=["shock", "variable"])
         return pd.DataFrame(
             paths.transpose(1, 0, 2).reshape(periods, -1), pd.RangeIndex(1, periods + 1, name="period"), columns
         )
 
     def covariance(self, lag: int = 0, *, hp_lambda: float | None = None) -> pd.DataFrame:
-        """Cov(row(t), column(t - lag)) at first order; with `hp_lambda`, of the Hodrick-Prescott cycles."""
+        """Cov(row(t), column(t - lag)); with `hp_lambda`, of the Hodrick-Prescott cycles, at first order."""
         names = list(self._first.variables)
         lag = count("lag", lag, 0, 1000)
-        return _pandas().DataFrame(moments.autocovariances(self._first, lag, smoothing(hp_lambda))[lag], names, names)
+        return _pandas().DataFrame(self._autocovariances(lag, smoothing(hp_lambda))[lag], names, names)
 
     def variance_shares(self, horizons: Sequence[int] | None = None) -> pd.DataFrame:
         """Each shock's (columns) share of each variable's (rows) variance, at first order.
@@ -89,19 +123,61 @@ class Solution:
         shares = moments.variance_shares(first, steps).transpose(1, 0, 2).reshape(len(rows), -1)
         return pd.DataFrame(shares, rows, list(first.shocks))
 
+    def simulate(
+        self,
+        periods: int,
+        *,
+        seed: int | None = None,
+        burn: int = 0,
+        shocks: Any = None,
+        unrealized: Sequence[str] = (),
+        start: Mapping[str, float] | None = None,
+        pruning: bool = True,
+        backend: str = "auto",
+    ) -> pd.DataFrame:
+        """The levels of the variables (columns) in periods 1 to `periods`, after `burn` periods that are dropped.
+
+        Shocks are random, and the same at every order for the same `seed` (by default 0). Or they are the given
+        `shocks`, in their own units, each a surprise: a file or DataFrame with a column for each, or a dict such as
+        `{"e": [0.01, 0, -0.01]}` or `{"e": {4: 0.01}}`. With both `shocks` and a `seed`, the two are added. The news
+        shocks named in `unrealized` are believed until they fall due, and then do not come true. `start` gives the
+        levels before the first period that differ from the steady state.
+        """
+        pd, first = _pandas(), self._first
+        periods, burn = count("periods", periods, 1, limits.PERIODS), count("burn", burn, 0, limits.PERIODS)
+        seed = 0 if seed is None and shocks is None else seed
+        paths = scenarios.shock_paths(shocks, first.shocks)
+        scenario = scenarios.scenario(first, periods, burn, seed, paths, unrealized, start)
+        loops = recursions(one_of("backend", backend, BACKENDS), burn + periods)
+        levels = simulation.simulate(self._policy, scenario, loops, pruning)[burn:]
+        return pd.DataFrame(levels, pd.RangeIndex(1, periods + 1, name="period"), list(first.variables), copy=False)
+
+    def euler_errors(self, *, seed: int = 0) -> pd.DataFrame:
+        """log10 of each equation's (rows) relative error in simulated states, so that -3 is one part in a thousand.
+
+        Columns are (order, 'mean' or 'max'), for each order up to the solution's.
+        """
+        from dsgelang.solve.euler import euler_errors
+
+        pd, errors = _pandas(), euler_errors(self._policy, count("seed", seed, 0, 2**63))
+        columns = pd.MultiIndex.from_product([range(1, self.order + 1), ["mean", "max"]], names=["order", "error"])
+        return pd.DataFrame(errors.by_equation, pd.Index(errors.equations, name="equation"), columns)
+
     def to_dict(self, periods: int = 40) -> dict[str, Any]:
         """What `dsgelang solve --json` prints, with responses over that many periods."""
         first = self._first
         paths = self._responses(count("periods", periods, 0, LONGEST_HORIZON))
+        nonlinear = ("risk_correction", "mean", "stochastic_steady_state") if self.order > 1 else ()
         return {
             "model": first.system.spec.name,
-            "order": 1,
+            "order": self.order,
             "backend": first.backend,
             "verdict": first.verdict,
             "parameters": first.parameters,
             "shock_std": dict(zip(first.shocks, np.sqrt(np.diag(first.covariance)).tolist(), strict=True)),
             "steady_state": self._by_variable(first.steady_state),
-            "std": {name: None if np.isnan(x) else x for name, x in self._by_variable(self._std()).items()},
+            **{name: _with_none(getattr(self, name).to_dict()) for name in nonlinear},
+            "std": _with_none(self._by_variable(self._std())),
             "irf": {shock: self._by_variable(path.T) for shock, path in zip(first.shocks, paths, strict=True)},
         }
 
@@ -121,13 +197,37 @@ class Solution:
 
         first, paths = self._first, self._responses(count("periods", periods, 0, LONGEST_HORIZON))
         smoothing(hp_lambda)
-        return solution_report(first, paths, chosen("A variable", variables, first.variables), hp_lambda, typeset)
+        names = chosen("A variable", variables, first.variables)
+        report = solution_report(first, paths, names, hp_lambda, typeset)
+        if self.order == 1:
+            return report
+        from dsgelang.report.higher_order import with_higher_order
+
+        return with_higher_order(report, self._policy, self._pruned, names, periods)
+
+    @cached_property
+    def _pruned(self) -> PrunedSystem:
+        return PrunedSystem(self._policy)
+
+    def _mean(self) -> Array:
+        if self.order > 1:
+            return self._pruned.mean
+        return self._first.steady_state[: len(self._first.variables)] + 0 * self._std()
+
+    def _autocovariances(self, lags: int, hp_lambda: float | None = None) -> Array:
+        if self.order > 1 and not hp_lambda:
+            return self._pruned.autocovariances(lags)
+        return moments.autocovariances(self._first, lags, hp_lambda)
 
     def _std(self) -> Array:
-        return moments.standard_deviations(self._first)
+        return np.sqrt(np.maximum(np.diag(self._autocovariances(0)[0]), 0))
 
-    def _responses(self, periods: int) -> Array:
-        return moments.responses(self._first, periods)
+    def _responses(self, periods: int, size: float = 1.0, start: Mapping[str, float] | None = None) -> Array:
+        size = scenarios.finite("size", size)
+        states = None if start is None else scenarios.starting_states(self._first, start)
+        if self.order == 1:
+            return size * moments.responses(self._first, periods)
+        return generalised_responses(self._policy, size * self._first.loading.T, periods, states)
 
     def _by_variable(self, values: Array) -> dict[str, Any]:
         return dict(zip(self._first.variables, values.tolist(), strict=False))
@@ -140,6 +240,10 @@ def smoothing(hp_lambda: float | None) -> float | None:
     if hp_lambda is not None and not 0 < hp_lambda <= 1e10:
         raise InputError("option", f"The HP smoothing cannot be {hp_lambda}.", remedy="For quarterly data, use 1600.")
     return hp_lambda
+
+
+def _with_none(values: dict[str, float]) -> dict[str, float | None]:
+    return {name: None if np.isnan(x) else x for name, x in values.items()}
 
 
 def _pandas() -> Any:
