@@ -15,7 +15,6 @@ from dsgelang.language.functions import evaluate
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax import names
 from dsgelang.solve.klein import UNIT_ROOT, Jacobian, solve_klein
-from dsgelang.solve.steady_blocks import Attempt
 from dsgelang.solve.steady_state import find_steady_state
 from dsgelang.symbolic.requirements import require_values
 from dsgelang.symbolic.system import System
@@ -82,15 +81,15 @@ def solve_first_order(system: System, spec: ModelSpec | None = None) -> FirstOrd
     """Solve with the NumPy back end, at the values and guesses of `spec` (by default the system's own)."""
     spec = spec or system.spec
     require_values(spec)
-    return solve_at(system, find_steady_state(system.static, spec.values, spec.guesses), spec)
+    return solve_at(system, find_steady_state(system.static, spec.values, spec.guesses).values, spec)
 
 
-def solve_at(system: System, steady: Attempt, spec: ModelSpec) -> FirstOrder:
-    values = final_values(spec, dict(zip(spec.parameters, steady.values.tolist(), strict=False)))
+def solve_at(system: System, point: Array, spec: ModelSpec) -> FirstOrder:
+    values = final_values(spec, dict(zip(spec.parameters, point.tolist(), strict=False)))
     loading = shock_loading(system.form.shocks, values, spec)
-    rules = solve_klein(linearize(system, steady.values))
-    levels = function(system.levels)(steady.values)
-    return FirstOrder(system, steady.values, levels, rules.transition, rules.impact, loading, rules.roots)
+    rules = solve_klein(linearize(system, point))
+    levels = function(system.levels)(point)
+    return FirstOrder(system, point, levels, rules.transition, rules.impact, loading, rules.roots)
 
 
 def final_values(spec: ModelSpec, parameters: Mapping[str, float]) -> dict[str, float]:
@@ -112,15 +111,14 @@ def linearize(system: System, point: Array) -> Jacobian:
         message = f"At the steady state, {equation.label} has no finite derivative with respect to {variable}."
         remedy = "Look for a log, root or fractional power of something that is zero there, or a division by zero."
         raise NoSolutionError("derivative", message, equation.place, remedy)
-    return assemble(system, slopes)
+    return assemble(system, derivatives.entries, slopes)
 
 
-def assemble(system: System, slopes: Array) -> Jacobian:
+def assemble(system: System, entries: Sequence[tuple[int, ...]], slopes: Array) -> Jacobian:
     """The Jacobian, from the values of its entries."""
     size = len(system.form.variables)
     dense = np.zeros((size, len(system.columns)))
-    entries = np.array(system.derivatives(1).entries, dtype=int).reshape(-1, 2)
-    dense[entries[:, 0], entries[:, 1]] = slopes
+    dense[tuple(np.array(entries, dtype=int).reshape(-1, 2).T)] = slopes
     lag, current, lead, shock = np.hsplit(dense, np.cumsum([len(system.states), size, len(system.forward)]))
     return Jacobian(lag, current, lead, shock, system.states, system.forward)
 

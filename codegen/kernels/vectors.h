@@ -1,0 +1,74 @@
+/* The machine's vector type. A matrix is row-major, and its rows are padded with zeros to whole vectors. */
+#pragma once
+#include <math.h>
+#include <stddef.h>
+#include <string.h>
+
+#if !defined(__GNUC__) || defined(DSGELANG_SCALAR)
+#define LANES 1
+#elif defined(__AVX512F__)
+#define LANES 8
+#elif defined(__AVX__)
+#define LANES 4
+#else
+#define LANES 2
+#endif
+
+#if LANES == 1
+typedef double vec;
+#else
+typedef double vec __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
+#endif
+
+#ifdef __GNUC__
+#define INLINE static inline __attribute__((always_inline))
+#define OUTLINE static __attribute__((noinline))
+#define UNROLL _Pragma("GCC unroll 16")
+#define ALIGNED __attribute__((aligned(64)))
+#else
+#define INLINE static inline
+#define OUTLINE static
+#define UNROLL
+#define ALIGNED
+#endif
+
+#define VECTORS(n) (((n) + LANES - 1) / LANES)
+#define PAD(n) (VECTORS(n) * LANES)
+/* C has no arrays of length 0. */
+#define SOME(n) ((n) > 0 ? (n) : 1)
+#define AT(pointer) (*(vec *)(pointer))
+#define CLEAR(array) memset(array, 0, sizeof(array))
+#define FOR(i, n) for (int i = 0; i < (n); i++)
+/* Over the start of each vector in the first n columns. */
+#define ACROSS(j, n) for (int j = 0; j < (n); j += LANES)
+
+INLINE double sum_lanes(vec v) {
+    double lanes[LANES], sum = 0;
+    AT(lanes) = v;
+    UNROLL FOR(i, LANES) sum += lanes[i];
+    return sum;
+}
+
+INLINE double dot(int n, const double *a, const double *b) {
+    vec sum = {0};
+    ACROSS(j, n) sum += AT(a + j) * AT(b + j);
+    return sum_lanes(sum);
+}
+
+/* y += scale * x */
+INLINE void add_scaled(int n, double scale, const double *x, double *y) {
+    ACROSS(j, n) AT(y + j) += scale * AT(x + j);
+}
+
+/* Numbers below 1e-308 are many times slower on x86, and decaying recursions pass through them. */
+#if defined(__GNUC__) && defined(__SSE2__)
+INLINE unsigned flush_tiny_numbers(void) {
+    unsigned before = __builtin_ia32_stmxcsr();
+    __builtin_ia32_ldmxcsr(before | 0x8040);
+    return before;
+}
+INLINE void restore_tiny_numbers(unsigned before) { __builtin_ia32_ldmxcsr(before); }
+#else
+INLINE unsigned flush_tiny_numbers(void) { return 0; }
+INLINE void restore_tiny_numbers(unsigned before) { (void)before; }
+#endif

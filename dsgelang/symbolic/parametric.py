@@ -1,0 +1,179 @@
+"""A model's steady state, Jacobian and measurement as programs of the estimated parameters."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from dsgelang.errors import InputError, listing, warn
+from dsgelang.language.functions import VALUE_FUNCTIONS
+from dsgelang.language.spec import ModelSpec
+from dsgelang.language.syntax import Assignment, Call, names, walk
+from dsgelang.symbolic.steady_plan import ABSOLUTE_TOLERANCE, HAND_TOLERANCE, RELATIVE_TOLERANCE, SteadyPlan
+from dsgelang.symbolic.system import System
+from dsgelang.symbolic.tape import Program, Tape
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """How the observables relate to the data. `in_logs` names the variables that are approximated in logs."""
+
+    in_logs: frozenset[str] = frozenset()
+    has_mean: bool = True
+
+
+@dataclass(frozen=True)
+class Parametric:
+    """Both programs take the values of `estimated`, then of Newton's `unknowns`, then of `given`.
+
+    `residuals` are Newton's. `values` returns the Jacobian's `entries`; each observable's mean, then each one's trend;
+    the covariance of the measurement errors (these are the first `weighted`); a number that is positive or NaN unless
+    the steady state holds; and the values of `system.static.names`. With observables, shocks have unit variance.
+    """
+
+    system: System
+    estimated: tuple[str, ...]
+    unknowns: tuple[str, ...]
+    given: tuple[str, ...]
+    observed: tuple[int, ...]
+    entries: tuple[tuple[int, ...], ...]
+    residuals: Program
+    values: Program
+
+    @property
+    def weighted(self) -> int:
+        return len(self.entries) + len(self.observed) * (2 + len(self.observed))
+
+
+def parametric(system: System, plan: SteadyPlan, measurement: Measurement | None = None) -> Parametric:
+    """Without a `measurement`, nothing is estimated or observed."""
+    spec, static, tape = system.spec, system.static, Tape()
+    estimated = tuple(each.name for each in spec.estimated) if measurement else ()
+    unknowns = tuple(name for block in plan.blocks for name in block.names)
+    moments = [name for name, value in spec.values.items() if " " in name and value and measurement]
+    given = tuple(name for name in (*static.names, *sorted(moments)) if name not in (*estimated, *unknowns))
+    inputs = tape.inputs(len(estimated) + len(unknowns) + len(given))
+    values = dict(zip((*estimated, *unknowns, *given), inputs, strict=True))
+    followers = following(spec, estimated)
+
+    def define(is_moment: bool) -> None:
+        for each in followers:
+            if (" " in each.name) == is_moment:
+                values[each.name] = tape.reader(lambda node: values[node.name])(each.value)
+
+    define(is_moment=False)
+    results = tape.run(plan.program, [values[name] for name in static.names])
+    residuals, results = results[: plan.residual_count], results[plan.residual_count :]
+    point, checks = results[: len(static.names)], results[len(static.names) :]
+    values.update(zip(static.names, point, strict=True))
+    define(is_moment=True)
+
+    first = system.derivatives(1)
+    slopes = dict(zip(first.entries, tape.run(first.program, point), strict=True))
+    measured: list[int] = []
+    if measurement:
+        levels = dict(zip(system.form.variables, tape.run(system.levels, point), strict=True))
+        slopes = _standardized(tape, system, slopes, values, {name: levels[name] for name in measurement.in_logs})
+        measured = _measured(tape, spec, measurement, values)
+    outputs = [*slopes.values(), *measured, _excess(tape, system, checks), *point]
+    observed = tuple(map(system.form.variables.index, spec.observables)) if measurement else ()
+    programs = (tape.program(inputs, each) for each in (residuals, outputs))
+    return Parametric(system, estimated, unknowns, given, observed, tuple(slopes), *programs)
+
+
+def following(spec: ModelSpec, estimated: Sequence[str]) -> list[Assignment]:
+    """The definitions that are computed afresh at each draw. As in Dynare, a `.mod` file has none that have a value."""
+    moving, found = {*estimated, *(target.label for target in spec.targets)}, []
+    for each in spec.definitions:
+        if each.name not in estimated and any(node.name in moving for node in names(each.value)):
+            if not spec.is_dynare or each.name not in spec.values:
+                moving.add(each.name)
+                found.append(each)
+    for node in (node for each in found for node in walk(each.value)):
+        if isinstance(node, Call) and node.function in VALUE_FUNCTIONS:
+            message = f"'{node.function}' has no derivative here, so it cannot depend on an estimated parameter."
+            raise InputError("unsupported", message, node.place, "Estimate the result of this line instead.")
+    return found
+
+
+def warn_of_frozen_definitions(spec: ModelSpec) -> None:
+    estimated = {each.name for each in spec.estimated}
+    overwritten = {each.name for each in spec.steady_state_model}
+    used = {node.name for each in (*spec.equations,) for node in names(each.residual)}
+    used |= {node.name for each in (*spec.locals, *spec.steady_state_model) for node in names(each.value)}
+    moving, frozen = set(estimated), []
+    for each in spec.definitions if spec.is_dynare else ():
+        if each.name in spec.values and each.name not in estimated | overwritten:
+            if any(node.name in moving for node in names(each.value)):
+                moving.add(each.name)
+                frozen += [each] * (each.name in used or " " in each.name)
+    if frozen:
+        message = (
+            f"As in Dynare, {listing(each.name for each in frozen)} will not follow the estimated parameters that "
+        )
+        remedy = "To have them follow, define them with '#' in the model block, or name the file .dsge."
+        warn("frozen-parameter", message + "they are computed from.", frozen[0].place, remedy)
+
+
+def _excess(tape: Tape, system: System, checks: Sequence[int]) -> int:
+    count = len(checks) // 2
+    absolute = HAND_TOLERANCE if system.static.by_hand else ABSOLUTE_TOLERANCE
+    relative = tape.constant(RELATIVE_TOLERANCE)
+    misses = [
+        tape("-", tape("abs", r), tape("*", relative, size))
+        for r, size in zip(checks[:count], checks[count:], strict=True)
+    ]
+    worst = functools.reduce(functools.partial(tape, "max"), misses)
+    return tape("-", worst, tape.constant(absolute if system.spec.check_steady_state else math.inf))
+
+
+def _standardized(
+    tape: Tape,
+    system: System,
+    slopes: Mapping[tuple[int, ...], int],
+    values: Mapping[str, int],
+    levels: Mapping[str, int],
+) -> dict[tuple[int, ...], int]:
+    """The Jacobian by standard normal shocks, and by the logs of the variables that have `levels`."""
+    columns, shocks = list(system.columns), system.form.shocks
+    first_shock = len(columns) - len(shocks)
+    loading = _cholesky(tape, shocks, values)
+    result: dict[tuple[int, ...], int] = {}
+    for (row, column), slope in slopes.items():
+        if column < first_shock:
+            result[row, column] = tape("*", slope, levels.get(columns[column][0], tape.one))
+            continue
+        for shock, weight in enumerate(loading[column - first_shock]):
+            if weight != tape.zero:
+                entry = (row, first_shock + shock)
+                result[entry] = tape("+", result.get(entry, tape.zero), tape("*", slope, weight))
+    return result
+
+
+def _cholesky(tape: Tape, subjects: Sequence[str], values: Mapping[str, int]) -> list[list[int]]:
+    """The lower factor of a covariance given by `stderr` and `corr` values; NaN where those are no covariance."""
+    rows: list[list[int]] = []
+    for name in subjects:
+        row: list[int] = []
+        for other, earlier in zip(subjects, rows, strict=False):
+            correlation = values.get(f"corr {other}, {name}", values.get(f"corr {name}, {other}", tape.zero))
+            rest = tape("-", correlation, tape.total(tape("*", a, b) for a, b in zip(row, earlier, strict=False)))
+            row.append(tape("scale", rest, tape("/", tape.one, earlier[-1])))
+        rows.append([*row, tape("sqrt", tape("-", tape.one, tape.total(tape("*", each, each) for each in row)))])
+    deviations = [values.get(f"stderr {name}", tape.zero) for name in subjects]
+    return [[tape("*", deviation, each) for each in row] for deviation, row in zip(deviations, rows, strict=True)]
+
+
+def _measured(tape: Tape, spec: ModelSpec, measurement: Measurement, values: Mapping[str, int]) -> list[int]:
+    observables, read = spec.observables, tape.reader(lambda node: values[node.name])
+    means = [tape("log", values[name]) if name in measurement.in_logs else values[name] for name in observables]
+    trends = [
+        read(spec.observation_trends[name]) if name in spec.observation_trends else tape.zero for name in observables
+    ]
+    factor = _cholesky(tape, observables, values)
+    noise = [
+        tape.total(tape("*", a, b) for a, b in zip(one, other, strict=False)) for one in factor for other in factor
+    ]
+    return [*(means if measurement.has_mean else [tape.zero] * len(means)), *trends, *noise]
