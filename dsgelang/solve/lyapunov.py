@@ -26,8 +26,11 @@ class Schur:
 
 def schur(a: Array) -> Schur:
     if not len(a):
-        return Schur(*[np.zeros((0, 0), complex)] * 3, 0)  # type: ignore[call-arg]
-    balanced, (scale, _) = linalg.matrix_balance(a, permute=False, separate=True)
+        empty = np.zeros((0, 0), complex)
+        return Schur(empty, empty, empty, 0)
+    # The added diagonal keeps balancing from blowing up rows that hold only rounding error.
+    _, (scale, _) = linalg.matrix_balance(abs(a) + np.eye(len(a)), permute=False, separate=True)
+    balanced = a * scale / scale[:, None]
     real, vectors, unit = linalg.schur(balanced, sort=lambda x, y: np.hypot(x, y) > 1 - UNIT_ROOT)
     triangle, vectors = linalg.rsf2csf(real, vectors)
     return Schur(triangle, scale[:, None] * vectors, vectors.conj().T / scale, unit)
