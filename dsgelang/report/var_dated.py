@@ -43,7 +43,8 @@ def drifting_parts(spec: VarSpec, results: Mapping[str, xr.DataArray]) -> Iterat
 def _correlation_parts(spec: VarSpec, results: Mapping[str, xr.DataArray]) -> Iterator[Part]:
     correlations, positive = results["correlations"], results["positive_share"]
     medians, note = correlations.sel(statistic="median").mean("date"), "By horizon, averaged over the dates."
-    yield array_table("correlations", "Median correlations of forecast errors", medians, "horizon", note, digits=2)
+    single = f"{note} At horizon 1 a single shock gives 1 or -1."
+    yield array_table("correlations", "Median correlations of forecast errors", medians, "horizon", single, digits=2)
     title = "Share of draws with a positive correlation"
     yield array_table("positive_share", title, positive.mean("date"), "horizon", note, digits=2)
     note = "Standard deviations over time of the median correlation, when what does not drift stays at its average."

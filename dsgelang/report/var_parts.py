@@ -95,8 +95,9 @@ def panel_plot(
     def draw() -> Figure:
         keys = [dict(zip(panels, each, strict=True)) for each in itertools.product(*(array.indexes[p] for p in panels))]
         titles = [", ".join(_titled(axis, label) for axis, label in key.items()) for key in keys]
-        columns = array.sizes[panels[-1]] if len(panels) > 1 else 1 if along == "date" and len(keys) <= 3 else None
-        size = (7.0, 1.7) if columns == 1 else (2.6, 1.8)
+        few = 1 if along == "date" else 3
+        columns = array.sizes[panels[-1]] if len(panels) > 1 else few if len(keys) <= 3 else None
+        size = (7.0, 1.7) if columns == 1 and along == "date" else (2.6, 1.8)
         figure, axes = plots.panel_grid(titles, columns=columns, size=size, xlabel=HORIZON * (along == "horizon"))
         for panel, key in zip(axes, keys, strict=True):
             paths = array.sel(key).transpose(..., along)

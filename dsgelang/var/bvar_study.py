@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dsgelang.errors import NoSolutionError
+from dsgelang.errors import DsgeWarning, NoSolutionError
 from dsgelang.inference.journal import stream
 from dsgelang.var import bvar, findings, linear
 from dsgelang.var.chains import ANALYSIS, Arrays, Means
@@ -126,7 +126,10 @@ class BvarStudy:
         draws.update({name: values[np.arange(len(shares))[:, None], chosen] for name, values in draws.items()})
         effective = (1 / (shares**2).sum(axis=1)).sum()
         sentence = f"The importance weights of the joint prior leave {effective:,.0f} effective draws."
-        (found.notes if effective >= _FEWEST_EFFECTIVE else found.faults).append(sentence)
+        found.notes.append(sentence)
+        if effective < _FEWEST_EFFECTIVE:
+            remedy = "Raise --draws, or use the conditional prior on rotations."
+            found.faults.append(DsgeWarning("restrictions", sentence, remedy=remedy))
 
     def _history(self, coefficients: np.ndarray, covariance: np.ndarray, impact: np.ndarray) -> dict[str, xr.DataArray]:
         """The shocks, and the mean contributions, which add up to the data."""

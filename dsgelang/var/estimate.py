@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -10,7 +11,7 @@ import pandas as pd
 
 from dsgelang.data.observe import Observed, observe
 from dsgelang.data.read import Source
-from dsgelang.errors import InputError, warn
+from dsgelang.errors import InputError
 from dsgelang.inference import diagnostics
 from dsgelang.inference.parallel import workers
 from dsgelang.inference.runs import Run
@@ -101,18 +102,11 @@ def analyse(study: Study, observed: Observed, plan: Plan, draws: Arrays, means: 
 
 
 def _verdict(study: Study, plan: Plan, findings: Findings, summary: pd.DataFrame) -> diagnostics.Verdict:
-    if isinstance(study, BvarStudy):
-        remedy = "Raise --draws, or use the conditional prior on rotations."
-        verdict = diagnostics.Verdict(True, "The draws are independent, so there is no chain to converge.")
-    else:
-        remedy = "The data may not have that many regimes: lower their count, or write regimes(fewest = 20);"
-        more = f"Run again with --draws {4 * plan.chains * plan.iterations}, and raise 'keep' if few draws are kept."
-        verdict = diagnostics.judge(summary, plan.chains, more)
-    if not findings.faults:
-        return verdict
-    warn(
-        "empty-regime" if isinstance(study, SwitchingStudy) else "restrictions",
-        " ".join(findings.faults),
-        remedy=remedy,
-    )
-    return diagnostics.Verdict(False, " ".join([*findings.faults, remedy]))
+    for fault in findings.faults:
+        warnings.warn(fault, stacklevel=2)
+    if findings.faults:
+        return diagnostics.Verdict(False, " ".join(f"{fault.message} {fault.remedy}" for fault in findings.faults))
+    if study.method == "direct":
+        return diagnostics.Verdict(True, "The draws are independent, so there is no chain to converge.")
+    longer = f"--draws {4 * plan.sizes['draws'] - 3 * plan.sizes['burn']} --burn {plan.sizes['burn']}"
+    return diagnostics.judge(summary, plan.chains, f"Run again with {longer}.")

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dsgelang.errors import InputError, warn
+from dsgelang.errors import DsgeWarning, InputError, warn
 from dsgelang.var import linear
 from dsgelang.var.chains import Arrays
 from dsgelang.var.restrictions import Restricted
@@ -29,7 +29,7 @@ class Findings:
     parameters: Arrays
     results: dict[str, xr.DataArray] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
-    faults: list[str] = field(default_factory=list)
+    faults: list[DsgeWarning] = field(default_factory=list)
     mode: dict[str, Any] | None = None
 
 

@@ -11,12 +11,14 @@ from typing import Any, ClassVar
 import numpy as np
 
 from dsgelang.codegen.build import CompilerError, load_extension
-from dsgelang.errors import NoSolutionError
+from dsgelang.errors import DsgeWarning, NoSolutionError
 from dsgelang.inference.parallel import heartbeat
 from dsgelang.var.chains import Arrays
 
-_STUCK = 0.002  # a mean step below this moves the chain by under a twentieth of a standard deviation in a round
+_STUCK = 0.005  # with a smaller mean step, a whole round moves the chain by under a tenth of a standard deviation
+_PRESSED = 0.15
 _SWEEPS_PER_BEAT = 50
+_REMEDY = "Turn trending series into growth rates or ratios. A tvp_var can also drop the constraint: stable = false."
 
 
 @functools.cache
@@ -73,5 +75,15 @@ def _stuck(sweeps: int, step: float) -> NoSolutionError:
         f"The sampler is stuck on the stability constraint: over {sweeps} iterations the data asked for explosive "
         f"coefficients, and the stable ones moved by only {step:.1e} of a free draw."
     )
-    remedy = "Turn trending series into growth rates or ratios. A tvp_var can also drop the constraint: stable = false."
-    return NoSolutionError("stuck", message, remedy=remedy)
+    return NoSolutionError("stuck", message, remedy=_REMEDY)
+
+
+def constraint_faults(draws: Arrays) -> list[DsgeWarning]:
+    """A warning if the chains move, but only along the edge of the stable region."""
+    if (step := draws["step"].mean()) >= _PRESSED:
+        return []
+    message = (
+        f"The sampler is nearly stuck on the stability constraint: the coefficients moved by {step:.1%} of a free "
+        "draw, so the constraint decides them more than the data do."
+    )
+    return [DsgeWarning("stuck", message, remedy=_REMEDY)]

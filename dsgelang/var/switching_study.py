@@ -8,14 +8,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dsgelang.errors import InputError
+from dsgelang.errors import DsgeWarning, InputError, listing
 from dsgelang.inference.journal import stream
-from dsgelang.var import findings, linear, nber, switching
+from dsgelang.var import findings, gibbs, linear, nber, switching
 from dsgelang.var.chains import ANALYSIS, Arrays, Means
 from dsgelang.var.findings import STATISTICS, Findings, labelled, pooled
 from dsgelang.var.spec import Switching, VarSpec
 
 _FEWEST_IN_ERA = 4
+_OFTEN_EMPTY = 0.2
 
 
 class SwitchingStudy:
@@ -54,7 +55,7 @@ class SwitchingStudy:
             raise InputError("short-sample", message, self.spec.place, "Lower 'fewest'.")
 
     def analyse(self, draws: Arrays, seed: int, means: Means) -> Findings:
-        spec, found = self.spec, Findings(self._parameters(draws))
+        spec, found = self.spec, Findings(self._parameters(draws), faults=gibbs.constraint_faults(draws))
         for name, key, labels in (
             ("regime", "regimes", self._regimes),
             ("volatility", "volatilities", self._volatilities),
@@ -71,15 +72,21 @@ class SwitchingStudy:
         self._add_by_regime(pooled(draws["slopes"]), pooled(draws["covariances"]), stream(seed, ANALYSIS), found)
         return found
 
-    def _empty(self, labels: tuple[str, ...], counts: np.ndarray) -> list[str]:
-        """A sentence for each regime that mostly holds too few periods to estimate its parameters."""
+    def _empty(self, labels: tuple[str, ...], counts: np.ndarray) -> list[DsgeWarning]:
+        """A warning if regimes often hold too few periods to estimate their parameters."""
         needed = len(self.spec.series) + 2
-        return [
-            f"The regime '{label}' is empty, or holds under {needed} periods, in {share:.0%} of the draws, where its "
+        shares = dict(zip(labels, (counts < needed).mean(axis=0), strict=True))
+        if (overall := (counts < needed).any(axis=1).mean()) < _OFTEN_EMPTY:
+            return []
+        which = listing(f"'{label}' in {share:.0%}" for label, share in shares.items() if share >= 0.005)
+        message = (
+            f"In {overall:.0%} of the draws a regime is empty or holds under {needed} periods ({which}), and then its "
             "estimates only repeat the prior."
-            for label, share in zip(labels, (counts < needed).mean(axis=0), strict=True)
-            if share > 0.2
-        ]
+        )
+        remedy = "The data may not have that many regimes: lower their count."
+        if labels is self._regimes:
+            remedy += " Or fill them by force, as in regimes(fewest = 20);"
+        return [DsgeWarning("empty-regime", message, remedy=remedy)]
 
     def _parameters(self, draws: Arrays) -> Arrays:
         spec, named = self.spec, {}

@@ -11,7 +11,7 @@ import xarray as xr
 from dsgelang.errors import InputError
 from dsgelang.inference.journal import stream
 from dsgelang.inference.parallel import heartbeat, workers
-from dsgelang.var import filters, findings, linear, tvp, tvp_prior
+from dsgelang.var import filters, findings, gibbs, linear, tvp, tvp_prior
 from dsgelang.var.chains import ANALYSIS, Arrays, Means
 from dsgelang.var.findings import STATISTICS, Findings, bands, labelled, pooled
 from dsgelang.var.spec import Drifting, VarSpec
@@ -49,7 +49,7 @@ class TvpStudy:
     def analyse(self, draws: Arrays, seed: int, means: Means) -> Findings:
         spec, size = self.spec, len(self.spec.series) * self.spec.lags
         covariances = tvp.covariances(draws["links"], draws["log_variances"])
-        found = Findings(self._parameters(draws, covariances.mean(axis=2)))
+        found = Findings(self._parameters(draws, covariances.mean(axis=2)), faults=gibbs.constraint_faults(draws))
         lagged = np.flatnonzero(np.indices(draws["coefficients"].shape[-2:])[1].ravel() < size)
         drift = pooled(draws["drift"])[:, lagged][:, :, lagged]
         paths = _Paths(spec, pooled(draws["coefficients"])[..., :size], pooled(covariances), drift, seed)

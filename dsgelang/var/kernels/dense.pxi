@@ -16,23 +16,29 @@ cdef inline void clear(int count, double *target) noexcept nogil:
 
 
 cdef inline void add(int count, double weight, double *source, double *target) noexcept nogil:
-    cdef int one = 1
-    daxpy(&count, &weight, source, &one, target, &one)
+    cdef int i, one = 1
+    if count >= 16:  # below that, the call costs more than the loop
+        daxpy(&count, &weight, source, &one, target, &one)
+    else:
+        for i in range(count):
+            target[i] += weight * source[i]
 
 
 cdef inline double dot(int count, double *a, double *b) noexcept nogil:
-    cdef int i
+    cdef int i, one = 1
     cdef double total = 0
+    if count >= 16:
+        return ddot(&count, a, &one, b, &one)
     for i in range(count):
         total += a[i] * b[i]
     return total
 
 
-cdef inline void combine_rows(int rows, int columns, double *weights, double *a, double *out) noexcept nogil:
-    """out = weights' a."""
+cdef inline void combine_rows(int rows, int columns, double *weights, double *a, double keep, double *out) noexcept nogil:
+    """out = weights' a + keep out."""
     cdef int one = 1
-    cdef double unit = 1, zero = 0
-    dgemv(b"N", &columns, &rows, &unit, a, &columns, weights, &one, &zero, out, &one)
+    cdef double unit = 1
+    dgemv(b"N", &columns, &rows, &unit, a, &columns, weights, &one, &keep, out, &one)
 
 
 cdef inline void multiply(
@@ -93,7 +99,7 @@ cdef bint is_stable(int n, int size, double *slopes, int stride, double *work) n
     """
     cdef double *power = work
     cdef double *square = work + size * size
-    cdef int i, step, one = 1, count = size * size
+    cdef int i, step, count = size * size
     cdef double trace
     clear(count, power)
     for i in range(n):
@@ -103,7 +109,7 @@ cdef bint is_stable(int n, int size, double *slopes, int stride, double *work) n
     for step in range(40):
         multiply(b"NN", size, size, size, 1, power, power, 0, square)
         power, square = square, power
-        if ddot(&count, power, &one, power, &one) < 1:
+        if dot(count, power, power) < 1:
             return True
         trace = 0
         for i in range(size):

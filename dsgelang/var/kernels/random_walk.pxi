@@ -63,7 +63,7 @@ cdef class RandomWalk(ConstrainedNormal):
             gain = &self.gains[t, 0, 0]
             add(size * size, 1, &self.drift[0, 0], variance)
             for i in range(m):
-                combine_rows(self.k, size, &self.x[t, 0], variance + i * self.k * size, gain + i * size)
+                combine_rows(self.k, size, &self.x[t, 0], variance + i * self.k * size, 0, gain + i * size)
                 for j in range(i + 1):
                     self.forecast_roots[t, i, j] = (
                         self.fitted(t, j, gain + i * size) + dot(j + 1, &self.roots[t, i, 0], &self.roots[t, j, 0])
@@ -75,7 +75,7 @@ cdef class RandomWalk(ConstrainedNormal):
 
     cdef void _smooth(self, double *out) noexcept nogil:
         """The expected path given the observations in `errors`. The first row of `out` holds the prior mean."""
-        cdef int t, i, j, m = self.m, size = self.size
+        cdef int t, i, m = self.m, size = self.size
         cdef double *state = &self.state[0]
         cdef double *error
         copy(size, out, state)
@@ -84,22 +84,23 @@ cdef class RandomWalk(ConstrainedNormal):
             for i in range(m):
                 error[i] -= self.fitted(t, i, state)
             solve_lower(m, &self.forecast_roots[t, 0, 0], error)
-            multiply(b"NN", 1, size, m, 1, error, &self.gains[t, 0, 0], 1, state)
+            combine_rows(m, size, error, &self.gains[t, 0, 0], 1, state)
         for t in range(self.periods - 1, -1, -1):
             error = &self.errors[t, 0]
-            multiply(b"NT", 1, m, size, -1, &self.scores[t + 1, 0], &self.gains[t, 0, 0], 1, error)
-            solve_upper(m, &self.forecast_roots[t, 0, 0], error)
             for i in range(m):
-                for j in range(self.k):
-                    self.scores[t, i * self.k + j] = self.scores[t + 1, i * self.k + j] + error[i] * self.x[t, j]
+                error[i] -= dot(size, &self.gains[t, i, 0], &self.scores[t + 1, 0])
+            solve_upper(m, &self.forecast_roots[t, 0, 0], error)
+            copy(size, &self.scores[t + 1, 0], &self.scores[t, 0])
+            for i in range(m):
+                add(self.k, error[i], &self.x[t, 0], &self.scores[t, i * self.k])
         multiply(b"NN", 1, size, size, 1, &self.scores[0, 0], &self.first_variance[0, 0], 1, out)
         multiply(b"NN", self.periods, size, size, 1, &self.scores[0, 0], &self.drift[0, 0], 0, out + size)
         self._cumulate(out)
 
     cdef void _cumulate(self, double *steps) noexcept nogil:
-        cdef int i
-        for i in range(self.size, self.length):
-            steps[i] += steps[i - self.size]
+        cdef int t
+        for t in range(self.periods):
+            add(self.size, 1, steps + t * self.size, steps + (t + 1) * self.size)
 
     cdef void deviate(self, Random random, double *out) noexcept nogil:
         """A path from the prior, less its expectation given observations simulated from it."""

@@ -89,6 +89,7 @@ cdef class Equation:
             self.log_squares[t + 1] = log(shock * shock)
         self._draw_volatility(random)
         self._draw_drift(random)
+        self._stretch(random)
         return 0 if self.below is None else self.below.update(random, residuals)
 
     cdef void _draw_volatility(self, Random random) noexcept nogil:
@@ -121,6 +122,36 @@ cdef class Equation:
         for t in range(self.periods):
             scale += 0.5 * (self.log_variance[t + 1] - self.log_variance[t]) ** 2
         self.drift[self.row] = scale / random.gamma(self.drift_shape + 0.5 * self.periods)
+
+    cdef void _stretch(self, Random random) noexcept nogil:
+        """Metropolis steps that scale the path about its mean together with the standard deviation of its steps.
+
+        Drawn in turn, a flat path and a small drift hold each other in place for thousands of sweeps. The Jacobian of
+        the stretch cancels against the density of the steps.
+        """
+        cdef int t, attempt
+        cdef double centre = 0, factor = 1, proposed, density, current
+        for t in range(self.periods + 1):
+            centre += self.log_variance[t] / (self.periods + 1)
+        current = self._log_stretched(centre, 1)
+        for attempt in range(3):
+            proposed = factor * exp(0.6 * random.normal())
+            density = self._log_stretched(centre, proposed)
+            if log(random.uniform()) < density - current:
+                factor, current = proposed, density
+        self.drift[self.row] *= factor * factor
+        for t in range(self.periods + 1):
+            self.log_variance[t] = centre + factor * (self.log_variance[t] - centre)
+
+    cdef double _log_stretched(self, double centre, double factor) noexcept nogil:
+        cdef int t
+        cdef double drift = self.drift[self.row] * factor * factor
+        cdef double z = centre + factor * (self.log_variance[0] - centre) - self.first_mean
+        cdef double density = -self.drift_shape * log(drift) - self.drift_scale / drift - z * z / self.first_variance / 2
+        for t in range(1, self.periods + 1):
+            z = self.log_squares[t] - centre - factor * (self.log_variance[t] - centre)
+            density += 0.5 * (z - exp(z))
+        return density
 
 
 cdef class Gibbs:
