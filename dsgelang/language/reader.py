@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,7 +17,7 @@ from dsgelang.language.scanner import Scanner
 from dsgelang.language.settings import read_settings
 from dsgelang.language.source import Statement
 from dsgelang.language.spec import Block, ModelFile, Step
-from dsgelang.language.syntax import Command
+from dsgelang.language.syntax import Command, Option
 from dsgelang.language.user_functions import is_definition, read_function
 
 _BLOCK_READERS: dict[str, Callable[[Draft, Block], None]] = {
@@ -44,20 +44,27 @@ _STATEMENT_READERS: dict[str, Callable[[Draft, Statement], None]] = {
 
 
 def read_model(
-    path: Path, settings: Mapping[str, object] | None = None, defines: Mapping[str, object] | None = None
+    path: Path,
+    settings: Mapping[str, object] | None = None,
+    defines: Mapping[str, object] | None = None,
+    fitted: Sequence[Mapping[str, float]] = (),
 ) -> ModelFile:
-    """Read and check a `.dsge` or `.mod` file. `settings` replace the values that it assigns."""
+    """Read and check a `.dsge` or `.mod` file. `settings` replace the values that it assigns.
+
+    `fitted` holds the estimates that each of its first `estimation` commands has given.
+    """
     source, sources = expand(path, defines or {})
-    reader = _Reader(Draft(path, read_settings(settings or {})), Scanner(source))
+    reader = _Reader(Draft(path, read_settings(settings or {})), Scanner(source), fitted)
     reader.read()
     return replace(finish(reader.draft, reader.steps, sources), settings=settings or {}, defines=defines or {})
 
 
 class _Reader:
-    def __init__(self, draft: Draft, scanner: Scanner) -> None:
+    def __init__(self, draft: Draft, scanner: Scanner, fitted: Sequence[Mapping[str, float]]) -> None:
         self.draft = draft
         self.steps: list[Step] = []
         self._scanner = scanner
+        self._fitted = list(fitted)
 
     def read(self) -> None:
         draft = self.draft
@@ -112,7 +119,10 @@ class _Reader:
             raise _refusal(word, statement.place)
         elif word in keywords.COMMANDS:
             self._add_step(parse_command(statement))
-        elif word in keywords.UNSUPPORTED_COMMANDS | {"periods"}:
+        elif word == "periods":
+            periods = Option(word, statement.part(len(word)).text.strip("= "), statement.place)
+            self._add_step(Command(word, {word: periods}, place=statement.place))
+        elif word in keywords.UNSUPPORTED_COMMANDS:
             self._add_step(Command(word, place=statement.at(0, len(word))))
         else:
             draft.matlab.skipped.append(statement.place)
@@ -172,7 +182,10 @@ class _Reader:
         self.steps.append(Step(command, draft.snapshot()))
         if command.name in keywords.COMMANDS:
             value_blocks.note_steady_state(draft, replaces_values=command.name == "steady")
-        if command.name in keywords.FITTING_COMMANDS:
+        if command.name == "estimation" and self._fitted:
+            for name, value in self._fitted.pop(0).items():
+                draft.workspace.set(name, value)
+        elif command.name in keywords.FITTING_COMMANDS:
             message = f"In Dynare, '{command.name}' changes the parameters that later commands use; here it has not."
             remedy = "Pass the fitted values with --set, or use 'dsgelang run'."
             draft.doubts.append(DsgeWarning("not-fitted", message, command.place, remedy))

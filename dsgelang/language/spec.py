@@ -103,10 +103,14 @@ class DataBlock:
 
 @dataclass(frozen=True)
 class Values:
-    """The numbers of `initval` or `endval`. `steady_at` holds the parameters at a `steady` command that followed."""
+    """The numbers of `initval` or `endval`. `steady_at` holds the parameters at a `steady` command that followed.
+
+    `assigned` are the names that the block itself sets; `endval` inherits the others.
+    """
 
     numbers: Mapping[str, float] = field(default_factory=dict)
     steady_at: Mapping[str, float] | None = None
+    assigned: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)

@@ -27,9 +27,11 @@ def read_values(draft: Draft, block: Block) -> None:
     is_initial = block.header.name == "initval"
     zeros = {name: 0.0 for name, each in draft.declarations.items() if each.kind in _DATED}
     numbers = {} if is_initial else dict(draft.spec.guesses)
+    assigned = set()
     for line in block.lines:
         with Collecting(draft):
             assignment = parse_assignment(line)
+            assigned |= {assignment.name, f"LOG_{assignment.name}"}
             if not draft.spec.is_dynare or assignment.name in draft.declarations:
                 draft.require(assignment.name, assignment.place, *_DATED, "parameter")
             try:
@@ -40,7 +42,8 @@ def read_values(draft: Draft, block: Block) -> None:
     if "all_values_required" in block.header.options and (missing := [name for name in zeros if name not in numbers]):
         message = f"all_values_required is set, but the block leaves out {listing(missing)}."
         raise InputError("missing-value", message, block.header.place, "Give them values, or remove the option.")
-    draft.update(**({"initval": Values(numbers), "endval": None} if is_initial else {"endval": Values(numbers)}))
+    values, earlier = Values(numbers, assigned=frozenset(assigned)), draft.spec.endval or draft.spec.initval
+    draft.update(initval=values if is_initial else earlier, endval=None if is_initial else values)
 
 
 def read_histval(draft: Draft, block: Block) -> None:
