@@ -3,18 +3,24 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from dsgelang.api.arguments import BACKENDS, count, one_of
 from dsgelang.api.solution import Solution
+from dsgelang.checks import solving
 from dsgelang.language.spec import ModelFile, ModelSpec
-from dsgelang.solve.first_order import FirstOrder, solve_first_order
+from dsgelang.solve.first_order import FirstOrder
 from dsgelang.symbolic.system import System
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from dsgelang.api.fit import Fit
     from dsgelang.inference.posterior import Posterior
+    from dsgelang.solve.foresight import Foresight
 
 
 class Model:
@@ -49,6 +55,27 @@ class Model:
         order = count("order", order, 1, 3)
         return Solution(self._first_order(one_of("backend", backend, BACKENDS)), order)
 
+    def perfect_foresight(
+        self,
+        periods: int | None = None,
+        *,
+        shocks: Any = None,
+        permanent: Mapping[str, float] | None = None,
+        start: Mapping[str, float] | None = None,
+        unrealized: Sequence[str] = (),
+    ) -> pd.DataFrame:
+        """The levels of the variables (columns) from period 1, in the nonlinear model with the whole future known.
+
+        `shocks` are given as for `Solution.simulate`, and replace the file's own paths. `permanent` gives parameters
+        or shocks new levels from period 1, and the path then ends at the new steady state; calibrated parameters keep
+        their values. `start` gives the levels in period 0 that differ from the steady state. The shocks named in
+        `unrealized` are expected until they fall due, and then do not come true.
+        """
+        from dsgelang.api.paths import of_foresight
+
+        result = self._foresight(periods, shocks=shocks, permanent=permanent, start=start, unrealized=unrealized)
+        return of_foresight(result, self.variables).frame
+
     def posterior(self, data: Any = None, *, backend: str = "auto") -> Posterior:
         """The log posterior as a callable. `data` is a path or a DataFrame, by default the file's own."""
         from dsgelang.api.estimation import posterior
@@ -67,11 +94,39 @@ class Model:
         _voice_doubts(self._estimation_spec)
         return estimate(self._file, self._estimation_spec, data=data, **options)
 
-    def latex(self, form: str = "original", *, fragment: bool = False) -> str:
-        """A LaTeX listing of the 'original', 'stationary', 'steady' or 'linear' equations, with the model's tables."""
+    def check(self, data: Any = None) -> list[str]:
+        """Run every check of the model, its priors and its data, and return a sentence for each that was passed.
+
+        A mistake raises a `DsgeError`, and what is only suspect gives a `DsgeWarning`. `data` is a path or a DataFrame,
+        by default the file's own.
+        """
+        from dsgelang.checks import everything
+
+        _voice_doubts(self._spec)
+        estimation = self._file.first("estimation")
+        return [
+            *everything.check_model(self._spec, self._file.settings),
+            *everything.check_data(self._estimation_spec, estimation.command if estimation else None, data),
+            *everything.check_machine(),
+        ]
+
+    def latex(self, form: str | None = None, *, fragment: bool = False) -> str:
+        """A LaTeX listing of the 'original', 'stationary', 'steady' or 'linear' equations, with the model's tables.
+
+        The 'appendix' holds them all. It is the default for a model with agent blocks, and 'original' for any other.
+        """
         from dsgelang.report.listing import latex
 
         return latex(self._spec, form, fragment)
+
+    def export(self, *, to: str = "dynare") -> str:
+        """The text of a `.mod` file with the derived, stationary model, its steady state, shocks and priors."""
+        from dsgelang.report.dynare_source import dynare_source
+
+        one_of("to", to, ("dynare",))
+        _voice_doubts(self._spec)
+        estimated = self._estimation_spec.estimated or self._file.final.estimated
+        return dynare_source(solving.build_system(replace(self._spec, estimated=estimated)).static)
 
     def _repr_html_(self) -> str:
         from dsgelang.report import html, listing
@@ -86,11 +141,16 @@ class Model:
 
     @cached_property
     def _system(self) -> System:
-        return System(self._spec)
+        return solving.build_system(self._spec)
+
+    def _foresight(self, periods: int | None, **changes: Any) -> Foresight:
+        from dsgelang.api.foresight import perfect_foresight
+
+        return perfect_foresight(self._file, periods, **changes)
 
     def _first_order(self, backend: str = "auto") -> FirstOrder:
         _voice_doubts(self._spec)
-        solution = solve_first_order(self._system)
+        solution = solving.solve(self._spec, self._system, self._file.settings)
         if backend == "cython":
             from dsgelang.solve.compiled import solve_compiled
 

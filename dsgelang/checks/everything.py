@@ -1,0 +1,68 @@
+"""Every check of a model, its priors and its data: what `dsgelang check` runs."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import Any
+
+from dsgelang import cache
+from dsgelang.checks import solving, suspects, trials
+from dsgelang.checks.wording import counted
+from dsgelang.codegen.build import CompilerError, compiler
+from dsgelang.errors import InputError, warn
+from dsgelang.language.spec import ModelSpec
+from dsgelang.language.syntax import Command
+
+
+def check_model(spec: ModelSpec, settings: Collection[str]) -> list[str]:
+    """Raise or warn, and return a sentence for each check that was passed."""
+    system = solving.build_system(spec)
+    count = len(spec.variables)
+    passed = [
+        f"{counted(count, 'equation')} for {counted(count, 'variable')}, with {counted(len(spec.shocks), 'shock')}."
+    ]
+    if missing := [each for each in spec.estimated if each.name not in spec.values and " " not in each.name]:
+        from dsgelang.inference.priors import Priors
+
+        priors = Priors(missing, spec.values)
+        spec = trials.with_values(spec, dict(zip(priors.names, priors.initial.tolist(), strict=True)))
+        system = solving.build_system(spec)
+        passed.append("Estimated parameters that have no value of their own take their initial values.")
+    suspects.warn_about_omissions(spec)
+    solution = solving.solve(spec, system, settings)
+    suspects.warn_if_not_unique(solution)
+    origin = "The hand-written steady state" if system.static.by_hand else "A steady state was found, and"
+    return [*passed, f"{origin} meets every equation.", solution.verdict]
+
+
+def check_data(spec: ModelSpec, command: Command | None, data: Any) -> list[str]:
+    """The checks of priors, observables and data, as far as the model has them."""
+    if not spec.observables and not spec.estimated and data is None:
+        return []
+    from dsgelang.checks.estimation import check_estimation
+    from dsgelang.inference.command import read_request
+    from dsgelang.inference.observations import observations
+    from dsgelang.inference.priors import Priors
+
+    if not spec.observables:
+        remedy = "Name the variables that the data measure: varobs y c;"
+        raise InputError("estimation", f"{spec.name} has no observables.", spec.place, remedy)
+    request = read_request(command)
+    priors = Priors(spec.estimated, spec.values, request.truncation) if spec.estimated else None
+    has_data = data is not None or "datafile" in request.command.options
+    has_data = has_data or (spec.data is not None and "file" in spec.data.header.options)
+    observed = observations(spec, request, data) if has_data else None
+    notes = observed.notes if observed else ("The file names no data, so none were checked; pass them with --data.",)
+    return [*check_estimation(spec, request, priors, observed, "check"), *notes]
+
+
+def check_machine() -> list[str]:
+    """Whether an estimation could compile, and keep what it compiles."""
+    folder = cache.folder()
+    try:
+        command = compiler()
+    except CompilerError as error:
+        message = f"{error.message} Solving needs none; estimation falls back on NumPy, which is many times slower."
+        warn(error.kind, message, remedy=error.remedy)
+        return []
+    return [f"The C compiler is '{' '.join(command)}', and the cache is in {folder}."]

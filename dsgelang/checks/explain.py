@@ -1,0 +1,32 @@
+"""Sends each plain failure of the solver to the module that explains it."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+
+from dsgelang.checks import processes, steady, trials
+from dsgelang.checks.dependence import explain_dependence
+from dsgelang.checks.stability import explain_roots
+from dsgelang.errors import NoSolutionError
+from dsgelang.language.spec import ModelSpec
+from dsgelang.solve.klein import BlanchardKahnError
+from dsgelang.solve.steady_state import SteadyStateError, find_steady_state
+from dsgelang.symbolic.system import System
+
+
+def explain(written: ModelSpec, system: System, error: NoSolutionError, suspects: Collection[str]) -> NoSolutionError:
+    """`written` is the model as the file has it, and `suspects` are the parameters set from outside the file."""
+    spec = system.spec
+    with trials.quietly():
+        if found := steady.explain_constants(system):
+            return found
+        if isinstance(error, SteadyStateError):
+            return steady.explain_steady_state(written, system, error, suspects)
+        attempt = find_steady_state(system.static, spec.values, spec.guesses)
+        if found := processes.explain_drift(spec, whole_model=False) or processes.explain_mean_zero(written, spec):
+            return found
+        if not isinstance(error, BlanchardKahnError):
+            return processes.explain_drift(spec) or steady.explain_derivative(system, attempt, error)
+        if found := explain_dependence(spec, trials.point_of(system.static, attempt.values)):
+            return found
+        return error if error.kind == "singular" else explain_roots(written, system, attempt, error, suspects)

@@ -1,0 +1,40 @@
+"""Solving with explanations. The modules that explain a failure are imported only once there is one."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+
+from dsgelang.checks import suspects
+from dsgelang.errors import InputError, NoSolutionError
+from dsgelang.language.spec import ModelSpec
+from dsgelang.solve.first_order import FirstOrder, solve_first_order
+from dsgelang.symbolic.system import System
+
+
+def build_system(spec: ModelSpec) -> System:
+    """The model's system, or an error that names the variables or equations that are left over."""
+    try:
+        return System(spec)
+    except InputError as error:
+        if error.kind != "equation-count":
+            raise
+        from dsgelang.checks import counting, trials
+
+        with trials.quietly():
+            raise counting.explain_count(spec, error) from None
+
+
+def solve(spec: ModelSpec, system: System, settings: Collection[str] = ()) -> FirstOrder:
+    """The first-order solution of `system`, which is built from `spec`, with warnings for what is legal but suspect.
+
+    `settings` name the parameters that were set from outside the file, which are the first to be blamed.
+    """
+    suspects.warn_about_equations(system.spec)
+    try:
+        solution = solve_first_order(system)
+    except NoSolutionError as error:
+        from dsgelang.checks.explain import explain
+
+        raise explain(spec, system, error, settings) from None
+    suspects.warn_about_solution(solution)
+    return solution

@@ -1,0 +1,197 @@
+"""Warnings for models that are legal, and may even solve, but are unlikely to be what was meant.
+
+These run with every solution, so they only walk the equations.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy import linalg
+
+from dsgelang.checks.wording import label, number, quoted, sentence, show
+from dsgelang.errors import warn
+from dsgelang.language.spec import ModelSpec
+from dsgelang.language.syntax import Call, Equation, Expr, Name, Number, names, substitute, walk
+from dsgelang.solve.first_order import FirstOrder
+from dsgelang.solve.klein import UNIT_ROOT
+from dsgelang.symbolic.canonical import dated_names
+from dsgelang.symbolic.inline import inliner
+
+_CAPITAL = re.compile(r"k|kap|cap|capital|k_?t", re.IGNORECASE)
+
+
+def warn_about_equations(spec: ModelSpec) -> None:
+    inline = inliner(spec)
+    equations = [each.map(inline) for each in spec.equations if "static" not in each.tags]
+    written = [dated_names(each.residual) for each in equations]
+    if spec.linear:
+        _not_linear(spec, equations)
+    for equation, nodes in zip(equations, written, strict=True):
+        _process_without_lag(spec, equation, nodes)
+        _euler_without_lead(spec, equation, nodes)
+    _stocks(spec, equations, written)
+    _shocks(spec, [node for nodes in written for node in nodes])
+
+
+def _not_linear(spec: ModelSpec, equations: Sequence[Equation]) -> None:
+    found = [(each, part) for each in equations for part in _curved(each.residual, {*spec.variables, *spec.shocks})]
+    if found:
+        equation, part = found[0]
+        message = f"The model is declared linear, but {label(equation)} has the term {show(part)}."
+        remedy = (
+            "Remove 'linear', or linearise the term. As it stands, it is replaced by its slope at the steady state."
+        )
+        warn("not-linear", message, part.place or equation.place, remedy)
+
+
+def _curved(expr: Expr, dated: Collection[str]) -> list[Call]:
+    """The smallest parts that are not linear in the dated names."""
+    found: list[Call] = []
+
+    def moves(node: Expr) -> bool:
+        if not isinstance(node, Call) or node.function == "steady_state":
+            return isinstance(node, Name) and node.name in dated
+        moving = [moves(each) for each in node.arguments]
+        is_scaled = (node.function == "*" and sum(moving) == 1) or (node.function == "/" and not moving[1])
+        if any(moving) and not is_scaled and node.function not in ("+", "neg", "expectation"):
+            found.append(node)
+        return any(moving)
+
+    moves(expr)
+    return found
+
+
+def _redated_right(equation: Equation, name: str) -> str:
+    lagged = substitute(equation.right, lambda node: replace(node, shift=-1) if node.name == name else node)
+    return f"If a lag is meant, write: {show(replace(equation, right=lagged))};"
+
+
+def _process_without_lag(spec: ModelSpec, equation: Equation, nodes: Sequence[Name]) -> None:
+    """z = rho*z + e and z = rho*z(+1) + e both solve, and leave z without persistence."""
+    own = [node for node in nodes if node.name in spec.variables]
+    if len(own) != 2 or own[0].name != own[1].name or own[0].shift != 0 or own[1].shift < 0:
+        return
+    name = own[0].name
+    sides = [any(node.name == name for node in dated_names(side)) for side in (equation.left, equation.right)]
+    if all(sides) and any(node.name in spec.shocks and node.shift == 0 for node in nodes):
+        message = f"'{name}' has no persistence: {label(equation)} has {show(own[1])} where a lag is usual."
+        warn("timing", message, own[1].place, _redated_right(equation, name))
+
+
+def _euler_without_lead(spec: ModelSpec, equation: Equation, nodes: Sequence[Name]) -> None:
+    """u'(c) = beta*u'(c)*R(+1), in which the variable cancels."""
+    left = {node.name for node in dated_names(equation.left)}.intersection(spec.variables)
+    own = [node for node in nodes if node.name in left]
+    if len(left) != 1 or len(own) != 2 or own[0] != own[1] or not any(node.shift > 0 for node in nodes):
+        return
+    is_product = isinstance(equation.right, Call) and equation.right.function in ("*", "/")
+    if is_product and any(node is own[1] for node in dated_names(equation.right)):
+        message = f"'{own[1].name}' has the same date on both sides of {label(equation)}, which looks ahead."
+        warn("timing", message, own[1].place, f"If next period's is meant here, write {own[1].name}(+1).")
+
+
+def _stocks(spec: ModelSpec, equations: Sequence[Equation], written: Sequence[Sequence[Name]]) -> None:
+    """Capital that is not carried over, or that produces in the period in which it is built."""
+    for name in spec.variables:
+        if not _CAPITAL.fullmatch(name):
+            continue
+        dates = [{node.shift for node in nodes if node.name == name} for nodes in written]
+        lagged = [row for row, each in enumerate(dates) if -1 in each]
+        for row, equation in enumerate(equations):
+            again = [node for node in dated_names(equation.right) if node.name == name]
+            if dates[row] == {0} and again and equation.left == Name(name) and len(written[row]) > 2:
+                message = f"'{name}' is not carried over: {label(equation)} has it on both sides, with no lag."
+                warn("timing", message, again[0].place, _redated_right(equation, name))
+            elif dates[row] == {0} and len(lagged) == 1 and _accumulates(equations[lagged[0]], name):
+                for node in list(_bases(equation, name))[:1]:
+                    message = (
+                        f"'{name}' is built in {label(equations[lagged[0]])}, and produces in the same period in "
+                        f"{label(equation)}."
+                    )
+                    remedy = f"Capital in place at the start of the period is {name}(-1), and next period's is {name}."
+                    warn("timing", message, node.place, remedy)
+                    return
+
+
+def _accumulates(equation: Equation, name: str) -> bool:
+    return Name(name) in dated_names(equation.residual)
+
+
+def _bases(equation: Equation, name: str) -> Iterator[Name]:
+    """Where today's value of the variable is raised to a power."""
+    for node in walk(equation.right):
+        if isinstance(node, Call) and node.function == "^":
+            yield from (each for each in dated_names(node.arguments[0]) if each == Name(name))
+
+
+def _shocks(spec: ModelSpec, nodes: Sequence[Name]) -> None:
+    active = [name for name in spec.of_kind("shock") if spec.values.get(f"stderr {name}")]
+    for name in active:
+        uses = [node for node in nodes if node.name == name]
+        if not uses:
+            message = f"The shock '{name}' has a standard deviation, but is in no equation."
+            warn("unused", message, spec.declarations[name].place, "Add it to its process, or remove it.")
+        elif all(node.shift > 0 for node in uses):
+            message = f"The shock '{name}' moves nothing: it appears only with a lead, and its expectation is zero."
+            warn("timing", message, uses[0].place, f"Write {name} for a surprise, or {name}(-4) for news.")
+
+
+def warn_about_solution(solution: FirstOrder) -> None:
+    spec = solution.system.spec
+    if not spec.linear and not solution.system.static.by_hand and any(solution.steady_state):
+        warn_if_not_unique(solution)
+    if not spec.linear and not solution.system.static.by_hand:
+        _degenerate(solution)
+
+
+def _degenerate(solution: FirstOrder) -> None:
+    """A search can end at a corner, where what an equation divides by or takes a power of has all but vanished."""
+    levels = dict(zip(solution.variables, solution.steady_state, strict=False))
+    extreme = {name for name, level in levels.items() if 0 < abs(level) < 1e-11 or abs(level) > 1e18}
+    for equation in solution.system.spec.equations if extreme else ():
+        for node in walk(equation.residual):
+            if isinstance(node, Call) and node.function in ("/", "^", "log"):
+                inner = node.arguments[node.function == "/"]
+                if isinstance(inner, Name) and inner.name in extreme and node.arguments[-1] != Number(2.0):
+                    message = (
+                        f"The steady state is degenerate: '{inner.name}' is {levels[inner.name]:.2g} in {show(node)}."
+                    )
+                    remedy = (
+                        "Look for a factor that is zero, such as a process with mean zero, or give guesses in initval."
+                    )
+                    warn("degenerate", message, inner.place, remedy)
+                    return
+
+
+def warn_if_not_unique(solution: FirstOrder) -> None:
+    """A root of 1 means a line of steady states, along the eigenvector of the transition."""
+    if not (abs(solution.roots - 1) < UNIT_ROOT).any():
+        return
+    spec, square = solution.system.spec, solution.transition[solution.states]
+    roots, left, right = linalg.eig(square, left=True)
+    is_unit = abs(roots - 1) < 10 * UNIT_ROOT
+    sizes = abs(solution.transition @ right[:, is_unit]).max(axis=1, initial=0)
+    shares = dict(zip(solution.states, abs(left * right)[:, is_unit].sum(axis=1), strict=True))
+    free = sorted(np.flatnonzero(sizes[: len(spec.variables)] > 1e-7).tolist(), key=lambda j: -shares.get(j, 0))
+    if free:
+        source, *rest = (spec.variables[index] for index in free)
+        message = f"The steady state is not unique: '{source}' has a unit root, so any level of it will do"
+        message += f", and {quoted(rest)} follow{'s' * (len(rest) == 1)} it" * bool(rest)
+        message += f". The solution is taken around {source} = {number(solution.steady_state[free[0]])}."
+        remedy = "Choose the level in steady_state_model or with an equation tagged [static], or remove the unit root."
+        warn("not-unique", message, spec.declarations[source].place, remedy)
+
+
+def warn_about_omissions(spec: ModelSpec) -> None:
+    """What only `check` mentions: shocks that have no size."""
+    sized = {each.name for each in spec.estimated} | spec.values.keys() | {f"stderr {e}" for e in spec.shock_paths}
+    used = {node.name for each in spec.equations for node in names(each.residual)}
+    idle = [name for name in spec.of_kind("shock") if f"stderr {name}" not in sized and name in used]
+    if idle and not any(name in spec.guesses for name in idle):
+        message = sentence(f"no standard deviation is given for {quoted(idle)}, so it is zero.")
+        remedy = f"Add: shocks; var {idle[0]}; stderr 0.01; end;"
+        warn("no-variance", message, spec.declarations[idle[0]].place, remedy)

@@ -1,0 +1,131 @@
+"""Solves changed copies of a model, so that a remedy is tried before it is offered."""
+
+from __future__ import annotations
+
+import math
+import time
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from dsgelang.errors import DsgeError, DsgeWarning, NoSolutionError
+from dsgelang.language.functions import evaluate
+from dsgelang.language.spec import ModelSpec
+from dsgelang.language.syntax import Expr, names
+from dsgelang.solve.first_order import FirstOrder, solve_at
+from dsgelang.solve.steady_blocks import Attempt, PlanRunner
+from dsgelang.solve.steady_state import starting_values
+from dsgelang.symbolic.steady_plan import ABSOLUTE_TOLERANCE, HAND_TOLERANCE, StaticModel, SteadyPlan
+from dsgelang.symbolic.system import System
+
+T = TypeVar("T")
+Point = Mapping[str, float]
+
+
+class Budget:
+    """Processor time for one search. Searches try the likeliest remedy first, so running out loses only the rest."""
+
+    def __init__(self, seconds: float) -> None:
+        self._end = time.process_time() + seconds
+
+    def __bool__(self) -> bool:
+        return time.process_time() < self._end
+
+    def over(self, items: Iterable[T]) -> Iterator[T]:
+        """The first item, and further ones while there is time."""
+        for item in items:
+            yield item
+            if not self:
+                return
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Warnings about a model that the user never wrote are not shown."""
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore", DsgeWarning)
+        yield
+
+
+def point_of(static: StaticModel, values: Iterable[float]) -> dict[str, float]:
+    return dict(zip(static.names, map(float, values), strict=True))
+
+
+def with_values(spec: ModelSpec, changes: Point) -> ModelSpec:
+    """As with `--set`: whatever is computed from a changed parameter follows it."""
+    values, changed = {**spec.values, **changes}, set(changes)
+    for each in spec.definitions:
+        if each.name not in changes and any(node.name in changed for node in names(each.value)):
+            values[each.name] = evaluate(each.value, lambda node: values.get(node.name, math.nan))
+            changed.add(each.name)
+    return replace(spec, values=values)
+
+
+def with_model_block(spec: ModelSpec, change: Callable[[Expr], Expr]) -> ModelSpec:
+    """The model with `change` applied to each side of its equations and to its locals."""
+    locals_ = tuple(replace(each, value=change(each.value)) for each in spec.locals)
+    return replace(spec, equations=tuple(each.map(change) for each in spec.equations), locals=locals_)
+
+
+def holds(static: StaticModel, attempt: Attempt) -> bool:
+    return attempt.stuck is None and not attempt.violated(HAND_TOLERANCE if static.by_hand else ABSOLUTE_TOLERANCE)
+
+
+def steady_state(static: StaticModel, guesses: Point | None = None, algebra: bool = True) -> Attempt | None:
+    """A short search for the steady state, from `guesses` and then from the model's own."""
+    spec = static.spec
+    hints = {name: x for name, x in (guesses or {}).items() if name in static.unknowns and math.isfinite(x)}
+    starts = [{**spec.guesses, **hints}] * bool(hints) + [spec.guesses]
+    for plan, effort in (("plain_plan", 0), ("derived_plan", 0), ("derived_plan", 1))[: 3 if algebra else 1]:
+        runner = PlanRunner(static, getattr(static, plan))
+        for start in starts:
+            attempt = runner.solve(starting_values(static, spec.values, start, 0.0 if spec.linear else 1.0), effort)
+            if holds(static, attempt):
+                return attempt
+    return None
+
+
+def solution(spec: ModelSpec, guesses: Point | None = None, algebra: bool = True) -> FirstOrder | None:
+    """The first-order solution of an edited model, if it has one."""
+    try:
+        system = System(spec)
+        steady = steady_state(system.static, guesses, algebra)
+        return None if steady is None else solve_at(system, steady.values, system.spec)
+    except DsgeError:
+        return None
+
+
+class Variants:
+    """One model at other parameter values. Each steady state starts from `guesses`, and follows the same plan."""
+
+    def __init__(self, system: System, plan: SteadyPlan, guesses: Point) -> None:
+        self.system = system
+        self._runner = PlanRunner(system.static, plan)
+        self._guesses = {**system.spec.guesses, **{n: x for n, x in guesses.items() if n in system.static.unknowns}}
+
+    @classmethod
+    def around(cls, system: System, solution: FirstOrder | None) -> Variants:
+        static = system.static
+        return cls(system, static.derived_plan, point_of(static, solution.point) if solution else {})
+
+    def steady_state(self, changes: Point) -> Attempt | None:
+        static, spec = self.system.static, with_values(self.system.spec, changes)
+        attempt = self._runner.solve(starting_values(static, spec.values, self._guesses, 0.0 if spec.linear else 1.0))
+        is_unchecked = not spec.check_steady_state and np.isfinite(attempt.residuals).all()
+        return attempt if is_unchecked or holds(static, attempt) else None
+
+    def outcome(self, changes: Point) -> FirstOrder | DsgeError:
+        """The solution, or the plain error that stands in its way."""
+        if (steady := self.steady_state(changes)) is None:
+            return NoSolutionError("steady-state", "No steady state was found.")
+        try:
+            return solve_at(self.system, steady.values, with_values(self.system.spec, changes))
+        except DsgeError as error:
+            return error
+
+    def solves(self, changes: Point) -> bool:
+        return isinstance(self.outcome(changes), FirstOrder)

@@ -1,0 +1,38 @@
+"""`dsgelang check`."""
+
+from __future__ import annotations
+
+import argparse
+import warnings
+from typing import Any
+
+from dsgelang.cli import common
+from dsgelang.errors import DsgeWarning
+
+SUMMARY = "Check a model, its priors and its data, and explain whatever is wrong or suspect"
+EXAMPLE = "dsgelang check knowledge_capital --data my_series.csv"
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    common.add_model_arguments(parser)
+    parser.add_argument("--data", metavar="FILE", help="the data to set beside the model (default: the file's own)")
+
+
+def run(options: argparse.Namespace) -> None:
+    doubts: dict[str, DsgeWarning] = {}
+    show = warnings.showwarning
+
+    def show_and_keep(message: Warning | str, *details: Any, **more: Any) -> None:
+        if isinstance(message, DsgeWarning):
+            doubts[str(message)] = message
+        show(message, *details, **more)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show_and_keep
+        model = common.load_model(options)
+        passed = model.check(data=options.data)
+    if options.json:
+        common.print_json({"passed": passed, "warnings": [each.to_dict() for each in doubts.values()], "errors": []})
+        return
+    print(*(f"- {sentence}" for sentence in passed), sep="\n")
+    print(f"{model.name}: no errors, {len(doubts) or 'no'} warning{'s' * (len(doubts) != 1)}.")
