@@ -19,6 +19,7 @@ from dsgelang.solve.generalised import generalised_responses
 from dsgelang.solve.higher_order import solve_higher_order, term_labels
 from dsgelang.solve.pruned_moments import PrunedSystem
 from dsgelang.solve.recursions import recursions
+from dsgelang.solve.trend_responses import responses_with_trends
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -90,15 +91,24 @@ class Solution:
     def std(self) -> pd.Series:
         return self._series(self._std(), "std")
 
-    def irf(self, periods: int = 40, *, size: float = 1.0, start: Mapping[str, float] | None = None) -> pd.DataFrame:
+    def irf(
+        self,
+        periods: int = 40,
+        *,
+        size: float = 1.0,
+        start: Mapping[str, float] | None = None,
+        with_trends: bool = False,
+    ) -> pd.DataFrame:
         """Responses to `size` standard deviations, from period 1, with columns (shock, variable): `irf()["e"]["y"]`.
 
         Above first order they are generalised: the expected path with the impulse less that without it. They then
         depend on its sign and size, and on the `start`, such as `{"k": 9.5}`, which gives the levels in period 0 that
         differ from the steady state. Without a start, they are averaged over the states that the model visits.
+
+        `with_trends` puts the trends back, at first order, so that a permanent shock has a lasting effect.
         """
         pd, first = _pandas(), self._first
-        paths = self._responses(count("periods", periods, 1, LONGEST_HORIZON), size, start)
+        paths = self._responses(count("periods", periods, 1, LONGEST_HORIZON), size, start, with_trends)
         columns = pd.MultiIndex.from_product([first.shocks, first.variables], names=["shock", "variable"])
         return pd.DataFrame(
             paths.transpose(1, 0, 2).reshape(periods, -1), pd.RangeIndex(1, periods + 1, name="period"), columns
@@ -163,11 +173,10 @@ class Solution:
         columns = pd.MultiIndex.from_product([range(1, self.order + 1), ["mean", "max"]], names=["order", "error"])
         return pd.DataFrame(errors.by_equation, pd.Index(errors.equations, name="equation"), columns)
 
-    def to_dict(self, periods: int = 40) -> dict[str, Any]:
+    def to_dict(self, periods: int = 40, *, with_trends: bool = False) -> dict[str, Any]:
         """What `dsgelang solve --json` prints, with responses over that many periods."""
         first = self._first
-        paths = self._responses(count("periods", periods, 0, LONGEST_HORIZON))
-        nonlinear = ("risk_correction", "mean", "stochastic_steady_state") if self.order > 1 else ()
+        paths = self._responses(count("periods", periods, 0, LONGEST_HORIZON), with_trends=with_trends)
         return {
             "model": first.system.spec.name,
             "order": self.order,
@@ -176,7 +185,7 @@ class Solution:
             "parameters": first.parameters,
             "shock_std": dict(zip(first.shocks, np.sqrt(np.diag(first.covariance)).tolist(), strict=True)),
             "steady_state": self._by_variable(first.steady_state),
-            **{name: _with_none(getattr(self, name).to_dict()) for name in nonlinear},
+            **{name: _with_none(self._by_variable(values)) for name, values in self._levels_with_risk().items()},
             "std": _with_none(self._by_variable(self._std())),
             "irf": {shock: self._by_variable(path.T) for shock, path in zip(first.shocks, paths, strict=True)},
         }
@@ -190,15 +199,21 @@ class Solution:
         return fragment(self._report(periods=0))
 
     def _report(
-        self, periods: int, variables: Sequence[str] | None = None, hp_lambda: float = 1600.0, typeset: bool = False
+        self,
+        periods: int,
+        variables: Sequence[str] | None = None,
+        hp_lambda: float = 1600.0,
+        typeset: bool = False,
+        with_trends: bool = False,
     ) -> Report:
         """With `typeset`, the report ends with the equations."""
         from dsgelang.report.solution import solution_report
 
-        first, paths = self._first, self._responses(count("periods", periods, 0, LONGEST_HORIZON))
+        first = self._first
+        paths = self._responses(count("periods", periods, 0, LONGEST_HORIZON), with_trends=with_trends)
         smoothing(hp_lambda)
         names = chosen("A variable", variables, first.variables)
-        report = solution_report(first, paths, names, hp_lambda, typeset)
+        report = solution_report(first, paths, names, hp_lambda, typeset, with_trends)
         if self.order == 1:
             return report
         from dsgelang.report.higher_order import with_higher_order
@@ -208,6 +223,12 @@ class Solution:
     @cached_property
     def _pruned(self) -> PrunedSystem:
         return PrunedSystem(self._policy)
+
+    def _levels_with_risk(self) -> dict[str, Array]:
+        if self.order == 1:
+            return {}
+        at_rest = self._pruned.stochastic_steady_state
+        return {"risk_correction": self._policy.risk, "mean": self._mean(), "stochastic_steady_state": at_rest}
 
     def _mean(self) -> Array:
         if self.order > 1:
@@ -222,11 +243,15 @@ class Solution:
     def _std(self) -> Array:
         return np.sqrt(np.maximum(np.diag(self._autocovariances(0)[0]), 0))
 
-    def _responses(self, periods: int, size: float = 1.0, start: Mapping[str, float] | None = None) -> Array:
+    def _responses(
+        self, periods: int, size: float = 1.0, start: Mapping[str, float] | None = None, with_trends: bool = False
+    ) -> Array:
         size = scenarios.finite("size", size)
         states = None if start is None else scenarios.starting_states(self._first, start)
         if self.order == 1:
-            return size * moments.responses(self._first, periods)
+            return size * (responses_with_trends if with_trends else moments.responses)(self._first, periods)
+        if with_trends:
+            raise InputError("option", "Trends are put back only at first order.", remedy="Solve at order 1.")
         return generalised_responses(self._policy, size * self._first.loading.T, periods, states)
 
     def _by_variable(self, values: Array) -> dict[str, Any]:
