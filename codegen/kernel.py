@@ -31,7 +31,9 @@ STATUSES = (
 # Bits that forbid a shortcut, or record that it was not taken.
 BY_QZ, BY_ORDINARY_FILTER = 1, 2
 
-_ROUTINES = {"dgemm": "cython_blas", "dtrsm": "cython_blas", "dgetrf": "cython_lapack", "dgges": "cython_lapack"}
+_ROUTINES = {"dgemm": "cython_blas", "dtrsm": "cython_blas"} | dict.fromkeys(
+    ("dgetrf", "dgges", "dgees", "dsyev", "dtrsyl"), "cython_lapack"
+)
 _ALIGNMENT = 64
 
 
@@ -44,6 +46,7 @@ class Arrays:
     observed_scale: Array
     expectations: Array
     wide: Array
+    units: Array
     data: Array
     times: Array
 

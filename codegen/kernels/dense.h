@@ -1,5 +1,6 @@
 /* Products and linear solves on padded matrices: register-blocked for small ones, BLAS and LAPACK for large ones. */
 #pragma once
+#include "lapack.h"
 #include "vectors.h"
 
 /* Where SciPy's routines become faster. benchmarks/crossover.py measures both. */
@@ -9,13 +10,6 @@
 #ifndef LAPACK_SOLVE_FROM
 #define LAPACK_SOLVE_FROM 60
 #endif
-
-/* SciPy's BLAS and LAPACK, set when the module is imported. */
-static void (*dgemm)(const char *, const char *, int *, int *, int *, double *, const double *, int *, const double *,
-                     int *, double *, double *, int *);
-static void (*dtrsm)(const char *, const char *, const char *, const char *, int *, int *, double *, double *, int *,
-                     double *, int *);
-static void (*dgetrf)(int *, int *, double *, int *, int *, int *);
 
 /* The left factor of a product: entry (i, l) is at[i * row + l * column], so a transpose costs nothing. */
 typedef struct {

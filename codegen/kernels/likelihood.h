@@ -17,7 +17,8 @@ static double filter(Work *w, int keep) {
         if (isfinite(total)) return total;
     }
     w->route |= BY_ORDINARY_FILTER;
-    if (setup->start == STATIONARY) {
+    if (setup->start == DIFFUSE && !separate_unit_roots(w)) return NAN;
+    if (setup->start != WIDE) {
         stationary_covariance(w, M);
     } else {
         CLEAR(w->covariance);
@@ -35,7 +36,7 @@ static int differentiate(Work *w, double *gradient) {
     transpose(NS, ND, w->tt[0], LD, w->t[0], LS);
     if (w->route & BY_ORDINARY_FILTER) {
         kalman_adjoint(w);
-        w->setup.start == STATIONARY ? stationary_adjoint(w) : blame_noise(w, w->covariance_bar);
+        w->setup.start != WIDE ? stationary_adjoint(w) : blame_noise(w, w->covariance_bar);
     } else {
         chandrasekhar_adjoint(w);
     }

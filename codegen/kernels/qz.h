@@ -6,10 +6,6 @@
 
 #define UNIT_ROOT_BAND 1e-6
 
-static void (*dgges)(const char *, const char *, const char *, int (*)(double *, double *, double *), int *, double *,
-                     int *, double *, int *, int *, double *, double *, double *, double *, int *, double *, int *,
-                     double *, int *, int *, int *);
-
 static int is_stable(double *real, double *imaginary, double *beta) {
     return hypot(*real, *imaginary) < (1 + UNIT_ROOT_BAND) * fabs(*beta);
 }

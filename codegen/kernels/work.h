@@ -55,6 +55,7 @@ typedef struct {
     const double *observed_scale;
     const double *expectations; /* NF x NB, at the anchor */
     const double *wide;         /* M x M: the first period's covariance under a wide start */
+    const double *units;        /* M: the scale of each entry of the joint vector, or 0 if it repeats another */
     const double *data;         /* periods x P, with NaN for gaps */
     const double *times;
     double constant; /* of the normal density */
@@ -78,7 +79,21 @@ typedef struct {
 } Pencil;
 
 /* The powers 1, 2, 4, ... of a matrix, up to the first that vanishes. */
-#define POWERS(rows, stride) struct { ALIGNED double of[LEVELS + 1][SOME(rows)][stride]; double size[LEVELS + 1]; int count; }
+#define POWERS(rows, stride)                             \
+    struct {                                             \
+        ALIGNED double of[LEVELS + 1][SOME(rows)][stride]; \
+        double size[LEVELS + 1];                         \
+        int count;                                       \
+    }
+typedef POWERS(NB, LB) Backward;
+
+/* The flat part of a diffuse start. */
+typedef struct {
+    double schur[SOME(NB)][LB], vectors[SOME(NB)][LB], projector[SOME(NB)][LB], mix[SOME(NB)][LB];
+    double directions[SOME(NB)][SOME(LM)];
+    double gram[NB + 1][NB + 1], early[NB + 1][NB + 1], eigenvectors[NB + 1][NB + 1]; /* early: of the presample */
+    int count;
+} Flat;
 
 typedef struct {
     Setup setup;
@@ -93,7 +108,7 @@ typedef struct {
     ALIGNED double expectations[SOME(NF)][LB]; /* f(t) by the lagged variables */
     ALIGNED double zt[SOME(NZ)][LN];           /* Z' */
     ALIGNED double phit[SOME(NF)][LN];         /* the effect of f(t+1) on y(t), transposed */
-    POWERS(NB, LB) backward;                   /* of the lagged variables' transition, transposed */
+    Backward backward;                         /* of the lagged variables' transition, transposed */
     POWERS(NF, LF) forward;                    /* of phit's columns for f */
     ALIGNED Doubling doubling;
     ALIGNED Pencil pencil;
@@ -104,15 +119,17 @@ typedef struct {
     ALIGNED double impulses[SOME((DEPTH + 1) * SHOCKS)][LM]; /* its responses to each shock, from impact on */
     ALIGNED double core[SOME(NB)][LB];                 /* the lagged variables' covariance from older shocks */
     ALIGNED double covariance[M][LM], innovation[M][LM], spare[2][M + SHOCKS + 1][LM];
+    ALIGNED Flat flat;
+    Backward stable; /* of the transition without its unit roots */
     double floor[P];
 
     /* Adjoints. One of a symmetric matrix holds the sum of the adjoint and its transpose. */
     ALIGNED double tt_bar[SOME(NS)][LD], impulses_bar[SOME((DEPTH + 1) * SHOCKS)][LM];
-    ALIGNED double covariance_bar[M][LM], innovation_bar[M][LM];
+    ALIGNED double covariance_bar[M][LM], innovation_bar[M][LM], mean_bar[NB + 1][LM];
     ALIGNED double zt_bar[SOME(NZ)][LN], pushed[SOME(NZ)][LF], stein[3][SOME(NQ)][LB + LF];
     ALIGNED double transposed[N][LN + LZ], z[N][LZ], expected[SOME(NF)][LZ];
 #endif
 } Work;
 
-#define HISTORY ((P + M + 2) * LM + P * P + P + 8)
+#define HISTORY ((P + M + NB + 2) * LM + P * (P + NB + 1) + 8)
 #define WEIGHTS(w) ((w)->inputs + INPUTS)

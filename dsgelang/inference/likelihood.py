@@ -14,7 +14,7 @@ from dsgelang.codegen.kernel import Kernel, build_module
 from dsgelang.errors import InputError, NoSolutionError, warn
 from dsgelang.inference.kalman import degenerate
 from dsgelang.inference.likelihood_numpy import NumpyLikelihood, Sample
-from dsgelang.inference.state_space import StateSpace, wide_start
+from dsgelang.inference.state_space import StateSpace, first_mentions, wide_start
 from dsgelang.language.functions import evaluate
 from dsgelang.language.spec import ModelSpec
 from dsgelang.solve.compiled import anchor_inputs, quickest_plan, scale_around
@@ -122,13 +122,21 @@ class Likelihood:
     def state_space(self, theta: Array) -> StateSpace:
         return self._numpy.state_space(np.asarray(theta, dtype=float))
 
+    def measurement(self, theta: Array) -> tuple[Array, Array]:
+        """The `mean` and `noise` of `state_space`, which need no solution."""
+        outputs, p = self._numpy.steady_state(np.asarray(theta, dtype=float))[1], len(self._model.observed)
+        mean, trend, noise = np.split(outputs[len(self._model.entries) : self._model.weighted], [p, 2 * p])
+        return mean + np.outer(self._sample.times, trend), noise.reshape(p, p)
+
     def kernel(self, forbidden: int = 0) -> Kernel:
         """A compiled kernel, which may be forbidden some of its shortcuts."""
         scaled, sample = scale_around(self._model, self._anchor), self._sample
         rows = (*self._model.observed, *self.system.states)
         units = np.concatenate([np.ones(len(self._model.observed)), scaled.units[list(self.system.states)]])
         wide = wide_start(rows).covariance / np.outer(units, units)
-        arrays = replace(scaled.arrays, wide=wide, data=sample.data, times=sample.times)
+        arrays = replace(
+            scaled.arrays, wide=wide, units=units * first_mentions(rows), data=sample.data, times=sample.times
+        )
         return Kernel(build_module(self._model, scaled.layout), arrays, sample.start, sample.presample, forbidden)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -136,8 +144,6 @@ class Likelihood:
         return Likelihood, (self._spec, self._sample.data, self._initial, self.options, backend)
 
     def _chosen_kernel(self, backend: str) -> Kernel | None:
-        if self.options.start == "diffuse":
-            return None
         try:
             return None if backend == "numpy" else self.kernel()
         except CompilerError as error:

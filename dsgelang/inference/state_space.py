@@ -41,6 +41,11 @@ class Start:
     diffuse: Array
 
 
+def first_mentions(rows: tuple[int, ...]) -> Array:
+    """1 for each entry of x that does not repeat an earlier one, and otherwise 0."""
+    return np.array([rows.index(row) == index for index, row in enumerate(rows)], dtype=float)
+
+
 def wide_start(rows: tuple[int, ...]) -> Start:
     """Dynare's `lik_init = 2`."""
     return Start(WIDE_VARIANCE * np.equal.outer(rows, rows), np.zeros((len(rows), 0)))
@@ -64,7 +69,7 @@ class UnconditionalStart:
         self._core = solve_stein(self._inner, self._inner, self._pushed @ self._pushed.T)
         self._added = float(np.sum((self._unit.T @ self._b) ** 2))
         self.states = self._stable @ self._core @ self._stable.T + self._added * self._unit @ self._unit.T
-        self._once = np.array([space.rows.index(row) == index for index, row in enumerate(space.rows)])[:, None]
+        self._once = first_mentions(space.rows)[:, None]
         self._normalizer = np.linalg.inv(np.linalg.qr(self._once * (space.transition @ self._unit), mode="r"))
 
     @property

@@ -58,7 +58,9 @@ def scale_around(model: Parametric, inputs: Array) -> Scaled:
     ]
     empty = np.zeros((0, len(model.observed)))
     return Scaled(
-        layout, Arrays(inputs, np.array(scale), units[list(model.observed)], expectations, empty, empty, empty), units
+        layout,
+        Arrays(inputs, np.array(scale), units[list(model.observed)], expectations, empty, empty, empty, empty),
+        units,
     )
 
 
