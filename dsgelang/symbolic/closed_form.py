@@ -6,11 +6,14 @@ assume what holds in nearly every model, that bases of powers are positive; ever
 
 from __future__ import annotations
 
+import math
+import zlib
 from collections.abc import Set
 from typing import Any
 
 import sympy as sp
 
+from dsgelang.language.functions import NUMERIC
 from dsgelang.symbolic.sympy_bridge import power
 
 
@@ -82,7 +85,7 @@ def isolate(expr: Any, unknown: Any, value: Any = sp.S.Zero) -> Any | None:
     if parts is None:
         return _balance_powers(expr - value, unknown)
     slope, intercept = parts
-    if slope == 0:
+    if _vanishes(slope):
         return None
     value = (value - intercept) / slope
     if core == unknown:
@@ -96,6 +99,30 @@ def isolate(expr: Any, unknown: Any, value: Any = sp.S.Zero) -> Any | None:
     if core.is_Pow and value != 0 and not core.exp.has(unknown) and (core.exp == -1 or not core.exp.is_Integer):
         return isolate(core.base, unknown, power(value, 1 / core.exp))
     return None
+
+
+def _vanishes(expr: Any) -> bool:
+    """Whether an expression is zero for all values, as 1 - 1/(1 + h) - h/(1 + h) is without SymPy's noticing."""
+    symbols = sorted(expr.free_symbols, key=str)
+    generic = {each: sp.Float(0.3141 + 0.0137 * i, 30) for i, each in enumerate(symbols)}
+    for factor in sp.Mul.make_args(expr):
+        terms = [term.xreplace(generic) for term in factor.args] if factor.is_Add else []
+        real = all(term.is_Number and term.is_finite for term in terms)
+        if real and abs(sum(terms)) < 1e-14 * sum(map(abs, terms)):
+            return True
+    return expr == 0
+
+
+def _generic_value(expr: Any) -> float:
+    """The value at an arbitrary point: exactly 0 for a sum such as 1 - 1/(1 + h) - h/(1 + h), whose terms cancel."""
+    if expr.is_Number:
+        return float(expr)
+    if not (expr.is_Add or expr.is_Mul or expr.is_Pow):
+        return 0.3 + 0.6 * zlib.crc32(str(expr).encode()) / 2**32
+    parts = [_generic_value(each) for each in expr.args]
+    if expr.is_Add:
+        return 0.0 if abs(sum(parts)) < 1e-13 * sum(map(abs, parts)) else sum(parts)
+    return math.prod(parts) if expr.is_Mul else NUMERIC["^"](*parts)
 
 
 def _core(expr: Any, unknown: Any) -> Any:
