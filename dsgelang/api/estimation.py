@@ -7,12 +7,15 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from dsgelang.api.estimation_choices import Choices, choose_method, whole_number
+from dsgelang.api.arguments import BACKENDS, count, one_of
+from dsgelang.api.estimation_choices import Choices, choose_method
 from dsgelang.api.fit import Fit
+from dsgelang.checks.estimation import Purpose, check_estimation
 from dsgelang.data.observe import Observed
 from dsgelang.errors import InputError
 from dsgelang.inference import estimator, parallel, runs, storage
 from dsgelang.inference.command import Request, read_request
+from dsgelang.inference.identification import warn_of_unidentified
 from dsgelang.inference.observations import observations
 from dsgelang.inference.posterior import Posterior
 from dsgelang.inference.problem import Problem, pose, read_priors
@@ -25,7 +28,7 @@ from dsgelang.report.progress import progress as progress_bar
 
 
 def posterior(file: ModelFile, spec: ModelSpec, *, data: Any = None, backend: str = "auto") -> Posterior:
-    return Posterior(_problem(spec, read_request(_command(file, spec)), data, backend).target)
+    return Posterior(_problem(spec, read_request(_command(file, spec)), data, backend, "posterior").target)
 
 
 def estimate(
@@ -59,16 +62,19 @@ def estimate(
     """
     path = None if out is None else Path(out)
     choices = Choices(sampler, draws, burn, chains, seed, starts, mode_only or None)
-    threads = None if threads is None else whole_number("threads", threads, 1, 4096)
+    threads = None if threads is None else count("threads", threads, 1, 4096)
     if path and resume:
         choices = choices.resuming(runs.read_record(path)["options"])
         data = _saved_data(path) if data is None else data
     elif path and not overwrite:
         runs.refuse_existing(path)
-    problem = _problem(spec, read_request(_command(file, spec), dynare_defaults=dynare_defaults), data, backend)
+    request = read_request(_command(file, spec), dynare_defaults=dynare_defaults)
+    problem = _problem(spec, request, data, backend, "estimate")
     method, record = choose_method(problem, choices), _record(file, problem, choices)
     if path:
         folder.prepare(path, overwrite or resume)
+    if method.starts or method.sampler:
+        warn_of_unidentified(problem.target.likelihood, problem.target.priors)
     with (
         parallel.workers(problem.target, scheduler=scheduler, threads=threads) as workers,
         runs.open_run(path, record, resume=resume, overwrite=overwrite) as run,
@@ -97,10 +103,12 @@ def load_fit(folder: str | os.PathLike[str], *, backend: str = "auto") -> Any:
     return Fit(problem, storage.load(path, problem.target.priors.names), record["options"]["seed"])
 
 
-def _problem(spec: ModelSpec, request: Request, data: Any, backend: str) -> Problem:
+def _problem(spec: ModelSpec, request: Request, data: Any, backend: str, purpose: Purpose | None = None) -> Problem:
     priors = read_priors(spec, request)
     observed = data if isinstance(data, Observed) else observations(spec, request, data)
-    return pose(spec, request, priors, observed, backend)
+    if purpose:
+        check_estimation(spec, request, priors, observed, purpose)
+    return pose(spec, request, priors, observed, one_of("backend", backend, BACKENDS))
 
 
 def _command(file: ModelFile, spec: ModelSpec) -> Command | None:

@@ -114,8 +114,8 @@ def _spare(spec: ModelSpec, candidates: Sequence[Equation], point: trials.Point 
     """Equations without each of which the model solves. Those that peg a variable are tried first, then later ones."""
     if sum("static" not in each.tags for each in spec.equations) != len(spec.variables) + 1:
         return []
-    found = []
-    ordered = sorted(candidates[::-1], key=lambda each: sum(spec.is_dated(n.name) for n in names(each.residual)) > 1)
+    found, latest_first = [], candidates[::-1]
+    ordered = sorted(latest_first, key=lambda each: sum(spec.is_dated(n.name) for n in names(each.residual)) > 1)
     for each in trials.Budget(_SECONDS).over(ordered):
         rest = tuple(other for other in spec.equations if other.place is not each.place)
         if trials.solution(replace(spec, equations=rest), point, algebra=point is None):

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import warnings
+from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
@@ -17,6 +19,7 @@ from dsgelang.inference.command import Request
 from dsgelang.inference.priors import Priors
 from dsgelang.language.spec import ModelSpec
 from dsgelang.solve.first_order import FirstOrder
+from dsgelang.symbolic.system import System
 
 Purpose = Literal["posterior", "estimate", "check"]
 _PROFILES = 24
@@ -27,72 +30,75 @@ def check_estimation(
 ) -> list[str]:
     """Raise or warn, and return a sentence for each check that was passed.
 
-    Initial values without a solution stop a `check`. An `estimate` goes on if a draw from the prior has one, and a
-    `posterior`, which is then just -inf there, always does.
+    Initial values without a unique stable solution stop a `check`. An `estimate` goes on if a draw from the prior has
+    one, and a `posterior`, which is then just -inf there, always does.
     """
     if priors:
-        _require_free(spec)
+        _warn_of_unused(spec)
         spec = trials.with_values(spec, dict(zip(priors.names, priors.initial.tolist(), strict=True)))
     system = solving.build_system(spec)
-    start: FirstOrder | NoSolutionError
-    try:
-        start = solving.solve(spec, system)
-    except NoSolutionError as error:
-        start = _at_initial_values(error) if priors else error
-    draws, passed = None, []
-    if priors and not priors.flat:
+    start, failure = _solve(spec, system)
+
+    @functools.cache
+    def draws() -> prior_draws.Draws:
+        if priors is None or priors.flat:
+            return prior_draws.Draws(np.empty((0, 0)), [])
         with trials.quietly():
-            solved = start if isinstance(start, FirstOrder) else None
-            draws = prior_draws.draw(trials.Variants.around(system, solved), priors, thorough=purpose == "check")
-        if draws.solutions or solved:
-            passed.append(prior_draws.report_losses(spec, priors, draws))
-    elsewhere = draws.solutions if draws else []
-    if isinstance(start, NoSolutionError):
-        if purpose == "check" or (purpose == "estimate" and not (elsewhere and request.search)):
-            raise start
-        warnings.warn(DsgeWarning("initial-values", start.message, start.place, start.remedy), stacklevel=2)
-    solutions = [start, *elsewhere] if isinstance(start, FirstOrder) else elsewhere
-    if solutions:
-        _require_likelihood(solutions, spec)
+            return prior_draws.draw(trials.Variants.around(system, start), priors, thorough=purpose == "check")
+
+    passed = []
+    if priors and purpose != "posterior" and draws().outcomes:
+        passed.append(prior_draws.report_losses(spec, priors, draws()))
+    if failure:
+        if purpose == "check" or (purpose == "estimate" and not (request.search and draws().solutions)):
+            raise failure
+        warnings.warn(DsgeWarning("initial-values", failure.message, failure.place, failure.remedy), stacklevel=2)
+    if solution := start or next(iter(draws().solutions), None):
+        _require_likelihood(spec, solution, draws)
         passed.append(f"The shocks move the observables {quoted(spec.observables)} independently.")
-        passed += _compare(spec, request, observed, solutions) if observed else []
+        passed += _compare(spec, request, observed, solution, draws) if observed else []
     return passed
 
 
-def _at_initial_values(error: NoSolutionError) -> NoSolutionError:
-    message = f"At the initial values of estimated_params, {error.message[:1].lower()}{error.message[1:]}"
-    return NoSolutionError(error.kind, message, error.place, error.remedy)
+def _solve(spec: ModelSpec, system: System) -> tuple[FirstOrder | None, NoSolutionError | None]:
+    """Without a steady state at the initial values nothing can be estimated, so that is raised at once."""
+    try:
+        return solving.solve(spec, system), None
+    except NoSolutionError as error:
+        note = "\n  This is at the initial values of estimated_params." * bool(spec.estimated)
+        failure = NoSolutionError(error.kind, error.message + note, error.place, error.remedy)
+        if error.kind in ("indeterminate", "explosive", "rank"):
+            return None, failure
+        raise failure from None
 
 
-def _require_free(spec: ModelSpec) -> None:
-    """An estimated parameter must reach the model, and nothing may overwrite it."""
-    overwritten = {each.name: "steady_state_model" for each in spec.steady_state_model}
-    overwritten |= {each.label: "the calibration block" for each in spec.targets}
+def _warn_of_unused(spec: ModelSpec) -> None:
     idle = unused(spec, (each.name for each in spec.estimated if " " not in each.name))
-    for each in spec.estimated:
-        if each.name in overwritten:
-            message = f"'{each.name}' cannot be estimated, because {overwritten[each.name]} sets it."
-            raise InputError("prior", message, each.place, "Estimate the values that it is computed from instead.")
-        if each.name in idle:
-            message = f"'{each.name}' is estimated, but no equation uses it: its posterior will be its prior."
-            warn("unused", message, each.place, "Use it in the model, or remove this line.")
+    for each in (each for each in spec.estimated if each.name in idle):
+        message = f"'{each.name}' is estimated, but no equation uses it: its posterior will be its prior."
+        warn("unused", message, each.place, "Use it in the model, or remove this line.")
 
 
-def _require_likelihood(solutions: list[FirstOrder], spec: ModelSpec) -> None:
+def _require_likelihood(spec: ModelSpec, solution: FirstOrder, draws: Callable[[], prior_draws.Draws]) -> None:
     """Observables may be tied at special initial values only, such as a coefficient that starts at zero."""
     try:
-        require_independent(solutions[0], spec)
+        require_independent(solution, spec)
     except InputError:
-        if len(solutions) == 1:
+        if not draws().solutions:
             raise
-        require_independent(solutions[1], spec)
+        require_independent(draws().solutions[0], spec)
 
 
-def _compare(spec: ModelSpec, request: Request, observed: Observed, solutions: list[FirstOrder]) -> list[str]:
+def _compare(
+    spec: ModelSpec, request: Request, observed: Observed, solution: FirstOrder, draws: Callable[[], prior_draws.Draws]
+) -> list[str]:
+    """A series that misfits at the initial values is let off if the prior covers it."""
+    data = {name: observed.frame[name].to_numpy(float) for name in spec.observables}
     with np.errstate(all="ignore"):
-        first, *others = (series.model_profiles(each, spec, request) for each in solutions[: 1 + _PROFILES])
-        data = {name: observed.frame[name].to_numpy(float) for name in spec.observables}
-        misfits = series.compare(spec, data, first, others)
-    return (
-        [] if misfits else [f"The means, trends and spreads of {len(observed.frame)} periods of data suit the model."]
-    )
+        model = series.model_profiles(solution, spec, request)
+        if doubts := series.misfits(spec, data, model, []):
+            others = [series.model_profiles(each, spec, request) for each in draws().solutions[:_PROFILES]]
+            doubts = series.misfits(spec, data, model, others)
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
+    return [] if doubts else [f"The means, trends and spreads of {len(observed.frame)} periods of data suit the model."]

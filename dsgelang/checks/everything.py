@@ -7,7 +7,7 @@ from typing import Any
 
 from dsgelang import cache
 from dsgelang.checks import solving, suspects, trials
-from dsgelang.checks.wording import counted
+from dsgelang.checks.wording import counted, quoted
 from dsgelang.codegen.build import CompilerError, compiler
 from dsgelang.errors import InputError, warn
 from dsgelang.language.spec import ModelSpec
@@ -28,11 +28,26 @@ def check_model(spec: ModelSpec, settings: Collection[str]) -> list[str]:
         spec = trials.with_values(spec, dict(zip(priors.names, priors.initial.tolist(), strict=True)))
         system = solving.build_system(spec)
         passed.append("Estimated parameters that have no value of their own take their initial values.")
-    suspects.warn_about_omissions(spec)
     solution = solving.solve(spec, system, settings)
-    suspects.warn_if_not_unique(solution)
     origin = "The hand-written steady state" if system.static.by_hand else "A steady state was found, and"
-    return [*passed, f"{origin} meets every equation.", solution.verdict]
+    passed += [f"{origin} meets every equation.", solution.verdict]
+    if free := suspects.free_levels(solution):
+        passed.append(f"The equations do not fix the steady state of {quoted(free)}.")
+    return [*passed, *_shocks_without_size(spec)]
+
+
+def _shocks_without_size(spec: ModelSpec) -> list[str]:
+    """Shocks are often switched off on purpose, so only a model in which all are gets a warning."""
+    sized = {each.name for each in spec.estimated} | spec.values.keys() | {f"stderr {e}" for e in spec.shock_paths}
+    idle = [name for name in spec.of_kind("shock") if f"stderr {name}" not in sized and name not in spec.guesses]
+    if not idle:
+        return []
+    message = f"No standard deviation is given for {quoted(idle)}."
+    if len(idle) < len(spec.shocks):
+        return [message]
+    remedy = f"Add: shocks; var {idle[0]}; stderr 0.01; end;"
+    warn("no-variance", f"{message} Nothing moves the model.", spec.declarations[idle[0]].place, remedy)
+    return []
 
 
 def check_data(spec: ModelSpec, command: Command | None, data: Any) -> list[str]:
@@ -51,6 +66,8 @@ def check_data(spec: ModelSpec, command: Command | None, data: Any) -> list[str]
     priors = Priors(spec.estimated, spec.values, request.truncation) if spec.estimated else None
     has_data = data is not None or "datafile" in request.command.options
     has_data = has_data or (spec.data is not None and "file" in spec.data.header.options)
+    if not has_data and not priors:
+        return []
     observed = observations(spec, request, data) if has_data else None
     notes = observed.notes if observed else ("The file names no data, so none were checked; pass them with --data.",)
     return [*check_estimation(spec, request, priors, observed, "check"), *notes]

@@ -17,6 +17,7 @@ from dsgelang.symbolic.system import System
 def explain(written: ModelSpec, system: System, error: NoSolutionError, suspects: Collection[str]) -> NoSolutionError:
     """`written` is the model as the file has it, and `suspects` are the parameters set from outside the file."""
     spec = system.spec
+    found: NoSolutionError | None
     with trials.quietly():
         if found := steady.explain_constants(system):
             return found

@@ -39,9 +39,8 @@ def require_independent(solution: FirstOrder, spec: ModelSpec) -> None:
         message = f"The observables {quoted(tied)} are tied by {label(identity)}, so their likelihood does not exist."
         place = identity.place
     else:
-        moving = [
-            name for name, used in zip(shocks, gains[[exact.index(n) for n in tied]].any(axis=0), strict=True) if used
-        ]
+        rows = gains[[exact.index(name) for name in tied]]
+        moving = [name for name, column in zip(shocks, rows.T, strict=True) if column.any()]
         message = f"The model ties the observables {quoted(tied)} exactly, so their likelihood does not exist."
         if len(moving) < len(tied):
             message += f" These {len(tied)} series are moved by {counted(len(moving), 'shock')}: {quoted(moving)}."

@@ -11,7 +11,7 @@ import numpy as np
 from dsgelang.checks.domain import value_at
 from dsgelang.checks.wording import indented, number
 from dsgelang.codegen.interpreter import Array
-from dsgelang.errors import warn
+from dsgelang.errors import DsgeWarning
 from dsgelang.inference.command import Request
 from dsgelang.language.spec import ModelSpec
 from dsgelang.solve.first_order import FirstOrder
@@ -49,15 +49,15 @@ def model_profiles(solution: FirstOrder, spec: ModelSpec, request: Request) -> d
     return profiles
 
 
-def compare(
+def misfits(
     spec: ModelSpec, data: Mapping[str, Array], model: Mapping[str, Profile], others: Sequence[Mapping[str, Profile]]
-) -> int:
-    """Warn of each series that does not fit its variable, and count them. `others` are the model at prior draws."""
+) -> list[DsgeWarning]:
+    """A warning for each series that does not fit its variable. `others` are the model at prior draws."""
     usable = {name: values for name, values in data.items() if np.isfinite(values).sum() >= _SHORTEST}
     profiles = {name: _profile(values) for name, values in usable.items()}
     ratios = {name: each.spread / model[name].spread for name, each in profiles.items() if model[name].spread > 0}
     formulas = {each.name: each.place for each in spec.data.formulas} if spec.data else {}
-    count = 0
+    doubts = []
     for name, values in usable.items():
         series, variable = profiles[name], model[name]
         alternatives = [variable, *(each[name] for each in others)]
@@ -68,9 +68,8 @@ def compare(
             kind, cause, remedy = found
             rows = [f"{'':6}{'mean':>11}{'trend':>11}{'spread':>11}", _row("data", series), _row("model", variable)]
             place = formulas.get(name) or spec.declarations[name].place
-            warn(kind, f"The data for '{name}' {cause}.{indented(rows)}", place, remedy)
-            count += 1
-    return count
+            doubts.append(DsgeWarning(kind, f"The data for '{name}' {cause}.{indented(rows)}", place, remedy))
+    return doubts
 
 
 def _row(title: str, profile: Profile) -> str:

@@ -31,8 +31,8 @@ def explain_steady_state(
     written: ModelSpec, system: System, error: SteadyStateError, suspects: Collection[str]
 ) -> NoSolutionError:
     static, spec = system.static, system.spec
-    if found := by_hand.explain_order(static):
-        return found
+    if undefined := by_hand.explain_order(static):
+        return undefined
     is_by_hand = bool(static.by_hand.intersection(spec.variables))
     best = min(error.attempts, key=lambda each: (not np.isfinite(each.residuals).all(), len(each.violated())))
     if found := processes.explain_drift(spec, whole_model=False) or processes.explain_mean_zero(written, spec):
@@ -79,7 +79,8 @@ def _no_steady_state(written: ModelSpec, system: System, best: Attempt, suspects
         remedy = f"The model solves if you {cures[0]}" + "." * (not cures[0].endswith(";"))
     elif cures:
         remedy = f"Each of these alone gives a model that solves; take the one that fits.{indented(cures)}"
-    return SteadyStateError("steady-state", f"No steady state was found.\n  {cause}", (*guilty, spec)[0].place, remedy)
+    place = guilty[0].place if guilty else spec.place
+    return SteadyStateError("steady-state", f"No steady state was found.\n  {cause}", place, remedy)
 
 
 def _contradiction(system: System, attempt: Attempt) -> tuple[str, list[Equation]] | None:

@@ -12,10 +12,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import linalg
 
-from dsgelang.checks.wording import label, number, quoted, sentence, show
+from dsgelang.checks.wording import label, number, quoted, show
 from dsgelang.errors import warn
 from dsgelang.language.spec import ModelSpec
-from dsgelang.language.syntax import Call, Equation, Expr, Name, Number, names, substitute, walk
+from dsgelang.language.syntax import Call, Equation, Expr, Name, Number, substitute, walk
 from dsgelang.solve.first_order import FirstOrder
 from dsgelang.solve.klein import UNIT_ROOT
 from dsgelang.symbolic.canonical import dated_names
@@ -88,37 +88,31 @@ def _euler_without_lead(spec: ModelSpec, equation: Equation, nodes: Sequence[Nam
     own = [node for node in nodes if node.name in left]
     if len(left) != 1 or len(own) != 2 or own[0] != own[1] or not any(node.shift > 0 for node in nodes):
         return
-    is_product = isinstance(equation.right, Call) and equation.right.function in ("*", "/")
-    if is_product and any(node is own[1] for node in dated_names(equation.right)):
+    sums = [node for node in walk(equation.residual) if isinstance(node, Call) and node.function == "+"][1:]
+    if not any(node.name in left for each in sums for node in dated_names(each)):
         message = f"'{own[1].name}' has the same date on both sides of {label(equation)}, which looks ahead."
         warn("timing", message, own[1].place, f"If next period's is meant here, write {own[1].name}(+1).")
 
 
 def _stocks(spec: ModelSpec, equations: Sequence[Equation], written: Sequence[Sequence[Name]]) -> None:
     """Capital that is not carried over, or that produces in the period in which it is built."""
-    for name in spec.variables:
-        if not _CAPITAL.fullmatch(name):
-            continue
-        dates = [{node.shift for node in nodes if node.name == name} for nodes in written]
-        lagged = [row for row, each in enumerate(dates) if -1 in each]
-        for row, equation in enumerate(equations):
+    backward = [
+        (each, nodes) for each, nodes in zip(equations, written, strict=True) if all(n.shift < 1 for n in nodes)
+    ]
+    for name in filter(_CAPITAL.fullmatch, spec.variables):
+        today = [each for each, nodes in backward if Name(name) in nodes and Name(name, -1) not in nodes]
+        for equation in today:
             again = [node for node in dated_names(equation.right) if node.name == name]
-            if dates[row] == {0} and again and equation.left == Name(name) and len(written[row]) > 2:
+            if again and equation.left == Name(name):
                 message = f"'{name}' is not carried over: {label(equation)} has it on both sides, with no lag."
                 warn("timing", message, again[0].place, _redated_right(equation, name))
-            elif dates[row] == {0} and len(lagged) == 1 and _accumulates(equations[lagged[0]], name):
-                for node in list(_bases(equation, name))[:1]:
-                    message = (
-                        f"'{name}' is built in {label(equations[lagged[0]])}, and produces in the same period in "
-                        f"{label(equation)}."
-                    )
-                    remedy = f"Capital in place at the start of the period is {name}(-1), and next period's is {name}."
-                    warn("timing", message, node.place, remedy)
-                    return
-
-
-def _accumulates(equation: Equation, name: str) -> bool:
-    return Name(name) in dated_names(equation.residual)
+        laws = [(each, nodes) for each, nodes in backward if Name(name, -1) in nodes]
+        uses = [(each, node) for each in today for node in _bases(each, name)]
+        if uses and len(laws) == 1 and {node.name for node in laws[0][1] if node.shift} == {name}:
+            built, (producing, node) = laws[0][0], uses[0]
+            message = f"'{name}' is built in {label(built)}, and produces in the same period in {label(producing)}."
+            remedy = f"Capital in place at the start of the period is {name}(-1), and next period's is {name}."
+            warn("timing", message, node.place, remedy)
 
 
 def _bases(equation: Equation, name: str) -> Iterator[Name]:
@@ -141,11 +135,18 @@ def _shocks(spec: ModelSpec, nodes: Sequence[Name]) -> None:
 
 
 def warn_about_solution(solution: FirstOrder) -> None:
+    """Only a level that the search chose is suspect; in a linear model it does not matter."""
     spec = solution.system.spec
-    if not spec.linear and not solution.system.static.by_hand and any(solution.steady_state):
-        warn_if_not_unique(solution)
-    if not spec.linear and not solution.system.static.by_hand:
-        _degenerate(solution)
+    if spec.linear or solution.system.static.by_hand:
+        return
+    if any(solution.steady_state) and (free := free_levels(solution)):
+        source, *rest = free
+        message = f"The steady state is not unique: '{source}' has a unit root, so any level of it will do"
+        message += f", and {quoted(rest)} follow{'s' * (len(rest) == 1)} it" * bool(rest)
+        message += f". The solution is taken around {source} = {number(free[source])}."
+        remedy = "Choose the level in steady_state_model or with an equation tagged [static], or remove the unit root."
+        warn("not-unique", message, spec.declarations[source].place, remedy)
+    _degenerate(solution)
 
 
 def _degenerate(solution: FirstOrder) -> None:
@@ -167,31 +168,13 @@ def _degenerate(solution: FirstOrder) -> None:
                     return
 
 
-def warn_if_not_unique(solution: FirstOrder) -> None:
-    """A root of 1 means a line of steady states, along the eigenvector of the transition."""
+def free_levels(solution: FirstOrder) -> dict[str, float]:
+    """The steady states that a root of 1 leaves free, starting with the variable that takes the largest part in it."""
     if not (abs(solution.roots - 1) < UNIT_ROOT).any():
-        return
-    spec, square = solution.system.spec, solution.transition[solution.states]
-    roots, left, right = linalg.eig(square, left=True)
+        return {}
+    roots, left, right = linalg.eig(solution.transition[solution.states], left=True)
     is_unit = abs(roots - 1) < 10 * UNIT_ROOT
-    sizes = abs(solution.transition @ right[:, is_unit]).max(axis=1, initial=0)
+    sizes = abs(solution.transition @ right[:, is_unit]).max(axis=1, initial=0)[: len(solution.variables)]
     shares = dict(zip(solution.states, abs(left * right)[:, is_unit].sum(axis=1), strict=True))
-    free = sorted(np.flatnonzero(sizes[: len(spec.variables)] > 1e-7).tolist(), key=lambda j: -shares.get(j, 0))
-    if free:
-        source, *rest = (spec.variables[index] for index in free)
-        message = f"The steady state is not unique: '{source}' has a unit root, so any level of it will do"
-        message += f", and {quoted(rest)} follow{'s' * (len(rest) == 1)} it" * bool(rest)
-        message += f". The solution is taken around {source} = {number(solution.steady_state[free[0]])}."
-        remedy = "Choose the level in steady_state_model or with an equation tagged [static], or remove the unit root."
-        warn("not-unique", message, spec.declarations[source].place, remedy)
-
-
-def warn_about_omissions(spec: ModelSpec) -> None:
-    """What only `check` mentions: shocks that have no size."""
-    sized = {each.name for each in spec.estimated} | spec.values.keys() | {f"stderr {e}" for e in spec.shock_paths}
-    used = {node.name for each in spec.equations for node in names(each.residual)}
-    idle = [name for name in spec.of_kind("shock") if f"stderr {name}" not in sized and name in used]
-    if idle and not any(name in spec.guesses for name in idle):
-        message = sentence(f"no standard deviation is given for {quoted(idle)}, so it is zero.")
-        remedy = f"Add: shocks; var {idle[0]}; stderr 0.01; end;"
-        warn("no-variance", message, spec.declarations[idle[0]].place, remedy)
+    free = sorted(np.flatnonzero(sizes > 1e-7).tolist(), key=lambda index: -shares.get(index, 0))
+    return {solution.variables[index]: float(solution.steady_state[index]) for index in free}

@@ -16,6 +16,7 @@ from dsgelang.errors import DsgeError, DsgeWarning, NoSolutionError
 from dsgelang.language.functions import evaluate
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax import Expr, names
+from dsgelang.solve.compiled import quickest_plan
 from dsgelang.solve.first_order import FirstOrder, solve_at
 from dsgelang.solve.steady_blocks import Attempt, PlanRunner
 from dsgelang.solve.steady_state import starting_values
@@ -110,7 +111,9 @@ class Variants:
     @classmethod
     def around(cls, system: System, solution: FirstOrder | None) -> Variants:
         static = system.static
-        return cls(system, static.derived_plan, point_of(static, solution.point) if solution else {})
+        if solution is None:
+            return cls(system, static.derived_plan, {})
+        return cls(system, quickest_plan(static, solution.point), point_of(static, solution.point))
 
     def steady_state(self, changes: Point) -> Attempt | None:
         static, spec = self.system.static, with_values(self.system.spec, changes)
