@@ -16,6 +16,7 @@ from dsgelang.errors import DsgeError, DsgeWarning, InputError, NoSolutionError
 from dsgelang.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from dsgelang.api.analysis import Analysis
     from dsgelang.api.estimation import load_fit
     from dsgelang.api.fit import Fit
     from dsgelang.api.loading import load
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 
 # Each name is imported when first used, so that the command line starts at once.
 _HOMES = {
+    "Analysis": "api.analysis",
     "CycleFacts": "api.var_cycles",
     "Fit": "api.fit",
     "Model": "api.model",
@@ -42,6 +44,7 @@ _HOMES = {
     "load_fit": "api.estimation",
 }
 __all__ = [
+    "Analysis",
     "CycleFacts",
     "DsgeError",
     "DsgeWarning",

@@ -12,7 +12,6 @@ from dsgelang.api.estimation_choices import Choices, choose_method
 from dsgelang.api.fit import Fit
 from dsgelang.checks.estimation import Purpose, check_estimation
 from dsgelang.data.observe import Observed
-from dsgelang.errors import InputError
 from dsgelang.inference import estimator, parallel, runs, storage
 from dsgelang.inference.command import Request, read_request
 from dsgelang.inference.identification import warn_of_unidentified

@@ -8,8 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dsgelang.api.analysis import Analysis
+from dsgelang.api.arguments import count
 from dsgelang.errors import InputError
 from dsgelang.inference import storage
+from dsgelang.inference.analysis import Bands
 from dsgelang.inference.estimator import Estimate
 from dsgelang.inference.posterior import Posterior
 from dsgelang.inference.problem import Problem
@@ -17,6 +20,7 @@ from dsgelang.inference.session import Draws
 from dsgelang.report import folder, html
 from dsgelang.report.document import Report
 from dsgelang.report.estimate import estimate_report
+from dsgelang.report.progress import progress
 
 
 class Fit:
@@ -80,6 +84,21 @@ class Fit:
     def verdict(self) -> str:
         """In plain words, whether the results can be trusted, and if not, what to run instead."""
         return self._estimate.verdict.text
+
+    def analysis(self, *, draws: int = 200, band: float = 0.8, seed: int = 0) -> Analysis:
+        """Responses, variance shares, smoothed paths, their decomposition, forecasts and moments, with bands.
+
+        They come from that many evenly spaced `draws`, or from the mode if `draws` is 0 or the fit has none. `band` is
+        the probability between a band's ends.
+        """
+        draws, seed = count("draws", draws, 0, 100_000), count("seed", seed, 0, 2**63)
+        if not (isinstance(band, float) and 0 < band < 1):
+            raise InputError("option", f"band cannot be {band!r}.", remedy="Give a probability, such as 0.8.")
+        thetas = self._estimate.modes[0].theta[None]
+        if draws and self._estimate.draws is not None:
+            kept = self._estimate.draws.flat
+            thetas = kept[np.linspace(0, len(kept) - 1, min(draws, len(kept))).astype(int)]
+        return Analysis(Bands(self._problem.target.likelihood, thetas, band, seed, progress), self.data)
 
     def to_arviz(self) -> Any:
         """The draws as an `arviz.InferenceData`."""

@@ -16,6 +16,7 @@ from dsgelang.checks.wording import quoted
 from dsgelang.data.observe import Observed
 from dsgelang.errors import DsgeWarning, InputError, NoSolutionError, warn
 from dsgelang.inference.command import Request
+from dsgelang.inference.identification import check_identification
 from dsgelang.inference.priors import Priors
 from dsgelang.language.spec import ModelSpec
 from dsgelang.solve.first_order import FirstOrder
@@ -57,6 +58,7 @@ def check_estimation(
         _require_likelihood(spec, solution, draws)
         passed.append(f"The shocks move the observables {quoted(spec.observables)} independently.")
         passed += _compare(spec, request, observed, solution, draws) if observed else []
+        passed += check_identification(spec, request, priors) if priors and purpose == "check" else []
     return passed
 
 

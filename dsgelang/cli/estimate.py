@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from dsgelang.cli import common
+from dsgelang.cli.analyze import analyzed
 
 SUMMARY = "Estimate a DSGE model or a VAR: modes, posterior draws, and a verdict on convergence"
 EXAMPLE = "dsgelang estimate knowledge_capital --out results"
@@ -33,6 +34,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--starts", help="starting points of the search for modes (default: 48)", **count)
     parser.add_argument("--mode-only", action="store_true", help="stop after the search for modes")
     common.add_out_arguments(parser, "checkpoints, draws, tables, plots and an HTML report")
+    parser.add_argument("--analyze", action="store_true", help="go on to dsgelang analyze, with its defaults")
     parser.add_argument("--resume", action="store_true", help="go on with the interrupted run in --out")
     common.add_backend_argument(parser)
     parser.add_argument("--threads", help="cores to use (default: all)", **count)
@@ -42,17 +44,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     given = {name: getattr(options, name) for name in _PASSED_ON}
     asked = {name: value for name, value in given.items() if value is not None and value is not False}
-    present(common.load_model(options).estimate(**asked), options.json, options.out)
+    fit = common.load_model(options).estimate(**asked)
+    present(fit, options.json, options.out, analyze=options.analyze and hasattr(fit, "analysis"))
 
 
-def present(fit: Any, as_json: bool, out: Path | None) -> None:
+def present(fit: Any, as_json: bool, out: Path | None, analyze: bool = False) -> None:
     from dsgelang.report import folder, terminal
 
-    if as_json:
-        common.print_json(fit.to_dict())
-        print(fit.verdict, file=sys.stderr)
-    else:
+    if not as_json:
         terminal.show(fit._report())
+    analysis = analyzed(fit, as_json, out) if analyze else {}
+    if as_json:
+        common.print_json(fit.to_dict() | analysis)
+        print(fit.verdict, file=sys.stderr)
     if out:
         print(f"\nThe run is saved in {out}; open {out / folder.PAGE}.", file=sys.stderr)
     elif not as_json:

@@ -14,7 +14,20 @@ from dsgelang.cli.common import print_json
 from dsgelang.errors import DsgeError, DsgeWarning
 from dsgelang.version import VERSION
 
-_COMMANDS = ("solve", "estimate", "check", "simulate", "run", "latex", "export", "data", "cycles", "recover", "replicate")
+_COMMANDS = (
+    "solve",
+    "estimate",
+    "analyze",
+    "check",
+    "simulate",
+    "run",
+    "latex",
+    "export",
+    "data",
+    "cycles",
+    "recover",
+    "replicate",
+)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

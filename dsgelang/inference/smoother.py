@@ -10,13 +10,12 @@ part d is estimated by generalised least squares from extra columns of the same 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import block_diag
 
-Array: TypeAlias = NDArray[np.float64]
+from dsgelang.codegen.interpreter import Array
 
 # Information about d lies between 0 and 1. Below this, the data say nothing about a direction, and it stays at zero.
 _NO_INFORMATION = 1e-12

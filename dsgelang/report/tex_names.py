@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from dsgelang.errors import warn
 from dsgelang.language.spec import Declaration, ModelSpec
+from dsgelang.language.user_functions import call_name
 from dsgelang.report.document import Symbol
 from dsgelang.report.tex_declared import Glyph, UnsafeTex, read_declared
 from dsgelang.report.tex_text import GREEK, escape
@@ -31,10 +32,13 @@ class Symbols:
         declared = {name: glyph for name, each in spec.declarations.items() if (glyph := _declared(each))}
         others = [*spec.declarations, *(local.name for local in spec.locals), *extra]
         glyphs = {name: declared.get(name) or _spelled(name) for name in others}
+        for each in spec.functions.values():
+            own = _declared(Declaration(each.name, "parameter", each.tex, place=each.place))
+            declared[call_name(each.name)] = own or glyphs.get(each.name) or _spelled(each.name)
         dated = [glyphs[name] for name in spec.variables]
         marked = (accented(glyph, accent) for glyph in dated for accent in _WIDE)
         uses = Counter([*glyphs.values(), *set(marked)])
-        self._glyphs = {
+        self._glyphs = declared | {
             name: glyph if name in declared or uses[glyph] == 1 else Glyph(_word(name, greek=False))
             for name, glyph in glyphs.items()
         }
@@ -78,6 +82,7 @@ def _declared(declaration: Declaration) -> Glyph | None:
 
 def _spelled(name: str) -> Glyph:
     """`rho_z` is a Greek letter with a subscript, `gy_bar` has a bar, `vstar` a star and `phi1` the subscript 1."""
+    name = name.replace("#", "_")  # the reader numbers its temporaries so
     if (marked := _MARKED.fullmatch(name)) and ("_" in name or len(marked[1]) <= 2 or marked[1] in _LETTERS):
         glyph = _spelled(marked[1])
         return replace(glyph, superscript="*") if marked[2] == "star" else accented(glyph, marked[2])
@@ -94,7 +99,7 @@ def _word(text: str, greek: bool = True) -> str:
         return "\\" + _LETTERS[text]
     if not text.isascii():
         return " ".join(_word(c) if c.isascii() or c in GREEK else _foreign(c) for c in text)
-    plain = text.replace("_", r"\_")
+    plain = re.sub(r"[^A-Za-z0-9.]", r"\\_", text)
     return plain if re.fullmatch(r"[A-Za-z]?\d*|_", text) else rf"\mathit{{{plain}}}"
 
 
