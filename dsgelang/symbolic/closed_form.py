@@ -6,14 +6,11 @@ assume what holds in nearly every model, that bases of powers are positive; ever
 
 from __future__ import annotations
 
-import math
-import zlib
 from collections.abc import Set
 from typing import Any
 
 import sympy as sp
 
-from dsgelang.language.functions import NUMERIC
 from dsgelang.symbolic.sympy_bridge import power
 
 
@@ -111,18 +108,6 @@ def _vanishes(expr: Any) -> bool:
         if real and abs(sum(terms)) < 1e-14 * sum(map(abs, terms)):
             return True
     return expr == 0
-
-
-def _generic_value(expr: Any) -> float:
-    """The value at an arbitrary point: exactly 0 for a sum such as 1 - 1/(1 + h) - h/(1 + h), whose terms cancel."""
-    if expr.is_Number:
-        return float(expr)
-    if not (expr.is_Add or expr.is_Mul or expr.is_Pow):
-        return 0.3 + 0.6 * zlib.crc32(str(expr).encode()) / 2**32
-    parts = [_generic_value(each) for each in expr.args]
-    if expr.is_Add:
-        return 0.0 if abs(sum(parts)) < 1e-13 * sum(map(abs, parts)) else sum(parts)
-    return math.prod(parts) if expr.is_Mul else NUMERIC["^"](*parts)
 
 
 def _core(expr: Any, unknown: Any) -> Any:
