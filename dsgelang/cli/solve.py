@@ -14,6 +14,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     common.add_model_arguments(parser)
     parser.add_argument("--order", type=int, choices=(1, 2, 3), default=1, help="order of approximation (default 1)")
     parser.add_argument("--irf", type=common.at_least(0), default=40, metavar="N", help="periods of the responses")
+    parser.add_argument("--with-trends", action="store_true", help="put the trends back into the responses")
     parser.add_argument("--variables", nargs="+", metavar="NAME", help="narrow the tables and plots to these")
     parser.add_argument("--hp", type=float, default=1600.0, metavar="LAMBDA", help="HP smoothing (default 1600)")
     common.add_backend_argument(parser)
@@ -26,6 +27,6 @@ def run(options: argparse.Namespace) -> None:
     solution = model.solve(order=options.order, backend=options.backend)
     common.present(
         options,
-        lambda: solution.to_dict(options.irf),
-        lambda: solution._report(options.irf, options.variables, options.hp, typeset=bool(options.out)),
+        lambda: solution.to_dict(options.irf, with_trends=options.with_trends),
+        lambda: solution._report(options.irf, options.variables, options.hp, bool(options.out), options.with_trends),
     )

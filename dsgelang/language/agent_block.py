@@ -11,7 +11,13 @@ from dsgelang.language.declarations import declare
 from dsgelang.language.draft import Collecting, Draft
 from dsgelang.language.functions import COMPARISONS
 from dsgelang.language.model_blocks import read_definition, resolve_dynamic
-from dsgelang.language.parser import parse_command, parse_declaration, parse_equation, parse_expression
+from dsgelang.language.parser import (
+    missing_semicolon,
+    parse_command,
+    parse_declaration,
+    parse_equation,
+    parse_expression,
+)
 from dsgelang.language.source import Statement
 from dsgelang.language.spec import Agent, Constraint, Declaration
 from dsgelang.language.syntax import ZERO, Call, Expr, Name, names
@@ -44,6 +50,15 @@ def read_agent(draft: Draft, opening: Statement, lines: tuple[Statement, ...]) -
     draft.update(agents=(*draft.spec.agents, reader.agent), place=draft.spec.place or name.place)
 
 
+def _not_an_equation(line: Statement) -> InputError:
+    first, *others = line.text.splitlines()
+    if others and "=" not in first:
+        end = len(first.rstrip())
+        return missing_semicolon(line.at(end, end + 1))
+    remedy = f"Write what follows '{line.word}' without '='."
+    return InputError("syntax", f"'{line.word}' does not start an equation.", line.place, remedy)
+
+
 class _AgentReader:
     def __init__(self, draft: Draft, agent: Agent) -> None:
         self.agent = agent
@@ -57,6 +72,8 @@ class _AgentReader:
         word, rest = line.word, line.part(len(line.word))
         if word == "lump_sum":
             self._read_lump_sums(line)
+        elif word in _WORDS and word not in self._draft.declarations and "=" in line.text:
+            raise _not_an_equation(line)
         elif re.search("[=<>]", line.text) and not (word in _WORDS and word not in self._draft.declarations):
             self.agent = replace(self.agent, constraints=(*self.agent.constraints, self._constraint(line)))
         elif word in _OBJECTIVES:

@@ -12,14 +12,15 @@ from dsgelang.errors import DsgeError, DsgeWarning, listing
 from dsgelang.language.functions import evaluate
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax import ZERO, Call, Equation, Expr, Name, names, rewrite, walk
-from dsgelang.report.document import Equations, Part
+from dsgelang.report import appendix
+from dsgelang.report.document import Equations, Heading, Part
 from dsgelang.report.tex_names import Symbols
 from dsgelang.report.tex_printer import Printer
 from dsgelang.report.tidy import tidy
 from dsgelang.solve.steady_state import find_steady_state
 from dsgelang.symbolic.inline import inliner
 from dsgelang.symbolic.requirements import require_square, require_values
-from dsgelang.symbolic.stationary import stationary
+from dsgelang.symbolic.stationary import derived, stationary
 from dsgelang.symbolic.steady_plan import StaticModel
 from dsgelang.symbolic.steady_steps import Closed
 
@@ -31,16 +32,35 @@ _NUDGE = 0.01
 
 
 def original_form(spec: ModelSpec, room: float) -> list[Part]:
-    return [*_dynamic(spec, Printer(spec, Symbols(spec), room)), *_targets(spec, room)]
+    problems, shown = appendix.agent_sections(spec, room)
+    rest = replace(spec, locals=tuple(each for each in spec.locals if each.name not in shown))
+    equations = [*_dynamic(rest, Printer(spec, Symbols(spec), room)), *appendix.function_sections(spec, room, shown)]
+    return [*problems, *equations, *appendix.growth_sections(spec, room), *_targets(spec, room)]
 
 
 def stationary_form(spec: ModelSpec, room: float) -> list[Part]:
-    trending = [name for name in spec.variables if spec.declarations[name].trend]
+    trends, early, spec = appendix.trend_table(spec, room), sorted(spec.predetermined), derived(spec)
+    plain = stationary(spec)
+    trending = [name for name in spec.variables if name in plain.detrended]
     note = f"Each of {listing(trending, 40)} is divided by its trend here." if trending else ""
-    if any(spec.declarations[name].additive for name in trending):
+    if any(plain.detrended[name].additive for name in trending):
         note += " A trend in logs is subtracted."
-    spec = _changed(stationary(spec), tidy) if trending else stationary(spec)
-    return _dynamic(spec, Printer(spec, Symbols(spec), room), note)
+    if early:
+        note = f"{note} The date of {listing(early, 40)} is now the period of choice, one before that of use.".strip()
+    if any(each.trend or each.log for each in spec.declarations.values()):
+        spec = _changed(plain, tidy) if trending else plain
+    return [*trends, *_dynamic(spec, Printer(spec, Symbols(spec), room), note), *appendix.function_sections(spec, room)]
+
+
+def appendix_form(spec: ModelSpec, room: float) -> list[Part]:
+    """Every form, from the model as it is written to its log-linear approximation."""
+    is_derived = spec.agents or any(each.trend for each in spec.declarations.values())
+    return [
+        *(Heading("The model"), *original_form(spec, room)),
+        *((Heading("The stationary system"), *stationary_form(spec, room)) if is_derived else ()),
+        *(Heading("The steady state"), *steady_form(spec, room)),
+        *(() if spec.linear else (Heading("The log-linear system"), *linear_form(spec, room))),
+    ]
 
 
 def steady_form(spec: ModelSpec, room: float) -> list[Part]:

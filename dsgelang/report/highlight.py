@@ -16,7 +16,7 @@ def _any_of(words: Iterable[str]) -> str:
 
 
 _FUNCTIONS = {*functions.MODEL_FUNCTIONS, *functions.TIME_OPERATORS, "ln", "demean"}
-_STATEMENTS = (keywords.KEYWORDS - keywords.DECLARATIONS) | {"end", "stderr", "corr", "values"}
+_STATEMENTS = (keywords.KEYWORDS - keywords.DECLARATIONS) | keywords.DSGE_WORDS | {"end", "stderr", "corr", "values"}
 
 # The TextMate scope, the Pygments token, and a pattern within one line that Python and Oniguruma read alike.
 _RULES = (

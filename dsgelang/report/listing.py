@@ -17,24 +17,30 @@ FORMS: dict[str, tuple[str, Callable[[ModelSpec, float], list[Part]]]] = {
     "stationary": ("the stationary model", forms.stationary_form),
     "steady": ("the steady state", forms.steady_form),
     "linear": ("the log-linearized model", forms.linear_form),
+    "appendix": ("technical appendix", forms.appendix_form),
 }
 _FAMILIES = {"inv_gamma1": "Inverse gamma", "inv_gamma2": "Inverse gamma 2", "": "None"}
 
 
-def latex(spec: ModelSpec, form: str = "original", fragment: bool = False) -> str:
+def latex(spec: ModelSpec, form: str | None = None, fragment: bool = False) -> str:
     """A document for pdflatex, or a fragment to `\\input` into one."""
     return tex_document(listing_report(spec, form, fragment), fragment)
 
 
-def listing_report(spec: ModelSpec, form: str, fragment: bool = False) -> Report:
+def default_form(spec: ModelSpec) -> str:
+    return "appendix" if spec.agents else "original"
+
+
+def listing_report(spec: ModelSpec, form: str | None, fragment: bool = False) -> Report:
+    form = default_form(spec) if form is None else form
     if form not in FORMS:
         remedy = nearest(str(form), FORMS) or f"The forms are {listing(FORMS)}."
         raise InputError("option", f"There is no form '{form}'.", remedy=remedy)
-    if not spec.equations:
+    if not (spec.equations or spec.agents):
         raise InputError("model", f"{spec.path.name} has no equations to list.", spec.place, "Add a model block.")
     title, equations = FORMS[form]
     parts = equations(spec, FRAGMENT_ROOM if fragment else DOCUMENT_ROOM)
-    with_levels = form in ("steady", "linear")
+    with_levels = form in ("steady", "linear", "appendix")
     point = _point(spec) if with_levels or spec.targets or spec.steady_state_model else {}
     return Report(f"{spec.name}: {title}", [*parts, *_tables(spec, point, with_levels)])
 

@@ -22,6 +22,7 @@ _LAGS = 5
 _MOST_ON_SCREEN = 50
 _ZERO_ROOT, _INFINITE_ROOT = 1e-8, 1e8
 _NOISE = 1e-13
+_WITH_TRENDS = "The trends are put back: each response is measured from the growth path before the shock."
 _NO_SHOCKS = "No shock has a standard deviation, so nothing varies. Give them in a shocks block."
 
 
@@ -31,6 +32,7 @@ def solution_report(
     variables: Sequence[str] = (),
     hp_lambda: float = 1600.0,
     typeset: bool = False,
+    with_trends: bool = False,
 ) -> Report:
     """`paths` are the responses (shocks, periods, all variables). `variables` narrows all but the steady state.
 
@@ -44,7 +46,7 @@ def solution_report(
         *_section("Dynamics", [*_eigenvalues(solution), *view.decision_rules()]),
         *_section("Moments", second_moments),
         *_section("Variance shares", view.shares()),
-        *view.responses(paths),
+        *view.responses(paths, _WITH_TRENDS * with_trends),
         *_section("The model", stationary_form(solution.system.spec, DOCUMENT_ROOM) if typeset else []),
     ]
     if view.is_large:
@@ -160,7 +162,7 @@ class _View:
             Table("variance_shares_by_horizon", title, columns, rows, digits=1, on_screen=not self.is_large),
         ]
 
-    def responses(self, paths: Array) -> list[Part]:
+    def responses(self, paths: Array, note: str) -> list[Part]:
         if not (self.shocks and paths.shape[1]):
             return []
         paths = paths[self._active][:, :, self._rows]
@@ -169,13 +171,15 @@ class _View:
         def table(name: str, title: str, columns: Sequence[str], values: Array) -> Table:
             by_shock = zip(self.shocks, values.tolist(), strict=True)
             rows = [[shock, period, *row] for shock, path in by_shock for period, row in enumerate(path, 1)]
-            return Table(name, title, ["shock", "period", *columns], rows, on_screen=False)
+            return Table(name, title, ["shock", "period", *columns], rows, note, on_screen=False)
 
         in_percent = paths * [factors.get(name, 1.0) for name in self._names]
         titles = [units.titled(name, factors) for name in self._names]
         return [
             Heading("Responses"),
-            *response_plots(self._solution, self._names, dict(zip(self.shocks, paths[:, None], strict=True))),
+            *response_plots(
+                self._solution, self._names, dict(zip(self.shocks, paths[:, None], strict=True)), note=note
+            ),
             table("responses", "Responses, as deviations in levels", self._names, paths),
             *([table("responses_percent", "Responses in percent", titles, in_percent)] if factors else []),
         ]

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax import ZERO, Call, Expr, Name, Number
+from dsgelang.language.user_functions import call_name, called
 from dsgelang.report import tex_layout as layout
 from dsgelang.report.tex_declared import Glyph
 from dsgelang.report.tex_layout import AT_PRODUCT, AT_RELATION, AT_SUM, SCRIPT, Piece, Run, bracketed, measure
@@ -56,6 +57,9 @@ class Printer:
     def expression(self, expr: Expr) -> str:
         return layout.text(self._run(expr))
 
+    def pieces(self, expr: Expr) -> Run:
+        return self._run(expr)
+
     def _dates(self, expr: Expr) -> Iterable[int]:
         """When each of the expression's dated names becomes known."""
         match expr:
@@ -99,6 +103,11 @@ class Printer:
                 return self._power(base, exponent)
             case Call("steady_state", (inner,)):
                 return self._switched("_steady", inner)
+            case Call("trend", (Name(name, shift),)):
+                trend = Glyph("X", superscript=str(self._symbols.glyph(name)))
+                return [_piece(dated(trend, shift - (name in self._spec.predetermined)))]
+            case Call("mean", (inner,)):
+                return [Piece(r"\langle", 0.4), *self._run(inner), Piece(r"\rangle", 0.4, 1)]
             case Call("expectation", (Number(lag), inner)):
                 operator = _piece(dated(Glyph(r"\mathbb{E}"), int(lag)))
                 return [operator, *(self._run(inner) if isinstance(inner, Name) else bracketed(self._run(inner), "[]"))]
@@ -189,8 +198,18 @@ class Printer:
             return bracketed(first, "||")
         for argument in others:
             first = [*first, Piece(",", 0.45), replace(argument[0], penalty=AT_SUM), *argument[1:]]
+        if found := called(expr):
+            return [_piece(self._function_glyph(*found)), *bracketed(first)]
         name = _FUNCTIONS.get(expr.function) or rf"\operatorname{{{expr.function.replace('_', '')}}}"
         return [Piece(name, 0.55 * min(len(expr.function), len(name)) + 0.2), *bracketed(first)]
+
+    def _function_glyph(self, name: str, by: tuple[str, ...]) -> Glyph:
+        """A derivative has primes, or with several arguments a subscript."""
+        glyph = self._symbols.glyph(call_name(name))
+        if len(self._spec.functions[name].arguments) == 1:
+            return replace(glyph, superscript=glyph.superscript + r"\prime" * len(by))
+        partials = " ".join(str(self._symbols.glyph(each)) for each in by)
+        return replace(glyph, subscript=",".join(filter(None, [glyph.subscript, partials])))
 
 
 def _factors(expr: Expr) -> list[Expr]:

@@ -12,12 +12,11 @@ from typing import Any
 import sympy as sp
 
 from dsgelang.language.spec import Function
-from dsgelang.language.syntax import Call, Expr, Name, Number, names, rewrite, shifted
+from dsgelang.language.syntax import ONE, Call, Expr, Name, Number, call, names, rewrite, shifted
 from dsgelang.language.user_functions import call_name, called
+from dsgelang.symbolic.problem import GIVEN
 from dsgelang.symbolic.sympy_bridge import from_sympy, power, symbol, to_sympy
 
-# What these hold is given to the agent.
-GIVEN = ("mean", "steady_state", "trend")
 _LARGEST_TIDIED = 300
 
 
@@ -76,7 +75,7 @@ class Calculus:
     def _written(self, formula: Any) -> Expr:
         formula = formula.replace(lambda part: getattr(part, "tag", "") == "^", lambda part: power(*part.args))
         if sp.count_ops(formula) <= _LARGEST_TIDIED:
-            formula = sp.bottom_up(_factored(formula), self._constants_cancelled)
+            formula = sp.bottom_up(sp.bottom_up(formula, _factored), self._constants_cancelled)
         restored = rewrite(from_sympy(formula), lambda n: self._meanings.get(n.name, n) if isinstance(n, Name) else n)
         return rewrite(restored, self._in_reading_order)
 
@@ -95,7 +94,7 @@ class Calculus:
         return any(node.name in self._meanings or self._is_dated(node.name) for node in names(expr))
 
     def _in_reading_order(self, node: Expr) -> Expr:
-        """Numbers, parameters, variables, then longer parts. In a sum, what is subtracted comes last."""
+        """Numbers, parameters, variables, longer parts, then what is subtracted. Functions stay out of fractions."""
 
         def rank(part: Expr) -> tuple[bool, bool, bool, bool]:
             is_subtracted = isinstance(part, Call) and part.function == "neg"
@@ -103,20 +102,30 @@ class Calculus:
 
         if isinstance(node, Call) and node.function in ("+", "*"):
             return Call(node.function, tuple(sorted(node.arguments, key=rank)))
+        match node:
+            case Call("/", (Call("*", factors), bottom)) if calls := [each for each in factors if _is_function(each)]:
+                rest = [each for each in factors if not _is_function(each)] or [ONE]
+                return call("*", *calls, call("/", call("*", *rest) if len(rest) > 1 else rest[0], bottom))
         return node
 
 
-def _factored(formula: Any) -> Any:
-    """With common factors taken out of each sum, except where that only brings in a denominator."""
+def _is_function(expr: Expr) -> bool:
+    return isinstance(expr, Call) and expr.function not in ("+", "*", "/", "^", "neg")
 
-    def factored(part: Any) -> Any:
-        if not part.is_Add:
-            return part
-        shared = set.intersection(*({*sp.Mul.make_args(term.as_coeff_Mul()[1])} for term in part.args)) - {sp.S.One}
-        common = sp.Mul(*shared)
-        content, rest = sp.Add(*(term / common for term in part.args)).primitive()
-        if all(term.as_coeff_Mul()[0].is_negative for term in sp.Add.make_args(rest)):
-            content, rest = -content, -rest
-        return sp.Mul(content, common, rest) if content.is_Integer else part
 
-    return sp.bottom_up(formula, factored)
+def _factored(part: Any) -> Any:
+    """With the powers of one base joined, and the common factors taken out of each sum."""
+    if not (part.is_Add or part.is_Mul):
+        return part
+    factors = sp.Mul.make_args(sp.powsimp(part, combine="exp") if part.is_Mul else part)
+    return sp.Mul(*(piece for factor in factors for piece in _pieces(factor)))
+
+
+def _pieces(factor: Any) -> tuple[Any, ...]:
+    if not factor.is_Add:
+        return (factor,)
+    common = sp.Mul(*set.intersection(*({*sp.Mul.make_args(term.as_coeff_Mul()[1])} for term in factor.args)))
+    content, rest = sp.Add(*(term / common for term in factor.args)).primitive()
+    if all(term.as_coeff_Mul()[0].is_negative for term in sp.Add.make_args(rest)):
+        content, rest = -content, -rest
+    return (content, common, rest) if content.is_Integer else (factor,)

@@ -12,8 +12,8 @@ from dataclasses import replace
 from dsgelang.errors import InputError
 from dsgelang.language.spec import Declaration, ModelSpec
 from dsgelang.language.syntax import ONE, ZERO, Call, Equation, Expr, Name, Number, add, call, names, shifted, subtract
-from dsgelang.symbolic.homogeneity import trend_argument
-from dsgelang.symbolic.trends import Exponents, Trend, growth_names
+from dsgelang.symbolic.homogeneity import Exponents, Trend, trend_argument
+from dsgelang.symbolic.trends import growth_names
 
 # A factor and its exponent.
 _Powers = list[tuple[Expr, Expr]]
@@ -34,6 +34,8 @@ class Detrender:
         match equation.right:
             case Call("/", (top, _)) if is_naming and (variable := trend_argument(top)):
                 trend = self._trends.get(variable.name)
+                if trend and trend.growth:
+                    return replace(equation, right=self.expression(trend.growth))
                 powers = trend.powers if trend and not trend.additive else {}
                 return replace(equation, right=_scaled(ONE, self._growth(powers, self._declared_growth, 0)))
         return equation.map(self.expression)
@@ -64,7 +66,7 @@ class Detrender:
     def _name(self, node: Name) -> Expr:
         declared = self._spec.declarations[node.name]
         if declared.kind == "trend":
-            own = Trend({node.name: ONE}, declared.additive, None)
+            own = Trend({node.name: ONE}, declared.additive)
             return self._moved(ZERO if declared.additive else ONE, own, node.shift)
         return self._moved(node, self._trends[node.name], node.shift) if node.name in self._trends else node
 

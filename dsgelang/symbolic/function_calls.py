@@ -5,16 +5,24 @@ from __future__ import annotations
 import functools
 import itertools
 from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 from dsgelang import cache
 from dsgelang.errors import Place
 from dsgelang.language import limits
 from dsgelang.language.spec import Function
-from dsgelang.language.syntax import Call, Expr, Name, names, rewrite, substitute, walk
+from dsgelang.language.syntax import Call, Expr, Name, names
 from dsgelang.language.user_functions import called
 from dsgelang.symbolic.places import placed, unplaced
 
 _MOST_CALLS = 20_000
+_DEEPEST_CALLS = 20
+
+
+class _Sized(NamedTuple):
+    expr: Expr
+    size: int
+    depth: int
 
 
 def expander(functions: Mapping[str, Function]) -> Callable[[Expr], Expr]:
@@ -35,23 +43,20 @@ def expander(functions: Mapping[str, Function]) -> Callable[[Expr], Expr]:
 
         return placed(cache.remember("function", (functions, name, by), derive), names(function.body))
 
-    def expanded(node: Expr) -> Expr:
-        if not (isinstance(node, Call) and (found := called(node))):
-            return node
-        place = node.place or functions[found[0]].place
-        limits.enforce(next(calls), _MOST_CALLS, "calls of functions", place)
-        given = dict(zip(functions[found[0]].arguments, node.arguments, strict=True))
-        written = substitute(formula(*found), lambda name: given.get(name.name, name))
-        _enforce_size(written, place)
-        return rewrite(written, expanded)
+    def written(expr: Expr, given: Mapping[str, _Sized], callers: tuple[Place | None, ...]) -> _Sized:
+        if not isinstance(expr, Call):
+            return given[expr.name] if isinstance(expr, Name) and expr.name in given else _Sized(expr, 1, 1)
+        parts = [written(each, given, callers) for each in expr.arguments]
+        if not (found := called(expr)):
+            whole = Call(expr.function, tuple(each.expr for each in parts), expr.place)
+            return _Sized(whole, 1 + sum(each.size for each in parts), 1 + max(each.depth for each in parts))
+        function = functions[found[0]]
+        callers = (*callers, expr.place or function.place)
+        limits.enforce(next(calls), _MOST_CALLS, "calls of functions", callers[0])
+        limits.enforce(len(callers), _DEEPEST_CALLS, "functions inside one another", callers[0])
+        result = written(formula(*found), dict(zip(function.arguments, parts, strict=True)), callers)
+        limits.enforce(result.size, limits.EQUATION_NODES, "terms once functions are written out", callers[0])
+        limits.enforce(result.depth, 2 * limits.NESTING, "levels once functions are written out", callers[0])
+        return result
 
-    return lambda expr: rewrite(expr, expanded) if functions else expr
-
-
-def _enforce_size(expr: Expr, place: Place | None) -> None:
-    size = sum(1 for _ in itertools.islice(walk(expr), limits.EQUATION_NODES + 1))
-    limits.enforce(size, limits.EQUATION_NODES, "terms once functions are written out", place)
-    depth, level = 0, [expr]
-    while level := [part for node in level if isinstance(node, Call) for part in node.arguments]:
-        depth += 1
-    limits.enforce(depth, 2 * limits.NESTING, "levels once functions are written out", place)
+    return lambda expr: written(expr, {}, ()).expr if functions else expr

@@ -7,7 +7,7 @@ terms of a sum must share m, and the argument of any other function must not gro
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
@@ -18,10 +18,27 @@ from dsgelang.language.syntax import ONE, ZERO, Call, Equation, Expr, Name, Numb
 # A linear form. A key is ("m", variable), ("a", variable) or ("X", trend); a weight is a float or a SymPy expression.
 Key: TypeAlias = tuple[str, str]
 Form: TypeAlias = dict[Key, Any]
+Exponents: TypeAlias = Mapping[str, Expr]
+
+
+@dataclass(frozen=True)
+class Trend:
+    """The product of the declared trends to these `powers`; if `additive`, the trend is its logarithm.
+
+    `by_name` gives the same product in the trends of the variables whose growth the model names, if it can be. For one
+    of those variables, `growth` is the product's growth factor in its simplest form.
+    """
+
+    powers: Exponents
+    additive: bool = False
+    by_name: Exponents | None = None
+    growth: Expr | None = None
 
 
 @dataclass(frozen=True)
 class Growth:
+    """The exponents of an expression."""
+
     m: Form = field(default_factory=dict)
     a: Form = field(default_factory=dict)
 

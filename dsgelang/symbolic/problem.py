@@ -9,6 +9,10 @@ from functools import cached_property
 from dsgelang.errors import InputError, raise_all
 from dsgelang.language.spec import Agent, Function, ModelSpec
 from dsgelang.language.syntax import Call, Expr, Name, Number, names, rewrite, shifted, subtract, walk
+from dsgelang.symbolic.inline import inliner
+
+# What these hold is given to the agent.
+GIVEN = ("mean", "steady_state", "trend")
 
 
 @dataclass(frozen=True)
@@ -40,7 +44,7 @@ class Problem:
 
     def leaves(self, expr: Expr) -> list[Name]:
         """The dated names that an expression moves with in the agent's eyes, looking through definitions."""
-        if isinstance(expr, Number) or (isinstance(expr, Call) and expr.function in ("mean", "steady_state", "trend")):
+        if isinstance(expr, Number) or (isinstance(expr, Call) and expr.function in GIVEN):
             return []
         if isinstance(expr, Call):
             return list(dict.fromkeys(leaf for each in expr.arguments for leaf in self.leaves(each)))
@@ -63,26 +67,28 @@ class Problem:
 
     def symmetric(self, expr: Expr) -> Expr:
         """In equilibrium each agent is the mean one. A definition that has a mean in it is written out."""
-
-        def alike(node: Expr) -> Expr:
-            if isinstance(node, Name) and node.name in self.with_means:
-                return self.shifted(self.with_means[node.name], node.shift)
-            return node.arguments[0] if isinstance(node, Call) and node.function == "mean" else node
-
-        return rewrite(expr, alike)
+        return self._alike(expr, self.with_means)
 
     @cached_property
     def with_means(self) -> dict[str, Expr]:
         found: dict[str, Expr] = {}
-        vars(self)["with_means"] = found
         for name, value in self.locals.items():
-            if (alike := self.symmetric(value)) != value:
+            if (alike := self._alike(value, found)) != value:
                 found[name] = alike
         return found
+
+    def _alike(self, expr: Expr, written_out: Mapping[str, Expr]) -> Expr:
+        def alike(node: Expr) -> Expr:
+            if isinstance(node, Name) and node.name in written_out:
+                return self.shifted(written_out[node.name], node.shift)
+            return node.arguments[0] if isinstance(node, Call) and node.function == "mean" else node
+
+        return rewrite(expr, alike)
 
 
 def posed(agent: Agent, spec: ModelSpec) -> Problem:
     """The problem with `diff` written out, and with each control at the date of its choice."""
+    inliner(spec)  # refuses definitions that would grow without bound under the chain rule
     dated = [*filter(spec.is_dated, spec.declarations), *(each.name for each in agent.lump_sums)]
     moving = set(dated)
 

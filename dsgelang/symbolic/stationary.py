@@ -34,11 +34,7 @@ def derived(spec: ModelSpec) -> ModelSpec:
 
     Definitions and functions stay as they are written, so this is the form to show.
     """
-    spec = with_conditions(spec)
-    if spec.predetermined:
-        early = spec.predetermined
-        spec = _mapped(spec, lambda e: substitute(e, lambda n: replace(n, shift=n.shift - (n.name in early))))
-        spec = replace(spec, predetermined=frozenset())
+    spec = end_of_period(with_conditions(spec))
     if not is_automatic(spec):
         return spec
     trends = find_trends(spec)
@@ -46,6 +42,14 @@ def derived(spec: ModelSpec) -> ModelSpec:
     _verify(replace(spec, declarations=declarations))
     equations = tuple(map(detrender.equation, spec.equations))
     return _undeclared_trends(replace(_mapped(spec, detrender.expression), equations=equations), declarations)
+
+
+def end_of_period(spec: ModelSpec) -> ModelSpec:
+    """With each predetermined variable dated by the period in which it is chosen."""
+    if not (early := spec.predetermined):
+        return spec
+    spec = _mapped(spec, lambda e: substitute(e, lambda n: replace(n, shift=n.shift - (n.name in early))))
+    return replace(spec, predetermined=frozenset())
 
 
 def _verify(spec: ModelSpec) -> None:

@@ -10,33 +10,17 @@ from __future__ import annotations
 import functools
 import math
 import random
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable
 
 from dsgelang import cache
 from dsgelang.errors import InputError
 from dsgelang.language.functions import evaluate
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax import ONE, Call, Equation, Expr, Name, names, walk
-from dsgelang.symbolic.echelon import Echelon, eliminated
+from dsgelang.symbolic.echelon import eliminated
 from dsgelang.symbolic.function_calls import expander
-from dsgelang.symbolic.homogeneity import Demands, Key, Row, trend_argument
+from dsgelang.symbolic.homogeneity import Demands, Row, Trend, trend_argument
 from dsgelang.symbolic.unbalanced import unbalanced
-
-Exponents = Mapping[str, Expr]
-
-
-@dataclass(frozen=True)
-class Trend:
-    """The product of the declared trends to these `powers`; if `additive`, the trend is its logarithm.
-
-    `by_name` gives the same product in the trends of the variables whose growth the model names, if it can be.
-    """
-
-    powers: Exponents
-    additive: bool
-    by_name: Exponents | None
 
 
 def is_automatic(spec: ModelSpec) -> bool:
@@ -71,7 +55,13 @@ def find_trends(spec: ModelSpec) -> dict[str, Trend]:
     named = list(growth_names(spec))
     kinds = [(name, each.kind, each.additive) for name, each in spec.declarations.items()]
     key = (kinds, sources, spec.locals, used, named)
-    trends = cache.remember("trends", key, lambda: _formulas(spec, unknowns, sources, used, named))
+
+    def derive() -> dict[str, Trend]:
+        from dsgelang.symbolic.trend_formulas import constant_reader, solved_trends
+
+        return solved_trends(spec, _rows(spec, unknowns, sources, constant_reader(spec)), used, unknowns, named)
+
+    trends = cache.remember("trends", key, derive)
     _refuse_growing_observables(spec, trends, constant)
     return trends
 
@@ -124,47 +114,6 @@ def _numbers(spec: ModelSpec, is_generic: bool) -> Callable[[Expr], float]:
         return value if math.isfinite(value) else generator.uniform(0.2, 0.8)
 
     return constant
-
-
-def _formulas(
-    spec: ModelSpec, unknowns: dict[str, None], sources: list[Equation], used: list[tuple[int, Key]], named: list[str]
-) -> dict[str, Trend]:
-    import sympy as sp
-
-    from dsgelang.symbolic.sympy_bridge import from_sympy, symbol, to_sympy
-
-    expand, formulas = expander(spec.functions), {each.name: each.value for each in spec.locals}
-    known: dict[str, Any] = {}
-
-    def value_of(node: Name) -> Any:
-        if node.name not in known:
-            known[node.name] = constant(formulas[node.name]) if node.name in formulas else symbol(Name(node.name))
-        return known[node.name]
-
-    def constant(expr: Expr) -> Any:
-        formula = to_sympy(expand(expr), value_of)
-        return formula.xreplace({each: sp.Rational(repr(float(each))) for each in formula.atoms(sp.Float)})
-
-    def written(exponents: Mapping[str, Any]) -> Exponents:
-        return {name: from_sympy(sp.factor(weight)) for name, weight in exponents.items() if weight != 0}
-
-    rows, echelon = _rows(spec, unknowns, sources, constant), Echelon(lambda a, b: sp.cancel(a + b))
-    for index, pivot in used:
-        echelon.solve_for(pivot, {key: sp.sympify(weight) for key, weight in echelon.gap(rows[index]).items()})
-    declared = spec.of_kind("trend")
-    basis = {name: echelon.exponents({("m", name): 1}) for name in named}
-    shares = sp.symbols(f"share:{len(named)}")
-    trends = {}
-    for name in unknowns:
-        levels = echelon.exponents({("m", name): 1})
-        if powers := levels or echelon.exponents({("a", name): 1}):
-            gaps = [sum(s * basis[n].get(x, 0) for s, n in zip(shares, named)) - powers.get(x, 0) for x in declared]  # noqa: B905
-            found = next(iter(sp.linsolve(gaps, shares)), None) if named else None
-            by_name = found and written(
-                {n: x.subs(dict.fromkeys(shares, 0)) for n, x in zip(named, found, strict=True)}
-            )
-            trends[name] = Trend(written({x: powers.get(x, 0) for x in declared}), not levels, by_name)
-    return trends
 
 
 def _refuse_growing_observables(spec: ModelSpec, trends: dict[str, Trend], constant: Callable[[Expr], float]) -> None:
