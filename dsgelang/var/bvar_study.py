@@ -51,7 +51,8 @@ class BvarSampler:
             draws["impact"], draws["weight"] = scheme.weighted_impact(slopes, covariance, rng)
         elif scheme:
             draws["impact"] = scheme.impact(slopes, covariance, rng)
-            findings.identified(scheme, slopes, covariance, draws["impact"], rng)
+            if count == self.round_length:  # so that a long run fails early
+                findings.identified(scheme, slopes, covariance, draws["impact"], rng)
         return state, [{name: values[at] for name, values in draws.items()} for at in range(count)]
 
     def _reduced_forms(self, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
@@ -90,7 +91,7 @@ class BvarStudy:
             return found
         coefficients, covariance, impact = (pooled(draws[name]) for name in ("coefficients", "covariance", "impact"))
         slopes = coefficients[..., : len(spec.series) * spec.lags]
-        met = np.flatnonzero(~np.isnan(impact).any(axis=(1, 2)))
+        met = np.flatnonzero(findings.identified(spec.scheme, slopes, covariance, impact, rng))
         findings.note_unidentified(1 - len(met) / len(impact), found)
         found.results.update(findings.structural(spec, slopes[met], covariance[met], impact[met]))
         some = met[:: -(-len(met) // _HISTORY_DRAWS)]

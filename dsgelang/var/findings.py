@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from dsgelang.data.sample import parse_period
 from dsgelang.errors import DsgeWarning, InputError, warn
 from dsgelang.var import linear
 from dsgelang.var.chains import Arrays
@@ -54,10 +55,11 @@ def bands(draws: np.ndarray, mass: float) -> np.ndarray:
 def locate(date: str, index: pd.Index, spec: VarSpec) -> int:
     """The position of a date as the user wrote it. Undated periods are numbered from 0."""
     labels = [str(each) for each in index]
-    if date.upper() not in labels:
+    label = date if date in labels else str(parse_period(date))
+    if label not in labels:
         message = f"'{date}' is not one of the periods that the VAR explains, {labels[0]} to {labels[-1]}."
         raise InputError("var", message, spec.place, f"Choose one of them, written like {labels[0]}.")
-    return labels.index(date.upper())
+    return labels.index(label)
 
 
 def coefficient_names(spec: VarSpec, coefficients: np.ndarray, suffix: str = "") -> Arrays:

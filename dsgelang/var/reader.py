@@ -97,7 +97,7 @@ def read_var(model: ModelSpec) -> VarSpec:
         kind,
         tuple(variables.series),
         lags,
-        {"bvar": _constant, "tvp_var": _drifting, "ms_var": _switching}[kind](lines, variables, lags),  # type: ignore[type-var]
+        {"bvar": _constant, "tvp_var": _drifting, "ms_var": _switching}[kind](lines, variables, lags),
         _scheme(lines, variables),
         variables.derived,
         _sampling(lines.header),

@@ -89,7 +89,8 @@ class SwitchingStudy:
         return [DsgeWarning("empty-regime", message, remedy=remedy)]
 
     def _parameters(self, draws: Arrays) -> Arrays:
-        spec, named = self.spec, {}
+        spec = self.spec
+        named: Arrays = {}
         chains = [("volatility_transition", self._volatilities)]
         for key, labels in [("transition", self._regimes)] * (not spec.choices.at_nber_dates) + chains:
             named |= {f"stay [{label}]": draws[key][..., i, i] for i, label in enumerate(labels) if len(labels) > 1}

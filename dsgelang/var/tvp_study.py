@@ -20,6 +20,7 @@ ALL_SHOCKS = "all shocks"
 _FEWEST_PERIODS = 8
 _FUTURES = 100  # simulated paths of the coefficients behind each generalised response
 _DRAWS_AT_ONCE = 25
+_ROUNDING = 1e-24
 
 
 class TvpStudy:
@@ -73,8 +74,8 @@ class TvpStudy:
         for i, name in enumerate(spec.series):
             named[f"volatility_drift {name}"] = np.sqrt(draws["volatility_drift"][..., i])
         links = zip(*np.tril_indices(len(spec.series), -1), strict=True) if spec.choices.drifting_links else ()
-        for link, (i, j) in enumerate(links):
-            named[f"link_drift {spec.series[i]}, {spec.series[j]}"] = np.sqrt(draws["link_drift"][..., link])
+        for link, (row, column) in enumerate(links):
+            named[f"link_drift {spec.series[row]}, {spec.series[column]}"] = np.sqrt(draws["link_drift"][..., link])
         named.update(findings.covariance_names(spec, covariance))
         return named | findings.coefficient_names(spec, draws["coefficients"].mean(axis=2))
 
@@ -97,7 +98,8 @@ class TvpStudy:
                 results[name] = labelled(np.stack([by_date[t][name] for t in at], -1), **labels, date=self.dates[at])
         if pairs:
             share = results["positive_share"]
-            results["positive_share_cycle"] = share.copy(data=filters.christiano_fitzgerald(share.values.T).T)
+            cycle = filters.christiano_fitzgerald(share.fillna(0).values.T).T
+            results["positive_share_cycle"] = share.copy(data=cycle).where(share.notnull().all("date"))
         return results
 
 
@@ -135,7 +137,9 @@ class _Paths:
                 found["responses"] = bands((spec.weights @ paths).transpose(0, 3, 2, 1), spec.band)
         if spec.choices.pairs:
             found["correlations"] = np.concatenate([bands(each, spec.band) for each in correlations], axis=2)
-            found["positive_share"] = np.concatenate([(each > 0).mean(axis=0) for each in correlations], axis=1)
+            found["positive_share"] = np.concatenate(
+                [np.heaviside(each, 0).mean(axis=0) for each in correlations], axis=1
+            )
             held = [(slopes, self._mean_root), (self._mean_slopes, root)]
             partial = [self._correlations(findings.variable_responses(spec, *each), together=True) for each in held]
             found["variation"] = np.median([correlations[0], *partial], axis=1)[:, :, 0]
@@ -152,9 +156,14 @@ class _Paths:
         first, second = (paths[:, :, side] for side in sides)
         sums = [self._summed(each) for each in (first * second, first**2, second**2)]
         cross, left, right = (each.sum(axis=1, keepdims=True) if together else each for each in sums)
-        scale = np.sqrt(left * right)
-        # A shock that does not move a variable yet gives it no correlation.
-        return np.divide(cross, scale, out=np.full(cross.shape, np.nan), where=scale > 0).swapaxes(1, 2)
+        # A shock that has not moved a variable yet, rounding aside, gives it no correlation.
+        moved = np.minimum(left / _largest(first), right / _largest(second)) > _ROUNDING
+        return np.divide(cross, np.sqrt(left * right), out=np.full(cross.shape, np.nan), where=moved).swapaxes(1, 2)
+
+
+def _largest(paths: np.ndarray) -> np.ndarray:
+    """For each variable, the greatest squared response in a few draws, shaped to divide what `_summed` returns."""
+    return np.maximum((paths[:10] ** 2).max(axis=(0, 1, 3)), np.finfo(float).tiny)[:, None]
 
 
 def generalised_responses(

@@ -146,7 +146,8 @@ def test_joint_weights_are_those_of_arias_rubio_ramirez_and_waggoner():
 @pytest.mark.filterwarnings("ignore::dsgelang.DsgeWarning")  # some reduced forms rule these signs out
 def test_restrictions_in_a_file_hold_in_every_draw(fit, three):
     text = """bvar(lags = 2); series a b c; gap = a - b; report(band = 0.9999, horizon = 4);
-              one: during(gap, 0, 2) >= 0;  one: long_run(c) = 0;  two: b(+1) < c(+1);  rotations(prior = %s, tries = 1000); end;"""
+              one: during(gap, 0, 2) >= 0;  one: long_run(c) = 0;  two: b(+1) < c(+1);
+              rotations(prior = %s, tries = 1000); end;"""
     for prior in ("conditional", "joint"):
         found = fit(text % prior, three, draws=200)
         responses = found.results["responses"]

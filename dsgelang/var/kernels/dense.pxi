@@ -34,7 +34,9 @@ cdef inline double dot(int count, double *a, double *b) noexcept nogil:
     return total
 
 
-cdef inline void combine_rows(int rows, int columns, double *weights, double *a, double keep, double *out) noexcept nogil:
+cdef inline void combine_rows(
+    int rows, int columns, double *weights, double *a, double keep, double *out
+) noexcept nogil:
     """out = weights' a + keep out."""
     cdef int one = 1
     cdef double unit = 1

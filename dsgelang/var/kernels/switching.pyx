@@ -122,7 +122,7 @@ cdef class Gibbs:
         return moved
 
     def log_likelihood(self):
-        """Hamilton's filter: given the parameters and the path of the covariance regime, over all paths of the other."""
+        """Hamilton's filter, over all paths of the regimes, given the parameters and the volatility regimes."""
         self._factor()
         self._tabulate_regimes()
         return self.regimes.filter()

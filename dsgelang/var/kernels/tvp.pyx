@@ -7,7 +7,9 @@ include "random_walk.pxi"
 cdef enum:
     COMPONENTS = 10
 cdef double[COMPONENTS] WEIGHTS = [.00609, .04775, .13057, .20674, .22715, .18842, .12047, .05591, .01575, .00115]
-cdef double[COMPONENTS] MEANS = [1.92677, 1.34744, .73504, .02266, -.85173, -1.97278, -3.46788, -5.55246, -8.68384, -14.65]
+cdef double[COMPONENTS] MEANS = [
+    1.92677, 1.34744, .73504, .02266, -.85173, -1.97278, -3.46788, -5.55246, -8.68384, -14.65
+]
 cdef double[COMPONENTS] VARIANCES = [.11265, .17788, .26768, .40611, .62699, .98583, 1.57469, 2.54498, 4.16591, 7.33342]
 cdef double[COMPONENTS] HEIGHTS = [WEIGHTS[i] / sqrt(VARIANCES[i]) for i in range(COMPONENTS)]
 
@@ -147,7 +149,8 @@ cdef class Equation:
         cdef int t
         cdef double drift = self.drift[self.row] * factor * factor
         cdef double z = centre + factor * (self.log_variance[0] - centre) - self.first_mean
-        cdef double density = -self.drift_shape * log(drift) - self.drift_scale / drift - z * z / self.first_variance / 2
+        cdef double density = -self.drift_shape * log(drift) - self.drift_scale / drift
+        density -= z * z / self.first_variance / 2
         for t in range(1, self.periods + 1):
             z = self.log_squares[t] - centre - factor * (self.log_variance[t] - centre)
             density += 0.5 * (z - exp(z))
