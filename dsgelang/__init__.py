@@ -10,6 +10,7 @@ The names in `__all__` are the public interface. Every submodule is private.
 from __future__ import annotations
 
 import importlib
+import os
 from typing import TYPE_CHECKING, Any
 
 from dsgelang.errors import DsgeError, DsgeWarning, InputError, NoSolutionError
@@ -62,6 +63,10 @@ __all__ = [
     "load",
     "load_fit",
 ]
+
+# In a checkout, codegen/ and models/ lie beside this package; only a wheel puts them inside it.
+if not os.path.isdir(os.path.join(__path__[0], "codegen")):
+    __path__.append(os.path.dirname(__path__[0]))
 
 
 def __getattr__(name: str) -> Any:
