@@ -138,7 +138,7 @@ class _AgentReader:
 
     def _control(self, text: Statement) -> Name:
         control = self._expression(text)
-        if not isinstance(control, Name) or control.shift not in (0, 1):
+        if not isinstance(control, Name) or abs(control.shift) > 1:
             remedy = "Write k for a stock that is used as k(-1), or k(+1) for one that is used as k."
             raise InputError("agent", f"'{text.text}' cannot be chosen in this period.", text.place, remedy)
         kind = self._draft.require(control.name, control.place, "variable", "local").kind
@@ -149,8 +149,8 @@ class _AgentReader:
             raise InputError("agent", f"'{control.name}' is a lump sum, which nobody chooses.", control.place, remedy)
         if control.shift and kind == "local":
             remedy = f"Write '{control.name}', or make it a variable."
-            raise InputError("agent", "A definition cannot be chosen a period ahead.", control.place, remedy)
-        if control.shift:
+            raise InputError("agent", "A definition is chosen without a date.", control.place, remedy)
+        if control.shift > 0:
             self._draft.update(predetermined=self._draft.spec.predetermined | {control.name})
         return control
 

@@ -79,12 +79,12 @@ def _problem(agent: Agent, spec: ModelSpec, printer: Printer, room: float) -> li
             right += [Piece(r"\qquad", 2.0, 0, AT_RELATION), *bracketed(printer.pieces(each.multiplier), "[]")]
         label = f"subject to: {each.equation.tags.get('name', '')}".rstrip(": ")
         lines.append((label, layout.rows(printer.pieces(each.equation.left), right, room)))
-    return [("", layout.rows([_operator(agent, spec, printer)], payoff, room)), *lines]
+    return [("", layout.rows([_operator(agent, printer)], payoff, room)), *lines]
 
 
-def _operator(agent: Agent, spec: ModelSpec, printer: Printer) -> Piece:
+def _operator(agent: Agent, printer: Printer) -> Piece:
     """`max` or `min`, over the controls."""
-    chosen = [printer.pieces(replace(each, shift=int(each.name in spec.predetermined))) for each in agent.controls]
+    chosen = list(map(printer.pieces, agent.controls))
     rows = [chosen[start : start + _CONTROLS_IN_A_ROW] for start in range(0, len(chosen), _CONTROLS_IN_A_ROW)]
     under = r" \\ ".join(r",\, ".join(map(layout.text, row)) for row in rows)
     under = rf"\substack{{{under}}}" if len(rows) > 1 else under

@@ -72,6 +72,7 @@ class _Lagrangian:
         problem, agent = self._problem, self._problem.agent
         for use in sorted(problem.uses(control), key=lambda use: -use.shift):
             date = control.shift - use.shift
+            slopes: list[tuple[int, Expr, Expr]]
             slopes = [(-1 if agent.minimizes else 1, ONE, self._calculus.derivative(agent.objective, use))]
             for index, each in enumerate(agent.constraints):
                 multiplier = problem.symmetric(each.multiplier or _unnamed(index))
@@ -161,11 +162,12 @@ class _Lagrangian:
                     dates.setdefault(term.date, []).append(value)
             later = [self._discounted(parts, date) for date, parts in dates.items() if date]
             sides.append(add(*(part for each in dates.get(0, []) for part in summands(each)), *later))
-        return Equation(*(sides[::-1] if sides[0] == ZERO else sides))
+        cost, gain = sides
+        return Equation(gain, cost) if cost == ZERO else Equation(cost, gain)
 
     def _common_variables(self, values: list[Expr]) -> tuple[list[Expr], list[Expr]]:
         """The variables that are factors of every value, and what is left of each value."""
-        common, rests = [], [_factors(each) for each in values]
+        common, rests = list[Expr](), [_factors(each) for each in values]
         for factor in list(rests[0]):
             if isinstance(factor, Name) and self._problem.is_dated(factor.name) and all(factor in r for r in rests):
                 common.append(factor)

@@ -9,6 +9,7 @@ from functools import cached_property
 from dsgelang.errors import InputError, raise_all
 from dsgelang.language.spec import Agent, Function, ModelSpec
 from dsgelang.language.syntax import Call, Expr, Name, Number, names, rewrite, shifted, subtract, walk
+from dsgelang.language.unparse import unparse
 from dsgelang.symbolic.inline import inliner
 
 # What these hold is given to the agent.
@@ -87,7 +88,7 @@ class Problem:
 
 
 def posed(agent: Agent, spec: ModelSpec) -> Problem:
-    """The problem with `diff` written out, and with each control at the date of its choice."""
+    """The checked problem, with `diff` written out."""
     inliner(spec)  # refuses definitions that would grow without bound under the chain rule
     dated = [*filter(spec.is_dated, spec.declarations), *(each.name for each in agent.lump_sums)]
     moving = set(dated)
@@ -109,11 +110,15 @@ def posed(agent: Agent, spec: ModelSpec) -> Problem:
         agent,
         objective=plain(agent.objective),
         discount=agent.discount and plain(agent.discount),
-        controls=tuple(replace(each, shift=int(each.name in spec.predetermined)) for each in agent.controls),
         constraints=tuple(replace(each, equation=each.equation.map(plain)) for each in agent.constraints),
     )
     problem = Problem(agent, definitions, spec.functions, tuple(dated), tuple(sorted(spec.predetermined)))
     raise_all([error for control in agent.controls for error in _mistakes(problem, control)])
+    chosen = {control.name for control in agent.controls}
+    for equation in (each.equation for each in agent.constraints):
+        if chosen.isdisjoint(leaf.name for leaf in problem.leaves(equation.residual)):
+            message = f"This constraint holds nothing that '{agent.name}' chooses."
+            raise InputError("agent", message, equation.place, "Move it to the model block, or add to 'choose'.")
     return problem
 
 
@@ -123,8 +128,8 @@ def _mistakes(problem: Problem, control: Name) -> Iterable[InputError]:
         message = f"'{agent.name}' chooses '{name}', which is in neither its objective nor its constraints."
         yield InputError("agent", message, control.place, f"Add the constraint that has '{name}', or do not choose it.")
     for use in [each for each in uses if each.shift > control.shift and not agent.commitment][:1]:
-        message = f"'{agent.name}' chooses '{name}' in this period, but its problem has a later one."
-        remedy = f"For a stock that is chosen a period ahead, write 'choose {name}(+1)'. " * (not control.shift)
+        message = f"'{agent.name}' chooses '{unparse(control)}', but its problem also has the later '{unparse(use)}'."
+        remedy = f"If that stock is settled in this period, write 'choose {unparse(use)}'. " * (use.shift < 2)
         remedy += f"If the agent commits to its future choices, open the block with 'agent(commitment) {agent.name};'."
         yield InputError("agent", message, use.place, remedy)
     for use in [each for each in uses if each.shift != control.shift and agent.discount is None][:1]:

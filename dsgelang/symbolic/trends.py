@@ -11,6 +11,7 @@ import functools
 import math
 import random
 from collections.abc import Callable
+from dataclasses import replace
 
 from dsgelang import cache
 from dsgelang.errors import InputError
@@ -19,7 +20,7 @@ from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax import ONE, Call, Equation, Expr, Name, names, walk
 from dsgelang.symbolic.echelon import eliminated
 from dsgelang.symbolic.function_calls import expander
-from dsgelang.symbolic.homogeneity import Demands, Row, Trend, trend_argument
+from dsgelang.symbolic.homogeneity import Demands, Exponents, Key, Row, Trend, trend_argument
 from dsgelang.symbolic.unbalanced import unbalanced
 
 
@@ -44,26 +45,37 @@ def growth_names(spec: ModelSpec) -> dict[str, str]:
 def find_trends(spec: ModelSpec) -> dict[str, Trend]:
     """The trend of each variable and definition that has one, in a model without agent blocks."""
     unknowns, sources = _sources(spec)
-    for is_generic in (True, False):
-        constant = _numbers(spec, is_generic)
-        rows = _rows(spec, unknowns, sources, constant)
+    actual = _evaluator(spec, is_generic=False)
+    for value in (_evaluator(spec, is_generic=True), actual):
+        rows = _rows(spec, unknowns, sources, _always_finite(value))
         _, used, broken = eliminated(rows)
         if broken is None:
-            break
-    else:
-        raise unbalanced(spec, sources, rows)
+            trends = _formulas(spec, unknowns, sources, used)
+            if all(_is_finite(each.powers, actual) for each in trends.values()):
+                _refuse_growing_observables(spec, trends, actual)
+                return {
+                    name: each if _is_finite(each.by_name or {}, actual) else replace(each, by_name=None)
+                    for name, each in trends.items()
+                }
+    raise unbalanced(spec, sources, rows)
+
+
+def _formulas(
+    spec: ModelSpec, unknowns: dict[str, None], sources: list[Equation], used: list[tuple[int, Key]]
+) -> dict[str, Trend]:
     named = list(growth_names(spec))
-    kinds = [(name, each.kind, each.additive) for name, each in spec.declarations.items()]
-    key = (kinds, sources, spec.locals, used, named)
 
     def derive() -> dict[str, Trend]:
         from dsgelang.symbolic.trend_formulas import constant_reader, solved_trends
 
         return solved_trends(spec, _rows(spec, unknowns, sources, constant_reader(spec)), used, unknowns, named)
 
-    trends = cache.remember("trends", key, derive)
-    _refuse_growing_observables(spec, trends, constant)
-    return trends
+    kinds = [(name, each.kind, each.additive) for name, each in spec.declarations.items()]
+    return cache.remember("trends", (kinds, sources, spec.locals, spec.functions, used, named), derive)
+
+
+def _is_finite(exponents: Exponents, value: Callable[[Expr], float]) -> bool:
+    return all(math.isfinite(value(each)) for each in exponents.values())
 
 
 def _sources(spec: ModelSpec) -> tuple[dict[str, None], list[Equation]]:
@@ -92,7 +104,7 @@ def _rows(spec: ModelSpec, unknowns: dict[str, None], sources: list[Equation], c
     return [row for index, equation in enumerate(sources) for row in demands.of(index, equation)]
 
 
-def _numbers(spec: ModelSpec, is_generic: bool) -> Callable[[Expr], float]:
+def _evaluator(spec: ModelSpec, is_generic: bool) -> Callable[[Expr], float]:
     """The value of a constant. A parameter that will be estimated or calibrated is arbitrary in either case."""
     generator, expand = random.Random(0), expander(spec.functions)
     values = {name: generator.uniform(0.2, 0.8) for name in spec.parameters}
@@ -107,13 +119,13 @@ def _numbers(spec: ModelSpec, is_generic: bool) -> Callable[[Expr], float]:
             values[node.name] = evaluate(expand(formulas.pop(node.name)), value_of)
         return values[node.name]
 
-    @functools.cache
-    def constant(expr: Expr) -> float:
-        """One that is not defined at these values, such as log(theta - 1), is as arbitrary as any parameter."""
-        value = evaluate(expr, value_of)
-        return value if math.isfinite(value) else generator.uniform(0.2, 0.8)
+    return lambda expr: evaluate(expr, value_of)
 
-    return constant
+
+def _always_finite(value: Callable[[Expr], float]) -> Callable[[Expr], float]:
+    """A constant that is not defined at these values, such as log(theta - 1), is as arbitrary as any parameter."""
+    generator = random.Random(1)
+    return functools.cache(lambda expr: x if math.isfinite(x := value(expr)) else generator.uniform(0.2, 0.8))
 
 
 def _refuse_growing_observables(spec: ModelSpec, trends: dict[str, Trend], constant: Callable[[Expr], float]) -> None:

@@ -24,14 +24,16 @@ def unbalanced(spec: ModelSpec, sources: list[Equation], rows: list[Row]) -> Inp
     suspects.sort(reverse=True)
     last = suspects[0][1] if suspects else None
     echelon, _, broken = eliminated(sorted(rows, key=lambda row: row.source == last))
-    assert broken is not None
+    if broken is None:
+        message = "There is no balanced growth path: at these parameter values a trend has no finite exponent."
+        return InputError("trend", message, spec.place, "Look for a share or an elasticity that is exactly 0 or 1.")
     equation = sources[broken.source]
     message = f"There is no balanced growth path: in {equation.label}, {_clash(broken, echelon)}."
     remedy = "Scale the term that falls behind by a trend, or by a variable that has one."
     if len(broken.parts) == 1:
         remedy = "Divide it by its trend, or by a variable that grows alike."
-    if others := [sources[index].label for _, index in suspects[1:]]:
-        remedy += f" If this equation is right, the fault is in {listing(others, 4).replace(' and ', ' or ')}."
+    if others := [sources[index].label for growing, index in suspects[1:] if growing == suspects[0][0]]:
+        remedy += f" If this equation is right, look at {listing(others, 4).replace(' and ', ' or ')}."
     return InputError("trend", message, equation.place, remedy)
 
 

@@ -202,3 +202,15 @@ def test_a_price_setter_faces_a_demand_curve(solve):
     agent firm; maximize (p - w)*y; choose p y; [implied] y = (p/mean(p))^(-theta)*mean(y); end;
     model; p = 1; y = 2; end;""").steady_state
     assert state["w"] == pytest.approx(0.8)
+
+
+@pytest.mark.parametrize(("saved", "rented"), [("k(+1)", "k"), ("k", "k(-1)")])
+def test_a_firm_rents_the_capital_that_a_household_saved(solve, saved, rented):
+    state = solve(f"""
+    var c k r y lambda; parameters alpha beta; alpha = 0.3; beta = 0.96;
+    agent household; lump_sum profits;
+      maximize log(c); discount beta; choose c {saved}; lambda: c + {saved} = r*{rented} + profits;
+    end;
+    agent firm; maximize y - r*{rented}; choose y {rented}; y = {rented}^alpha; end;
+    model; c + {saved} = y; end;""").steady_state
+    assert state["k"] == pytest.approx((0.3 * 0.96) ** (1 / 0.7))

@@ -77,3 +77,14 @@ def test_typed_deflators_are_put_back_too(write):
     shocks; var e; stderr 0.01; end;"""
     found = dsgelang.load(write(text, "model.mod")).solve().irf(5, with_trends=True)["e"]["y"]
     np.testing.assert_allclose(found, 0.02 * (1 - 0.5 ** np.arange(1, 6)), rtol=1e-8)
+
+
+@pytest.mark.parametrize("sigma", [1, 2])
+def test_hours_have_a_trend_unless_income_and_substitution_effects_cancel(write, sigma):
+    text = """
+    var c n; varexo e; parameters sigma;
+    trend_var(growth_factor = exp(0.01 + e)) Z;
+    agent household; maximize c^(1 - sigma)/(1 - sigma) - n^2/2; choose c n; c = Z*n; end;
+    """
+    model = dsgelang.load(write(text + "varobs n;" * (sigma == 1)), set={"sigma": sigma})
+    assert exponents(model, "n") == pytest.approx([(1 - sigma) / (1 + sigma)])
