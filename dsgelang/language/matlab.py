@@ -10,7 +10,8 @@ from dsgelang.errors import DsgeWarning, InputError, Place, nearest
 from dsgelang.language import keywords, limits
 from dsgelang.language.matlab_files import load_numbers
 from dsgelang.language.parser import parse_expression
-from dsgelang.language.source import Statement
+from dsgelang.language.scanner import matlab_statements
+from dsgelang.language.source import Statement, read_text
 from dsgelang.language.syntax import Expr
 from dsgelang.language.workspace import Workspace
 
@@ -52,6 +53,9 @@ class Matlab:
         self._doubts = doubts
         self._branches: list[_Branch] = []
         self.skipped: list[Place] = []
+        self.stray_end: Place | None = None
+        self.scripts: dict[str, str] = {}
+        self._script_calls = 0
 
     @property
     def is_dead(self) -> bool:
@@ -80,7 +84,7 @@ class Matlab:
             self._set_parameter(found[1], statement.part(*found.span(2)), statement.place)
         elif found := ASSIGNMENT.match(statement.text):
             self._assign(found, statement)
-        elif statement.word != "load" or not self._load(statement):
+        elif not (self._load(statement) if statement.word == "load" else self._follow_script(statement)):
             self._skip(statement)
 
     def _control(self, statement: Statement) -> bool:
@@ -99,6 +103,7 @@ class Matlab:
             if word == "else" and rest.text:
                 self.read(rest)
         elif BLOCK_END.fullmatch(statement.text):
+            self.stray_end = self.stray_end or (None if self._branches else statement.place)
             del self._branches[-1:]
         else:
             return False
@@ -169,12 +174,32 @@ class Matlab:
                 self._workspace.arrays[name] = items
         return numbers is not None
 
+    def _follow_script(self, statement: Statement) -> bool:
+        """Read a script that lies beside the model as if its lines stood here."""
+        found = re.fullmatch(r"""(?:run\b[\s('"]*)?(\w{1,63})(?:\.m)?['")\s]*""", statement.text)
+        if not found or not (path := self._folder / f"{found[1]}.m").is_file():
+            return False
+        self._script_calls += 1
+        limits.enforce(self._script_calls, limits.INCLUDE_DEPTH, "calls of MATLAB scripts", statement.place)
+        text = self.scripts[str(path)] = read_text(path, statement.place)
+        statements = matlab_statements(str(path), text)
+        if statements and statements[0].word == "function":
+            self.doubt(f"The MATLAB function '{found[1]}' is skipped, and may change a result.", statement.place)
+            return True
+        self.skipped.append(statement.place)
+        for each in statements:
+            self.read(each)
+        return True
+
     def _skip(self, statement: Statement) -> None:
         word, text = statement.word, statement.text
         declaring = keywords.DECLARATIONS | keywords.BLOCKS | {"varobs", "predetermined_variables"}
-        if len(word) > 3 and re.fullmatch(r"[\w\s]+", text) and (hint := nearest(word, declaring, cutoff=0.85)):
+        is_like_keyword = len(word) > 3 and word not in self._workspace.skipped and not _HARMLESS_CALLS.fullmatch(word)
+        if is_like_keyword and re.fullmatch(r"[\w\s,]+", text) and (hint := nearest(word, declaring, cutoff=0.89)):
             raise InputError("unknown-name", f"'{word}' is not a command.", statement.at(0, len(word)), hint)
         self.skipped.append(statement.place)
         only_shows = not word or text in self._workspace.skipped or re.match(r"(M_|oo_|options_)\b", text)
         if not (only_shows or _HARMLESS_CALLS.fullmatch(word)):
-            self.doubt(f"The MATLAB command '{word}' is skipped, and may change a result.", statement.place)
+            hint = nearest(word, keywords.COMMANDS, cutoff=0.8)
+            message = f"The MATLAB command '{word}' is skipped, and may change a result. {hint}"
+            self.doubt(message.rstrip(), statement.place)

@@ -18,6 +18,7 @@ from dsgelang.language.settings import read_settings
 from dsgelang.language.source import Statement
 from dsgelang.language.spec import Block, ModelFile, Step
 from dsgelang.language.syntax import Command, Option
+from dsgelang.language.typos import without_echoes
 from dsgelang.language.user_functions import is_definition, read_function
 
 _BLOCK_READERS: dict[str, Callable[[Draft, Block], None]] = {
@@ -56,6 +57,7 @@ def read_model(
     source, sources = expand(path, defines or {})
     reader = _Reader(Draft(path, read_settings(settings or {})), Scanner(source), fitted)
     reader.read()
+    sources |= reader.draft.matlab.scripts
     return replace(finish(reader.draft, reader.steps, sources), settings=settings or {}, defines=defines or {})
 
 
@@ -75,12 +77,15 @@ class _Reader:
                         for statement in self._scanner.matlab():
                             draft.matlab.read(statement)
                     else:
-                        self._read(self._scanner.statement())
+                        self._read(self._scanner.command(draft.errors))
         except InputError as error:
             draft.errors.append(error)
         refused = [error for error in draft.errors if error.kind in ("limit", "unsupported")]
-        raise_all(refused[:1] or draft.errors)
-        if lines := sorted({place.line for place in draft.matlab.skipped}):
+        raise_all(refused[:1] or without_echoes(draft.errors))
+        if draft.matlab.stray_end and not (draft.spec.equations or draft.spec.blocks):
+            remedy = "Put 'model;' before the first equation."
+            raise InputError("no-model", "This 'end' closes no block.", draft.matlab.stray_end, remedy)
+        if lines := sorted({place.line for place in draft.matlab.skipped if place.file not in draft.matlab.scripts}):
             where = f"line{'s' * (len(lines) > 1)} {listing(lines, 6)}"
             warn(
                 "skipped-matlab", f"MATLAB code and printing commands in {draft.spec.path.name} are skipped ({where})."

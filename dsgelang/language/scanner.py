@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 
 from dsgelang.errors import InputError
-from dsgelang.language.keywords import ALL_BLOCKS, COMMANDS
+from dsgelang.language.keywords import ALL_BLOCKS, BLOCKS, COMMANDS, KEYWORDS
 from dsgelang.language.parser import missing_semicolon
-from dsgelang.language.source import Source, Statement
+from dsgelang.language.source import Line, Source, Statement
 
 _COMMENT = r"//[^\n]*|%[^\n]*|/\*.*?\*/"
 _BLANK = re.compile(rf"(?:[\s;]+|{_COMMENT})*+", re.DOTALL)
@@ -20,6 +20,7 @@ _MATLAB = re.compile(
     rf"""(?<![\w)\]}}.'])'(?:[^'\n]|'')*+'|"[^"\n]*"|(?P<comment>\.\.\.[^\n]*\n|{_COMMENT})|(?P<mark>[][(){{}};,\n])""",
     re.DOTALL,
 )
+_RUNS_ON = re.compile(r"(\w++)(?:[ \t]*+\([^()]*+\))?+(?=[ \t]*+\n\s*+(?![(=])(\w*))")
 _VERBATIM_END = re.compile(r"^[ \t]*end[ \t]*;", re.MULTILINE)
 
 
@@ -55,6 +56,16 @@ class Scanner:
             return rest
         raise missing_semicolon(rest.at(len(rest.text), len(rest.text) + 1))
 
+    def command(self, errors: list[InputError]) -> Statement:
+        """A statement outside the blocks. A header or command that runs on for want of a `;` ends with its line."""
+        statement = self.statement()
+        found = _RUNS_ON.match(statement.text)
+        if not found or not (found[1] in BLOCKS or (found[1] in COMMANDS and found[2] in KEYWORDS)):
+            return statement
+        errors.append(missing_semicolon(statement.at(found.end(), found.end() + 1)))
+        self._position = statement.start + found.end()
+        return statement.part(0, found.end())
+
     def block(self, header: Statement, errors: list[InputError]) -> tuple[Statement, ...]:
         """The statements up to `end;`. A missing `end` or `;` is added to `errors`, and the block ends there."""
         lines: list[Statement] = []
@@ -69,6 +80,11 @@ class Scanner:
             if re.match(r"end\s+\w", line.text):
                 errors.append(missing_semicolon(line.at(3, 4)))
                 self._position = start + 3
+                return tuple(lines)
+            if len(line.text) == 3 and sorted(line.text) == sorted("end") and line.text != "den":
+                errors.append(
+                    InputError("missing-end", f"'{line.text}' is not a word.", line.place, "Did you mean 'end'?")
+                )
                 return tuple(lines)
             if line.word in ALL_BLOCKS | COMMANDS and _is_header(line.text[len(line.word) :]):
                 self._position = start
@@ -118,6 +134,15 @@ class Scanner:
         pieces.append(self._text[self._position : stop])
         self._position = after
         return Statement("".join(pieces), start, self._source).part(0)
+
+
+def matlab_statements(file: str, text: str) -> list[Statement]:
+    """The statements of a `.m` file."""
+    scanner = Scanner(Source([Line(file, number, line) for number, line in enumerate(text.split("\n"), 1)]))
+    statements = []
+    while scanner.peek():
+        statements.extend(scanner.matlab())
+    return statements
 
 
 def _is_header(rest: str) -> bool:

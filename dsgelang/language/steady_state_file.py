@@ -15,8 +15,8 @@ from dsgelang.errors import DsgeWarning, InputError, Place
 from dsgelang.language.functions import evaluate
 from dsgelang.language.matlab import ASSIGNMENT, BLOCK_END, OPENERS, parse_matlab
 from dsgelang.language.resolve import resolve
-from dsgelang.language.scanner import Scanner
-from dsgelang.language.source import Line, Source, Statement, read_text
+from dsgelang.language.scanner import matlab_statements
+from dsgelang.language.source import Statement, read_text
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax import Assignment, Expr, Name, names, substitute
 
@@ -117,17 +117,15 @@ def read_steady_state_file(spec: ModelSpec) -> SteadyStateFile | None:
 
 def _statements(file: str, text: str) -> list[tuple[Statement, bool]]:
     """Those of the file's first function, each with whether it lies inside a loop or condition."""
-    scanner = Scanner(Source([Line(file, number, line) for number, line in enumerate(text.split("\n"), 1)]))
     found: list[tuple[Statement, bool]] = []
     depth = 0
-    while scanner.peek():
-        for statement in scanner.matlab():
-            if statement.word == "function" and found:
-                return found
-            depth += (statement.word in OPENERS and statement.word != "function") - bool(
-                BLOCK_END.fullmatch(statement.text)
-            )
-            found.append((statement, depth > 0))
+    for statement in matlab_statements(file, text):
+        if statement.word == "function" and found:
+            break
+        depth += (statement.word in OPENERS and statement.word != "function") - bool(
+            BLOCK_END.fullmatch(statement.text)
+        )
+        found.append((statement, depth > 0))
     return found
 
 

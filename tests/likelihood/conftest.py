@@ -1,0 +1,41 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from dsgelang.inference.likelihood import FilterOptions, Likelihood
+from dsgelang.inference.priors import Priors
+from dsgelang.language.reader import read_model
+from dsgelang.solve import moments
+from dsgelang.solve.first_order import solve_first_order
+from dsgelang.symbolic.system import System
+
+
+class Case:
+    """A test model with data simulated from it."""
+
+    def __init__(self, name, periods=60, gaps=False, defines=None, **options):
+        self.spec = read_model(Path(__file__).with_name(f"{name}.dsge"), defines=defines).final
+        self.priors = Priors(self.spec.estimated, self.spec.values, 0.0)
+        self.options = FilterOptions(**options)
+        solution = solve_first_order(System(self.spec))
+        generator = np.random.default_rng(5)
+        path = moments.simulate(
+            solution, generator.standard_normal((periods, len(solution.shocks))) @ solution.loading.T
+        )
+        self.data = path[:, [solution.variables.index(each) for each in self.spec.observables]]
+        self.data += 0.002 * generator.standard_normal(self.data.shape)
+        if gaps:
+            self.data[generator.random(self.data.shape) < 0.15] = np.nan
+            self.data[[0, 7], :] = np.nan
+
+    def draws(self, generator, count):
+        return self.priors.quantiles(generator.random((count, len(self.priors.names))), self.priors.bounds)
+
+    def likelihood(self, backend):
+        return Likelihood(self.spec, self.data, self.priors.initial, self.options, backend)
+
+
+@pytest.fixture
+def case():
+    return Case

@@ -1,0 +1,103 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import dsgelang
+from dsgelang.symbolic.steady_steps import Closed
+
+RBC = """
+var c k n y z; varexo e; parameters alpha beta delta psi annual;
+alpha = 0.36; beta = 0.99; delta = 0.025; psi = 1.7; annual = beta^-4 - 1;
+model;
+  1/c = beta/c(+1)*(alpha*y(+1)/k + 1 - delta);
+  psi*c/(1 - n) = (1 - alpha)*y/n;
+  y = exp(z)*k(-1)^alpha*n^(1 - alpha);
+  k = (1 - delta)*k(-1) + y - c;
+  z = 0.9*z(-1) + e;
+end;
+"""
+
+
+def hours(alpha=0.36, beta=0.99, delta=0.025, psi=1.7):
+    consumption_share = 1 - delta * alpha / (1 / beta - 1 + delta)
+    return 1 / (1 + psi * consumption_share / (1 - alpha))
+
+
+@pytest.mark.parametrize(
+    "help_",
+    [
+        "",
+        "initval; c = 0; k = 0; n = 0; y = 0; end;",
+        "initval; c = 1; k = 10; n = 0.3; y = 1; end;",
+        "initval; c = -5; k = 1e6; n = 7; y = 1e-4; end;",
+        "steady_state_model; z = 0; end;",
+        "steady_state_model; k = alpha*y/(1/beta - 1 + delta); c = y - delta*k; end;",
+    ],
+)
+def test_any_help_or_none_gives_the_closed_form(write, help_):
+    assert dsgelang.load(write(RBC + help_)).solve().steady_state["n"] == pytest.approx(hours(), rel=1e-10)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_random_calibrations_need_no_guess(write, seed):
+    low, high = [0.1, 0.9, 0.005, 0.1], [0.7, 0.999, 0.5, 20]
+    values = dict(zip(("alpha", "beta", "delta", "psi"), np.random.default_rng(seed).uniform(low, high), strict=True))
+    assert dsgelang.load(write(RBC), set=values).solve().steady_state["n"] == pytest.approx(hours(**values), rel=1e-10)
+
+
+def test_targets_are_met_and_what_is_computed_from_them_follows(write):
+    path = write(RBC + "calibration; psi: n = 0.25; beta: k/y = 10; end; shocks; var e; stderr psi/100; end;")
+    solution = dsgelang.load(path).solve()
+    found = solution.parameters
+    assert found["beta"] == pytest.approx(1 / (1 + 0.036 - 0.025))
+    assert hours(beta=found["beta"], psi=found["psi"]) == pytest.approx(0.25)
+    assert found["annual"] == pytest.approx(1.011**4 - 1)
+    assert solution.irf(1)["e"]["z"][1] == pytest.approx(found["psi"] / 100)
+    switched_off = dsgelang.load(path, set={"psi": 1.0}).solve()
+    assert switched_off.steady_state["n"] == pytest.approx(hours(beta=found["beta"], psi=1.0))
+
+
+def test_closed_forms_leave_nothing_to_newton(write):
+    model = dsgelang.load(write(RBC + "calibration; psi: n = 0.25; end;"))
+    assert all(isinstance(step, Closed) for step in model._system.static.derived_plan.steps)
+
+
+@pytest.mark.parametrize("backend", ["numpy", "cython"])
+@pytest.mark.parametrize(("guess", "root"), [(0.8, 1), (3.4, 3)])
+def test_guesses_choose_among_steady_states(write, guess, root, backend):
+    text = f"var x y; model; (x - 1)*(x - 3) = 0; y = x^2; end; initval; x = {guess}; y = 1; end;"
+    assert dsgelang.load(write(text)).solve(backend=backend).steady_state["x"] == pytest.approx(root)
+
+
+def test_a_unit_root_keeps_its_initial_level(write):
+    text = "var p w; varexo e; model; p = p(-1) + e; w = 2*p; end; initval; p = 3; w = 6; end;"
+    assert dsgelang.load(write(text)).solve().steady_state.to_dict() == {"p": 3, "w": 6}
+
+
+def test_a_shock_keeps_its_initial_level(write):
+    text = "var y; varexo g; model; log(y) = 0.5*log(y(-1)) + g; end; initval; g = 0.2; end;"
+    assert dsgelang.load(write(text)).solve().steady_state["y"] == pytest.approx(np.exp(0.4))
+
+
+def test_a_wrong_hand_written_steady_state_is_refused_and_a_rounded_one_is_said(write):
+    text = "var y; model; 3*y = 1; end; steady_state_model; y = %s; end;"
+    with pytest.raises(dsgelang.NoSolutionError):
+        dsgelang.load(write(text % 0.33)).solve()
+    with pytest.warns(dsgelang.DsgeWarning, match="misses"):
+        dsgelang.load(write(text % 0.333333)).solve()
+
+
+def test_a_limit_at_infinity_is_no_steady_state(write):
+    with pytest.raises(dsgelang.NoSolutionError):
+        dsgelang.load(write("var x; model; exp(x) + exp(2*x) = 0; end;")).solve()
+
+
+def test_a_warm_solve_imports_no_sympy_whatever_the_values_and_comments(write):
+    dsgelang.load(write(RBC)).solve()
+    path = write("// a comment\n" + RBC.replace("0.36", "0.3"))
+    script = f"import sys, dsgelang; dsgelang.load({str(path)!r}).solve().to_dict(); print({{'sympy', 'pandas'}} & set(sys.modules))"
+    assert (
+        subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "set()\n"
+    )
