@@ -91,12 +91,13 @@ class Drifting:
 class Switching:
     periods, lags = 12, 2
 
-    def __init__(self, regimes, switching_lags):
+    def __init__(self, regimes, switching_lags, fewest=0):
         self.regimes, self.switching_lags = regimes, switching_lags
         self.eras = (np.arange(self.periods) >= 7).astype(int)
         self.prior = SwitchingPrior(
             np.full((regimes, 2, 2), 0.5), np.full((regimes, 2, 2), 1.5), 0.4 * np.eye(2, 4), np.full((2, 4), 0.35),
             np.array([[3, 1], [1, 4.0]]), 9, 1 + 2 * np.eye(regimes) + np.tri(regimes), np.array([[3.0, 1], [2, 2]]),
+            fewest,
         )  # fmt: skip
 
     def chain(self, counts, length, rng):
@@ -114,7 +115,8 @@ class Switching:
             slopes += filter(is_stable, [rng.normal(prior.slopes, prior.slope_deviations)])
         state["slopes"] = np.array(slopes)
         state["covariances"] = stats.invwishart.rvs(prior.covariance_degrees, prior.covariance_scale, 2, rng).copy()
-        state["transition"], state["regimes"] = self.chain(prior.regime_counts, self.periods, rng)
+        while "regimes" not in state or np.bincount(state["regimes"][2:], minlength=self.regimes).min() < prior.fewest:
+            state["transition"], state["regimes"] = self.chain(prior.regime_counts, self.periods, rng)
         state["volatility_transition"], state["volatilities"] = self.chain(
             prior.volatility_counts, self.periods - 2, rng
         )
@@ -139,8 +141,8 @@ class Switching:
 
 
 @pytest.mark.parametrize(
-    "case", [Drifting(True, True), Drifting(False, False), Switching(2, True), Switching(3, False)],
-    ids=["drifting A, stable", "constant A", "two regimes", "three regimes, common lags"],
+    "case", [Drifting(True, True), Drifting(False, False), Switching(2, True, fewest=3), Switching(3, False)],
+    ids=["drifting A, stable", "constant A", "two occupied regimes", "three regimes, common lags"],
 )  # fmt: skip
 def test_sweeps_keep_the_joint_distribution(case):
     scores = z_scores(case.draw_prior, case.simulate, case.features, np.random.default_rng(1), 500, 4)
