@@ -20,6 +20,7 @@ from dsgelang.solve.steady_state import SteadyStateError, starting_values
 from dsgelang.symbolic.steady_plan import HAND_TOLERANCE, StaticModel
 
 _SECONDS = 1.5
+_UNKNOWNS = 12
 
 
 def violations(static: StaticModel, attempt: Attempt, rows: Sequence[int]) -> str:
@@ -54,7 +55,11 @@ def explain_order(static: StaticModel) -> SteadyStateError | None:
 
 
 def explain_by_hand(static: StaticModel, attempt: Attempt) -> SteadyStateError:
-    spec, rows = static.spec, attempt.violated(HAND_TOLERANCE) or attempt.violated()
+    spec, found = static.spec, own_steady_state(static, trials.point_of(static, attempt.values))
+    if found and static.unknowns:  # a least-squares fit of what the block leaves out would spread the blame
+        refit = PlanRunner(static, static.plain_plan).judge(np.array([found[name] for name in static.names]))
+        attempt = refit if refit.violated() else attempt
+    rows = attempt.violated(HAND_TOLERANCE) or attempt.violated()
     message = f"The hand-written steady state violates {counted(len(rows), 'equation')}:"
     message += violations(static, attempt, rows)
     given = trials.point_of(static, attempt.values)
@@ -71,7 +76,6 @@ def explain_by_hand(static: StaticModel, attempt: Attempt) -> SteadyStateError:
             where = lines(each.place.line for each in others if each.place)
             remedy += f" A change of {quoted(each.name for each in others)} ({where}) would also do."
         return SteadyStateError("steady-state", message, line.place, remedy + doubt)
-    found = own_steady_state(static, given)
     last = {each.name: each for each in spec.steady_state_model if each.name in spec.variables}
     differing = [name for name in last if found and not math.isclose(given[name], found[name], abs_tol=1e-7)]
     if not found or not differing:
@@ -114,7 +118,7 @@ def _culprits(static: StaticModel, given: trials.Point) -> Iterator[tuple[Assign
     point = trials.point_of(loose, start)
     for line, offset in trials.Budget(_SECONDS).over(zip(block, offsets, strict=True)):
         point[line.name] = value_at(line.value, point)
-        positions = [loose.names.index(name) for name in (offset, *loose.unknowns)]
+        positions = [loose.names.index(name) for name in (offset, *loose.unknowns * (len(loose.unknowns) <= _UNKNOWNS))]
 
         def inputs(x: Array, positions: list[int] = positions) -> Array:
             values = np.add.outer(start, np.zeros(x.shape[1:]))

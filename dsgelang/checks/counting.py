@@ -9,7 +9,14 @@ from dataclasses import replace
 from dsgelang.checks import trials
 from dsgelang.checks.dependence import dependence
 from dsgelang.checks.terms import dynamic_equations, linear_terms
-from dsgelang.checks.unmatched import incidence, left_over, likeliest_without_equation, transposed, unused_hint
+from dsgelang.checks.unmatched import (
+    incidence,
+    left_over,
+    likeliest_without_equation,
+    transposed,
+    unused_hint,
+    without_leaves,
+)
 from dsgelang.checks.wording import counted, label, labels, quoted, sentence
 from dsgelang.errors import InputError, Place
 from dsgelang.language.spec import ModelSpec
@@ -44,11 +51,14 @@ def _too_few(spec: ModelSpec, equations: Sequence[Equation]) -> tuple[str, Place
         name for name, used in zip(spec.variables, transposed(rows, len(spec.variables)), strict=True) if not used
     ]
     cause = f"No equation has {quoted(absent)}. " if absent else ""
-    if rest := [name for name in dict.fromkeys([*likely, *loose]) if name not in absent]:
+    core = without_leaves(equations, spec.variables)
+    if rest := [name for name in dict.fromkeys([*likely, *loose]) if name in (*likely, *core) and name not in absent]:
         cause += f"Too few equations determine {quoted(rest, 12)}."
         if len(rest) > len(guessed := [name for name in likely if name not in absent]) > 0:
             cause += f" The likeliest to lack one: {quoted(guessed)}."
-    remedy = f"Add an equation for {quoted(likely)}, or move what is constant from 'var' to 'parameters'."
+    joint = " and " if len(likely) == len(spec.variables) - len(equations) else " or "
+    wanting = quoted(likely).replace(" and ", joint)
+    remedy = f"Add an equation for {wanting}, or move what is constant from 'var' to 'parameters'."
     return cause.strip(), spec.declarations[likely[0]].place, remedy + unused_hint(spec) + _commented_out(spec)
 
 
@@ -68,7 +78,7 @@ def _too_many(spec: ModelSpec, equations: Sequence[Equation]) -> tuple[str, Plac
             return found
     crowded = left_over(transposed(rows, len(spec.variables)), len(equations))
     static = StaticModel(spec)
-    steady = trials.steady_state(static, algebra=False) or trials.steady_state(static)
+    steady = trials.steady_state(static, steps=2 + (len(equations) <= 40))
     generator = random.Random(0)
     anywhere = {name: spec.values.get(name, generator.uniform(0.3, 0.7)) for name in static.names}
     point = trials.point_of(static, steady.values) if steady else anywhere

@@ -12,7 +12,7 @@ from dsgelang.checks.trials import Point
 from dsgelang.checks.unmatched import likeliest_without_equation, unused_hint
 from dsgelang.checks.wording import label, labels, number, quoted, sentence, show
 from dsgelang.language.spec import ModelSpec
-from dsgelang.language.syntax import Equation, names
+from dsgelang.language.syntax import Call, Equation, names
 from dsgelang.solve.klein import BlanchardKahnError
 
 
@@ -48,7 +48,11 @@ def explain_dependence(spec: ModelSpec, point: Point) -> BlanchardKahnError | No
         return _vanished(spec, equations[vanished[0].row], vanished[0], point)
     if len(guilty) == 1:
         message = f"{sentence(label(guilty[0]))} says nothing near the steady state: its terms cancel or are zero."
-        remedy = f"Check its dates and signs{_zeros(spec, guilty[0], point)}."
+        remedy = (
+            "Write '=', not '=='."
+            if _compares(guilty[0])
+            else f"Check its dates and signs{_zeros(spec, guilty[0], point)}."
+        )
     else:
         how = "says the same as" if len(guilty) == 2 else "follows from"
         message = f"The equations are dependent: {label(guilty[-1])} {how} {labels(guilty[:-1])}."
@@ -65,6 +69,10 @@ def _vanished(spec: ModelSpec, equation: Equation, term: Term, point: Point) -> 
     )
     remedy = f"Check what multiplies it{_zeros(spec, equation, point)}, or give it an equation of its own."
     return BlanchardKahnError("singular", message, term.place, remedy)
+
+
+def _compares(equation: Equation) -> bool:
+    return isinstance(equation.residual, Call) and equation.residual.function == "=="
 
 
 def _zeros(spec: ModelSpec, equation: Equation, point: Point) -> str:

@@ -124,7 +124,7 @@ def _distance(old: float, new: float, is_fraction: bool) -> float:
         return 0.4 if old < 0 < new else 0.9 if old else 0.45 + abs(new) / 10
     old, new = abs(old), abs(new)
     if old <= 1 and new == 1.5:
-        return 0.2 + 0.25 * (1 - old) ** 2 + 0.15 * (old < 0.3)
+        return 0.2 + 0.25 * (1 - old) ** 2 + 0.15 * (old < 0.3) + 0.4 * (0.97 < old < 1)
     if old >= 1 and new in (0.99, 0.9, 0.5):
         return min(0.2 + 0.5 * math.log(old), 0.6) + abs(new - 0.9) / 10
     near_one = abs(math.log((1 - new) / (1 - old))) if 0.8 < old < 1 and new < 1 else 0.0

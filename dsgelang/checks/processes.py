@@ -132,7 +132,7 @@ def explain_drift(spec: ModelSpec, whole_model: bool = True) -> NoSolutionError 
         return None
     for name, equation, in_logs in trials.Budget(_SECONDS).over(_cancelling(spec)):
         static = StaticModel(_growing(spec, name, in_logs))
-        steady = trials.steady_state(static)
+        steady = trials.steady_state(static, steps=2)
         if steady and abs(step := trials.point_of(static, steady.values)[_GROWTH]) > 1e-8:
             return _drift(name, equation, step, in_logs)
     return None
@@ -162,7 +162,8 @@ def _rests(equation: Equation, constants: trials.Point, name: str) -> bool:
 def _cancelling(spec: ModelSpec) -> Iterator[tuple[str, Equation, bool]]:
     """Variables that an equation has only as a difference or as a ratio of two dates."""
     point = {name: 0.61 + 0.01 * (index % 17) for index, name in enumerate(spec.declarations)} | _constants(spec)
-    for equation in dynamic_equations(spec):
+    own = [equation for _, equation in _own_equations(spec)]
+    for equation in (each for each in dynamic_equations(spec) if each not in own):
         dated = dated_names(equation.residual)
         for name in dict.fromkeys(node.name for node in dated if node.shift and node.name in spec.variables):
             if len({node.shift for node in dated if node.name == name}) < 2:

@@ -107,14 +107,16 @@ def _off_centre(name: str, values: Array, series: Profile, model: Sequence[Profi
     if not math.isfinite(variable.spread) or variable.trend:
         return None
     count = np.isfinite(values).sum()
-    persistence = np.clip(max(series.persistence + 3 / count, min(variable.persistence, 0.9)), 0, 0.999)
+    persistence = np.clip(series.persistence + 3 / count, 0, 0.999)
     error = series.spread * min(0.6, math.sqrt((1 + persistence) / (1 - persistence) / count))
-    if persistence > 0.9:
+    if persistence > 0.8 and variable.persistence > 0.8:
         error = max(error, min(variable.spread, 3 * series.spread) / 2)
+    low, high = np.quantile([*means, *[variable.mean] * (len(means) // 8)], [0.1, 0.9])
+    gap = min(abs(series.mean - variable.mean), max(low - series.mean, series.mean - high))
     factor = series.mean / variable.mean if abs(variable.mean) > 1e-9 else math.nan
-    gap = max(min(means) - series.mean, series.mean - max(means))
-    known = next((each for each in (4, 100, 400) for x in (factor, 1 / (factor or 1)) if 0.65 < x / each < 1.5), None)
-    if not gap > (_STANDARD_ERRORS / 2 if known else _STANDARD_ERRORS) * error + 1e-9:
+    known = _known_factor(factor, series.spread / (variable.spread or math.nan))
+    is_demeaned = abs(series.mean) < 1e-4 * series.spread
+    if not gap > _STANDARD_ERRORS * error / (2 if known or is_demeaned else 1) + 1e-9:
         return None
     if known:
         return _other_units("a mean", factor, known)
@@ -132,6 +134,13 @@ def _off_centre(name: str, values: Array, series: Profile, model: Sequence[Profi
     return "data-mean", "have a mean that the model cannot match", remedy
 
 
+def _known_factor(of_means: float, of_spreads: float) -> int | None:
+    """4, 100 or 400, if the means differ by about that, and the spreads differ in the same direction."""
+    if 0 < of_means < 1:
+        of_means, of_spreads = 1 / of_means, 1 / (of_spreads or math.nan)
+    return next((each for each in (4, 100, 400) if 0.65 < of_means / each < 1.5 and of_spreads > each / 12), None)
+
+
 def _off_scale(series: Profile, model: Sequence[Profile], peers: Sequence[float]) -> tuple[str, str, str] | None:
     """The spread is far from the model's, or is out by 4 when the other series' spreads are right."""
     spreads = [each.spread for each in model if each.spread > 0]
@@ -143,7 +152,7 @@ def _off_scale(series: Profile, model: Sequence[Profile], peers: Sequence[float]
     size = max(factor, 1 / factor)
     beyond = max(series.spread / np.quantile(spreads, 0.9), np.quantile(spreads, 0.1) / series.spread)
     if size > _FAR and beyond > 4:
-        return _other_units("a spread", factor, 100 if size < 250 else 400 if size < 1000 else None)
+        return _other_units("a spread", factor, 100 if size < 3000 else None)
     if 3 < size < 5.5 and beyond > 2 and all(0.55 < each < 1.8 for each in peers):
         return _other_units("a spread", factor, 4)
     return None

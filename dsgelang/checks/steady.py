@@ -12,10 +12,10 @@ from dsgelang.checks.dependence import dependence
 from dsgelang.checks.domain import first_fault, with_locals
 from dsgelang.checks.terms import linear_terms
 from dsgelang.checks.unmatched import incidence
-from dsgelang.checks.wording import indented, label, labels, number, quoted, sentence
+from dsgelang.checks.wording import indented, label, labels, number, quoted, sentence, show
 from dsgelang.errors import NoSolutionError, listing
 from dsgelang.language.spec import ModelSpec
-from dsgelang.language.syntax import Equation, Expr, names
+from dsgelang.language.syntax import Call, Equation, Expr, Name, names, walk
 from dsgelang.solve.steady_blocks import Attempt, PlanRunner
 from dsgelang.solve.steady_state import SteadyStateError, starting_values
 from dsgelang.symbolic.blocks import triangular_blocks
@@ -157,6 +157,15 @@ def explain_derivative(system: System, steady: Attempt, error: NoSolutionError) 
     point = with_locals(system.spec, trials.point_of(system.static, steady.values))
     equations: Sequence[Equation] = system.static.equations
     for equation in equations:
+        for node in walk(equation.residual):
+            if (
+                isinstance(node, Call)
+                and node.function == "^"
+                and node.arguments[0] == Name("e")
+                and not point.get("e")
+            ):
+                message = f"In {show(node)}, 'e' is the model's own, which is 0, and not Euler's number."
+                return NoSolutionError(error.kind, message, node.place, f"Write exp({show(node.arguments[1])}).")
         if fault := first_fault([equation.residual], point, slopes=True):
             message = f"At the steady state, {label(equation)} has no finite derivative: {fault.describe(point)}."
             inputs = quoted(node.name for node in names(fault.culprit))

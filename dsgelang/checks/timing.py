@@ -82,6 +82,9 @@ class Search:
         for edits in trials.Budget(_SECONDS).over(itertools.product(*choices)):
             chosen = list({each.name: each for each in edits if each}.values())
             if chosen and self._cures(chosen):
+                for each in chosen[::-1] if len(chosen) > 1 else ():
+                    rest = [other for other in chosen if other is not each]
+                    chosen = rest if rest and self._cures(rest) else chosen
                 return chosen
         return []
 
@@ -114,9 +117,10 @@ class Search:
         if lead.shift != 1 or not ahead or on_left == {(name, 0)}:
             return []
         is_process = bool(shocks) and on_left == {(name, 1)}
-        decays = 0 < abs(today / ahead) < 1 - 1e-6
+        is_alone = all(each.shift < 1 for each in others)
+        decays = 0 < abs(today / ahead) < 1 - 1e-6 and (is_alone or (name, 1) in on_left)
         is_stock = (name, 1) in on_left and not self._dates[name, -1] and abs(abs(today / ahead) - 1) > 1e-6
-        if not (is_process or decays or (is_stock and all(each.shift < 1 for each in others))):
+        if not (is_process or decays or (is_stock and is_alone)):
             return []
 
         def edit(scope: str, moved: Iterable[Term | Name]) -> Redating:

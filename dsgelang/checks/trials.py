@@ -23,6 +23,7 @@ from dsgelang.solve.steady_state import starting_values
 from dsgelang.symbolic.steady_plan import ABSOLUTE_TOLERANCE, HAND_TOLERANCE, StaticModel, SteadyPlan
 from dsgelang.symbolic.system import System
 
+_SMALL = 15
 T = TypeVar("T")
 Point = Mapping[str, float]
 
@@ -76,12 +77,15 @@ def holds(static: StaticModel, attempt: Attempt) -> bool:
     return attempt.stuck is None and not attempt.violated(HAND_TOLERANCE if static.by_hand else ABSOLUTE_TOLERANCE)
 
 
-def steady_state(static: StaticModel, guesses: Point | None = None, algebra: bool = True) -> Attempt | None:
-    """A short search for the steady state, from `guesses` and then from the model's own."""
+def steady_state(static: StaticModel, guesses: Point | None = None, steps: int = 3) -> Attempt | None:
+    """A short search for the steady state, from `guesses` and then from the model's own.
+
+    Its `steps` are Newton's method, then closed forms, then closed forms with other starts.
+    """
     spec = static.spec
     hints = {name: x for name, x in (guesses or {}).items() if name in static.unknowns and math.isfinite(x)}
     starts = [{**spec.guesses, **hints}] * bool(hints) + [spec.guesses]
-    for plan, effort in (("plain_plan", 0), ("derived_plan", 0), ("derived_plan", 1))[: 3 if algebra else 1]:
+    for plan, effort in (("plain_plan", 0), ("derived_plan", 0), ("derived_plan", 1))[:steps]:
         runner = PlanRunner(static, getattr(static, plan))
         for start in starts:
             attempt = runner.solve(starting_values(static, spec.values, start, 0.0 if spec.linear else 1.0), effort)
@@ -94,7 +98,7 @@ def solution(spec: ModelSpec, guesses: Point | None = None, algebra: bool = True
     """The first-order solution of an edited model, if it has one."""
     try:
         system = System(spec)
-        steady = steady_state(system.static, guesses, algebra)
+        steady = steady_state(system.static, guesses, 2 + (len(spec.variables) <= _SMALL) if algebra else 1)
         return None if steady is None else solve_at(system, steady.values, system.spec)
     except DsgeError:
         return None

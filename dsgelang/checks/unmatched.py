@@ -14,6 +14,9 @@ from dsgelang.language.syntax import Call, Equation, Name, names
 from dsgelang.symbolic.blocks import match
 from dsgelang.symbolic.canonical import dated_names
 
+_RIVALS = 20
+_TIE = 0.9
+
 
 def incidence(equations: Iterable[Equation], variables: Sequence[str]) -> list[set[int]]:
     column = {name: index for index, name in enumerate(variables)}
@@ -45,7 +48,10 @@ def transposed(rows: Sequence[Collection[int]], width: int) -> list[set[int]]:
 def likeliest_without_equation(
     spec: ModelSpec, equations: Sequence[Equation], candidates: Sequence[str], without: int | None = None
 ) -> list[str]:
-    """Those left over when each equation takes the variable that it reads most like a definition of."""
+    """Those left over when each equation takes the variable that it reads most like a definition of.
+
+    After them come those for which it is nearly a tie.
+    """
     from scipy.optimize import linear_sum_assignment
 
     column = {name: index for index, name in enumerate(spec.variables)}
@@ -58,8 +64,17 @@ def likeliest_without_equation(
     idle = {part for name in unused(spec, (*spec.shocks, *spec.parameters)) for part in _subjects(name)}
     worth[:, [index for name, index in column.items() if name in idle]] -= 3
     worth[:, [index for name, index in column.items() if name not in candidates]] += 100
-    taken = {j for i, j in zip(*linear_sum_assignment(worth, maximize=True), strict=True) if worth[i, j] > -100}
-    return [name for name in candidates if column[name] not in taken]
+
+    def best(matrix: np.ndarray) -> tuple[float, list[str]]:
+        rows, columns = linear_sum_assignment(matrix, maximize=True)
+        taken = set(columns[matrix[rows, columns] > -100].tolist())
+        return matrix[rows, columns].sum(), [name for name in candidates if column[name] not in taken]
+
+    total, found = best(worth)
+    subjects = {node.name for each in kept for node in dated_names(each.left)}
+    for name in [name for name in candidates if name not in subjects and name not in found][:_RIVALS]:
+        found += [name] * bool(best(np.where(np.arange(len(column)) == column[name], -1e3, worth))[0] > total - _TIE)
+    return found
 
 
 def _claims(equation: Equation, variables: Collection[str]) -> dict[str, float]:
@@ -91,7 +106,15 @@ def unused(spec: ModelSpec, declared: Iterable[str]) -> list[str]:
     return [name for name in declared if name not in used]
 
 
+def without_leaves(equations: Sequence[Equation], variables: Sequence[str]) -> list[str]:
+    """The variables, less those that are only reported: each is defined by one equation, and used in no other."""
+    rows = incidence(equations, variables)
+    uses = Counter(index for row in rows for index in row)
+    leaves = {each.left.name for each in equations if isinstance(each.left, Name)}
+    return [name for index, name in enumerate(variables) if name not in leaves or uses[index] > 1]
+
+
 def unused_hint(spec: ModelSpec) -> str:
     """A sentence on the shocks and parameters that may belong to a missing equation, or ''."""
-    idle = unused(spec, (*spec.shocks, *spec.parameters))
+    idle = unused(spec, (*spec.shocks, *(name for name in spec.parameters if name in spec.values)))
     return f" No equation uses {quoted(idle, 6)}, which may belong to it." if idle else ""

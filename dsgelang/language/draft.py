@@ -12,6 +12,7 @@ from dsgelang.language.matlab import Matlab
 from dsgelang.language.resolve import unknown_name
 from dsgelang.language.spec import Declaration, Kind, ModelSpec
 from dsgelang.language.syntax import Name
+from dsgelang.language.typos import explain_unset
 from dsgelang.language.workspace import Workspace
 
 _KIND_WORDS = {"variable": "variable", "shock": "shock", "deterministic": "deterministic shock"}
@@ -35,7 +36,7 @@ class Draft:
         return replace(
             self.spec,
             values=dict(self.workspace.values),
-            why_unset=dict(self.workspace.why_unset),
+            why_unset={**explain_unset(self.workspace), **self.workspace.why_unset},
             definitions=tuple(self.workspace.definitions.values()),
             doubts=tuple(self.doubts),
         )

@@ -18,11 +18,15 @@ from dsgelang.language.tables import lark_parser
 _STARTS = ("declaration", "command", "assignment", "labelled", "equation", "fields", "expression")
 _PAIRS = {")": "(", "]": "[", "}": "{"}
 _BRACKETS = re.compile(r"""(?<=\w)'+(?=\()|'[^']*'|"[^"]*"|\$[^$]*\$|([][(){}])""")
+_NO_EXPECTATION = "Leave the expectation out: every equation holds in expectation, so write just x(+1)."
 _OPERATOR_HINTS = {
     "**": "Write a power with '^'.",
     "[": "Write a lead or lag in round brackets, as in x(-1).",
     "{": "Write a lead or lag in round brackets, as in x(-1).",
     "#": "Comments start with // or %.",
+    "E[": _NO_EXPECTATION,
+    **dict.fromkeys("–—", "Write a minus sign as '-'; this is a dash."),
+    **dict.fromkeys("×·∗", "Write a product with '*'."),
 }
 
 
@@ -170,6 +174,8 @@ def _explain(statement: Statement, failure: UnexpectedInput) -> InputError:
     before = text[:start].rstrip()
     if bracket := _unbalanced(statement):
         return bracket
+    if comment := _meant_otherwise(statement, len(before), start):
+        return comment
     if found and (missing := _missing_semicolon(statement, len(before), start, found)):
         return missing
     if at_end:
@@ -180,9 +186,24 @@ def _explain(statement: Statement, failure: UnexpectedInput) -> InputError:
         remedy = "Put an operator such as '*' between the two, or a ';' if a new statement starts here."
         return InputError("syntax", f"An operator is missing before '{found}'.", place, remedy)
     hint = _OPERATOR_HINTS.get(before[-1:] + found) or _OPERATOR_HINTS.get(found)
+    if found == "," and before[-1:].isdigit() and text[start + 1 : start + 2].isdigit():
+        hint = "Write a decimal point, not a comma."
     if found == "=" and "=" in before:
         hint = "An equation has one '='. End the first one with ';'."
     return InputError("syntax", f"'{found}' is not expected here.", place, hint or "Remove it, or add what it lacks.")
+
+
+def _meant_otherwise(statement: Statement, end: int, start: int) -> InputError | None:
+    """The error if a `#` was meant as a comment or a `%` as percent, or if two assignments share a line."""
+    place = statement.at(0, 1)
+    if place.text[: place.column - 1].rstrip().endswith("#") and "=" not in statement.text.partition("\n")[0]:
+        return InputError("syntax", "'#' defines a local, and starts no comment.", place, _OPERATOR_HINTS["#"])
+    place = statement.at(end, end + 1)
+    if re.match(r"\d%\s*;", place.text[max(0, place.column - 2) :]):
+        return InputError("syntax", "This '%' starts a comment, which hides the ';'.", place, "Write 2.5% as 0.025.")
+    if "=" in statement.text[:end] and re.match(r"\s+[^\W\d]\w*\s*=(?!=)", statement.text[end:]) and end < start:
+        return missing_semicolon(place)
+    return None
 
 
 def _missing_semicolon(statement: Statement, end: int, start: int, found: str) -> InputError | None:

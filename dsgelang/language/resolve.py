@@ -8,7 +8,7 @@ from dsgelang.errors import InputError, nearest, raise_all
 from dsgelang.language import limits
 from dsgelang.language.functions import COMPARISONS, MODEL_FUNCTIONS, USER_MARK
 from dsgelang.language.keywords import UNSUPPORTED_FUNCTIONS
-from dsgelang.language.syntax import Call, Expr, Name, Number, rewrite
+from dsgelang.language.syntax import Call, Expr, Name, Number, names, rewrite, walk
 
 _OPERATORS = {"+", "*", "neg", "/", "^", *COMPARISONS}
 _CONSTANTS = {"inf": float("inf"), "nan": float("nan")}
@@ -22,6 +22,8 @@ def resolve(
 ) -> Expr:
     """Check every name and call. Names in `dated` keep their lead or lag; on other known names it means nothing."""
     errors: list[InputError] = []
+    if "t" not in known:
+        _refuse_time_index(expr, dated)
 
     def visit(node: Expr) -> Expr:
         try:
@@ -37,6 +39,14 @@ def resolve(
     resolved = rewrite(expr, lambda node: visit(node) if len(errors) < 5 else node)
     raise_all(errors)
     return resolved
+
+
+def _refuse_time_index(expr: Expr, dated: Collection[str]) -> None:
+    for node in walk(expr):
+        if isinstance(node, Call) and node.function in dated and Name("t") in names(node) and not _is_operator(node):
+            name = node.function
+            remedy = f"Write {name} for period t, {name}(-1) for t-1 and {name}(+1) for t+1."
+            raise InputError("syntax", f"The date of '{name}' cannot hold t.", node.place, remedy)
 
 
 def whole_number(expr: Expr) -> int | None:
@@ -87,6 +97,8 @@ def _function(node: Call, known: Collection[str], functions: Mapping[str, tuple[
         if len(node.arguments) == 1 and whole_number(node.arguments[0]) is not None:
             raise unknown_name(Name(node.function, 0, node.place), known)
         remedy = nearest(name, [*functions, *known]) or f"The functions allowed here are {', '.join(functions)}."
+        if node.function in ("E", "Et", "E_t"):
+            remedy = "Leave the expectation out: every equation holds in expectation, so write just x(+1)."
         raise InputError(
             "unknown-name", f"'{node.function}' is not a function that can be used here.", node.place, remedy
         )

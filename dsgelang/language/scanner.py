@@ -21,6 +21,7 @@ _MATLAB = re.compile(
     re.DOTALL,
 )
 _RUNS_ON = re.compile(r"(\w++)(?:[ \t]*+\([^()]*+\))?+(?=[ \t]*+\n\s*+(?![(=])(\w*))")
+_AGENT = re.compile(r"agent(\s*\(\w+\))?\s+\w+")
 _VERBATIM_END = re.compile(r"^[ \t]*end[ \t]*;", re.MULTILINE)
 
 
@@ -86,7 +87,8 @@ class Scanner:
                     InputError("missing-end", f"'{line.text}' is not a word.", line.place, "Did you mean 'end'?")
                 )
                 return tuple(lines)
-            if line.word in ALL_BLOCKS | COMMANDS and _is_header(line.text[len(line.word) :]):
+            is_keyword = line.word in ALL_BLOCKS | COMMANDS or _AGENT.fullmatch(line.text)
+            if is_keyword and _is_header(line.text[len(line.word) :]):
                 self._position = start
                 break
             lines.append(line)

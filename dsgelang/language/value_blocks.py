@@ -7,7 +7,7 @@ import re
 from collections import ChainMap
 from dataclasses import replace
 
-from dsgelang.errors import DsgeWarning, InputError, listing
+from dsgelang.errors import DsgeWarning, InputError, listing, nearest
 from dsgelang.language import options
 from dsgelang.language.draft import Collecting, Draft
 from dsgelang.language.functions import evaluate
@@ -34,6 +34,9 @@ def read_values(draft: Draft, block: Block) -> None:
             assigned |= {assignment.name, f"LOG_{assignment.name}"}
             if not draft.spec.is_dynare or assignment.name in draft.declarations:
                 draft.require(assignment.name, assignment.place, *_DATED, "parameter")
+            elif hint := nearest(assignment.name, zeros):
+                message = f"'{assignment.name}' is not declared, so this line gives no variable a value."
+                draft.doubts.append(DsgeWarning("unknown-name", message, assignment.place, hint))
             try:
                 numbers[assignment.name] = draft.workspace.number(assignment.value, ChainMap(numbers, zeros))
             except Unavailable as reason:
