@@ -47,7 +47,7 @@ class Analysis:
     def variance_shares(
         self, horizons: Sequence[float] = _HORIZONS, *, variables: Names = None, groups: Groups = None
     ) -> xr.DataArray:
-        """Shares of the forecast error variance, by `horizon` (1 is the impact, inf unconditional), `variable`, `group`."""
+        """Of the forecast error variance, by `horizon` (1 is impact, inf unconditional), `variable` and `group`."""
         names, rows = self._variables(variables)
         listed = np.atleast_1d(horizons).tolist() or [0]
         steps = [each if each == math.inf else count("horizon", each, 1, _LONGEST) for each in listed]

@@ -34,7 +34,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--starts", help="starting points of the search for modes (default: 48)", **count)
     parser.add_argument("--mode-only", action="store_true", help="stop after the search for modes")
     common.add_out_arguments(parser, "checkpoints, draws, tables, plots and an HTML report")
-    parser.add_argument("--analyze", action="store_true", help="go on to dsgelang analyze, with its defaults")
+    parser.add_argument("--analyze", action="store_true", help="for a DSGE model, go on to dsgelang analyze")
     parser.add_argument("--resume", action="store_true", help="go on with the interrupted run in --out")
     common.add_backend_argument(parser)
     parser.add_argument("--threads", help="cores to use (default: all)", **count)

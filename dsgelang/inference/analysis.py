@@ -77,7 +77,7 @@ class Bands:
         )
 
     def moments(self) -> tuple[Array, Array, Array]:
-        """For each of `moment_names`: the data's, the model's in population, and (3, moments) in samples like the data."""
+        """For each of `moment_names`: the data's, the population's, and (3, moments) in samples like the data."""
         data = self.likelihood.observations[:, :, None]
         found = self._each("Moments", lambda draw: (draw.population_moments(), draw.artificial_data()), self._draws)
         population = np.mean([_listed(mean, *covariances) for (mean, covariances), _ in found], axis=0)
@@ -149,7 +149,7 @@ def _listed(mean: Array, covariance: Array, lagged: Array) -> Array:
 
 
 def _of_samples(samples: Array) -> Array:
-    """(samples, moments) from (periods, observables, samples). Each product is averaged over the periods that have it."""
+    """(samples, moments) from (periods, observables, samples). A product is averaged where it has no gap."""
     seen = (~np.isnan(samples[:, :, 0])).astype(float)
     found = []
     for sample in np.moveaxis(np.nan_to_num(samples), 2, 0):

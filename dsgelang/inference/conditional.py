@@ -66,7 +66,7 @@ class Conditional:
         return self._space.mean[:, :, None] + self._deviations(start, shocks)[:, self._observed] + noise
 
     def population_moments(self) -> tuple[Array, Array]:
-        """The observables' mean, and their autocovariances at lags 0 and 1 with measurement error; NaN on a unit root."""
+        """The data's mean, and autocovariances at lags 0 and 1. They are NaN for a series with a unit root."""
         space, units = self._space, self._units[self._observed]
         p, loading = len(units), space.transition[: len(units)]
         joint = space.transition @ self._start.states @ space.transition.T + space.impact @ space.impact.T

@@ -111,8 +111,8 @@ def _filter(system: System, covariance: Array, data: Array, seen: NDArray[np.boo
     errors, weighted = np.zeros_like(data), np.zeros_like(data)
     gains = np.zeros((len(data), n, data.shape[1]))
     mean = np.zeros((n, data.shape[2]))
-    for t, complete in enumerate(seen.all(axis=1)):
-        rows = slice(None) if complete else np.flatnonzero(seen[t])
+    for t, present in enumerate(seen):
+        rows = slice(None) if present.all() else np.flatnonzero(present)
         joint, forecast = step @ covariance @ step.T + news, step @ mean
         across = joint[n:, :n][rows]
         errors[t, rows] = error = data[t, rows] - forecast[n:][rows]

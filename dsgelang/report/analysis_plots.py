@@ -62,7 +62,7 @@ def shares(percent: xr.DataArray, horizons: Sequence[Any]) -> Figure:
     figure, panels = plots.panel_grid(
         list(percent.indexes["variable"]), size=(3.0, 2.1), xlabel="Horizon", ylabel="Percent"
     )
-    edges = np.arange(len(horizons) + 1) - 0.5
+    edges = np.arange(-0.5, len(horizons), dtype=float)
     for panel, values in zip(panels, percent.values, strict=True):
         _stack(panel, edges, np.nan_to_num(values), list(percent.indexes["group"]))
         panel.vlines(edges, 0, 100, color="white", linewidth=3)
@@ -97,9 +97,10 @@ def _stack(panel: Axes, edges: Array, values: Array, labels: Sequence[str]) -> N
     colours = [*colormaps["tab20b"](range(20)), *colormaps["tab20c"](range(16))] if many else plots.COLOURS
     for signed in (np.maximum(values, 0), np.minimum(values, 0)):
         tops = np.cumsum(np.vstack([signed, signed[-1]]), axis=1)
-        for j in np.flatnonzero(signed.any(axis=0)):
-            style = {"color": _GREYS.get(labels[j], colours[j % len(colours)]), "label": plots.literal(labels[j])}
-            panel.fill_between(edges, tops[:, j - 1] if j else 0, tops[:, j], step="post", linewidth=0, **style)
+        for j in np.flatnonzero(signed.any(axis=0)).tolist():
+            colour, label = _GREYS.get(labels[j], colours[j % len(colours)]), plots.literal(labels[j])
+            bottom = tops[:, j] - np.append(signed[:, j], signed[-1, j])
+            panel.fill_between(edges, bottom, tops[:, j], step="post", linewidth=0, color=colour, label=label)
 
 
 def _times(array: xr.DataArray) -> Array:

@@ -147,7 +147,7 @@ class _View:
         note *= bool(np.tril(solution.loading, -1).any())
         overall = 100 * moments.unconditional_shares(solution)[self._rows][:, self._active]
         ahead = 100 * moments.variance_shares(solution, HORIZONS)[:, self._rows][:, :, self._active]
-        rows = [
+        rows: list[list[Cell]] = [
             [name, horizon, *ahead[h, j].tolist()]
             for j, name in enumerate(self._names)
             for h, horizon in enumerate(HORIZONS)
@@ -170,7 +170,9 @@ class _View:
 
         def table(name: str, title: str, columns: Sequence[str], values: Array) -> Table:
             by_shock = zip(self.shocks, values.tolist(), strict=True)
-            rows = [[shock, period, *row] for shock, path in by_shock for period, row in enumerate(path, 1)]
+            rows: list[list[Cell]] = [
+                [shock, period, *row] for shock, path in by_shock for period, row in enumerate(path, 1)
+            ]
             return Table(name, title, ["shock", "period", *columns], rows, note, on_screen=False)
 
         in_percent = paths * [factors.get(name, 1.0) for name in self._names]

@@ -89,7 +89,8 @@ def _broken(run: Run, room: float) -> list[str]:
     spans = [width(run[start:end]) for start, end in itertools.pairwise(cuts)]
     best = [(0.0, 0)]
     for end in range(1, len(cuts)):
-        options, used = [], 0.0
+        options: list[tuple[float, int]] = []
+        used = 0.0
         for start in reversed(range(end)):
             used += spans[start]
             spare = 1 - (used + (_INDENT if start else 0)) / room

@@ -148,7 +148,7 @@ class Printer:
         run: Run = []
         for factor in factors:
             if isinstance(factor, Call) and factor.function == "/":
-                pieces = self._fraction(*factor.arguments, alone=len(factors) == 1)
+                pieces = self._fraction(factor.arguments[0], factor.arguments[1], alone=len(factors) == 1)
             else:
                 pieces = self._operand(factor, _is_sum(factor) or (bool(run) and _is_negative(factor)))
             if run and pieces[0].tex[0].isdigit():

@@ -75,6 +75,15 @@ def test_a_local_level_matches_statsmodels(at_initial_values):
     assert analysis.moments()["population"].isna().all()
 
 
+def test_the_wide_start_gives_the_first_period_a_variance_of_ten(at_initial_values):
+    data = sample(["y"], periods=6)
+    analysis = at_initial_values(AR + "shocks; var y; stderr 2; end;", data, ", lik_init=2")
+    paths = np.tril(0.8 ** np.subtract.outer(*[np.arange(6.0)] * 2)) * [np.sqrt(10), *[0.5] * 5]
+    prior = paths @ paths.T
+    expected = 2 + prior @ np.linalg.solve(prior + 4 * np.eye(6), data["y"] - 2)
+    np.testing.assert_allclose(analysis.smoothed()[0, :, 0], expected)
+
+
 @pytest.mark.parametrize("options", ["", ", lik_init=2", ", diffuse_filter", ", prefilter=1", ", loglinear"])
 def test_the_decomposition_adds_up_to_the_data(at_initial_values, options):
     data = abs(sample(["y", "w"], gaps=True))

@@ -7,6 +7,8 @@ import pytest
 import dsgelang
 from dsgelang.inference.identification import unidentified
 
+pytestmark = pytest.mark.filterwarnings("ignore::dsgelang.DsgeWarning")  # these models are odd on purpose
+
 DATA = pd.DataFrame({"y": np.random.default_rng(0).normal(size=30)})
 
 

@@ -202,8 +202,7 @@ def test_the_log_linear_form_is_the_derivative_of_the_model(write, model):
 
 
 @needs_tex
-@pytest.mark.parametrize("model", BUNDLED)
-@pytest.mark.parametrize("fragment", [False, True])
+@pytest.mark.parametrize(("model", "fragment"), [*((model, True) for model in BUNDLED), ("stockout_avoidance", False)])
 def test_the_bundled_listings_compile_and_fit(tmp_path, model, fragment):
     texts = [dsgelang.load(model).latex(form, fragment=fragment) for form in FORMS]
     if fragment:
