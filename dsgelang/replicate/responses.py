@@ -1,0 +1,30 @@
+"""A model's impulse responses as labelled arrays, ready to be compared and drawn."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import pandas as pd
+import xarray as xr
+
+import dsgelang
+
+QUARTERS = 20
+
+
+def percent_responses(
+    solution: dsgelang.Solution, shock: str, variables: Mapping[str, str], with_trends: bool = False
+) -> xr.DataArray:
+    """Responses to one standard deviation, in percent of the steady state, by `variable` (its label) and `horizon`."""
+    names = list(variables)
+    paths = 100 * solution.irf(QUARTERS, with_trends=with_trends)[shock][names] / solution.steady_state[names]
+    return xr.DataArray(paths.to_numpy().T, [("variable", list(variables.values())), ("horizon", list(paths.index))])
+
+
+def stacked(arrays: Mapping[str, xr.DataArray], axis: str = "case") -> xr.DataArray:
+    return xr.concat(list(arrays.values()), pd.Index(list(arrays), name=axis))
+
+
+def centre_and_band(array: xr.DataArray) -> list[float]:
+    """One cell of a VAR's results, as the median and the two ends of its band."""
+    return array.sel(statistic=["median", "lower", "upper"]).values.tolist()
