@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields, replace
-from numbers import Integral
 from typing import Any
 
+from dsgelang.api.arguments import count
 from dsgelang.errors import InputError, listing, nearest, warn
 from dsgelang.inference import nuts
 from dsgelang.inference.chains import Plan
@@ -32,7 +32,7 @@ class Choices:
     def __post_init__(self) -> None:
         for name in _RANGES:
             if getattr(self, name) is not None:
-                object.__setattr__(self, name, whole_number(name, getattr(self, name), *_RANGES[name]))
+                object.__setattr__(self, name, count(name, getattr(self, name), *_RANGES[name]))
         if self.sampler is not None and self.sampler not in SAMPLERS:
             remedy = nearest(str(self.sampler), SAMPLERS) or f"The samplers are {listing(SAMPLERS)}."
             raise InputError("option", f"'{self.sampler}' is not a sampler for DSGE models.", remedy=remedy)
@@ -50,14 +50,6 @@ class Choices:
         """With what is not given taken from a run's record."""
         left_out = [each.name for each in fields(self) if getattr(self, each.name) is None]
         return replace(self, **{name: stored.get(name) for name in left_out})
-
-
-def whole_number(name: str, value: Any, smallest: int, largest: int) -> int:
-    whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
-    if isinstance(value, bool) or not whole or not smallest <= value <= largest:
-        remedy = f"Give a whole number from {smallest} to {largest:,}."
-        raise InputError("option", f"'{name}' cannot be {value!r}.", remedy=remedy)
-    return int(value)
 
 
 def choose_method(problem: Problem, choices: Choices) -> Method:

@@ -16,6 +16,7 @@ Objective: TypeAlias = Callable[[np.ndarray], tuple[float, np.ndarray]]
 _LONGEST_STEP = 2.0  # in any one coordinate: a longer leap can land where a parameter is flat against its bound
 _SMALLEST_GAIN = 1e-9
 _HALVINGS = 25
+_RESTARTS = 4
 
 
 class Summit(NamedTuple):
@@ -24,20 +25,28 @@ class Summit(NamedTuple):
     gradient: np.ndarray
 
 
-def ascend(objective: Objective, z: np.ndarray) -> Summit:
-    """Climb from `z` until neither the curvature learnt so far nor a fresh start gains anything."""
-    here = Summit(z, *objective(z))
-    for _ in range(5):
-        before, here = here, _climb(objective, here)
+def ascend(objective: Objective, z: np.ndarray, guide: Objective | None = None) -> Summit:
+    """Climb from `z` until neither the curvature learnt so far nor a fresh start gains anything.
+
+    A `guide` is a like function that is easier to climb. It is climbed first, and its curvature is carried over.
+    """
+    inverse = np.eye(len(z))
+    if guide:
+        (z, _, _), inverse = _climb(guide, Summit(z, *guide(z)), inverse, smallest_gain=1e-4)
+    here = _climb(objective, Summit(z, *objective(z)), inverse)[0]
+    for _ in range(_RESTARTS):
+        before, here = here, _climb(objective, here, np.eye(len(z)))[0]
         if not here.value - before.value > 1e-6:
             break
     return here
 
 
-def _climb(objective: Objective, here: Summit) -> Summit:
-    inverse = np.eye(len(here.z))
+def _climb(
+    objective: Objective, here: Summit, inverse: np.ndarray, smallest_gain: float = _SMALLEST_GAIN
+) -> tuple[Summit, np.ndarray]:
     for _ in range(200 + 20 * len(here.z)):
-        there = _line_search(objective, here, inverse @ here.gradient)
+        direction = inverse @ here.gradient
+        there = _line_search(objective, here, direction) if here.gradient @ direction > smallest_gain else None
         if there is None:
             break
         step, change = there.z - here.z, here.gradient - there.gradient
@@ -45,14 +54,12 @@ def _climb(objective: Objective, here: Summit) -> Summit:
             projector = np.eye(len(step)) - np.outer(step, change) / curvature
             inverse = projector @ inverse @ projector.T + np.outer(step, step) / curvature
         here = there
-    return here
+    return here, inverse
 
 
 def _line_search(objective: Objective, here: Summit, direction: np.ndarray) -> Summit | None:
     """The first point along `direction` that meets Armijo's condition, or None if there is nothing to gain."""
     slope = here.gradient @ direction
-    if not slope > _SMALLEST_GAIN:
-        return None
     length = min(1.0, _LONGEST_STEP / np.abs(direction).max())
     for _ in range(_HALVINGS):
         z = here.z + length * direction

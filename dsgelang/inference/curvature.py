@@ -99,7 +99,7 @@ def _component(target: Target, theta: np.ndarray) -> tuple[float, np.ndarray, np
     That mode is never at a bound. Directions without curvature get about the prior's spread, and adapt from there.
     """
     support = target.priors.support
-    objective = functools.partial(target.in_coordinates, support, jacobian=True)
+    objective = functools.partial(target.in_coordinates, support, jacobian=1)
     starts = [support.unbounded(theta, margin) for margin in (1e-3, 1e-12)]
     summit = ascend(objective, max(starts, key=lambda z: objective(z)[0]))
     values, vectors = np.linalg.eigh(-hessian(objective, summit.z, np.full(target.size, _STEP))[0])

@@ -18,6 +18,9 @@ from dsgelang.inference.session import Session, Stream
 from dsgelang.inference.target import Target
 
 _TRIES_FOR_A_START = 200
+# Near a bound the coordinates flatten every slope, and a climb would stop there. Some of the Jacobian holds it off.
+_BARRIER = 0.3
+_STEEPEST = 0.5  # log points over a parameter's scale
 _SAME_HEIGHT = 0.02
 _BETWEEN = (0.5, 0.25, 0.75)
 
@@ -82,11 +85,14 @@ def _scattered(priors: Priors, random: np.random.Generator) -> np.ndarray:
 def _search(target: Target, candidates: np.ndarray) -> np.ndarray:
     """theta and the log posterior at the end of a climb from the first candidate that has one."""
     bounds = target.priors.bounds
-    objective = functools.partial(target.in_coordinates, bounds, jacobian=False)
+    objective, guide = (functools.partial(target.in_coordinates, bounds, jacobian=each) for each in (0, _BARRIER))
     start = next((z for z in candidates if target(bounds.bounded(z)) > -np.inf), None)
     if start is None:
         return np.append(bounds.bounded(candidates[-1]), -np.inf)
-    theta = bounds.bounded(ascend(objective, start).z)
+    theta = bounds.bounded(ascend(objective, start, guide).z)
+    if not _is_level(target, theta):
+        again = bounds.bounded(ascend(objective, bounds.unbounded(theta, margin=0.2), guide).z)
+        theta = max(theta, again, key=target)
     return np.append(theta, target(theta))
 
 
@@ -96,11 +102,18 @@ def _distinct(target: Target, summits: np.ndarray) -> list[Mode]:
     for summit in itertools.takewhile(lambda row: row[-1] > -np.inf, summits):
         found = Mode(summit[:-1].copy(), float(summit[-1]))
         same = next((i for i, mode in enumerate(modes) if _same(target, mode, found)), None)
-        if same is None:
-            modes.append(found)
-        else:
+        if same is not None:
             modes[same] = Mode(modes[same].theta, modes[same].log_posterior, modes[same].starts + 1)
+        elif not modes or _is_level(target, found.theta):  # the rest stalled against values with no solution
+            modes.append(found)
     return modes
+
+
+def _is_level(target: Target, theta: np.ndarray) -> bool:
+    """Whether no slope is left, other than those that press on a bound."""
+    bounds = target.priors.bounds
+    uphill = np.clip(theta + target.value_and_grad(theta)[1] * bounds.scale**2, bounds.lower, bounds.upper)
+    return bool(np.all(np.abs(uphill - theta) < _STEEPEST * bounds.scale))
 
 
 def _same(target: Target, higher: Mode, lower: Mode) -> bool:

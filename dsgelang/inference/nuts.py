@@ -59,7 +59,7 @@ def _chain(
     drawn = reported = 0
 
     def log_density(w: np.ndarray) -> tuple[float, np.ndarray]:
-        value, gradient = target.in_coordinates(target.priors.support, first + factor @ w, jacobian=True)
+        value, gradient = target.in_coordinates(target.priors.support, first + factor @ w, jacobian=1)
         return value, gradient @ factor
 
     def record(w: np.ndarray) -> dict[str, np.ndarray]:

@@ -35,7 +35,11 @@ def read_priors(spec: ModelSpec, request: Request) -> Priors:
 def pose(spec: ModelSpec, request: Request, priors: Priors, observed: Observed, backend: str = "auto") -> Problem:
     """This is where the likelihood is compiled, or found in the cache."""
     options = FilterOptions(
-        presample=request.presample, start=request.start, loglinear=request.loglinear, prefilter=request.prefilter
+        presample=request.presample,
+        start=request.start,
+        loglinear=request.loglinear,
+        prefilter=request.prefilter,
+        first_period=request.first_obs,
     )
     likelihood = Likelihood(spec, observed.frame.to_numpy(float), priors.initial, options, backend)
     return Problem(spec, request, observed, Target(likelihood, priors))

@@ -42,14 +42,15 @@ class Target:
         return -math.inf, np.zeros(self.size)
 
     @np.errstate(all="ignore")
-    def in_coordinates(self, coordinates: Coordinates, z: np.ndarray, *, jacobian: bool) -> tuple[float, np.ndarray]:
-        """Value and gradient in z. With the `jacobian` it is z's own log density, and without it theta's."""
+    def in_coordinates(self, coordinates: Coordinates, z: np.ndarray, *, jacobian: float) -> tuple[float, np.ndarray]:
+        """Value and gradient in z. `jacobian` weighs the log Jacobian: 1 gives z's own log density, and 0 theta's."""
         heartbeat()
         value, gradient = self.value_and_grad(coordinates.bounded(z))
         slope = coordinates.slope(z)
         gradient = gradient * slope
         if jacobian:
-            value, gradient = value + np.log(slope).sum(), gradient + coordinates.log_slope_gradient(z)
+            value += jacobian * np.log(slope).sum()
+            gradient += jacobian * coordinates.log_slope_gradient(z)
         usable = math.isfinite(value) and np.isfinite(gradient).all()
         return (value, gradient) if usable else (-math.inf, np.zeros(self.size))
 
