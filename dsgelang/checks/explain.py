@@ -31,3 +31,10 @@ def explain(written: ModelSpec, system: System, error: NoSolutionError, suspects
         if found := explain_dependence(spec, trials.point_of(system.static, attempt.values)):
             return found
         return error if error.kind == "singular" else explain_roots(written, system, attempt, error, suspects)
+
+
+def explain_corner(written: ModelSpec, system: System) -> NoSolutionError | None:
+    """Why a model has only a degenerate steady state, if that is due to a process."""
+    with trials.quietly():
+        spec = system.spec
+        return processes.explain_drift(spec, whole_model=False) or processes.explain_mean_zero(written, spec)

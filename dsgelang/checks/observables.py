@@ -35,7 +35,7 @@ def require_independent(solution: FirstOrder, spec: ModelSpec) -> None:
     place: Place | None = spec.declarations[(still or tied)[-1]].place
     if still:
         message = f"No shock moves the observable {quoted(still)}, so its data have no likelihood."
-    elif identity := _identity(solution.system.spec, tied):
+    elif len(exact) <= len(shocks) and (identity := _identity(solution.system.spec, tied)):
         message = f"The observables {quoted(tied)} are tied by {label(identity)}, so their likelihood does not exist."
         place = identity.place
     else:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Collection
 
 from dsgelang.checks import suspects
@@ -36,5 +37,11 @@ def solve(spec: ModelSpec, system: System, settings: Collection[str] = ()) -> Fi
         from dsgelang.checks.explain import explain
 
         raise explain(spec, system, error, settings) from None
+    if corner := suspects.degeneracy(solution):
+        from dsgelang.checks.explain import explain_corner
+
+        if cause := explain_corner(spec, system):
+            raise cause
+        warnings.warn(corner, stacklevel=2)
     suspects.warn_about_solution(solution)
     return solution

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import linalg
 
 from dsgelang.checks.wording import label, number, quoted, show
-from dsgelang.errors import warn
+from dsgelang.errors import DsgeWarning, warn
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax import Call, Equation, Expr, Name, Number, substitute, walk
 from dsgelang.solve.first_order import FirstOrder
@@ -146,14 +146,13 @@ def warn_about_solution(solution: FirstOrder) -> None:
         message += f". The solution is taken around {source} = {number(free[source])}."
         remedy = "Choose the level in steady_state_model or with an equation tagged [static], or remove the unit root."
         warn("not-unique", message, spec.declarations[source].place, remedy)
-    _degenerate(solution)
 
 
-def _degenerate(solution: FirstOrder) -> None:
+def degeneracy(solution: FirstOrder) -> DsgeWarning | None:
     """A search can end at a corner, where what an equation divides by or takes a power of has all but vanished."""
     levels = dict(zip(solution.variables, solution.steady_state, strict=False))
-    extreme = {name for name, level in levels.items() if 0 < abs(level) < 1e-11 or abs(level) > 1e18}
-    for equation in solution.system.spec.equations if extreme else ():
+    extreme = {name for name, level in levels.items() if 0 < abs(level) < 1e-10 or abs(level) > 1e18}
+    for equation in solution.system.spec.equations if extreme and not solution.system.static.by_hand else ():
         for node in walk(equation.residual):
             if isinstance(node, Call) and node.function in ("/", "^", "log"):
                 inner = node.arguments[node.function == "/"]
@@ -161,11 +160,9 @@ def _degenerate(solution: FirstOrder) -> None:
                     message = (
                         f"The steady state is degenerate: '{inner.name}' is {levels[inner.name]:.2g} in {show(node)}."
                     )
-                    remedy = (
-                        "Look for a factor that is zero, such as a process with mean zero, or give guesses in initval."
-                    )
-                    warn("degenerate", message, inner.place, remedy)
-                    return
+                    remedy = "Look for a factor that is zero, or give guesses in an initval block."
+                    return DsgeWarning("degenerate", message, inner.place, remedy)
+    return None
 
 
 def free_levels(solution: FirstOrder) -> dict[str, float]:

@@ -151,14 +151,10 @@ class Search:
                 if all(abs(each.shift + periods) <= max(1, abs(each.shift)) for each in moved):
                     edit = Redating(name, periods, frozenset(t.place for t in moved), moved[0].place, "slip")
                     yield self._plausibility(row, group, moved, periods), edit
-        for name in sorted(self._leading | self._spec.predetermined):
+        for name in sorted({name for _, name in self._groups if not self._dates[name, 0]}):
             every = [each for each in self._terms if each.name == name]
-            for periods in (-1, 1):
-                if all(abs(each.shift + periods) <= 1 for each in every):
-                    odd = max(every, key=lambda each: abs(each.shift))
-                    score = 4.0 * (abs(odd.shift) > 1) + 2 * (not self._dates[name, 0])
-                    if score:
-                        yield score, Redating(name, periods, frozenset(t.place for t in every), odd.place, "slip")
+            odd = max(every, key=lambda each: abs(each.shift))
+            yield 6.0, Redating(name, -1 if odd.shift > 0 else 1, frozenset(t.place for t in every), odd.place, "slip")
 
     def _plausibility(self, row: int, group: Sequence[Term], moved: Sequence[Term], periods: int) -> float:
         """High where the date as written is odd, and the new one is usual."""

@@ -40,6 +40,8 @@ def read_declaration(draft: Draft, statement: Statement) -> Statement | None:
         statement, rest = statement.part(0, found.start()), statement.part(found.start())
         draft.errors.append(missing_semicolon(statement.at(len(statement.text), len(statement.text) + 1)))
     header, declared = parse_declaration(statement)
+    if header.name == "var":
+        limits.enforce(len(declared), limits.VARIABLES, "variables", header.place)
     trend_options = _TREND_OPTIONS.get(header.name, ())
     options.allow_only(header, (*trend_options, "log") if header.name == "var" else trend_options)
     trend = _trend(draft, statement, header)

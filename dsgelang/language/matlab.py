@@ -53,6 +53,8 @@ class Matlab:
         self._doubts = doubts
         self._branches: list[_Branch] = []
         self.skipped: list[Place] = []
+        # Words like a declaration's or a block's. They are taken for typing errors if names or equations are missing.
+        self.misspelt: list[InputError] = []
         self.stray_end: Place | None = None
         self.scripts: dict[str, str] = {}
         self._script_calls = 0
@@ -197,6 +199,10 @@ class Matlab:
         is_like_keyword = len(word) > 3 and word not in self._workspace.skipped and not _HARMLESS_CALLS.fullmatch(word)
         if is_like_keyword and re.fullmatch(r"[\w\s,]+", text) and (hint := nearest(word, declaring, cutoff=0.89)):
             raise InputError("unknown-name", f"'{word}' is not a command.", statement.at(0, len(word)), hint)
+        if is_like_keyword and (hint := nearest(word, declaring, cutoff=0.75)):
+            self.misspelt.append(
+                InputError("unknown-name", f"'{word}' is not a command.", statement.at(0, len(word)), hint)
+            )
         self.skipped.append(statement.place)
         only_shows = not word or text in self._workspace.skipped or re.match(r"(M_|oo_|options_)\b", text)
         if not (only_shows or _HARMLESS_CALLS.fullmatch(word)):

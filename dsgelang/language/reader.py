@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from dsgelang.errors import DsgeWarning, InputError, Place, listing, nearest, raise_all, warn
-from dsgelang.language import declarations, estimated_blocks, keywords, model_blocks, shock_blocks, value_blocks
+from dsgelang.language import declarations, estimated_blocks, keywords, limits, model_blocks, shock_blocks, value_blocks
 from dsgelang.language.agent_block import read_agent
 from dsgelang.language.draft import Collecting, Draft
 from dsgelang.language.finish import finish
@@ -81,8 +81,11 @@ class _Reader:
         except InputError as error:
             draft.errors.append(error)
         refused = [error for error in draft.errors if error.kind in ("limit", "unsupported")]
+        lacks_model = draft.matlab.stray_end and not (draft.spec.equations or draft.spec.blocks)
+        if lacks_model or any(error.message.endswith("is not declared.") for error in draft.errors):
+            draft.errors[:0] = draft.matlab.misspelt[:1]
         raise_all(refused[:1] or without_echoes(draft.errors))
-        if draft.matlab.stray_end and not (draft.spec.equations or draft.spec.blocks):
+        if lacks_model:
             remedy = "Put 'model;' before the first equation."
             raise InputError("no-model", "This 'end' closes no block.", draft.matlab.stray_end, remedy)
         if lines := sorted({place.line for place in draft.matlab.skipped if place.file not in draft.matlab.scripts}):
@@ -165,6 +168,8 @@ class _Reader:
                 draft.matlab.read(each)
             return
         lines = self._scanner.block(statement, draft.errors)
+        size = sum(len(line.text) for line in lines)
+        limits.enforce(size, limits.BLOCK_CHARACTERS, "characters in a block", statement.place)
         if word in keywords.REFUSED_BLOCKS:
             raise _refusal(word, statement.place)
         if word in keywords.SKIPPED_BLOCKS or (draft.matlab.is_dead and word != "model"):
@@ -181,6 +186,7 @@ class _Reader:
 
     def _add_step(self, command: Command) -> None:
         draft = self.draft
+        limits.enforce(len(self.steps) + 1, limits.COMMANDS, "commands in a file", command.place)
         self._doubt_control_flow(command.name)
         if command.name == "steady" and "nocheck" in command.options:
             draft.update(check_steady_state=False)

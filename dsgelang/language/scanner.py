@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from dsgelang.errors import InputError
+from dsgelang.language import limits
 from dsgelang.language.keywords import ALL_BLOCKS, BLOCKS, COMMANDS, KEYWORDS
 from dsgelang.language.parser import missing_semicolon
 from dsgelang.language.source import Line, Source, Statement
@@ -30,6 +31,7 @@ class Scanner:
         self._source = source
         self._text = source.text
         self._position = 0
+        self._count = 0
 
     def peek(self) -> tuple[str, str] | None:
         """The word that starts the next statement and the two characters after it, or None at the end."""
@@ -76,7 +78,8 @@ class Scanner:
                 return tuple(lines)
             if re.search(r"\send$", line.text):
                 last = line.part(0, -3)
-                errors.append(missing_semicolon(last.at(len(last.text), len(last.text) + 1)))
+                if not last.text.startswith("#") or "=" in last.text:
+                    errors.append(missing_semicolon(last.at(len(last.text), len(last.text) + 1)))
                 return (*lines, last)
             if re.match(r"end\s+\w", line.text):
                 errors.append(missing_semicolon(line.at(3, 4)))
@@ -130,6 +133,9 @@ class Scanner:
 
     def _take(self, stop: int, after: int, comments: list[tuple[int, int]]) -> Statement:
         start, pieces = self._position, []
+        self._count += 1
+        if self._count > limits.STATEMENTS:
+            limits.enforce(self._count, limits.STATEMENTS, "statements in a file", self._source.place(start, stop))
         for begin, end in comments:
             pieces += [self._text[self._position : begin], re.sub(r"[^\n]", " ", self._text[begin:end])]
             self._position = end

@@ -23,7 +23,12 @@ def require_square(spec: ModelSpec) -> None:
 def require_values(spec: ModelSpec, supplied: Collection[str] = ()) -> None:
     """Refuse a model that uses a parameter or standard deviation that has no value, unless it is `supplied` later."""
     have = {*spec.values, *supplied, *(target.label for target in spec.targets)}
-    have |= {each.name for each in spec.definitions if all(node.name in have for node in names(each.value))}
+    later = {*supplied, *(target.label for target in spec.targets)}
+    for each in spec.definitions:
+        inputs = {node.name for node in names(each.value)}
+        if inputs <= have and inputs & later:
+            have.add(each.name)
+            later.add(each.name)
     wanted: dict[str, Name] = {}
 
     def note(expressions: Iterable[Expr]) -> None:
