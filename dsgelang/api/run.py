@@ -19,7 +19,7 @@ from dsgelang.language import options
 from dsgelang.language.reader import read_model
 from dsgelang.language.spec import ModelFile, ModelSpec, Step
 from dsgelang.language.syntax import Command
-from dsgelang.report.document import Heading, Part, Plot, Table, Text
+from dsgelang.report.document import Cell, Heading, Part, Plot, Table, Text
 from dsgelang.report.paths import matrix
 from dsgelang.report.stoch_simul import hide
 from dsgelang.solve.foresight import experiment_of, solve_foresight, standing
@@ -78,7 +78,7 @@ class Run:
         return self._seed - 1
 
     def _check(self, spec: ModelSpec) -> Outcome:
-        """As in Dynare, the run goes on if the roots are miscounted: a perfect-foresight path may exist all the same."""
+        """As in Dynare, a wrong count of roots does not end the run: a perfect-foresight path may still exist."""
         try:
             first = Model(self._file, spec)._first_order()
             roots, verdict, is_unique = first.roots, first.verdict, True
@@ -147,7 +147,9 @@ def _resid(spec: ModelSpec) -> Outcome:
     point = np.array(list(_current(system, settle=False).values()))
     residuals = PlanRunner(system.static, system.static.plain_plan).judge(point).residuals.tolist()
     labels = [each.label.removeprefix("the ").removeprefix("equation ") for each in system.static.equations]
-    rows = [[number, label, x] for number, (label, x) in enumerate(zip(labels, residuals, strict=True), 1)]
+    rows: list[list[Cell]] = [
+        [number, label, x] for number, (label, x) in enumerate(zip(labels, residuals, strict=True), 1)
+    ]
     table = Table("residuals", "Residuals of the static equations", ["number", "equation", "residual"], rows)
     return Outcome({"residuals": residuals}, [table])
 

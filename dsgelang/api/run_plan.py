@@ -8,14 +8,14 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, replace
 
-from dsgelang.errors import InputError, Place, listing, nearest, raise_all
+from dsgelang.errors import InputError, Place, listing, nearest, raise_all, warn
 from dsgelang.language import keywords, limits, options
 from dsgelang.language.spec import ModelFile, Step
 from dsgelang.language.syntax import Command, Option
 
 _STOCHASTIC = """
     order irf irf_shocks relative_irf periods drop pruning hp_filter ar loglinear conditional_variance_decomposition
-    nocorr nodecomposition nofunctions nomoments nograph graph noprint print qz_criterium
+    nocorr nodecomposition nofunctions nomoments nograph graph noprint print qz_criterium simul_replic
 """
 # These choose among Dynare's algorithms for the same answer, or shape files and windows that only Dynare makes.
 _NEUTRAL = """
@@ -143,7 +143,8 @@ def stochastic_request(step: Step, order: int | None) -> StochasticRequest:
         raise InputError(
             "unsupported", "Another qz_criterium is not supported.", _place(command, "qz_criterium"), remedy
         )
-    if order is None and (order := options.integer(command, "order", 2, 1, 100)) > 3 and not spec.linear:
+    order = order or options.integer(command, "order", 2, 1, 100)
+    if order > 3 and not spec.linear:
         message = f"order = {order} is not supported: the highest is 3."
         raise InputError("unsupported", message, _place(command, "order"), "Pass --order 3.")
     request = StochasticRequest(
@@ -162,6 +163,9 @@ def stochastic_request(step: Step, order: int | None) -> StochasticRequest:
         hidden=frozenset(name for name in command.options if name.startswith("no")),
     )
     _check_together(request, command)
+    if request.periods and options.integer(command, "simul_replic", 1) > 1:
+        message = "One path is simulated. Dynare's moments rest on one too; the others only go to a file."
+        warn("unused-option", message, _place(command, "simul_replic"), "For more, use 'dsgelang simulate --seed N'.")
     return request
 
 

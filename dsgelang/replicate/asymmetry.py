@@ -1,4 +1,4 @@
-"""Chen's (2017) test: does product-market search make inventory investment matter more in recessions than in expansions?
+"""Chen's (2017) test: does product-market search make inventories matter more in recessions than in expansions?
 
 Data and simulations go through the same steps. Cycles are dated by Bry and Boschan's rule on GDP, and a phase's share
 is its change in inventory investment over its change in GDP. Trend growth alone makes expansions long and their shares
@@ -60,7 +60,7 @@ def ratio_correlations(economy: Economy) -> np.ndarray:
     return cycles.cross_correlations(ratio[:, None], gdp, _LONGEST_LAG)[:, 0]
 
 
-def asymmetry_parts(data: Source = "us_quarterly", *, samples: int = 1000, seed: int = 1) -> list[Part]:
+def asymmetry_parts(data: Source = "us_quarterly", *, samples: int = 400, seed: int = 1) -> list[Part]:
     """The comparison, over `samples` simulations as long as the data. They have the same shocks in every case.
 
     `data` needs the series GDPC1, CBIC1, FINSLC1 and inv_stock.
@@ -127,9 +127,9 @@ class _Shares:
         nonlinear = nonlinear[np.isfinite(nonlinear)]
         effect, error = nonlinear.mean(), nonlinear.std() / np.sqrt(len(nonlinear))
         reached = np.mean(gaps["search, order 3"] >= self._observed_gap)
-        text = f"With search, the terms above first order change the gap by {effect:+.1f} points (standard error "
+        text = f"With search, the terms above first order change the gap by {effect:+.2f} points (standard error "
         text += (
-            f"{error:.1f}), against a gap of {self._observed_gap:.1f} in the data. {reached:.0%} of the third-order "
+            f"{error:.2f}), against a gap of {self._observed_gap:.1f} in the data. {reached:.0%} of the third-order "
         )
         return text + "simulations with search have a gap at least as large as the data's."
 
@@ -141,5 +141,5 @@ def _lag_table(correlations: dict[str, np.ndarray]) -> Table:
         rows.append([label, float(later[0]), float(later[4]), int(later.argmax()), float(later.max())])
     columns = ["", "same quarter", "4 quarters later", "lag of the peak", "peak"]
     title = "Correlation of the inventory-sales ratio with GDP, both in logs and HP-filtered"
-    note = "The draft finds that the ratio lags GDP by 4 quarters. Its sales are those of goods; these are all final sales."
+    note = "The draft finds that the ratio lags GDP by 4 quarters. Its sales are of goods; ours are all final sales."
     return Table("inventory_sales_lag", title, columns, rows, note, digits=2)

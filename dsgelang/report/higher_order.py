@@ -14,7 +14,7 @@ from dsgelang.report import plots, units
 from dsgelang.report.document import Heading, Part, Plot, Report, Table, Text
 from dsgelang.report.paths import matrix
 from dsgelang.solve import moments
-from dsgelang.solve.euler import POINTS, euler_errors
+from dsgelang.solve.euler import euler_errors
 from dsgelang.solve.generalised import generalised_responses, has_distribution
 from dsgelang.solve.higher_order import Policy, term_labels
 from dsgelang.solve.pruned_moments import PrunedSystem
@@ -98,8 +98,8 @@ def accuracy_parts(policy: Policy) -> list[Part]:
     if not len(inexact):
         return [Text("Every equation holds exactly at first order, so no higher order is needed.")]
     columns = [f"order {order} {kind}" for order in range(1, policy.order + 1) for kind in ("mean", "max")]
-    note = f"Each is the expected residual relative to the size of the equation's terms, in {POINTS} simulated states: "
-    note += "-3 is one part in a thousand. Equations that hold exactly are left out."
+    note = f"Each is the expected residual relative to the size of the equation's terms, in {errors.points} simulated "
+    note += "states: -3 is one part in a thousand. Equations that hold exactly are left out."
     note += " A blank means that the path leaves the equation's domain." * bool(np.isnan(errors.mean).any())
     labels = [errors.equations[row] for row in inexact]
     title = "Euler-equation errors, as log10"

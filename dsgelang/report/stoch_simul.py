@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dsgelang.codegen.interpreter import Array
-from dsgelang.report.document import Part, Table, Text
+from dsgelang.report.document import Cell, Part, Table, Text
 from dsgelang.report.higher_order import response_note, rule_parts
 from dsgelang.report.paths import matrix
 from dsgelang.report.responses import response_plots
@@ -99,7 +99,7 @@ class Findings:
             title = "Theoretical shares of the variance at first order, in percent"
             tables.append(self._matrix("variance_shares", title, self.shocks, 100 * self.shares))
         if self.shares_ahead:
-            rows = [
+            rows: list[list[Cell]] = [
                 [name, horizon, *(100 * shares[j]).tolist()]
                 for j, name in enumerate(self.names)
                 for horizon, shares in self.shares_ahead.items()
@@ -111,7 +111,9 @@ class Findings:
     def _responses(self, draws: bool) -> list[Part]:
         if not self.responses:
             return []
-        rows = [[shock, t, *row] for shock, path in self.responses.items() for t, row in enumerate(path.tolist(), 1)]
+        rows: list[list[Cell]] = [
+            [shock, t, *row] for shock, path in self.responses.items() for t, row in enumerate(path.tolist(), 1)
+        ]
         title = "100 times the responses to a unit shock" if self.relative else "Responses to one standard deviation"
         first, note = self.policy.first, response_note(self.policy) if self.policy.order > 1 else ""
         table = Table("responses", title, ["shock", "period", *self.names], rows, note, on_screen=False)

@@ -1,4 +1,4 @@
-"""How far a perturbation solution is from satisfying the model's equations (Judd 1998), in the states that it visits."""
+"""By how much a perturbation solution misses the model's equations (Judd 1998), in the states that it visits."""
 
 from __future__ import annotations
 
@@ -13,7 +13,9 @@ from dsgelang.solve.higher_order import Policy
 from dsgelang.solve.recursions import Recursions
 from dsgelang.symbolic.dynamic import dynamic_model
 
-POINTS = 500
+_FEWEST_POINTS, _MOST_POINTS = 20, 500
+# A large model is judged at fewer points, to stay near this many multiplications.
+_BUDGET = 3e10
 _SPACING = 8
 _FIFTH_DEGREE_SHOCKS = 8
 _ROUNDING = 1e-16
@@ -28,6 +30,7 @@ class EulerErrors:
     """
 
     equations: tuple[str, ...]
+    points: int
     mean: Array
     largest: Array
 
@@ -41,7 +44,11 @@ def euler_errors(policy: Policy, seed: int = 0) -> EulerErrors:
     """At each order up to the policy's, along pruned paths with the same shocks."""
     first = policy.first
     residuals = function(dynamic_model(first.system).residuals)
-    shocks = simulation.draw_shocks(first, POINTS * _SPACING, np.random.default_rng(seed))
+    work = (len(_quadrature(first.loading)) + _SPACING) * (
+        policy.linear.size + policy.quadratic.size + policy.cubic.size
+    )
+    points = int(np.clip(_BUDGET / max(work, 1), _FEWEST_POINTS, _MOST_POINTS))
+    shocks = simulation.draw_shocks(first, points * _SPACING, np.random.default_rng(seed))
     with np.errstate(all="ignore"):
         errors = np.array([_errors(policy.truncated(order + 1), residuals, shocks) for order in range(policy.order)])
     equations = first.system.form.equations[: len(first.steady_state) - first.system.form.slots]
@@ -51,7 +58,7 @@ def euler_errors(policy: Policy, seed: int = 0) -> EulerErrors:
     labels = [
         equations[row].tags.get("name") or _line(equations[row].label, row >= len(first.variables)) for row in rows
     ]
-    return EulerErrors(tuple(labels), np.log10(errors.mean(axis=2)), np.log10(errors.max(axis=2)))
+    return EulerErrors(tuple(labels), points, np.log10(errors.mean(axis=2)), np.log10(errors.max(axis=2)))
 
 
 def _line(label: str, is_added: bool) -> str:
@@ -66,9 +73,9 @@ def _errors(policy: Policy, residuals: Function, shocks: Array) -> Array:
     steady, forward = first.steady_state[:, None], list(first.system.forward)
     usual_shocks = first.point[len(first.system.spec.parameters) :][: len(first.shocks), None]
     known = [*first.point, *(steady[first.states] + np.sum(inherited, axis=0)), *(steady + now)]
-    total = np.zeros((2 * len(steady), POINTS))
-    for node, weight in _quadrature(first.loading[:, first.loading.any(axis=0)]):
-        ahead, _ = simulation.step(policy, left, np.repeat(node[:, None], POINTS, axis=1))
+    total = np.zeros((2 * len(steady), now.shape[1]))
+    for node, weight in _quadrature(first.loading):
+        ahead, _ = simulation.step(policy, left, np.repeat(node[:, None], now.shape[1], axis=1))
         total += weight * residuals([*known, *(steady + ahead)[forward], *(usual_shocks + shocks[kept].T)])
     expected, sizes = np.split(total, 2)
     scale = np.nan_to_num(abs(sizes)).mean(axis=1, keepdims=True) / 2
@@ -77,6 +84,7 @@ def _errors(policy: Policy, residuals: Function, shocks: Array) -> Array:
 
 def _quadrature(loading: Array) -> list[tuple[Array, float]]:
     """Stroud's monomial rules for Gaussian shocks: exact to degree 5 or, for many shocks, to degree 3."""
+    loading = loading[:, loading.any(axis=0)]
     count, axes = loading.shape[1], [sign * column for column in loading.T for sign in (1, -1)]
     if count > _FIFTH_DEGREE_SHOCKS:
         return [(np.sqrt(count) * axis, 0.5 / count) for axis in axes]

@@ -13,7 +13,7 @@ from scipy import linalg
 from dsgelang.codegen.interpreter import Array
 from dsgelang.solve.higher_order import Policy
 from dsgelang.solve.klein import UNIT_ROOT
-from dsgelang.solve.tensors import flat, monomials, pack, solve_sylvester
+from dsgelang.solve.tensors import monomials, pack, solve_sylvester
 
 _BATCH_ENTRIES = 4_000_000
 
@@ -42,17 +42,17 @@ def generalised_responses(policy: Policy, impulses: Array, periods: int, start: 
 def _expected_paths(policy: Policy, impulses: Array, periods: int, start: Array | None) -> Array:
     first, states, cases = policy.first, policy.first.states, len(impulses)
     x, gx, hz = slice(len(states)), first.transition, policy.linear[states]
-    h2 = policy.derivatives(2, states)
+    h2 = policy.derivatives(2, states if policy.order == 3 else [])
     mean, variance = np.zeros((cases, policy.size)), linalg.block_diag(np.zeros_like(gx[states]), first.covariance)
     mean[:, x], mean[:, x.stop :] = 0.0 if start is None else start, impulses
     second, third = np.zeros((2, cases, len(states)))
     if start is None and has_distribution(policy):
         variance[x, x] = solve_sylvester(gx[states], gx[states].T, hz @ variance @ hz.T)
         second += np.linalg.solve(
-            np.eye(len(states)) - gx[states], policy.risk[states] + flat(h2) @ variance.ravel() / 2
+            np.eye(len(states)) - gx[states], policy.risk[states] + policy.quadratic[states] @ pack(variance[None])[0]
         )
     # The covariance of the second layer of the states with z.
-    together = np.zeros((cases, len(states), policy.size))
+    together = np.zeros((cases, len(h2), policy.size))
     paths = np.empty((cases, periods, len(first.variables)))
     for period in range(periods):
         squares = pack(mean[:, :, None] * mean[:, None] + variance)

@@ -1,7 +1,7 @@
 """Exact means and autocovariances of the pruned system, without its Kronecker-product state vector.
 
-The first layer z is Gaussian with covariance V. Write :zz: and :zzz: for its Hermite polynomials, s for the second layer
-of the lagged states less its mean, and r for the third layer. Then a variable less its mean is the sum of
+The first layer z is Gaussian with covariance V. Write :zz: and :zzz: for its Hermite polynomials, s for the second
+layer of the lagged states less its mean, and r for the third layer. Then a variable less its mean is the sum of
 
     an even part,  c2 :zz: + gx s,    and an odd part,  c1 z + c11 z s + c3 :zzz: + gx r,
 
@@ -16,16 +16,17 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import linalg
 
 from dsgelang.codegen.interpreter import Array
 from dsgelang.errors import warn
 from dsgelang.solve.higher_order import Policy
 from dsgelang.solve.klein import UNIT_ROOT
-from dsgelang.solve.tensors import flat, mix, solve_sylvester, transform
+from dsgelang.solve.tensors import flat, mix, pack, positions, solve_sylvester, taylor_weights, transform
 
 _NEGLIGIBLE = 1e-9
-_MOST_ENTRIES = 12_000_000
+_MOST_ENTRIES = 20_000_000
 
 
 class PrunedSystem:
@@ -42,10 +43,13 @@ class PrunedSystem:
         self._inputs = linalg.block_diag(stable, first.loading[:, first.loading.any(axis=0)])
         self.x, self.h = slice(stable.shape[1]), slice(self.count, None)
         self.g1 = self._reduce(policy.linear[self._rows])
-        self.g2 = self._reduce(policy.derivatives(2, self._rows))
         self.risk = self._reduce(policy.risk[self._rows])
         self.gx, self.hz, self.hx = self.g1[:, self.x], self.g1[self.h], self.g1[self.h, self.x]
         self.drifts = self._drifting(unit)
+
+    @cached_property
+    def g2(self) -> Array:
+        return self._reduce(self._policy.derivatives(2, self._rows))
 
     def _reduce(self, tensor: Array) -> Array:
         return transform(self._stack(tensor), *[self._inputs] * (tensor.ndim - 1))
@@ -53,12 +57,13 @@ class PrunedSystem:
     def _stack(self, tensor: Array) -> Array:
         return np.concatenate([tensor[: self.count], mix(self._coordinates, tensor[self.count :])])
 
-    def _drifting(self, unit: Array) -> Array:
+    def _drifting(self, unit: Array) -> NDArray[np.bool_]:
         policy, drifts = self._policy, np.zeros(len(self.g1), bool)
-        for order in range(1, policy.order + 1) if unit.size else ():
-            tensor = self._stack(policy.linear[self._rows] if order == 1 else policy.derivatives(order, self._rows))
-            sizes = abs(flat(tensor)).max(axis=1)
-            along = abs(flat(transform(tensor[:, : len(unit)], unit))).max(axis=1)
+        terms = (policy.linear, policy.quadratic, policy.cubic)[: policy.order] if unit.size else ()
+        for order, coefficients in enumerate(terms, 1):
+            packed = self._stack(coefficients[self._rows]) / taylor_weights(policy.size, order)
+            by_state = positions(policy.size, order)[: len(unit)].reshape(len(unit), -1)
+            sizes, along = abs(packed).max(axis=1), np.array([abs(unit.T @ row[by_state]).max() for row in packed])
             drifts |= along > _NEGLIGIBLE * sizes + 1e-12 * sizes.max()
         return drifts[: self.count] | (drifts[self.h].any() & self.gx[: self.count].any(axis=1))
 
@@ -77,7 +82,8 @@ class PrunedSystem:
 
     @cached_property
     def mean_deviations(self) -> Array:
-        return self._at_rest(self.risk + flat(self.g2) @ self.variance.ravel() / 2)
+        squares = pack((self._inputs @ self.variance @ self._inputs.T)[None])[0]
+        return self._at_rest(self.risk + self._stack((self._policy.quadratic @ squares)[self._rows]))
 
     @property
     def mean(self) -> Array:
@@ -91,8 +97,10 @@ class PrunedSystem:
 
     def autocovariances(self, lags: int = 0) -> Array:
         """Cov(y(t), y(t - lag)) for lags from 0: (lags + 1) x variables x variables."""
-        if self._policy.order == 3 and len(self._rows) * self._policy.size**3 > _MOST_ENTRIES:
-            message = "The model has too many states and shocks for exact third-order variances, so they are left out."
+        if len(self._rows) * self._policy.size**self._policy.order > _MOST_ENTRIES:
+            message = (
+                "The model has too many states and shocks for exact variances at this order, so they are left out."
+            )
             warn("limit", message, remedy="Take them from a long simulation.")
             return np.full((lags + 1, self.count, self.count), np.nan)
         even = _Even(self)
@@ -127,7 +135,7 @@ class PrunedSystem:
 
 
 def _split_roots(transition: Array) -> tuple[Array, Array, Array]:
-    """A basis of the unit roots' directions, one of the rest, and the coordinates in the latter, which are stationary."""
+    """Bases of the unit roots' directions and of the rest, and the latter's coordinates, which are stationary."""
     identity = np.eye(len(transition))
     if not len(transition) or abs(np.linalg.eigvals(transition)).max() < 1 - UNIT_ROOT:
         return identity[:, :0], identity, identity

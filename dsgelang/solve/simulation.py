@@ -1,7 +1,7 @@
 """Paths of a perturbation solution.
 
-Pruning (Andreasen, Fernández-Villaverde and Rubio-Ramírez 2018) splits the states into layers of first, second and third
-order. Each layer is a linear recursion driven by the layers below it, so it is stable whenever the first order is, and
+Pruning (Andreasen, Fernández-Villaverde and Rubio-Ramírez 2018) splits the states into one layer for each order.
+Each layer is a linear recursion driven by the layers below it, so it is stable whenever the first order is, and
 its driving terms can be computed for a block of periods at once. Inside this module, periods run along the last axis.
 """
 
@@ -90,7 +90,7 @@ def step(policy: Policy, layers: list[Array], shocks: Array) -> tuple[Array, lis
 
 
 def _layers(policy: Policy, z: Array, lagged: Callable[[int, Array], Array]) -> tuple[list[Array], list[Array]]:
-    """Each layer of the variables, and of the lagged states, which `lagged` supplies given the layer's driving terms."""
+    """Each layer of the variables, and of the lagged states, which `lagged` finds from the layer's driving terms."""
     transition = policy.first.transition
     parts, layers = [policy.linear @ z], [z[: transition.shape[1]]]
     if policy.order >= 2:

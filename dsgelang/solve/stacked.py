@@ -179,7 +179,7 @@ class Stacked:
 
 
 def _least_squares(matrix: sparse.csc_array) -> Callable[[Array], Array]:
-    """Solves for nearly the shortest x that minimises |matrix @ x - b|, by Levenberg's damping in its augmented form."""
+    """Solves for nearly the shortest x that minimises |matrix @ x - b|, by Levenberg's damping."""
     damping = _DAMPING * sparse.eye_array(matrix.shape[0])
     factors = splu(sparse.block_array([[damping, matrix], [matrix.T, -damping]], format="csc"))
     return lambda b: factors.solve(np.concatenate([b, 0 * b]))[len(b) :]

@@ -96,7 +96,7 @@ def solve_sylvester(left: Array, right: Array, constant: Array) -> Array:
 
 def _squares(left: Array, right: Array, order: int) -> list[tuple[Array, Array]]:
     """Both matrices to the powers 1, 2, 4, ..., for as long as they add to the series."""
-    powers = []
+    powers: list[tuple[Array, Array]] = []
     with np.errstate(all="ignore"):
         for _ in range(_DOUBLINGS):
             if np.linalg.norm(left) * np.linalg.norm(right) ** order < 1e-17:

@@ -47,7 +47,7 @@ def dynamic_model(system: System, complementarity: bool = False) -> DynamicModel
             return tape.total(map(size, expr.arguments))
         return tape("abs", read(expr))
 
-    residuals, sizes, slopes = [], [], {}
+    residuals, sizes, slopes = [], [], dict[tuple[int, int], int]()
     for row, equation in enumerate(system.form.equations):
         expr = _bounded(system, equation) if complementarity and "mcp" in equation.tags else equation.residual
         residuals.append(read(substitute(expr, mark)))
