@@ -45,7 +45,8 @@ def summarize(names: Sequence[str], draws: np.ndarray, *, walkers: int = 1, mass
     import pandas as pd
 
     describe = functools.partial(_describe, import_arviz(), walkers, mass)
-    with ThreadPoolExecutor(min(cores(), 4)) as pool:
+    # ArviZ switches warnings off and on again, which in racing threads can leave them off for good.
+    with warnings.catch_warnings(), ThreadPoolExecutor(min(cores(), 4)) as pool:
         rows = list(pool.map(describe, np.moveaxis(draws, 2, 0)))
     return pd.DataFrame(rows, index=pd.Index(names, name="parameter"), columns=list(COLUMNS))
 
