@@ -30,20 +30,22 @@ def ascend(objective: Objective, z: np.ndarray, guide: Objective | None = None) 
 
     A `guide` is a like function that is easier to climb. It is climbed first, and its curvature is carried over.
     """
-    inverse = np.eye(len(z))
+    inverse = None
     if guide:
-        (z, _, _), inverse = _climb(guide, Summit(z, *guide(z)), inverse, smallest_gain=1e-4)
-    here = _climb(objective, Summit(z, *objective(z)), inverse)[0]
+        (z, _, _), inverse = climb(guide, z, smallest_gain=1e-4)
+    here = climb(objective, z, inverse)[0]
     for _ in range(_RESTARTS):
-        before, here = here, _climb(objective, here, np.eye(len(z)))[0]
+        before, here = here, climb(objective, here.z)[0]
         if not here.value - before.value > 1e-6:
             break
     return here
 
 
-def _climb(
-    objective: Objective, here: Summit, inverse: np.ndarray, smallest_gain: float = _SMALLEST_GAIN
+def climb(
+    objective: Objective, z: np.ndarray, inverse: np.ndarray | None = None, smallest_gain: float = _SMALLEST_GAIN
 ) -> tuple[Summit, np.ndarray]:
+    """One run of BFGS, until a step promises too little: its end, and its inverse of minus the Hessian."""
+    here, inverse = Summit(z, *objective(z)), np.eye(len(z)) if inverse is None else inverse
     for _ in range(200 + 20 * len(here.z)):
         direction = inverse @ here.gradient
         there = _line_search(objective, here, direction) if here.gradient @ direction > smallest_gain else None

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import softmax
@@ -35,6 +36,14 @@ class Curvature:
     at_edge: np.ndarray
     flat: np.ndarray
     laplace: float
+
+
+class Component(NamedTuple):
+    """A normal approximation to part of the posterior, with the lower Cholesky factor of its covariance."""
+
+    log_mass: float
+    mean: np.ndarray
+    factor: np.ndarray
 
 
 def curvature(target: Target, mode: Mode) -> Curvature:
@@ -82,19 +91,24 @@ def approximate(session: Session, modes: Sequence[Mode]) -> Mixture:
     with session.run.journal("approximation") as journal:
         if not journal.state:
             high = [mode for mode in modes[:_MOST_MODES] if mode.log_posterior > modes[0].log_posterior - _DEEPEST]
-            kept: list[tuple[float, np.ndarray, np.ndarray]] = []
-            found = session.workers.map(_component, [(mode.theta,) for mode in high])
-            for mass, mean, factor in sorted(found, key=lambda each: -each[0]):
-                if all(np.linalg.norm(np.linalg.solve(other, mean - centre)) > 0.5 for _, centre, other in kept):
-                    kept.append((mass, mean, factor))
+            kept = distinct(session.workers.map(_component, [(mode.theta,) for mode in high]), apart=0.5)
             masses, means, factors = map(np.array, zip(*kept, strict=True))
             weights = softmax(np.maximum(masses, masses[0] - 2 * _DEEPEST))
             journal.commit(Mixture(weights, means, factors).to_state())
         return Mixture.from_state(journal.state)
 
 
-def _component(target: Target, theta: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
-    """Log mass, mean and Cholesky factor of the normal at the nearest mode of z's own density.
+def distinct(components: Iterable[Component], apart: float) -> list[Component]:
+    """Heaviest first, without those whose mean is within `apart` standard deviations of a heavier one's."""
+    kept: list[Component] = []
+    for each in sorted(components, key=lambda each: -each.log_mass):
+        if all(np.linalg.norm(np.linalg.solve(other.factor, each.mean - other.mean)) > apart for other in kept):
+            kept.append(each)
+    return kept
+
+
+def _component(target: Target, theta: np.ndarray) -> Component:
+    """The normal at the nearest mode of z's own density.
 
     That mode is never at a bound. Directions without curvature get about the prior's spread, and adapt from there.
     """
@@ -105,4 +119,4 @@ def _component(target: Target, theta: np.ndarray) -> tuple[float, np.ndarray, np
     values, vectors = np.linalg.eigh(-hessian(objective, summit.z, np.full(target.size, _STEP))[0])
     values = np.clip(np.abs(values), 0.25, 1e12)
     factor = np.linalg.cholesky((vectors / values) @ vectors.T)
-    return summit.value - np.log(values).sum() / 2, summit.z, factor
+    return Component(summit.value - np.log(values).sum() / 2, summit.z, factor)

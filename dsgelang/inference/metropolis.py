@@ -47,7 +47,7 @@ class Proposal:
     @classmethod
     def around(cls, mixture: Mixture, stride: float | None = None) -> Proposal:
         stride = stride or 2.38 / math.sqrt(mixture.size)
-        return cls(mixture, mixture.typical_factor(), stride, 0.5, np.array([0.2, 0.5, 0.3]))
+        return cls(mixture, mixture.typical_factor(), stride, 0.5, np.array([0.15, 0.4, 0.45]))
 
     def refitted(self, mixture: Mixture) -> Proposal:
         return replace(self, mixture=mixture, factor=mixture.typical_factor())
@@ -57,7 +57,7 @@ class Proposal:
         tried, accepted = tally
         excess = (accepted - tried * [_WALK_ACCEPTANCE, _SLIDE_ACCEPTANCE, 0]) / (tried + 10)
         change = np.exp(gain * excess)
-        return replace(self, stride=self.stride * change[WALK], reach=min(0.95, self.reach * change[SLIDE]))
+        return replace(self, stride=self.stride * change[WALK], reach=min(0.9, self.reach * change[SLIDE]))
 
     def to_state(self) -> dict[str, np.ndarray | float]:
         lengths = {"stride": self.stride, "reach": self.reach}

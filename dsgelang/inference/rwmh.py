@@ -15,6 +15,7 @@ from dsgelang.inference.chains import Plan, first_points, heavy_components
 from dsgelang.inference.journal import Journal
 from dsgelang.inference.metropolis import Proposal
 from dsgelang.inference.mixture import Mixture
+from dsgelang.inference.ridges import landmarks
 from dsgelang.inference.session import Draws, Session, Stream, split
 from dsgelang.inference.target import Target
 
@@ -23,24 +24,26 @@ _BURN_ROUNDS = 40
 _REFIT_ROUNDS = (4, 8, 14, 22, 30, 37)
 _FITTED_POINTS = 8000
 _EXTENSIONS = 6
+_DRAWS_WORTH_RIDGES = 1000  # for each parameter
 
 
 def sample(session: Session, plan: Plan, start: Mixture) -> Generator[Draws, None, None]:
     """The draws that the plan asks for. If it names no number, ever longer runs for as long as the caller asks."""
     chains, size = plan.chains or 4, session.target.size
     burn, total = plan.steps(chains, 1000 + 500 * size, _ROUND * (4 + size))
+    known = landmarks(session, start, follow_ridges=total * chains >= _DRAWS_WORTH_RIDGES * size)
     with session.run.journal("draws") as journal:
         if not journal.state:
             points = first_points(session, start, heavy_components(start, chains), plan.spread or 1.0)
-            proposal = Proposal.around(_evened(start), plan.stride)
+            proposal = Proposal.around(known, plan.stride)
             journal.commit({"points": points, "tally": np.zeros((2, 3)), "round": 0, **proposal.to_state()})
         for extension in range(1 if plan.draws else 1 + _EXTENSIONS):
-            _run(session, journal, start, burn, total, "Sampling further" if extension else "Sampling")
+            _run(session, journal, known, burn, total, "Sampling further" if extension else "Sampling")
             yield Draws(*split(journal.rows[burn:total]), burn * chains, notes=(_acceptance(journal.state["tally"]),))
             total += (total - burn) // (2 * _ROUND) * _ROUND
 
 
-def _run(session: Session, journal: Journal, start: Mixture, burn: int, total: int, label: str) -> None:
+def _run(session: Session, journal: Journal, known: Mixture, burn: int, total: int, label: str) -> None:
     chains = len(journal.state["points"])
     with session.progress(label, chains * max(0, total - len(journal.rows))) as advance:
         while (done := len(journal.rows)) < total:
@@ -56,7 +59,7 @@ def _run(session: Session, journal: Journal, start: Mixture, burn: int, total: i
                 proposal = proposal.tuned(tally)
                 if done and any(done < burn * each / _BURN_ROUNDS <= done + steps for each in _REFIT_ROUNDS):
                     history = np.concatenate([journal.rows[done // 3 :], fresh])
-                    proposal = _refitted(session, proposal, start, history, number)
+                    proposal = _refitted(session, proposal, known, history, number)
             tally = journal.state["tally"] + tally * (done >= burn)
             journal.commit({"points": points, "tally": tally, "round": number, **proposal.to_state()}, fresh)
 
@@ -74,8 +77,8 @@ def _advance(
     return path[-1], target.declared(path), tally
 
 
-def _refitted(session: Session, proposal: Proposal, start: Mixture, history: np.ndarray, number: int) -> Proposal:
-    """The modes keep a share of the mixture, so that one which the chains have not visited can still be reached."""
+def _refitted(session: Session, proposal: Proposal, known: Mixture, history: np.ndarray, number: int) -> Proposal:
+    """The `known` modes and ridges keep a share of the mixture, in case the chains have not been there yet."""
     size = session.target.size
     moves = np.count_nonzero(np.diff(history[..., 0], axis=0))
     if moves < 20 * size:
@@ -84,12 +87,7 @@ def _refitted(session: Session, proposal: Proposal, start: Mixture, history: np.
     z = session.target.priors.support.unbounded(thinned)
     components = int(np.clip(moves // (60 * size), 1, 8))
     fitted = mixture.fit(z, components, session.random(Stream.FITS, number), proposal.factor @ proposal.factor.T)
-    return proposal.refitted(fitted.blended(_evened(start), 0.1))
-
-
-def _evened(start: Mixture) -> Mixture:
-    """Laplace's weights can be far out, so each mode is proposed often enough for the chains to weigh it themselves."""
-    return Mixture(0.7 * start.weights + 0.3 / len(start.weights), start.means, start.factors)
+    return proposal.refitted(fitted.blended(known, 0.2))
 
 
 def _acceptance(tally: np.ndarray) -> str:
