@@ -52,9 +52,9 @@ class Detrender:
             return self._moved(ONE, trend, variable.shift) if trend and not trend.additive else ONE
         if expr.function == "diff":
             return self.expression(subtract(expr.arguments[0], self._shifted(expr.arguments[0], -1)))
-        if expr.function == "expectation" and any(self._grows(node.name) for node in names(expr)):
+        if expr.function == "expectation" and (growing := [node for node in names(expr) if self._grows(node.name)]):
             remedy = "Give what is expected a variable of its own, as in 'Ey = y(+1);', and use its lag."
-            raise InputError("trend", "expectation(...) cannot hold a variable that grows.", expr.place, remedy)
+            raise InputError("trend", "expectation(...) cannot hold a variable that grows.", growing[0].place, remedy)
         return _without_ones(Call(expr.function, tuple(map(self.expression, expr.arguments)), expr.place))
 
     def _grows(self, name: str) -> bool:

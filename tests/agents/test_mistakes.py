@@ -20,6 +20,7 @@ shocks; var e; stderr 0.01; end;
 """
 
 MISTAKES = [
+    ("end;\nshocks;", "agent firm; maximize y; choose y; end; shocks;", "missing-end", 5, "after line 10"),
     ("agent planner;", "agent;", "syntax", 5, "needs one name"),
     ("agent planner;", "agent(ramsey) planner;", "unsupported", 5, "'ramsey'"),
     ("maximize U", "maximze U", "agent", 6, "Did you mean 'maximize'"),
