@@ -16,7 +16,7 @@ from dsgelang.report import appendix
 from dsgelang.report.document import Equations, Heading, Part
 from dsgelang.report.tex_names import Symbols
 from dsgelang.report.tex_printer import Printer
-from dsgelang.report.tidy import tidy
+from dsgelang.report.tidy import readable, tidy
 from dsgelang.solve.steady_state import find_steady_state
 from dsgelang.symbolic.inline import inliner
 from dsgelang.symbolic.requirements import require_square, require_values
@@ -172,7 +172,7 @@ def _derived(static: StaticModel, printer: Printer) -> Lines:
     def line(label: str, left: Expr, right: Expr) -> tuple[str, str]:
         if sum(1 for _ in itertools.islice(walk(right), _MOST_NODES + 1)) > _MOST_NODES:
             return f"{label} (too long to print)", printer.expression(left) + r" = \dots"
-        return label, printer.identity(left, right)
+        return label, printer.identity(left, readable(right))
 
     lines: Lines = []
     for step in static.derived_plan.steps:

@@ -3,11 +3,37 @@
 from __future__ import annotations
 
 from dsgelang.language.functions import NUMERIC
-from dsgelang.language.syntax import ONE, ZERO, Call, Expr, Number, add, call, rewrite
+from dsgelang.language.syntax import ONE, ZERO, Call, Expr, Number, add, call, rewrite, subtract
 
 
 def tidy(expr: Expr) -> Expr:
     return rewrite(expr, _tidied)
+
+
+def readable(expr: Expr) -> Expr:
+    """A result of computer algebra with seven digits in its numbers, and `(1 - a)*b` for `-(a - 1)*b`."""
+
+    def change(node: Expr) -> Expr:
+        match node:
+            case Number(value):
+                return Number(float(f"{value:.7g}"))
+            case Call("neg", (inner,)):
+                return _negated(inner) or node
+        return node
+
+    return tidy(rewrite(expr, change))
+
+
+def _negated(expr: Expr) -> Expr | None:
+    """Minus the expression, if one of its factors is a difference that can be turned round."""
+    match expr:
+        case Call("+", (first, Call("neg", (second,)))):
+            return subtract(second, first)
+        case Call("*" | "/" as operator, factors):
+            for index, factor in enumerate(factors):
+                if turned := _negated(factor):
+                    return call(operator, *factors[:index], turned, *factors[index + 1 :])
+    return None
 
 
 def _tidied(node: Expr) -> Expr:
