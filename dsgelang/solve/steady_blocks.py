@@ -60,6 +60,10 @@ class Block:
     def jacobian(self, inputs: Array, x: Array) -> Array:
         return self._adjoint([*self._with(inputs, x), *np.eye(len(self._program.outputs))]).T
 
+    def slopes_along_all(self, inputs: Array, x: Array) -> Array:
+        """A weighted sum of the Jacobian's rows, in one pass. It is finite only if they all are."""
+        return self._adjoint([*self._with(inputs, x), *np.linspace(1, 2, len(self._program.outputs))])
+
     def newton(self, inputs: Array, x: Array) -> tuple[Array, bool]:
         return newton(lambda x: self.residuals(inputs, x), lambda x: self.jacobian(inputs, x), x)
 

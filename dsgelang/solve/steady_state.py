@@ -24,21 +24,27 @@ class SteadyStateError(NoSolutionError):
 
 def find_steady_state(static: StaticModel, values: Mapping[str, float], guesses: Mapping[str, float]) -> Attempt:
     """`values` are the parameters; `guesses` start the search and give the shocks their levels."""
-    failed = []
-    for attempt in _attempts(static, values, guesses):
-        if not attempt.violated() and attempt.stuck is None:
-            return attempt
+    plain = PlanRunner(static, static.plain_plan)
+    zeros = starting_values(static, values, guesses, 0.0)
+    as_given, failed, degenerate = plain.judge(zeros), [], []
+    is_close = not as_given.violated(HAND_TOLERANCE)
+    if not static.spec.check_steady_state and as_given.violated() and np.isfinite(as_given.residuals).all():
+        broken = listing(static.equations[index].label for index in as_given.violated())
+        warn("steady-state", f"The steady state violates {broken}, and is used because of steady(nocheck).")
+        return as_given
+    for attempt in _attempts(static, plain, zeros, starting_values(static, values, guesses, 1.0), guesses):
+        if attempt.stuck is None and not attempt.violated():
+            if not static.unknowns or not _is_trivial(plain, attempt):
+                return attempt
+            degenerate.append(attempt)
+            continue
         failed.append(attempt)
+        if is_close and (static.by_hand or any(guesses.values())) and not degenerate:
+            return _with_warning(static, as_given)
         if static.by_hand and attempt.stuck is None and not attempt.violated(HAND_TOLERANCE):
-            worst = max(attempt.violated(), key=lambda index: abs(attempt.residuals[index]))
-            message = f"The hand-written steady state misses {static.equations[worst].label} by "
-            remedy = "Results are off by about as much. Write the constants in steady_state_model with more digits."
-            warn("steady-state", f"{message}{attempt.residuals[worst]:.2g}.", static.equations[worst].place, remedy)
-            return attempt
-        if not static.spec.check_steady_state and np.isfinite(attempt.residuals).all():
-            broken = listing(static.equations[index].label for index in attempt.violated())
-            warn("steady-state", f"The steady state violates {broken}, and is used because of steady(nocheck).")
-            return attempt
+            return _with_warning(static, attempt)
+    if degenerate:
+        return degenerate[0]
     raise _failure(static, failed)
 
 
@@ -46,40 +52,53 @@ def starting_values(
     static: StaticModel, values: Mapping[str, float], guesses: Mapping[str, float], default: float
 ) -> Array:
     """A value for each of `static.names`; an unknown without a guess gets `default`."""
-    given = {name: value for name, value in {**guesses, **values}.items() if math.isfinite(value) or name in values}
-    given = (
-        dict.fromkeys((*static.spec.shocks, *static.spec.variables), 0.0)
-        | dict.fromkeys(static.unknowns, default)
-        | given
-    )
-    return np.array([given.get(name, math.nan) for name in static.names])
+    start = dict.fromkeys((*static.spec.shocks, *static.spec.variables), 0.0) | dict.fromkeys(static.unknowns, default)
+    start |= {name: value for name, value in guesses.items() if math.isfinite(value) and name in start}
+    return np.array([values.get(name, start.get(name, math.nan)) for name in static.names])
 
 
-def _attempts(static: StaticModel, values: Mapping[str, float], guesses: Mapping[str, float]) -> Iterator[Attempt]:
-    """Candidates, cheapest first. A full set of guesses says which steady state is meant, so it comes before algebra."""
-    plain = PlanRunner(static, static.plain_plan)
-    zeros, ones = (starting_values(static, values, guesses, default) for default in (0.0, 1.0))
+def _attempts(
+    static: StaticModel, plain: PlanRunner, zeros: Array, ones: Array, guesses: Mapping[str, float]
+) -> Iterator[Attempt]:
+    """Candidates, cheapest first. Guesses for most unknowns say which steady state is meant, so they precede algebra.
+
+    `zeros` and `ones` are the guesses, with those numbers for the missing ones.
+    """
     as_given = plain.judge(zeros)
-    if not static.unknowns or not as_given.residuals.any() or not static.spec.check_steady_state:
+    if not static.unknowns or not as_given.residuals.any():
         yield as_given
-        if not static.unknowns:
-            return
+    if not static.unknowns:
+        return
     is_guessed = 2 * sum(name in guesses for name in static.unknowns) > len(static.unknowns)
     if is_guessed or static.spec.linear or not as_given.violated(HAND_TOLERANCE):
         yield _rounded(plain, plain.solve(zeros))
-    if not as_given.violated():
-        yield as_given
+    # Zero suits a model in logs or deviations; it is outside the domain of one in levels.
+    suits_zero = np.isfinite(as_given.residuals).all() and not _is_trivial(plain, as_given)
+    positive = np.where(np.isin(static.names, static.unknowns) & (ones == 0), 1.0, ones)
     derived = PlanRunner(static, static.derived_plan)
-    is_linear = static.spec.linear or not any(guesses.values())
-    ones = np.where(
-        np.isin(static.names, static.unknowns) & (ones == 0) & ~np.isfinite(as_given.residuals).all(), 1.0, ones
-    )
     for effort in range(_ROUNDS):
         for runner in (derived, plain):
-            for start in (
-                (zeros, ones) if effort < 2 and is_linear and np.isfinite(as_given.residuals).all() else (ones,)
-            ):
+            for start in (zeros, ones)[effort > 1 :] if suits_zero else (ones, positive)[effort > 0 :]:
                 yield _rounded(plain, runner.solve(start, effort))
+
+
+def _is_trivial(plain: PlanRunner, attempt: Attempt) -> bool:
+    """Whether this is a corner such as k = y = c = 0, where the equations have no derivative, or its like in logs."""
+    block = plain.blocks[0]
+    x = attempt.values[block.positions]
+    if (x < -20).any() and ((attempt.sizes > 0) & (attempt.sizes < 1e-9)).any():
+        return True
+    is_zero = abs(x) < 1e-11
+    return bool(is_zero.any()) and not np.isfinite(block.slopes_along_all(attempt.values, x * ~is_zero)).all()
+
+
+def _with_warning(static: StaticModel, attempt: Attempt) -> Attempt:
+    """Accept, as Dynare does, given values that miss by less than its tolerance."""
+    for worst in sorted(attempt.violated(), key=lambda index: abs(attempt.residuals[index]))[-1:]:
+        equation = static.equations[worst]
+        message = f"The steady state that the file gives misses {equation.label} by {attempt.residuals[worst]:.2g}."
+        warn("steady-state", message, equation.place, "Results are off by about as much. Give its numbers more digits.")
+    return attempt
 
 
 def _rounded(plain: PlanRunner, attempt: Attempt) -> Attempt:

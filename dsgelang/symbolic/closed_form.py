@@ -19,6 +19,12 @@ def tidy(expr: Any, unknowns: Set[Any]) -> Any:
     if expr.is_Atom or expr.free_symbols.isdisjoint(unknowns):
         return expr
     expr = expr.func(*(tidy(each, unknowns) for each in expr.args))
+    if isinstance(expr, sp.exp) and expr.exp.has(sp.log):
+        expr = _powers_from_logs(expr.exp, unknowns)
+    if isinstance(expr, sp.log) and all(_is_monomial(each, unknowns) for each in sp.Mul.make_args(expr.args[0])):
+        constant, moving = expr.args[0].as_independent(*unknowns & expr.free_symbols, as_Add=False)
+        powers = (each.as_base_exp() for each in sp.Mul.make_args(moving))
+        return sp.log(constant) + sp.Add(*(exponent * sp.log(base) for base, exponent in powers))
     if not (expr.is_Mul or expr.is_Pow):
         return expr
     exponents: dict[Any, Any] = {}
@@ -36,6 +42,17 @@ def tidy(expr: Any, unknowns: Set[Any]) -> Any:
         else:
             exponents[base] = exponents.get(base, 0) + exponent
     return sp.Mul(*fixed, *(base ** _reduced(exponent) for base, exponent in exponents.items()))
+
+
+def _powers_from_logs(exponent: Any, unknowns: Set[Any]) -> Any:
+    """exp(a*log(x) + b) as x^a*exp(b)."""
+    factors = []
+    for log in sorted(exponent.atoms(sp.log), key=sp.default_sort_key):
+        parts = _linear(exponent, log, log.args[0]) if log.args[0] in unknowns else None
+        if parts and parts[0].free_symbols.isdisjoint(unknowns):
+            factors.append(log.args[0] ** parts[0])
+            exponent = parts[1]
+    return sp.Mul(*factors, sp.exp(exponent))
 
 
 def _is_monomial(factor: Any, unknowns: Set[Any]) -> bool:
@@ -65,11 +82,17 @@ def without_common_factor(expr: Any, unknowns: Set[Any]) -> Any:
         return without_common_factor(sums[0], unknowns) if len(sums) == 1 else expr
     if not expr.is_Add:
         return expr
-    shared = set.intersection(*(set(sp.Mul.make_args(term)) for term in expr.args))
-    common = sp.Mul(*(each for each in shared if not each.free_symbols.isdisjoint(unknowns)))
-    if common == 1:
+    powers = [dict(factor.as_base_exp() for factor in sp.Mul.make_args(term)) for term in expr.args]
+    shared = [
+        base
+        for base in powers[0]
+        if not base.free_symbols.isdisjoint(unknowns) and all(base in each for each in powers)
+    ]
+    if not shared:
         return expr
-    rest = sp.Add(*(sp.Mul(*(f for f in sp.Mul.make_args(term) if f not in shared)) for term in expr.args))
+    rest = sp.Add(
+        *(tidy(term * sp.Mul(*(base ** -powers[0][base] for base in shared)), unknowns) for term in expr.args)
+    )
     return expr if rest.free_symbols.isdisjoint(unknowns) else rest
 
 

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import time
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
 
-from dsgelang.language.syntax import Expr, Name
+from dsgelang.language.syntax import Call, Expr, Name, walk
 from dsgelang.symbolic.blocks import triangular_blocks
 from dsgelang.symbolic.closed_form import isolate, without_common_factor
 from dsgelang.symbolic.steady_steps import Closed, Numeric, SteadyStep
@@ -33,12 +33,22 @@ class _Row:
 def eliminate(residuals: Sequence[Expr], unknowns: Sequence[str], known: Mapping[str, float]) -> tuple[SteadyStep, ...]:
     """The steps that solve `residuals = 0`. Once the time budget is spent, whole blocks go to Newton's method."""
 
-    def static(node: Name) -> Any:
-        return number(known[node.name]) if node.name in known else symbol(Name(node.name))
+    logs = set(unknowns) & {name for each in residuals for name in _exponents(each)}
 
-    solver = _Eliminator([symbol(Name(name)) for name in unknowns])
+    def static(node: Name) -> Any:
+        level = symbol(Name(node.name))
+        return number(known[node.name]) if node.name in known else sp.log(level) if node.name in logs else level
+
+    solver = _Eliminator([symbol(Name(name)) for name in unknowns], {symbol(Name(name)) for name in logs})
     rows = [solver.row(to_sympy(each, static), index) for index, each in enumerate(residuals)]
     return solver.solve(rows)
+
+
+def _exponents(expr: Expr) -> Iterator[str]:
+    """The names that stand as exp(x). Solving for exp(x) instead makes a model in logs as easy as one in levels."""
+    for node in walk(expr):
+        if isinstance(node, Call) and node.function == "exp" and isinstance(node.arguments[0], Name):
+            yield node.arguments[0].name
 
 
 def _size(expr: Any) -> int:
@@ -46,7 +56,8 @@ def _size(expr: Any) -> int:
 
 
 class _Eliminator:
-    def __init__(self, unknowns: list[Any]) -> None:
+    def __init__(self, unknowns: list[Any], exponentials: set[Any]) -> None:
+        self._exponentials = exponentials
         self._position = {each: index for index, each in enumerate(unknowns)}
         self._open = set(unknowns)
         self._numbers: dict[Any, Any] = {}
@@ -111,7 +122,7 @@ class _Eliminator:
                 return [(rest, [each for each in unknowns if each != unknown]), (rows[index], unknown, value)]
         names = tuple(_name(each) for each in unknowns)
         self._steps.append(
-            Numeric(names, tuple(from_sympy(row.expr) for row in rows), tuple(row.origin for row in rows))
+            Numeric(names, tuple(self._written(row.expr) for row in rows), tuple(row.origin for row in rows))
         )
         self._open -= set(unknowns)
         return []
@@ -124,7 +135,10 @@ class _Eliminator:
         if key not in self._solutions:
             value = isolate(row.expr, unknown) if _size(row.expr) <= _LARGEST_EQUATION else None
             self._solutions[key] = None
-            if value is not None and not value.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I):
+            is_impossible = (
+                unknown in self._exponentials and value is not None and value.is_Number and not value.is_positive
+            )
+            if value is not None and not is_impossible and not value.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I):
                 fresh = value.atoms(sp.Pow, sp.log) - row.expr.atoms(sp.Pow, sp.log)
                 risky = [each.args[0] for each in fresh if not each.args[0].free_symbols.isdisjoint(self._open)]
                 self._solutions[key] = (value, _size(value) + sum(40 if each.has(sp.Add) else 5 for each in risky))
@@ -135,7 +149,13 @@ class _Eliminator:
         if value.is_Number:
             self._numbers[unknown] = value
         self._open.discard(unknown)
-        self._steps.append(Closed(_name(unknown), from_sympy(value), row.origin))
+        value = sp.log(value) if unknown in self._exponentials else value
+        self._steps.append(Closed(_name(unknown), self._written(value), row.origin))
+
+    def _written(self, expr: Any) -> Expr:
+        """The expression in the model's own variables, some of whose symbols here stand for their exponentials."""
+        present = self._exponentials & expr.free_symbols
+        return from_sympy(expr.xreplace({sp.log(x): x for x in present} | {x: sp.exp(x) for x in present}))
 
 
 def _name(unknown: Any) -> str:

@@ -71,6 +71,18 @@ def test_guesses_choose_among_steady_states(write, guess, root, backend):
     assert dsgelang.load(write(text)).solve(backend=backend).steady_state["x"] == pytest.approx(root)
 
 
+@pytest.mark.parametrize(
+    ("equations", "capital"),
+    [
+        ("c + k = k(-1)^0.3; k = 0.95*0.3*k(-1)^0.3", lambda k: k),
+        ("exp(c) + exp(k) = exp(0.3*k(-1)); exp(c(+1) - c) = 0.95*0.3*exp(k)^-0.7", np.exp),
+    ],
+)
+def test_neither_zero_nor_a_limit_passes_for_the_steady_state(write, equations, capital):
+    found = dsgelang.load(write(f"var c k; model; {equations}; end;")).solve().steady_state["k"]
+    assert capital(found) == pytest.approx(0.285 ** (1 / 0.7))
+
+
 def test_a_unit_root_keeps_its_initial_level(write):
     text = "var p w; varexo e; model; p = p(-1) + e; w = 2*p; end; initval; p = 3; w = 6; end;"
     assert dsgelang.load(write(text)).solve().steady_state.to_dict() == {"p": 3, "w": 6}
