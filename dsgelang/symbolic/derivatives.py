@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from typing import Any
 
 import sympy as sp
@@ -45,6 +45,30 @@ def differentiate(expr: Expr, columns: Mapping[Dated, int], order: int) -> Itera
         }
     seen: dict[Any, Expr] = {}
     return ((taken, from_sympy(derivative, seen)) for taken, derivative in level.items())
+
+
+def guard_powers(derivative: Expr, variables: Container[str]) -> Expr:
+    """Make a constant factor of 0 win over an infinite power, as in the slope p*x^(p - 1) at x = 0 with p = 0."""
+    seen: dict[int, tuple[Expr, bool]] = {}
+
+    def visit(node: Expr) -> tuple[Expr, bool]:
+        """The guarded node, and whether it is constant."""
+        if not isinstance(node, Call):
+            return node, not (isinstance(node, Name) and node.name in variables)
+        if id(node) not in seen:
+            parts = [visit(each) for each in node.arguments]
+            fixed, moving = ([part for part, is_constant in parts if is_constant == kind] for kind in (True, False))
+            if (
+                node.function == "*"
+                and fixed
+                and any(isinstance(each, Call) and each.function == "^" for each in moving)
+            ):
+                seen[id(node)] = Call("scale", (Call("*", tuple(fixed)), Call("*", tuple(moving)))), False
+            else:
+                seen[id(node)] = Call(node.function, tuple(part for part, _ in parts)), not moving
+        return seen[id(node)]
+
+    return visit(derivative)[0]
 
 
 def _gradient(expr: Any, column_of: Mapping[Any, int], first: int) -> Iterator[tuple[int, Any]]:

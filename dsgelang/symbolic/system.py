@@ -72,14 +72,15 @@ class System:
         return self._derivatives[order]
 
     def _derive(self, order: int) -> Derivatives:
-        from dsgelang.symbolic.derivatives import differentiate, separate_constants
+        from dsgelang.symbolic.derivatives import differentiate, guard_powers, separate_constants
 
         constants: dict[Expr, Name] = {}
         moving = [separate_constants(each.residual, self.columns, constants) for each in self.form.equations]
         tape = Tape()
         inputs, read = self._steady_reader(tape, {name.name: value for value, name in constants.items()})
+        dated = {name for name, _ in self.columns}
         found = {
-            (row, *columns): read(derivative)
+            (row, *columns): read(guard_powers(derivative, dated))
             for row, residual in enumerate(moving)
             for columns, derivative in differentiate(residual, self.columns, order)
         }

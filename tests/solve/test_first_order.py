@@ -56,6 +56,7 @@ def test_growth_model_has_its_closed_form_policy(solve, form, backend):
         ("# twice = p*z; y = twice(+1) + p(+1)", 2, 1.6 * DECAY),
         ("y = max(z, -1) + min(1, 2*z + 3) + abs(z - 1)*3", 4, -2 * DECAY),
         ("y = (z > -1)*z + z^p", 0, DECAY),
+        ("y = z + z^(p - 2)", 1, DECAY),
         ("y - normcdf(z, 0, p)", 0.5, DECAY / (2 * np.sqrt(2 * np.pi))),
         ("y = (1 + z)^-p + known", 1, -2 * DECAY),
         ("[static] y = 4; [dynamic] y = y(-1) + e", 4, np.ones(8)),
