@@ -13,7 +13,7 @@ from dsgelang.replicate.comparison import Comparison, Comparisons, above, below,
 from dsgelang.replicate.paper import Output, Setting
 from dsgelang.replicate.responses import percent_responses, stacked
 from dsgelang.report import plots
-from dsgelang.report.document import Plot, Table
+from dsgelang.report.document import Cell, Plot, Table
 from dsgelang.report.var_parts import panel_plot
 
 if TYPE_CHECKING:
@@ -46,7 +46,7 @@ def calibration(_: Setting) -> Output:
     ]
     note = "The targets: hours 0.2, inventories over sales 0.5, output over sales 1.0053, and a markup of 1.25."
     yield Comparisons("crouzet_oh_table_1", "Table 1 and appendix C: results of the targets", rows, note)
-    inputs = [[name, value, elastic[name]] for name, value in _INPUTS.items()]
+    inputs: list[list[Cell]] = [[name, value, elastic[name]] for name, value in _INPUTS.items()]
     inputs += [["Stock-elastic: alpha", 0.896, elastic["alpha"]], ["Stock-elastic: theta", 5.0, elastic["theta"]]]
     inputs += [["Stockout: alpha", 0.893, stockout["alpha"]]]
     note = (
@@ -100,12 +100,12 @@ def responses(_: Setting) -> Output:
         ]
         note = "Percent of the steady state, after a shock of 1%. News heard in quarter 1 comes true in quarter 5."
         yield Comparisons(f"crouzet_oh_{name}", f"{label} model: findings of sections 4 and 5", rows, note)
-        for stem, title, paths in (
-            ("shocks", "news and surprises (Figures 4 to 8)", shocks),
-            ("frictions", "TFP news with each friction (Figures 9 to 16)", {"none": shocks["TFP news"], **frictions}),
-        ):
-            title = f"{label} model: {title}"
-            yield panel_plot(f"crouzet_oh_{name}_{stem}", title, stacked(paths), ["variable"], "horizon", "case", note)
+        stem, title = f"crouzet_oh_{name}", f"{label} model: news and surprises (Figures 4 to 8)"
+        yield panel_plot(f"{stem}_shocks", title, stacked(shocks), ["variable"], "horizon", "case", note)
+        title = f"{label} model: TFP news with each friction (Figures 9 to 16)"
+        paths = stacked({"with the friction": stacked(frictions, "friction"), "without": shocks["TFP news"]})
+        paths = paths.sel(variable=["output", "sales", "inventories"])
+        yield panel_plot(f"{stem}_frictions", title, paths, ["friction", "variable"], "horizon", "case")
 
 
 def _frictions(cost: str) -> dict[str, tuple[dict[str, float], bool]]:

@@ -59,7 +59,7 @@ def monte_carlo(setting: Setting) -> Output:
         yield Comparisons(f"crouzet_oh_table_{number}_model", f"{title}, in the model", rows, "h = 1 is the impact.")
         sets = results["variance_shares"].sel(shock="news", statistic=["lower", "upper"])
         rows = [
-            same_range(f"{variable}, h = {h}", paper, ours.values, within=0.05)
+            same_range(f"{variable}, h = {h}", paper, ours.values.tolist(), within=0.05)
             for variable, row in published.IDENTIFIED_SETS[number].items()
             for h, paper, ours in _cells(row, sets.sel(variable=variable))
         ]

@@ -63,7 +63,7 @@ class Replication:
         data = self.setting.us_data
         source = Text("US data are the bundled ones." if isinstance(data, str) else f"US data are from {data}.")
         sections = (part for outcome in self.outcomes for part in outcome.shown())
-        closing = [Heading("In all"), Text(self._total()), *caveats]
+        closing: list[Part] = [Heading("In all"), Text(self._total()), *caveats]
         return Report("Replication", [*caveats, source, self._summary(), *sections, *closing])
 
     def to_dict(self) -> dict[str, Any]:

@@ -51,7 +51,7 @@ _BANDS = "Medians and 16-84% intervals."
 
 
 def news_vars(setting: Setting) -> Output:
-    cases = {_BASELINE: {}, **_SCHEMES, **_SAMPLES}
+    cases: dict[str, Mapping[str, object]] = {_BASELINE: {}, **_SCHEMES, **_SAMPLES}
     results = {label: _news_var(setting, defines) for label, defines in cases.items()}
     responses = stacked({label: each["responses"] for label, each in results.items()})
     shares = results[_BASELINE]["variance_shares"]

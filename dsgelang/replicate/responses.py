@@ -22,7 +22,8 @@ def percent_responses(
 
 
 def stacked(arrays: Mapping[str, xr.DataArray], axis: str = "case") -> xr.DataArray:
-    return xr.concat(list(arrays.values()), pd.Index(list(arrays), name=axis))
+    """Along a new first axis. An array that lacks one of the others' axes is repeated along it."""
+    return xr.concat(xr.broadcast(*arrays.values()), pd.Index(list(arrays), name=axis))
 
 
 def centre_and_band(array: xr.DataArray) -> list[float]:

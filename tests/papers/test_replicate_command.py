@@ -22,7 +22,8 @@ def test_a_paper_runs_on_the_bundled_data_and_says_what_it_lacks(cli, tmp_path):
 
 
 def test_the_users_data_replace_the_bundled_data(cli, tmp_path):
-    (tmp_path / "us_quarterly.csv").write_text("date,GDPC1\n2000Q1,1\n2000Q2,2\n2000Q3,3\n")
+    rows = [f"{1990 + t // 4}Q{t % 4 + 1},{100 + t + t % 7}" for t in range(40)]
+    (tmp_path / "us_quarterly.csv").write_text("\n".join(["date,GDPC1", *rows]))
     done = cli("replicate", "benati_lubik", "--quick", "--data-dir", tmp_path)
     said = " ".join(done.out.split())
     assert done.status == 0
