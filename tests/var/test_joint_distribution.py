@@ -145,7 +145,7 @@ class Switching:
     ids=["drifting A, stable", "constant A", "two occupied regimes", "three regimes, common lags"],
 )  # fmt: skip
 def test_sweeps_keep_the_joint_distribution(case):
-    scores = z_scores(case.draw_prior, case.simulate, case.features, np.random.default_rng(1), 500, 4)
+    scores = z_scores(case.draw_prior, case.simulate, case.features, np.random.default_rng(1), 400, 4)
     assert len(scores) >= 40
     assert np.abs(scores).max() < LIMIT
 

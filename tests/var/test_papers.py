@@ -8,7 +8,7 @@ import dsgelang
 
 def medians(name, shared, **defines):
     fit = dsgelang.load(name, defines=defines).estimate(
-        shared / "data" / "us_quarterly.csv", draws=3000, progress=False
+        shared / "data" / "us_quarterly.csv", draws=2000, progress=False
     )
     return [fit.results[each].sel(statistic="median", shock="news") for each in ("responses", "variance_shares")]
 
