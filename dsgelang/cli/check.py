@@ -10,7 +10,7 @@ from dsgelang.cli import common
 from dsgelang.errors import DsgeWarning
 
 SUMMARY = "Check a model, its priors and its data, and explain whatever is wrong or suspect"
-EXAMPLE = "dsgelang check knowledge_capital --data my_series.csv"
+EXAMPLE = "dsgelang check knowledge_capital"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

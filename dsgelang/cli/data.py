@@ -12,7 +12,7 @@ from dsgelang.data import catalogue
 from dsgelang.errors import InputError
 
 SUMMARY = "List the bundled US series, show how a data file is read, or download current series"
-EXAMPLE = "dsgelang data\n  dsgelang data mydata.xlsx\n  dsgelang data --download us.csv"
+EXAMPLE = "dsgelang data"
 _ABOUT_BUNDLED = (
     "US federal statistics as FRED gave them in October 2022. Flows are seasonally adjusted annual rates, and chained "
     'dollars and indexes are those of 2012. A model reads them with data(file = "us_quarterly"). For current series '

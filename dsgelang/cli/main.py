@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import argparse
-import importlib.util
+import importlib
 import os
 import sys
 import warnings
@@ -61,8 +61,6 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"dsgelang {VERSION}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name in _COMMANDS:
-        if not importlib.util.find_spec(f"dsgelang.cli.{name}"):
-            continue
         module = importlib.import_module(f"dsgelang.cli.{name}")
         command = commands.add_parser(
             name,

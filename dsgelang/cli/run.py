@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from dsgelang.api.run import Outcome
 
 SUMMARY = "Carry out a Dynare file's commands in order, with Dynare's defaults"
-EXAMPLE = "dsgelang run rbc.mod --out results"
+EXAMPLE = "dsgelang export stock_elastic --out inventories.mod\n  dsgelang run inventories.mod"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
