@@ -106,11 +106,10 @@ def _off_centre(name: str, values: Array, series: Profile, model: Sequence[Profi
     variable, means = model[0], [each.mean for each in model]
     if not math.isfinite(variable.spread) or variable.trend:
         return None
-    count = np.isfinite(values).sum()
-    persistence = np.clip(series.persistence + 3 / count, 0, 0.999)
-    error = series.spread * min(0.6, math.sqrt((1 + persistence) / (1 - persistence) / count))
-    if persistence > 0.8 and variable.persistence > 0.8:
-        error = max(error, min(variable.spread, 3 * series.spread) / 2)
+    count = int(np.isfinite(values).sum())
+    error = series.spread * min(0.6, _inflation(series.persistence + 3 / count, count))
+    if variable.spread < 4 * series.spread or min(series.persistence, variable.persistence) > 0.8:
+        error = max(error, min(variable.spread, 4 * series.spread) * _inflation(variable.persistence, count))
     low, high = np.quantile([*means, *[variable.mean] * (len(means) // 8)], [0.1, 0.9])
     gap = min(abs(series.mean - variable.mean), max(low - series.mean, series.mean - high))
     factor = series.mean / variable.mean if abs(variable.mean) > 1e-9 else math.nan
@@ -132,6 +131,12 @@ def _off_centre(name: str, values: Array, series: Profile, model: Sequence[Profi
         "Check the units (log or level, gross or net, percent or fraction), or estimate a constant in its equation."
     )
     return "data-mean", "have a mean that the model cannot match", remedy
+
+
+def _inflation(persistence: float, count: int) -> float:
+    """The standard error of the mean of an AR(1) whose spread is 1."""
+    persistence = min(max(persistence, 0), 0.9999)
+    return min(1, math.sqrt((1 + persistence) / (1 - persistence) / count))
 
 
 def _known_factor(of_means: float, of_spreads: float) -> int | None:

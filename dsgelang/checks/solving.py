@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Collection
+from weakref import WeakSet
 
 from dsgelang.checks import suspects
 from dsgelang.errors import InputError, NoSolutionError
 from dsgelang.language.spec import ModelSpec
 from dsgelang.solve.first_order import FirstOrder, solve_first_order
 from dsgelang.symbolic.system import System
+
+# Reading the equations for slips takes as long as solving them, so it is done once for each system.
+_REVIEWED: WeakSet[System] = WeakSet()
 
 
 def build_system(spec: ModelSpec) -> System:
@@ -30,7 +34,9 @@ def solve(spec: ModelSpec, system: System, settings: Collection[str] = ()) -> Fi
 
     `settings` name the parameters that were set from outside the file, which are the first to be blamed.
     """
-    suspects.warn_about_equations(system.spec)
+    if system not in _REVIEWED:
+        suspects.warn_about_equations(system.spec)
+        _REVIEWED.add(system)
     try:
         solution = solve_first_order(system)
     except NoSolutionError as error:

@@ -76,8 +76,13 @@ def _process_without_lag(spec: ModelSpec, equation: Equation, nodes: Sequence[Na
     if len(own) != 2 or own[0].name != own[1].name or own[0].shift != 0 or own[1].shift < 0:
         return
     name = own[0].name
-    sides = [any(node.name == name for node in dated_names(side)) for side in (equation.left, equation.right)]
-    if all(sides) and any(node.name in spec.shocks and node.shift == 0 for node in nodes):
+    scaled = (part for part in walk(equation.right) if isinstance(part, Call) and part.function in ("*", "^"))
+    is_scaled = any(node is own[1] for part in scaled for node in dated_names(part))
+    if (
+        is_scaled
+        and Name(name) in dated_names(equation.left)
+        and any(node.name in spec.shocks and node.shift == 0 for node in nodes)
+    ):
         message = f"'{name}' has no persistence: {label(equation)} has {show(own[1])} where a lag is usual."
         warn("timing", message, own[1].place, _redated_right(equation, name))
 

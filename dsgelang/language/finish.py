@@ -24,6 +24,7 @@ def finish(draft: Draft, steps: list[Step], sources: Mapping[str, str]) -> Model
     settings = settings_in_force(draft)
     whole = replace(draft.snapshot(), declarations=_without_unused(draft))
     limits.enforce(len(whole.variables), limits.VARIABLES, "variables", whole.place)
+    limits.enforce(len(whole.shocks), limits.VARIABLES, "shocks", whole.place)
     _check_locals(whole)
 
     if matlab := read_steady_state_file(whole):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -52,6 +53,7 @@ class Matlab:
         self._folder = folder
         self._doubts = doubts
         self._branches: list[_Branch] = []
+        self._cells = 0
         self.skipped: list[Place] = []
         # Words like a declaration's or a block's. They are taken for typing errors if names or equations are missing.
         self.misspelt: list[InputError] = []
@@ -152,7 +154,9 @@ class Matlab:
         number = self._number(value)
         self._workspace.set_scalar(name, number, place)
         if vector := re.fullmatch(r"\[([^][]*)\]'?", value.text):
-            cells = re.finditer(r"[^\s,;]+", vector[1])
+            cells = list(itertools.islice(re.finditer(r"[^\s,;]+", vector[1]), limits.STATEMENTS + 1))
+            self._cells += len(cells)
+            limits.enforce(self._cells, limits.STATEMENTS, "numbers in MATLAB vectors", place)
             items = [self._number(value.part(cell.start() + 1, cell.end() + 1)) for cell in cells]
             is_matrix = re.search(r"[;\n]\s*\S", vector[1].strip()) and re.search(r"[\w.][ \t,]+[-\w.]", vector[1])
             if None not in items and not is_matrix:

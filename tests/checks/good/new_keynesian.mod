@@ -1,0 +1,15 @@
+var pi x i v a;
+varexo e_v e_a;
+parameters beta kappa phi_pi rho_i rho_v rho_a;
+beta = 0.99;  kappa = 0.1;  phi_pi = 1.5;  rho_i = 0.7;  rho_v = 0.5;  rho_a = 0.9;
+model(linear);
+  # rn = a(+1) - a;
+  pi = beta*pi(+1) + kappa*x;
+  x = x(+1) - (i - pi(+1) - rn);
+  i = rho_i*i(-1) + (1 - rho_i)*phi_pi*pi + v;
+  v = rho_v*v(-1) + e_v;
+  a = rho_a*a(-1) + e_a + e_a(-2);
+end;
+shocks; var e_v; stderr 0.25; var e_a = 1; corr e_v, e_a = 0.1; end;
+varobs pi i;
+stoch_simul(order = 1);
