@@ -12,11 +12,13 @@ import numpy as np
 
 from dsgelang.api.arguments import chosen, count, one_of
 from dsgelang.codegen.interpreter import Array
-from dsgelang.errors import InputError
+from dsgelang.errors import InputError, warn
 from dsgelang.language import limits
+from dsgelang.language.syntax import Call, Expr, walk
 from dsgelang.solve import simulation
 from dsgelang.solve.first_order import FirstOrder
 from dsgelang.solve.history import History, added_variables
+from dsgelang.symbolic.canonical import dated_names
 
 ShockPaths = dict[str, dict[int, float]]
 
@@ -104,11 +106,25 @@ def starting_states(first: FirstOrder, start: Mapping[str, Any] | None) -> Array
     return levels - first.steady_state[first.states]
 
 
+def _warn_about_bounds(first: FirstOrder) -> None:
+    def is_kink(node: Expr) -> bool:
+        is_choice = isinstance(node, Call) and node.function in ("max", "min", "abs")
+        return is_choice and any((each.name, each.shift) in first.system.columns for each in dated_names(node))
+
+    for equation in first.system.form.equations:
+        if "mcp" in equation.tags or any(map(is_kink, walk(equation.residual))):
+            message = f"The path ignores the bound or kink in {equation.label}: perturbation sees only the side of it "
+            remedy = "Use perfect foresight to respect it."
+            warn("kink", message + "on which the steady state lies.", equation.place, remedy)
+            return
+
+
 def scenario(
     first: FirstOrder, periods: int, burn: int, seed: int | None, paths: ShockPaths, unrealized: Any, start: Any
 ) -> simulation.Scenario:
     """Random shocks if there is a seed, plus those of `paths`, which count from the end of the burn-in."""
     require_within(paths, periods)
+    _warn_about_bounds(first)
     require_room(burn + periods, len(first.variables) + len(first.shocks))
     given = np.zeros((burn + periods, len(first.shocks)))
     for name, path in paths.items():

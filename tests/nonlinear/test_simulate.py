@@ -55,6 +55,12 @@ def test_a_start_reaches_long_lags(load):
         solution.simulate(2, start={"y(-2)": 2})
 
 
+def test_a_bound_is_not_ignored_in_silence(load):
+    solution = load("var y; varexo e; model; y = max(-1, e); end;").solve(order=2)
+    with pytest.warns(dsgelang.DsgeWarning, match="ignores the bound"):
+        assert solution.simulate(1, shocks={"e": [-3]})["y"][1] == -3
+
+
 def test_an_explosion_says_where_and_why(load):
     solution = load("var y; varexo e; model; y = 0.5*y(-1) + y(-1)^2 + e; end;").solve(order=2)
     with pytest.raises(dsgelang.NoSolutionError, match=r"(?s)period 9, .* 'y'.*Use pruning"):
