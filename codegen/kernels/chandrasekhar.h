@@ -39,9 +39,9 @@ INLINE int reflect(const Work *w, const Period *before, Period *now) {
         if (!(square > w->floor[i])) return 0;
         double root = sqrt(square), inverse = root * (1 / square), share = 1 / (a + root);
         for (int j = i / LANES * LANES; j < M; j += LANES) {
-            vec old = AT(before->gain[i] + j), fresh = a * old, l[P];
-            UNROLL FOR(r, P) l[r] = AT(now->l[r] + j), fresh -= b[r] * l[r];
-            AT(now->gain[i] + j) = fresh *= inverse;
+            vec old = AT(before->gain[i] + j), halves[2] = {a * old}, l[P];
+            UNROLL FOR(r, P) l[r] = AT(now->l[r] + j), halves[~r & 1] -= b[r] * l[r];
+            vec fresh = AT(now->gain[i] + j) = (halves[0] + halves[1]) * inverse;
             vec pull = (old + fresh) * share;
             UNROLL FOR(r, P) AT(now->l[r] + j) = l[r] - b[r] * pull;
         }

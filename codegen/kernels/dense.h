@@ -8,7 +8,7 @@
 #define BLAS_PRODUCT_FROM (100 * 100 * 100)
 #endif
 #ifndef LAPACK_SOLVE_FROM
-#define LAPACK_SOLVE_FROM 60
+#define LAPACK_SOLVE_FROM 48
 #endif
 
 /* The left factor of a product: entry (i, l) is at[i * row + l * column], so a transpose costs nothing. */
@@ -24,17 +24,20 @@ typedef enum { SET, ADD, SUBTRACT } Mode;
 INLINE void tile(const int rows, const int vectors, int k, Left a, const double *b, int ldb, Mode mode, double *c,
                  int ldc) {
     vec sum[4][3];
+    double sign = mode == ADD ? 1 : -1;
     UNROLL FOR(i, rows) UNROLL FOR(j, vectors) sum[i][j] = (vec){0};
     FOR(l, k) {
+        vec right[3];
+        UNROLL FOR(j, vectors) right[j] = in_register(AT(b + l * ldb + j * LANES));
         UNROLL FOR(i, rows) {
             double x = a.at[i * a.row + l * a.column];
-            UNROLL FOR(j, vectors) sum[i][j] += x * AT(b + l * ldb + j * LANES);
+            UNROLL FOR(j, vectors) sum[i][j] += x * right[j];
         }
     }
     UNROLL FOR(i, rows) UNROLL FOR(j, vectors) {
         double *out = c + i * ldc + j * LANES;
         if (mode == SET) AT(out) = sum[i][j];
-        else AT(out) += (mode == ADD ? 1.0 : -1.0) * sum[i][j];
+        else AT(out) += sign * sum[i][j];
     }
 }
 
@@ -118,6 +121,13 @@ OUTLINE double eliminate(int m, int count, int width, double *a, int lda) {
     return smallest;
 }
 
+/* Skipping zeros beats LAPACK at every size on a matrix as sparse as a model's Jacobian. */
+static int is_dense(int n, const double *a, int lda) {
+    long filled = 0;
+    FOR(i, n) FOR(j, n) filled += a[i * lda + j] != 0;
+    return filled > 0.1 * n * n;
+}
+
 static double solve_by_lapack(int n, int width, double *a, int lda, int *pivots) {
     double one = 1, smallest = INFINITY, *right = a + PAD(n);
     int info, columns = width - PAD(n);
@@ -133,7 +143,7 @@ static double solve_by_lapack(int n, int width, double *a, int lda, int *pivots)
 /* For a = [square | right], with `right` from column PAD(n) to `width`, replaces rows `first` on of `right` by those of
    square^-1 right. Returns the smallest pivot: 0 if the square is singular. */
 OUTLINE double solve(int n, int first, int width, double *a, int lda, int *pivots) {
-    if (n >= LAPACK_SOLVE_FROM) return solve_by_lapack(n, width, a, lda, pivots);
+    if (n && n >= LAPACK_SOLVE_FROM && (!LAPACK_SOLVE_FROM || is_dense(n, a, lda))) return solve_by_lapack(n, width, a, lda, pivots);
     double smallest = eliminate(n, n, width, a, lda), *right = a + PAD(n);
     for (int k = n - 1; smallest && k >= first; k--) {
         double inverse = 1 / a[k * lda + k];

@@ -42,6 +42,14 @@ typedef double vec __attribute__((vector_size(8 * LANES), aligned(8), may_alias)
 /* Over the start of each vector in the first n columns. */
 #define ACROSS(j, n) for (int j = 0; j < (n); j += LANES)
 
+/* Keeps GCC from loading a vector again for each use, which would make the loads the bottleneck of a product. */
+INLINE vec in_register(vec v) {
+#if defined(__GNUC__) && defined(__SSE2__) && LANES > 1
+    __asm__("" : "+v"(v));
+#endif
+    return v;
+}
+
 INLINE double sum_lanes(vec v) {
     double lanes[LANES], sum = 0;
     AT(lanes) = v;

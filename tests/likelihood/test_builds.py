@@ -8,7 +8,7 @@ from dsgelang import DsgeWarning, InputError
 BUILDS = {
     "scalar": "-DDSGELANG_SCALAR",
     "baseline processor": "",
-    "BLAS and LAPACK": "-DBLAS_PRODUCT_FROM=1 -DLAPACK_SOLVE_FROM=1",
+    "BLAS and LAPACK": "-DBLAS_PRODUCT_FROM=1 -DLAPACK_SOLVE_FROM=0",
 }
 
 
