@@ -68,7 +68,7 @@ def explain_by_hand(static: StaticModel, attempt: Attempt) -> SteadyStateError:
     if len(rows) == 1 and (mended := _reversed_sign(static, rows[0], given)):
         doubt += f" It holds if you {signs.describe(mended)}"
     if culprits := list(_culprits(static, given)):
-        culprits.sort(key=lambda each: each[3])
+        culprits.sort(key=lambda each: (each[0].name in spec.parameters, each[3]))
         line, wrong, right, _ = culprits[0]
         old, new = contrast(wrong, right)
         remedy = f"This line gives {line.name} = {old}. With {line.name} = {new}, every equation holds."
@@ -135,7 +135,7 @@ def _culprits(static: StaticModel, given: trials.Point) -> Iterator[tuple[Assign
         x, _ = newton(residuals, slopes, start[positions])
         mended = runner.judge(inputs(x))
         before, after = (abs(each.values[-len(loose.spec.variables) :]) for each in (runner.judge(start), mended))
-        collapses = not loose.spec.linear and (after < 1e-5 * before).sum() > 2
+        collapses = not loose.spec.linear and ((after < 1e-5 * before) | (after > 1e5 * before + 1)).sum() > 2
         if not collapses and not mended.violated(HAND_TOLERANCE / 10):
             yield line, point[line.name], point[line.name] + x[0], int((~np.isclose(before, after)).sum())
 

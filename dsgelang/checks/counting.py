@@ -51,12 +51,12 @@ def _too_few(spec: ModelSpec, equations: Sequence[Equation]) -> tuple[str, Place
         name for name, used in zip(spec.variables, transposed(rows, len(spec.variables)), strict=True) if not used
     ]
     cause = f"No equation has {quoted(absent)}. " if absent else ""
+    joint = " and " if len(likely) == len(spec.variables) - len(equations) else " or "
     core = without_leaves(equations, spec.variables)
     if rest := [name for name in dict.fromkeys([*likely, *loose]) if name in (*likely, *core) and name not in absent]:
         cause += f"Too few equations determine {quoted(rest, 12)}."
         if len(rest) > len(guessed := [name for name in likely if name not in absent]) > 0:
-            cause += f" The likeliest to lack one: {quoted(guessed)}."
-    joint = " and " if len(likely) == len(spec.variables) - len(equations) else " or "
+            cause += f" The likeliest to lack one: {quoted(guessed).replace(' and ', joint)}."
     wanting = quoted(likely).replace(" and ", joint)
     remedy = f"Add an equation for {wanting}, or move what is constant from 'var' to 'parameters'."
     return cause.strip(), spec.declarations[likely[0]].place, remedy + unused_hint(spec) + _commented_out(spec)

@@ -58,6 +58,7 @@ def check_data(spec: ModelSpec, command: Command | None, data: Any) -> list[str]
     from dsgelang.inference.command import read_request
     from dsgelang.inference.observations import observations
     from dsgelang.inference.priors import Priors
+    from dsgelang.inference.problem import pose
 
     if not spec.observables:
         remedy = "Name the variables that the data measure: varobs y c;"
@@ -70,7 +71,13 @@ def check_data(spec: ModelSpec, command: Command | None, data: Any) -> list[str]
         return []
     observed = observations(spec, request, data) if has_data else None
     notes = observed.notes if observed else ("The file names no data, so none were checked; pass them with --data.",)
-    return [*check_estimation(spec, request, priors, observed, "check"), *notes]
+    passed = check_estimation(spec, request, priors, observed, "check")
+    if priors and observed:
+        likelihood = pose(spec, request, priors, observed, "numpy").target.likelihood
+        if failure := likelihood.failure(priors.initial):
+            raise failure
+        passed.append(f"The log likelihood at the initial values is {likelihood(priors.initial):.4f}.")
+    return [*passed, *notes]
 
 
 def check_machine() -> list[str]:

@@ -71,9 +71,10 @@ def explain_mean_zero(written: ModelSpec, spec: ModelSpec) -> NoSolutionError | 
     is_certain = [first_fault([use], {**constants, name: 0.0}, slopes=True) is not None for name, *_, use in found]
     ranked = [each for _, each in sorted(zip(is_certain, found, strict=True), key=lambda pair: not pair[0])]
     for chosen in trials.Budget(_SECONDS).over([*([each] for each in ranked), ranked] if ranked else []):
-        mended = _exponentiated(written, {name: own for name, own, *_ in chosen})
-        if trials.solution(mended):
-            return _mean_zero(*chosen[0], _changes(written, mended))
+        for mend in (_exponentiated, _in_logs):
+            mended = mend(written, {name: own for name, own, *_ in chosen})
+            if trials.solution(mended):
+                return _mean_zero(*chosen[0], _changes(written, mended))
     return _mean_zero(*ranked[0], []) if any(is_certain) else None
 
 
@@ -103,8 +104,17 @@ def _exponentiated(spec: ModelSpec, processes: dict[str, Equation]) -> ModelSpec
             return inner.arguments[0] if node.function == "log" else inner
         return node
 
-    by_hand = tuple(replace(a, value=Number(0.0)) if a.name in processes else a for a in spec.steady_state_model)
-    return replace(trials.with_model_block(spec, lambda expr: rewrite(expr, visit)), steady_state_model=by_hand)
+    return trials.with_model_block(spec, lambda expr: rewrite(expr, visit))
+
+
+def _in_logs(spec: ModelSpec, processes: dict[str, Equation]) -> ModelSpec:
+    """In their own equations, x becomes log(x)."""
+    own = {node.place for name, each in processes.items() for node in names(each.residual) if node.name == name}
+
+    def logged(node: Name) -> Expr:
+        return call("log", node) if node.place in own else node
+
+    return trials.with_model_block(spec, lambda expr: substitute(expr, logged))
 
 
 def _changes(old: ModelSpec, new: ModelSpec) -> list[str]:
@@ -114,9 +124,9 @@ def _changes(old: ModelSpec, new: ModelSpec) -> list[str]:
 
 def _mean_zero(name: str, own: Equation, user: Equation, use: Call, changes: Sequence[str]) -> NoSolutionError:
     message = f"'{name}' has mean zero by {label(own)}, but {label(user)} uses it as a level, in {show(use)}."
-    remedy = f"Give it a mean of one: log({name}) = rho*log({name}(-1)) + e."
+    remedy = f"Either write exp({name}) for the level, or put log({name}) for {name} in its own equation."
     if changes:
-        remedy += f" Or keep it as a log, and write as follows; the model then solves.{indented(changes)}"
+        remedy += f" The model solves with:{indented(changes)}"
     place = next(node.place for node in names(use) if node.name == name)
     return NoSolutionError("mean-zero", message, place, remedy)
 

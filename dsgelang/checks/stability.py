@@ -58,8 +58,10 @@ def explain_roots(
             system.spec, parameters.free_parameters(system.spec, guilty), variants.solves, weights
         )
     cures = _ranked(moves, search.slips(), suspects)
-    if not any(each.is_likely for each in cures) and not spec.linear:
-        cures[:0] = signs.cures(spec, sorted(guilty, key=lambda each: len(show(each))), point)
+    if not any(each.is_likely for each in cures):
+        shortest_first = sorted(guilty, key=lambda each: len(show(each)))
+        reversed_signs = [] if spec.linear else signs.cures(spec, shortest_first, point)
+        cures = sorted([*reversed_signs, *cures], key=lambda each: not (isinstance(each, Move) and each.edge))[:4]
     if not cures:
         return explained(cause, home.place, _no_cure(system, found))
     first = cures[0]

@@ -21,7 +21,7 @@ from dsgelang.solve.klein import UNIT_ROOT
 from dsgelang.symbolic.canonical import dated_names
 from dsgelang.symbolic.inline import inliner
 
-_CAPITAL = re.compile(r"k|kap|cap|capital|k_?t", re.IGNORECASE)
+CAPITAL = re.compile(r"k|kap|cap|capital|k_?t", re.IGNORECASE)
 
 
 def warn_about_equations(spec: ModelSpec) -> None:
@@ -104,7 +104,7 @@ def _stocks(spec: ModelSpec, equations: Sequence[Equation], written: Sequence[Se
     backward = [
         (each, nodes) for each, nodes in zip(equations, written, strict=True) if all(n.shift < 1 for n in nodes)
     ]
-    for name in filter(_CAPITAL.fullmatch, spec.variables):
+    for name in filter(CAPITAL.fullmatch, spec.variables):
         today = [each for each, nodes in backward if Name(name) in nodes and Name(name, -1) not in nodes]
         for equation in today:
             again = [node for node in dated_names(equation.right) if node.name == name]

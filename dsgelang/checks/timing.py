@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 from dsgelang.checks import trials
 from dsgelang.checks.roots import Offence
+from dsgelang.checks.suspects import CAPITAL
 from dsgelang.checks.terms import Term, failure
 from dsgelang.checks.wording import show
 from dsgelang.errors import Place
@@ -93,7 +94,7 @@ class Search:
         ranked = sorted(self._slips(), key=lambda pair: -pair[0])
         found: list[tuple[float, Redating]] = []
         for score, edit in trials.Budget(_SECONDS).over(ranked):
-            if len(found) == _OFFERED or (found and score < found[0][0] - 1):
+            if len(found) == _OFFERED or score < 0 or (found and score < found[0][0] - 1):
                 break
             if all(edit.places != other.places for _, other in found) and self._cures([edit]):
                 found.append((score, replace(edit, is_likely=score >= _LIKELY)))
@@ -119,7 +120,8 @@ class Search:
         is_process = bool(shocks) and on_left == {(name, 1)}
         is_alone = all(each.shift < 1 for each in others)
         decays = 0 < abs(today / ahead) < 1 - 1e-6 and (is_alone or (name, 1) in on_left)
-        is_stock = (name, 1) in on_left and not self._dates[name, -1] and abs(abs(today / ahead) - 1) > 1e-6
+        is_accumulated = (name, 1) in on_left or len(group) > 2 or CAPITAL.fullmatch(name)
+        is_stock = is_accumulated and not self._dates[name, -1] and abs(abs(today / ahead) - 1) > 1e-6
         if not (is_process or decays or (is_stock and is_alone)):
             return []
 

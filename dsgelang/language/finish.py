@@ -11,7 +11,7 @@ from dsgelang.language.draft import Draft
 from dsgelang.language.settings import settings_in_force
 from dsgelang.language.spec import Declaration, ModelFile, ModelSpec, Step
 from dsgelang.language.steady_state_file import read_steady_state_file
-from dsgelang.language.syntax import Equation, Labelled, Name, names
+from dsgelang.language.syntax import Call, Equation, Expr, Labelled, Name, names
 
 _THROUGHOUT = (
     *("declarations", "equations", "locals", "linear", "predetermined", "steady_state_model", "place"),
@@ -59,6 +59,7 @@ def _without_unused(draft: Draft) -> dict[str, Declaration]:
 def _check_locals(spec: ModelSpec) -> None:
     """Every local is defined before another local uses it, which also rules out a circle."""
     defined: set[str] = set()
+    depths: dict[str, int] = {}
     errors = []
     for name, expr in [*((each.name, each.value) for each in spec.locals), *(("", e.residual) for e in spec.equations)]:
         for node in names(expr):
@@ -70,7 +71,15 @@ def _check_locals(spec: ModelSpec) -> None:
                 remedy = f"Put a line '# {node.name} = ...;' above this one."
                 errors.append(InputError("unknown-name", f"'{node.name}' is not yet defined.", node.place, remedy))
         defined.add(name)
+        depths[name] = _depth(expr, depths)
+        limits.enforce(depths[name], 10 * limits.NESTING, "levels of locals inside one another", expr.place)
     raise_all(errors)
+
+
+def _depth(expr: Expr, depths: Mapping[str, int]) -> int:
+    if isinstance(expr, Call):
+        return 1 + max(_depth(each, depths) for each in expr.arguments)
+    return 1 + depths.get(expr.name, 0) if isinstance(expr, Name) else 1
 
 
 def _with_targets(spec: ModelSpec, targets: list[Labelled]) -> ModelSpec:

@@ -116,12 +116,14 @@ class Scanner:
         statements: list[Statement] = []
         comments: list[tuple[int, int]] = []
         opened: list[str] = []
+        outermost = (0, 0)
         for found in _MATLAB.finditer(self._text, self._position):
             mark = found["mark"]
             if found["comment"]:
                 comments.append(found.span())
             elif mark and mark in "([{":
                 opened.append(mark)
+                outermost = found.span() if len(opened) == 1 else outermost
             elif mark and mark in ")]}":
                 del opened[-1:]
             elif mark and (not opened or (mark == "\n" and opened[-1] == "(")):
@@ -131,6 +133,9 @@ class Scanner:
                     break
         else:
             statements.append(self._take(len(self._text), len(self._text), comments))
+            if opened and "\n" in statements[-1].text:
+                message = f"This '{opened[0]}' is never closed, so the rest of the file would be skipped as MATLAB."
+                raise InputError("bracket", message, self._source.place(*outermost), "Close it, or remove it.")
         return [each for each in statements if each.text]
 
     def _take(self, stop: int, after: int, comments: list[tuple[int, int]]) -> Statement:

@@ -20,6 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_COLOUR_CODES = re.compile(r"\x1b\[[0-9;]*m")
 _INVISIBLE = str.maketrans({"\xa0": " ", "\u202f": " ", "\u200b": " ", "\ufeff": " ", "\x1a": " ", "\u2212": "-"})
 
 
@@ -92,7 +93,7 @@ def read_text(path: Path, place: Place | None = None) -> str:
     text = decode(raw)
     if "\0" in text:
         raise InputError("file", f"{path} is not a text file.", place, "Give a .dsge or .mod file, saved as text.")
-    return re.sub(r"\r+\n|\r", "\n", text).translate(_INVISIBLE)
+    return re.sub(r"\r+\n|\r", "\n", _COLOUR_CODES.sub("", text)).translate(_INVISIBLE)
 
 
 def decode(raw: bytes) -> str:

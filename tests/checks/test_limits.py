@@ -53,6 +53,7 @@ PAST_THE_LIMITS = {
     "levels of nesting in a macro expression": lambda: "@#define f(x) = f(x)\n@{f(1)}",
     "statements in a file": lambda: "parameters a;\n" + "a = 1;" * 500_000,
     "comments that are never closed": lambda: model("e") + "/* " * 1_000_000,
+    "levels of locals": lambda: model("a1000*e", inside="# a0 = 1;\n" + doubling("# a{new} = a{old}*a{old};", 1000)),
     "commands in a file": lambda: model("e") + "steady;" * 100_000,
     "characters in a block": lambda: many(20, "0.001*{y}(-1) + " * 10_000 + "0"),
     "periods with a shock": lambda: model("e") + "shocks; var e; periods 1:999999999; values 1; end;",

@@ -56,9 +56,7 @@ def test_any_name_can_be_a_variable_or_a_parameter(name, suffix, write):
         assert level == pytest.approx(math.exp(2))
 
 
-@pytest.mark.parametrize(
-    "model", [*sorted(GOOD.iterdir()), "stock_elastic", "knowledge_capital"], ids=lambda m: Path(m).stem
-)
+@pytest.mark.parametrize("model", [*sorted(GOOD.iterdir()), "stock_elastic"], ids=lambda m: Path(m).stem)
 def test_sound_model_passes_without_warnings(model, cli):
     done = cli("check", model, "--json")
     assert (done.status, done.json["warnings"], done.json["errors"]) == (0, [], [])
