@@ -11,7 +11,7 @@ DECLARATIONS = _words("var varexo varexo_det parameters trend_var log_trend_var 
 SETTINGS = _words("predetermined_variables varobs change_type load_params_and_steady_state periods")
 BLOCKS = _words("""
     model steady_state_model calibration data initval endval histval shocks estimated_params estimated_params_init
-    estimated_params_bounds observation_trends shock_groups
+    estimated_params_bounds observation_trends shock_groups homotopy_setup
 """)
 # Blocks that a later stage reads.
 VAR_BLOCKS = _words("bvar tvp_var ms_var")
@@ -31,7 +31,7 @@ SKIPPED_COMMANDS = _words("""
     save_params_and_steady_state generate_trace_plots dsample unit_root_vars planner_objective osr_params
 """)
 SKIPPED_BLOCKS = _words("""
-    verbatim homotopy_setup optim_weights osr_params_bounds moment_calibration irf_calibration matched_moments
+    verbatim optim_weights osr_params_bounds moment_calibration irf_calibration matched_moments
     conditional_forecast_paths svar_identification epilogue generate_irfs init2shocks
 """)
 

@@ -17,7 +17,7 @@ from dsgelang.language.syntax import Expr
 from dsgelang.language.workspace import Workspace
 
 ASSIGNMENT = re.compile(r"(\[[^=\]]*\]|[\w.]+)\s*([({][^=]*)?=(?!=)")
-_SET_PARAM = re.compile(r"""set_param_value\s*\(\s*['"](\w+)['"]\s*,(.*)\)""", re.DOTALL)
+SET_PARAM = re.compile(r"""set_param_value\s*\(\s*['"](\w+)['"]\s*,(.*)\)""", re.DOTALL)
 OPENERS = ("if", "for", "parfor", "while", "switch", "try", "function")
 BLOCK_END = re.compile(r"end(if|for|while|switch|function|_try_catch)?")
 _HARMLESS_CALLS = re.compile(
@@ -84,7 +84,7 @@ class Matlab:
     def read(self, statement: Statement) -> None:
         if self._control(statement) or self.is_dead:
             return
-        if found := _SET_PARAM.fullmatch(statement.text):
+        if found := SET_PARAM.fullmatch(statement.text):
             self._set_parameter(found[1], statement.part(*found.span(2)), statement.place)
         elif found := ASSIGNMENT.match(statement.text):
             self._assign(found, statement)

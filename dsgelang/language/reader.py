@@ -29,6 +29,7 @@ _BLOCK_READERS: dict[str, Callable[[Draft, Block], None]] = {
     "data": model_blocks.read_data,
     "initval": value_blocks.read_values,
     "endval": value_blocks.read_values,
+    "homotopy_setup": value_blocks.read_homotopy,
     "histval": value_blocks.read_histval,
     "shocks": shock_blocks.read_shocks,
     "shock_groups": shock_blocks.read_shock_groups,
@@ -95,7 +96,7 @@ class _Reader:
             )
 
     def _is_matlab(self, word: str, following: str) -> bool:
-        if not self.draft.spec.is_dynare:
+        if not self.draft.spec.is_dynare or (word == "Sigma_e" and following[:1] == "="):
             return False
         assigns = following[:1] == "=" and following != "=="
         if word in self.draft.declarations and self.draft.declarations[word].kind == "parameter":
@@ -112,6 +113,11 @@ class _Reader:
             read_function(draft, statement)
         elif word == "agent" and not draft.spec.is_dynare and "=" not in statement.text:
             read_agent(draft, statement, self._scanner.block(statement, draft.errors))
+        elif statement.word == "Sigma_e" and draft.spec.is_dynare and statement.word not in draft.declarations:
+            rows = [statement]
+            while "[" in statement.text and "]" not in rows[-1].text:
+                rows.append(self._scanner.statement())
+            shock_blocks.read_covariance_matrix(draft, rows)
         elif word not in keywords.KEYWORDS or statement.part(len(word)).text.startswith("="):
             self._read_assignment(statement)
         elif word in keywords.ALL_BLOCKS:
@@ -188,6 +194,8 @@ class _Reader:
         draft = self.draft
         limits.enforce(len(self.steps) + 1, limits.COMMANDS, "commands in a file", command.place)
         self._doubt_control_flow(command.name)
+        if "partial_information" in command.options:
+            raise _refusal("partial_information", command.place)
         if command.name == "steady" and "nocheck" in command.options:
             draft.update(check_steady_state=False)
         self.steps.append(Step(command, draft.snapshot()))
@@ -207,7 +215,7 @@ class _Reader:
             self.draft.matlab.doubt(message + "may change a result.", place)
 
 
-def _refusal(word: str, place: Place) -> InputError:
+def _refusal(word: str, place: Place | None) -> InputError:
     remedy = "Write out the equations that it stands for, or run this file in Dynare."
     return InputError(
         "unsupported", f"'{word}' is not supported, and no result would be right without it.", place, remedy

@@ -133,6 +133,26 @@ def _items(text: Statement) -> list[Statement]:
     return [item for item in items if item.text]
 
 
+def read_covariance_matrix(draft: Draft, rows: list[Statement]) -> None:
+    """Dynare's older `Sigma_e = [...];`, which gives the upper or the lower triangle. `rows` are cut at each `;`."""
+    shocks = [name for name, each in draft.declarations.items() if each.kind == "shock"]
+    cells = [_items(row.part(row.text.find("[") + 1, row.text.find("]") % (len(row.text) + 1))) for row in rows]
+    cells = [row for row in cells if row]
+    is_upper = [len(row) for row in cells] == list(range(len(shocks), 0, -1))
+    if not is_upper and [len(row) for row in cells] != list(range(1, len(shocks) + 1)):
+        message = f"Sigma_e must be a triangle with a row for each of the {len(shocks)} shocks."
+        raise InputError("covariance", message, rows[0].place, "Write a shocks block instead.")
+    covariances = {}
+    for first, row in enumerate(cells):
+        for second, cell in enumerate(row, first if is_upper else 0):
+            if first == second:
+                draft.workspace.assign(f"stderr {shocks[first]}", call("sqrt", parse_expression(cell)), cell.place)
+            else:
+                covariances[draft.pair(shocks[first], shocks[second])] = cell
+    for name, cell in covariances.items():
+        _set_covariance(draft, name, draft.workspace.number(parse_expression(cell)), cell)
+
+
 def read_shock_groups(draft: Draft, block: Block) -> None:
     groups = dict(draft.spec.shock_groups)
     for line in block.lines:

@@ -9,11 +9,12 @@ from __future__ import annotations
 import contextlib
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from dsgelang.errors import DsgeWarning, InputError, Place
 from dsgelang.language.functions import evaluate
-from dsgelang.language.matlab import ASSIGNMENT, BLOCK_END, OPENERS, parse_matlab
+from dsgelang.language.matlab import ASSIGNMENT, BLOCK_END, OPENERS, SET_PARAM, parse_matlab
 from dsgelang.language.resolve import resolve
 from dsgelang.language.scanner import matlab_statements
 from dsgelang.language.source import Statement, read_text
@@ -93,17 +94,14 @@ def read_steady_state_file(spec: ModelSpec) -> SteadyStateFile | None:
         if statement.word == "eval" and re.search(r"=\s*(M_\.params|params|get_param_by_name)", statement.text):
             latest.update({name: name for name in spec.parameters})
             lost = {name: place for name, place in lost.items() if name not in spec.parameters}
-        setter = re.match(r"""set_param_value\s*\(\s*['"](\w+)['"]\s*,(.*)\)$""", statement.text, re.DOTALL)
-        found = setter or ASSIGNMENT.match(statement.text)
-        if not found or found[1].endswith("params"):
+        if not (found := _assignment(statement, spec.parameters)):
             continue
-        value = statement.part(*found.span(2)) if setter else statement.part(found.end())
-        targets = re.findall(r"[\w.]+", found[1])
-        if _READS_PARAMETER.match(value.text) and found[1] in spec.parameters:
-            latest[found[1]] = found[1]
-            lost.pop(found[1], None)
+        targets, value, is_whole = found
+        if _READS_PARAMETER.match(value.text) and targets[0] in spec.parameters:
+            latest[targets[0]] = targets[0]
+            lost.pop(targets[0], None)
             continue
-        is_plain = not is_conditional and len(targets) == 1 and (setter or not found[2])
+        is_plain = is_whole and not is_conditional
         expr = _arithmetic(value, latest) if is_plain else None
         for name in targets:
             latest.pop(name, None)
@@ -113,6 +111,20 @@ def read_steady_state_file(spec: ModelSpec) -> SteadyStateFile | None:
             latest[targets[0]] = lines[-1].name
             del lost[targets[0]]
     return SteadyStateFile(path.name, text, tuple(lines), latest, lost)
+
+
+def _assignment(statement: Statement, parameters: Sequence[str]) -> tuple[list[str], Statement, bool] | None:
+    """The names that a statement assigns, the value, and whether that is the whole value of a single name."""
+    if setter := SET_PARAM.fullmatch(statement.text):
+        return [setter[1]], statement.part(*setter.span(2)), True
+    if not (found := ASSIGNMENT.match(statement.text)):
+        return None
+    targets, index = re.findall(r"[\w.]+", found[1]), found[2] or ""
+    if found[1].endswith("params"):
+        position = re.fullmatch(r"\(\s*([1-9][0-9]{0,5})\s*(,\s*1\s*)?\)\s*", index)
+        named = parameters[int(position[1]) - 1 :][:1] if position else re.findall(r"'(\w+)'", index)
+        targets, index = [name for name in named if name in parameters], ""
+    return (targets, statement.part(found.end()), len(targets) == 1 and not index) if targets else None
 
 
 def _statements(file: str, text: str) -> list[tuple[Statement, bool]]:

@@ -11,7 +11,7 @@ from dsgelang.errors import DsgeWarning, InputError, listing, nearest
 from dsgelang.language import options
 from dsgelang.language.draft import Collecting, Draft
 from dsgelang.language.functions import evaluate
-from dsgelang.language.parser import parse_assignment, parse_equation
+from dsgelang.language.parser import parse_assignment, parse_equation, parse_fields
 from dsgelang.language.resolve import resolve
 from dsgelang.language.source import Statement, read_text
 from dsgelang.language.spec import Block, Values
@@ -47,6 +47,22 @@ def read_values(draft: Draft, block: Block) -> None:
         raise InputError("missing-value", message, block.header.place, "Give them values, or remove the option.")
     values, earlier = Values(numbers, assigned=frozenset(assigned)), draft.spec.endval or draft.spec.initval
     draft.update(initval=values if is_initial else earlier, endval=None if is_initial else values)
+
+
+def read_homotopy(draft: Draft, block: Block) -> None:
+    """Only the final values of `homotopy_setup` matter: the way there is the solver's business."""
+    for line in block.lines:
+        with Collecting(draft):
+            declared = draft.require(line.word, line.place, "parameter", "shock", "deterministic")
+            *_, final = None, *parse_fields(line.part(len(line.word)))
+            if final is None:
+                raise InputError("syntax", "This line reads 'name, [start,] end;'.", line.place, "Rewrite it so.")
+            if declared.kind == "parameter":
+                draft.workspace.assign(line.word, final, line.place)
+                continue
+            values = draft.spec.endval or draft.spec.initval
+            values = replace(values, numbers={**values.numbers, line.word: draft.workspace.number(final)})
+            draft.update(**{"endval" if draft.spec.endval else "initval": values})
 
 
 def read_histval(draft: Draft, block: Block) -> None:

@@ -45,6 +45,8 @@ def test_values_are_those_at_the_first_stoch_simul(read):
     ("blocks", "correlation"),
     [
         ("shocks; var e, u = 3; var e = 4; var u = 9; end;", 0.5),
+        ("Sigma_e = [4 (b + 2);\n 9];", 0.5),
+        ("Sigma_e = [4; -3, 9];", -0.5),
         ("shocks; corr u, e = 0.25; var e = 4; var u = 9; end;", 0.25),
         ("shocks; var e = 4; var u = 9; corr e, u = 0.5; end; shocks; var e = 16; end;", 0.25),
         ("shocks; var e = 4; var u = 9; corr e, u = 0.5; end; shocks(overwrite); var e = 16; end;", 0),
@@ -57,6 +59,11 @@ def test_covariances(read, blocks, correlation):
 def test_deterministic_shocks(read):
     spec = read("path = [1 2 3];\nshocks; var e; periods 1, 3:4 6:8; values -0.1, (2*b) (path); end;")
     assert spec.shock_paths == {"e": {1: -0.1, 3: 2, 4: 2, 6: 1, 7: 2, 8: 3}}
+
+
+def test_homotopy_leaves_its_final_values(read):
+    spec = read("homotopy_setup; b, 0.5, 2; e, 3; end; steady;")
+    assert (spec.values["b"], spec.guesses) == (2, {"e": 3})
 
 
 def test_initval_endval_and_histval(read):
@@ -167,6 +174,8 @@ def test_a_steady_state_file_gives_parameters_or_says_that_it_is_needed(write):
     """
     write(matlab % "sqrt(y)", "root_steadystate.m")
     assert dsgelang.load(path, set={"a": 3}).solve().steady_state["y"] == pytest.approx(9)
+    write("function ys = root_steadystate\nglobal M_\ny = a^4;\nM_.params(2) = sqrt(y);", "root_steadystate.m")
+    assert dsgelang.load(path).solve().steady_state["y"] == pytest.approx(16)
     write(matlab % "fzero(@(b) b - sqrt(y), 1)", "root_steadystate.m")
     with pytest.raises(dsgelang.InputError, match=r"root_steadystate\.m is needed(.|\n)*calibration"):
         dsgelang.load(path).solve()
