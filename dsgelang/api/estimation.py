@@ -12,6 +12,7 @@ from dsgelang.api.estimation_choices import Choices, choose_method
 from dsgelang.api.fit import Fit
 from dsgelang.checks.estimation import Purpose, check_estimation
 from dsgelang.data.observe import Observed
+from dsgelang.errors import listing, warn
 from dsgelang.inference import estimator, parallel, runs, storage
 from dsgelang.inference.command import Request, read_request
 from dsgelang.inference.identification import warn_of_unidentified
@@ -69,7 +70,9 @@ def estimate(
         runs.refuse_existing(path)
     request = read_request(_command(file, spec), dynare_defaults=dynare_defaults)
     problem = _problem(spec, request, data, backend, "estimate")
-    method, record = choose_method(problem, choices), _record(file, problem, choices)
+    _warn_of_idle_settings(file, problem)
+    method = choose_method(problem, choices)
+    record = _record(file, problem, choices, method)
     if path:
         folder.prepare(path, overwrite or resume)
     if method.starts or method.sampler:
@@ -88,7 +91,7 @@ def estimate(
 
 
 def load_fit(folder: str | os.PathLike[str], *, backend: str = "auto") -> Any:
-    """The `Fit` or `VarFit` that `estimate` left in a folder. Neither the model's own file nor its data file is needed."""
+    """The `Fit` or `VarFit` that `estimate` left in a folder. It needs no file outside that folder."""
     path = Path(folder)
     record = runs.read_record(path)
     if record["kind"] != "dsge":
@@ -116,13 +119,24 @@ def _command(file: ModelFile, spec: ModelSpec) -> Command | None:
     return next((step.command for step in steps if step.spec is spec), steps[0].command if steps else None)
 
 
+def _warn_of_idle_settings(file: ModelFile, problem: Problem) -> None:
+    if idle := [name for name in problem.target.priors.names if name in file.settings]:
+        remedy = "To fix a parameter, take it out of estimated_params."
+        warn(
+            "option", f"--set does not hold {listing(idle)} fixed, as estimated_params has it estimated.", remedy=remedy
+        )
+
+
 def _saved_data(path: Path) -> Observed:
     return Observed(runs.read_data(path), (f"Data as the run saved them, in {path / 'data.csv'}.",))
 
 
-def _record(file: ModelFile, problem: Problem, choices: Choices) -> runs.Record:
+def _record(file: ModelFile, problem: Problem, choices: Choices, method: estimator.Method) -> runs.Record:
     options = {
         **asdict(choices),
+        "sampler": method.sampler,
+        "starts": method.starts or None,
+        "plan": asdict(method.plan),
         "seed": choices.seed or 0,
         "backend": problem.target.likelihood.backend,
         "step": next((number for number, step in enumerate(file.steps) if step.spec is problem.spec), None),

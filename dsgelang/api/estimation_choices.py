@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -58,7 +59,19 @@ def choose_method(problem: Problem, choices: Choices) -> Method:
     initial = read_mode_file(mode_file, problem.spec, target.priors) if mode_file else target.priors.initial
     starts = choices.starts or (_STARTS[target.likelihood.backend] if request.search else 0)
     sampler = _sampler(problem, choices)
-    return Method(initial, starts, sampler, _plan(problem, choices, sampler), request.interval_mass)
+    plan = _plan(problem, choices, sampler)
+    if sampler and plan.draws:
+        _require_memory(plan.draws, target.size)
+    return Method(initial, starts, sampler, plan, request.interval_mass)
+
+
+def _require_memory(draws: int, size: int) -> None:
+    """The draws are held twice while their buffer grows."""
+    if "SC_PHYS_PAGES" in getattr(os, "sysconf_names", ()):
+        memory, each = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"), 2 * 8 * (size + 1)
+        if draws * each > memory > 0:
+            message = f"{draws:,} draws need {draws * each / 1e9:.0f} GB, and this machine has {memory / 1e9:.0f} GB."
+            raise InputError("option", message, remedy="Leave --draws out to sample until the chains have converged.")
 
 
 def _sampler(problem: Problem, choices: Choices) -> str | None:

@@ -76,7 +76,7 @@ def _modes(problem: Problem, estimate: Estimate) -> Iterator[Part]:
 def _differences(problem: Problem, estimate: Estimate, theta: np.ndarray) -> str:
     priors = problem.target.priors
     best, here = (priors.bounds.unbounded(each, margin=1e-3) for each in (estimate.modes[0].theta, theta))
-    return ", ".join(f"{priors.names[i]} = {theta[i]:.3g}" for i in np.argsort(-np.abs(here - best))[:2])
+    return ", ".join(f"{priors.names[i]} = {theta[i]:.4g}" for i in np.argsort(-np.abs(here - best))[:2])
 
 
 def _mode_table(problem: Problem, estimate: Estimate) -> Table:

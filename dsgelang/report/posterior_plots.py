@@ -44,7 +44,10 @@ def _densities(priors: Priors, draws: Draws, mode: np.ndarray) -> Figure:
     for i, (panel, parameter) in enumerate(zip(panels, priors.parameters, strict=True)):
         assert parameter.prior is not None
         x, height = _smoothed(draws.values[:, :, i].ravel())
-        ends = np.clip(parameter.prior.distribution.ppf([0.02, 0.9]), *parameter.support)
+        room = 3 * np.ptp(x)  # for the prior, so that a narrow posterior keeps its shape
+        ends = np.clip(parameter.prior.distribution.ppf([0.02, 0.9]), *parameter.support).clip(
+            x[0] - room, x[-1] + room
+        )
         grid = np.linspace(min(x[0], ends[0]), max(x[-1], ends[1]), _BINS)
         prior = parameter.prior.distribution.pdf(grid)
         panel.plot(grid, prior, color=plots.GREY, linewidth=1, label="Prior")

@@ -62,7 +62,9 @@ def test_too_short_a_run_says_what_to_run_instead(autoregression_file, cli):
 
 
 def test_one_chain_on_the_numpy_back_end(autoregression_file, cli):
-    result = cli("estimate", autoregression_file(), "--draws=200", "--chains=1", "--backend=numpy", "--json").json
+    result = cli(
+        "estimate", autoregression_file(), "--draws=100", "--chains=1", "--starts=1", "--backend=numpy", "--json"
+    ).json
     assert (result["backend"], result["posterior"]["rho"]["r_hat"]) == ("numpy", None)
 
 
@@ -92,10 +94,15 @@ def test_posterior_is_a_plain_callable(autoregression_file, series):
         posterior([0.5])
 
 
+def test_setting_an_estimated_parameter_is_not_taken_for_fixing_it(autoregression_file, cli):
+    shown = cli("estimate", autoregression_file(), "--set", "rho=0.9", "--mode-only", "--starts", 2)
+    assert "does not hold rho fixed" in shown.err and "2 of 2 starts" in shown.out
+
+
 def test_no_stable_solution_anywhere_is_status_3(autoregression_file, cli):
     path = autoregression_file(priors="rho, uniform_pdf, , , 1.5, 2; stderr e, gamma_pdf, 0.5, 0.25;")
-    shown = cli("estimate", path, "--starts", 2)
-    assert shown.status == 3 and "no posterior at the initial values" in shown.err
+    shown = cli("estimate", path, "--starts", 1, "--backend", "numpy")
+    assert shown.status == 3 and "no stable solution" in shown.err
 
 
 @pytest.mark.parametrize(

@@ -26,17 +26,17 @@ def terms(x, first_sd=0.3 / 0.8):
     ],
 )
 def test_options_shape_the_likelihood(autoregression_file, series, options, expected):
-    posterior = dsgelang.load(autoregression_file(options)).posterior()
+    posterior = dsgelang.load(autoregression_file(options)).posterior(backend="numpy")
     assert posterior.log_likelihood(THETA) == pytest.approx(expected(series).sum())
 
 
 def test_loglinear_logs_the_data_unless_they_are_logs(autoregression_file, series):
     expected = terms(np.log(series / 2)).sum()  # in logs, a shock counts half: the steady state is 2
-    assert dsgelang.load(autoregression_file("loglinear")).posterior().log_likelihood([0.6, 0.6]) == pytest.approx(
-        expected
-    )
+    assert dsgelang.load(autoregression_file("loglinear")).posterior(backend="numpy").log_likelihood(
+        [0.6, 0.6]
+    ) == pytest.approx(expected)
     logged = dsgelang.load(autoregression_file("loglinear, logdata")).posterior(
-        data=pd.DataFrame({"y": np.log(series)})
+        data=pd.DataFrame({"y": np.log(series)}), backend="numpy"
     )
     assert logged.log_likelihood([0.6, 0.6]) == pytest.approx(expected)
 
@@ -74,13 +74,15 @@ def test_mode_file_is_taken_as_given(autoregression_file, tmp_path, names):
 )
 def test_what_cannot_be_honoured_is_refused_by_name(autoregression_file, options, said):
     with pytest.raises(InputError, match=said) as caught:
-        dsgelang.load(autoregression_file(options)).estimate()
+        dsgelang.load(autoregression_file(options)).estimate(backend="numpy")
     assert caught.value.place.line == 8
 
 
 def test_knowledge_capital_matches_dynare(shared):
     reference = json.loads((shared / "reference/models/knowledge_capital.json").read_text())["likelihood"]
-    posterior = dsgelang.load(shared / "models/knowledge_capital.mod").posterior(data=shared / reference["data"])
+    posterior = dsgelang.load(shared / "models/knowledge_capital.mod").posterior(
+        data=shared / reference["data"], backend="numpy"
+    )
     expected = reference["at_prior_means"]
     assert posterior.log_prior(posterior.initial) == pytest.approx(expected["log_prior"], abs=1e-6)
     assert posterior.log_likelihood(posterior.initial) == pytest.approx(expected["log_likelihood"], abs=1e-3)

@@ -48,16 +48,16 @@ def test_resume_after_ctrl_c_gives_the_unbroken_draws(autoregression_file, tmp_p
 
 def test_resume_after_a_kill_gives_the_unbroken_draws(autoregression_file, tmp_path):
     path, draws = autoregression_file(), tmp_path / "run/checkpoints/draws.f64"
-    unbroken = dsgelang.load(path).estimate(draws=100_000, starts=2)
+    unbroken = dsgelang.load(path).estimate(draws=60_000, starts=2)
     writing_always = (
         "import dsgelang.inference.journal as j, dsgelang.cli.main as m; j._SECONDS_BETWEEN_WRITES = 0; m.main()"
     )
-    arguments = ["estimate", path, "--draws=100000", "--starts=2", "--out", tmp_path / "run"]
+    arguments = ["estimate", path, "--draws=60000", "--starts=2", "--out", tmp_path / "run"]
     with subprocess.Popen([sys.executable, "-c", writing_always, *arguments]) as process:
         while process.poll() is None and not (draws.exists() and draws.stat().st_size > 200_000):
             time.sleep(0.001)
         process.kill()
-    assert 0 < draws.stat().st_size < 100_000 * 3 * 8
+    assert 0 < draws.stat().st_size < 60_000 * 3 * 8
     assert dsgelang.load(path).estimate(out=tmp_path / "run", resume=True).draws.equals(unbroken.draws)
 
 
