@@ -9,6 +9,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import lapack
 
 from dsgelang.codegen.interpreter import Array
@@ -22,7 +23,7 @@ _NO_INFORMATION = 1e-10
 
 @dataclass(frozen=True)
 class _Period:
-    seen: Array
+    seen: NDArray[np.intp]
     precision: Array
     gain: Array
     weighted: Array

@@ -16,9 +16,9 @@ WIDE_VARIANCE = 10.0
 
 @dataclass(frozen=True)
 class StateSpace:
-    """The joint vector x(t) = [observables(t); states(t)] follows x(t) = transition @ states(t-1) + impact @ e(t), with e
-    standard normal. The data are its first entries, plus `mean` (periods x observables), plus errors of covariance `noise`.
+    """x(t) = [observables(t); states(t)] = transition @ states(t-1) + impact @ e(t), with e standard normal.
 
+    The data are the first entries of x, plus `mean` (periods x observables), plus errors of covariance `noise`.
     `rows` gives the model variable of each entry of x; a variable that is both observed and a state is there twice.
     """
 
@@ -54,7 +54,7 @@ def wide_start(rows: tuple[int, ...]) -> Start:
 class UnconditionalStart:
     """The stationary distribution, flat along any unit roots.
 
-    As in Dynare, the flat part is of unit scale in the variables of x. Since it is flat, variance added along it changes
+    As in Dynare, the flat part is of unit scale in the variables of x. Variance added along it changes
     nothing; some is, so that the filter's first step is regular.
     """
 

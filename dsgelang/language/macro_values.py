@@ -71,7 +71,7 @@ def unary(symbol: str, value: Any) -> Any:
         return _TYPES[target](items)
     if len(items) != 1:
         raise TypeError(f"{_kind(value)} of {len(items)} items cannot become a {target}")
-    real = float({"true": 1, "false": 0}.get(str(items[0]).lower(), items[0]))
+    real = float(items[0] == "true" if items[0] in ("true", "false") else items[0])
     return real if target == "real" else bool(real)
 
 

@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from lark import Token, UnexpectedInput, v_args
+from lark import Token, Tree, UnexpectedInput, v_args
 from lark.visitors import Transformer_NonRecursive
 
 from dsgelang.errors import InputError, Place
@@ -76,7 +76,7 @@ def _parse(statement: Statement, start: str) -> Any:
     depth, level = 0, [tree]
     while level:
         depth += max(1, max((len(node.children) // 8 for node in level if node.data == "product"), default=1))
-        level = [child for node in level for child in node.children if hasattr(child, "children")]
+        level = [child for node in level for child in node.children if isinstance(child, Tree)]
     limits.enforce(depth, limits.NESTING, "levels of nesting", statement.place)
     return _Builder(statement).transform(tree)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 
-from dsgelang.errors import InputError, nearest
+from dsgelang.errors import InputError, Place, nearest
 from dsgelang.language import limits, options
 from dsgelang.language.draft import Collecting, Draft
 from dsgelang.language.parser import missing_semicolon, parse_expression
@@ -45,8 +45,8 @@ def read_shocks(draft: Draft, block: Block) -> None:
                 periods = _periods(rest)
             elif subject:
                 _read_path(draft, subject, periods, rest)
-    for name, (covariance, line) in covariances.items():
-        _set_covariance(draft, name, covariance, line or block.lines[0] if block.lines else None)
+    for name, (covariance, origin) in covariances.items():
+        _set_covariance(draft, name, covariance, origin.place if origin else block.header.place)
 
 
 def _scale(draft: Draft, pair: str) -> float:
@@ -59,7 +59,7 @@ def _covariances(draft: Draft) -> dict[str, tuple[float, Statement | None]]:
     return {name: (value * _scale(draft, name), None) for name, value in pairs.items() if _scale(draft, name)}
 
 
-def _set_covariance(draft: Draft, name: str, covariance: float, line: Statement | None) -> None:
+def _set_covariance(draft: Draft, name: str, covariance: float, place: Place | None) -> None:
     scale = _scale(draft, name)
     if scale or not covariance:
         correlation = covariance / scale if scale else 0.0
@@ -67,7 +67,7 @@ def _set_covariance(draft: Draft, name: str, covariance: float, line: Statement 
             draft.workspace.set(name, correlation)
         return
     message = f"{name[5:]} have a covariance, but one of them has no variance."
-    reason = InputError("covariance", message, line.place if line else None, "Set the covariance to 0 as well.")
+    reason = InputError("covariance", message, place, "Set the covariance to 0 as well.")
     draft.workspace.unset(name, reason)
 
 
@@ -150,7 +150,7 @@ def read_covariance_matrix(draft: Draft, rows: list[Statement]) -> None:
             else:
                 covariances[draft.pair(shocks[first], shocks[second])] = cell
     for name, cell in covariances.items():
-        _set_covariance(draft, name, draft.workspace.number(parse_expression(cell)), cell)
+        _set_covariance(draft, name, draft.workspace.number(parse_expression(cell)), cell.place)
 
 
 def read_shock_groups(draft: Draft, block: Block) -> None:

@@ -10,7 +10,7 @@ from typing import Literal
 
 from dsgelang.errors import DsgeWarning, InputError, Place
 from dsgelang.language.source import Statement
-from dsgelang.language.syntax import ZERO, Assignment, Command, Equation, Expr, Labelled, Name, place_field
+from dsgelang.language.syntax import ZERO, Assignment, Command, Equation, Expr, Labelled, Name
 
 Kind = Literal["variable", "shock", "deterministic", "parameter", "trend", "local"]
 
@@ -30,7 +30,7 @@ class Declaration:
     trend: Expr | None = None
     additive: bool = False
     log: bool = False
-    place: Place | None = place_field()
+    place: Place | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Function:
     arguments: tuple[str, ...]
     body: Expr
     tex: str = ""
-    place: Place | None = place_field()
+    place: Place | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class Agent:
     constraints: tuple[Constraint, ...] = ()
     lump_sums: tuple[Declaration, ...] = ()
     commitment: bool = False
-    place: Place | None = place_field()
+    place: Place | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ class Estimated:
     sd: float | None = None
     third: float | None = None
     fourth: float | None = None
-    place: Place | None = place_field()
+    place: Place | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -120,7 +120,8 @@ class ModelSpec:
     `values` holds parameters, `stderr x` and `corr a, b` (names in order of declaration); a standard error of a
     variable is its measurement error. A name without a value is absent, and is in `why_unset` if its assignment
     failed. `definitions` are those of the values that are computed from other parameters, in the order of computing.
-    A shock path that cannot be computed holds NaN, and its reason is under `path e` in `why_unset`. `doubts` name skipped code that may have changed a result.
+    A shock path that cannot be computed holds NaN, and its reason is under `path e` in `why_unset`.
+    `doubts` name skipped code that may have changed a result.
     """
 
     name: str
@@ -151,7 +152,7 @@ class ModelSpec:
     data: DataBlock | None = None
     blocks: tuple[Block, ...] = ()
     doubts: tuple[DsgeWarning, ...] = ()
-    place: Place | None = place_field()
+    place: Place | None = field(default=None, compare=False, repr=False)
 
     def of_kind(self, *kinds: Kind) -> tuple[str, ...]:
         return tuple(name for name, each in self.declarations.items() if each.kind in kinds)

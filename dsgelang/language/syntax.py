@@ -4,19 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from dsgelang.errors import Place
-
-
-def place_field() -> Any:
-    return field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True, slots=True)
 class Number:
     value: float
-    place: Place | None = place_field()
+    place: Place | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,7 +21,7 @@ class Name:
 
     name: str
     shift: int = 0
-    place: Place | None = place_field()
+    place: Place | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,7 +35,7 @@ class Call:
 
     function: str
     arguments: tuple[Expr, ...]
-    place: Place | None = place_field()
+    place: Place | None = field(default=None, compare=False, repr=False)
 
 
 Expr: TypeAlias = Number | Name | Call
@@ -52,7 +48,7 @@ class Equation:
     left: Expr
     right: Expr
     tags: Mapping[str, str] = field(default_factory=dict)
-    place: Place | None = place_field()
+    place: Place | None = field(default=None, compare=False, repr=False)
 
     def map(self, change: Callable[[Expr], Expr]) -> Equation:
         return replace(self, left=change(self.left), right=change(self.right))
@@ -73,7 +69,7 @@ class Equation:
 class Assignment:
     name: str
     value: Expr
-    place: Place | None = place_field()
+    place: Place | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -82,7 +78,7 @@ class Labelled:
 
     label: str
     equation: Equation
-    place: Place | None = place_field()
+    place: Place | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -91,7 +87,7 @@ class Option:
 
     name: str
     text: str = ""
-    place: Place | None = place_field()
+    place: Place | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -101,7 +97,7 @@ class Command:
     name: str
     options: Mapping[str, Option] = field(default_factory=dict)
     names: tuple[Name, ...] = ()
-    place: Place | None = place_field()
+    place: Place | None = field(default=None, compare=False, repr=False)
 
 
 ZERO, ONE = Number(0.0), Number(1.0)

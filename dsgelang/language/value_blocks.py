@@ -14,11 +14,11 @@ from dsgelang.language.functions import evaluate
 from dsgelang.language.parser import parse_assignment, parse_equation, parse_fields
 from dsgelang.language.resolve import resolve
 from dsgelang.language.source import Statement, read_text
-from dsgelang.language.spec import Block, Values
+from dsgelang.language.spec import Block, Kind, Values
 from dsgelang.language.syntax import Name
 from dsgelang.language.workspace import Unavailable
 
-_DATED = ("variable", "shock", "deterministic")
+_DATED: tuple[Kind, ...] = ("variable", "shock", "deterministic")
 
 
 def read_values(draft: Draft, block: Block) -> None:

@@ -82,7 +82,7 @@ class Workspace:
         self.scalars.pop(name, None)
         self.skipped[name] = place
         if name in self.settings or value is not None:
-            self.scalars[name] = self.settings[name] if name in self.settings else value or 0.0
+            self.scalars[name] = self.settings.get(name, value or 0.0)
 
     def _forget(self, name: str) -> None:
         if name in self.values:

@@ -32,7 +32,7 @@ class Scaled:
 
 
 def quickest_plan(static: StaticModel, point: Array) -> SteadyPlan:
-    """The derived plan if it gives this steady state, as it may not where there are several; otherwise the plain one."""
+    """The derived plan if it gives this steady state, as it may not if there are several; else the plain one."""
     attempt = PlanRunner(static, static.derived_plan).solve(point)
     same = np.allclose(attempt.values, point, rtol=1e-7, atol=1e-9, equal_nan=True)
     return static.derived_plan if same and attempt.stuck is None else static.plain_plan

@@ -73,7 +73,8 @@ class FirstOrder:
     def verdict(self) -> str:
         unit = int((abs(abs(self.roots) - 1) < UNIT_ROOT).sum())
         forward = len(self.system.forward)
-        text = f"Unique stable solution: {forward} unstable root{'s' * (forward != 1)}, one for each forward-looking variable."
+        roots = f"{forward} unstable root{'s' * (forward != 1)}"
+        text = f"Unique stable solution: {roots}, one for each forward-looking variable."
         return text + (f" {unit} unit root{'s' * (unit > 1)}: some shocks have permanent effects." if unit else "")
 
 

@@ -40,7 +40,7 @@ class Jacobian:
 
 @dataclass(frozen=True)
 class Rules:
-    """`roots` are the generalized eigenvalues by rising modulus: one for each state, then one for each forward variable."""
+    """`roots` are the generalized eigenvalues by rising modulus, one for each state and each forward variable."""
 
     transition: Array
     impact: Array
@@ -77,7 +77,7 @@ def equilibrate(jacobian: Jacobian) -> tuple[Array, Array]:
         scaled = sizes * rows[:, None] * columns
         for scale, largest in ((rows, scaled.max(axis=1)), (columns, scaled.max(axis=0))):
             scale /= np.sqrt(np.where(largest > 0, largest, 1))
-    return 2 ** np.round(np.log2(rows)), 2 ** np.round(np.log2(columns))
+    return np.exp2(np.round(np.log2(rows))), np.exp2(np.round(np.log2(columns)))
 
 
 def rescale(jacobian: Jacobian, rows: Array, columns: Array) -> Jacobian:
@@ -141,7 +141,7 @@ def _error(kind: str, roots: NDArray[np.complex128], forward: int = 0) -> Blanch
     message = {
         "indeterminate": f"The model has many stable solutions: it has {counts}.",
         "explosive": f"The model has no stable solution: it has {counts}.",
-        "rank": "The model has no unique stable solution: its unstable roots do not belong to forward-looking variables.",
+        "rank": "There is no unique stable solution: the unstable roots are not the forward-looking variables'.",
         "singular": "The linearized equations are dependent, so they do not determine every variable.",
     }[kind]
     error = BlanchardKahnError(kind, message, remedy="Check the timing of the variables, and the parameters.")

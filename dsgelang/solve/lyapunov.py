@@ -1,4 +1,4 @@
-"""Stationary covariances of x(t) = a @ x(t-1) + b @ e(t), by the Schur method, which keeps its accuracy near unit roots."""
+"""Lyapunov and Stein equations by the Schur method, which keeps its accuracy near unit roots."""
 
 from __future__ import annotations
 

@@ -31,7 +31,7 @@ def responses(solution: FirstOrder, periods: int) -> Array:
 
 
 def simulate(solution: FirstOrder, shocks: Array, start: Array | None = None) -> Array:
-    """Levels (periods x variables) along a path of shocks (periods x shocks), from states that are `start` off steady."""
+    """Levels (periods x variables) for shocks (periods x shocks), from states that are `start` off steady."""
     states, count = solution.states, len(solution.variables)
     transition, pushes = solution.transition[states], shocks @ solution.impact[states].T
     path = np.zeros((len(shocks) + 1, len(states)))
@@ -96,7 +96,7 @@ def unconditional_shares(solution: FirstOrder, hp_lambda: float | None = None) -
     """Each shock's share of the variance: variables x shocks."""
     model = _Modal(solution)
     if hp_lambda:
-        return _shares(sum((abs(gain) ** 2 for _, gain in _filtered_transfer(model, hp_lambda, 0)), 0 * model.d))
+        return _shares(np.sum([abs(gain) ** 2 for _, gain in _filtered_transfer(model, hp_lambda, 0)], axis=0))
     model.drop_unit_roots()
     parts = model.d**2
     batch = max(1, 2_000_000 // (1 + model.a.size))

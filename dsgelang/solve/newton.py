@@ -51,7 +51,7 @@ def newton(residuals: Callable[[Array], Array], jacobian: Callable[[Array], Arra
 
 
 def linear_solver(matrix: Array) -> Callable[[Array], Array]:
-    """Solves with an equilibrated LU factorization or, where that is singular, for the shortest least-squares answer."""
+    """Solves by an equilibrated LU or, where that is singular, for the shortest least-squares answer."""
     rows = _reciprocal(abs(matrix).max(axis=1, initial=0))
     scaled = matrix * rows[:, None]
     if matrix.shape[0] == matrix.shape[1]:

@@ -1,4 +1,4 @@
-"""Removes declared trends: each variable becomes its stationary part times its deflator, and today's trends become 1."""
+"""Removes declared trends: a variable becomes its stationary part times its deflator, and today's trends become 1."""
 
 from __future__ import annotations
 
@@ -72,7 +72,7 @@ def check_balanced_growth(spec: ModelSpec) -> None:
     """
     generator = random.Random(0)
     for equation in spec.equations:
-        factors = []
+        factors: list[float] = []
         for _ in range(200):
             if len(factors) < 3 and math.isfinite(factor := _growth_factor(equation, spec, generator)):
                 factors.append(factor)

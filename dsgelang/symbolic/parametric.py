@@ -84,13 +84,9 @@ def parametric(system: System, plan: SteadyPlan, measurement: Measurement | None
 
 
 def following(spec: ModelSpec, estimated: Sequence[str]) -> list[Assignment]:
-    """The definitions that are computed afresh at each draw. As in Dynare, a `.mod` file has none that have a value."""
-    moving, found = {*estimated, *(target.label for target in spec.targets)}, []
-    for each in spec.definitions:
-        if each.name not in estimated and any(node.name in moving for node in names(each.value)):
-            if not spec.is_dynare or each.name not in spec.values:
-                moving.add(each.name)
-                found.append(each)
+    """The definitions that are computed afresh at each draw. As in Dynare, a `.mod` file's values stay as they are."""
+    live = [each for each in spec.definitions if not spec.is_dynare or each.name not in spec.values]
+    found = _dependent(live, {*estimated, *(target.label for target in spec.targets)})
     for node in (node for each in found for node in walk(each.value)):
         if isinstance(node, Call) and node.function in VALUE_FUNCTIONS:
             message = f"'{node.function}' has no derivative here, so it cannot depend on an estimated parameter."
@@ -99,22 +95,25 @@ def following(spec: ModelSpec, estimated: Sequence[str]) -> list[Assignment]:
 
 
 def warn_of_frozen_definitions(spec: ModelSpec) -> None:
-    estimated = {each.name for each in spec.estimated}
-    overwritten = {each.name for each in spec.steady_state_model}
-    used = {node.name for each in (*spec.equations,) for node in names(each.residual)}
-    used |= {node.name for each in (*spec.locals, *spec.steady_state_model) for node in names(each.value)}
-    moving, frozen = set(estimated), []
-    for each in spec.definitions if spec.is_dynare else ():
-        if each.name in spec.values and each.name not in estimated | overwritten:
-            if any(node.name in moving for node in names(each.value)):
-                moving.add(each.name)
-                frozen += [each] * (each.name in used or " " in each.name)
-    if frozen:
-        message = (
-            f"As in Dynare, {listing(each.name for each in frozen)} will not follow the estimated parameters that "
-        )
+    expressions = [each.residual for each in spec.equations]
+    expressions += [each.value for each in (*spec.locals, *spec.steady_state_model)]
+    used = {node.name for expr in expressions for node in names(expr)} - {a.name for a in spec.steady_state_model}
+    fixed = [each for each in spec.definitions if spec.is_dynare and each.name in spec.values]
+    dependent = _dependent(fixed, {each.name for each in spec.estimated})
+    if frozen := [each for each in dependent if each.name in used or " " in each.name]:
+        message = f"As in Dynare, {listing(each.name for each in frozen)} will not follow the estimated parameters"
         remedy = "To have them follow, define them with '#' in the model block, or name the file .dsge."
-        warn("frozen-parameter", message + "they are computed from.", frozen[0].place, remedy)
+        warn("frozen-parameter", f"{message} that they are computed from.", frozen[0].place, remedy)
+
+
+def _dependent(definitions: Sequence[Assignment], sources: set[str]) -> list[Assignment]:
+    """Those that are computed from the sources, directly or not."""
+    moving, found = set(sources), []
+    for each in definitions:
+        if each.name not in sources and any(node.name in moving for node in names(each.value)):
+            moving.add(each.name)
+            found.append(each)
+    return found
 
 
 def _excess(tape: Tape, system: System, checks: Sequence[int]) -> int:

@@ -23,7 +23,7 @@ HAND_TOLERANCE = 1e-5
 
 @dataclass(frozen=True)
 class SteadyPlan:
-    """`program` takes a value for each of `StaticModel.names`: given for most, and Newton's iterate for those in `blocks`.
+    """`program` takes a value for each of `StaticModel.names`, with Newton's iterate for those in `blocks`.
 
     It returns, in this order: the residuals of the blocks; the final value of each name; the residual of each static
     equation; and the size of the terms of each, against which its residual is judged.
@@ -42,7 +42,7 @@ class SteadyPlan:
 
 
 class StaticModel:
-    """A stationary model without time. `names` are its parameters, shocks and variables; `equations` end with targets."""
+    """A model without time. `names` are its parameters, shocks and variables; `equations` end with the targets."""
 
     def __init__(self, spec: ModelSpec) -> None:
         self.spec = spec
@@ -88,7 +88,7 @@ class StaticModel:
             result = tape.reader(lambda node: ChainMap(scratch, values)[node.name])(each.value)
             (values if each.name in values else scratch)[each.name] = result
         read = model_reader(tape, self.spec, lambda node: values[node.name])
-        residuals = []
+        residuals: list[int] = []
         for step in steps:
             if isinstance(step, Closed):
                 values[step.name] = read(step.value)

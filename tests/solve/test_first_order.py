@@ -6,6 +6,7 @@ import pytest
 import dsgelang
 from dsgelang.solve.klein import Jacobian, solve_klein
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*not-unique")
 PERIODS = np.arange(8)
 DECAY = 0.8**PERIODS
 GROWTH = """
@@ -63,8 +64,8 @@ def test_growth_model_has_its_closed_form_policy(solve, form, backend):
     ],
 )
 def test_operators_on_time_and_kinks(solve, equation, steady, response):
-    text = f"var z y; varexo e unused; varexo_det known; parameters p idle; p = 2; model; z = 0.8*z(-1) + e; {equation}; end;"
-    solution = solve(text + "shocks; var e = 1; end;")
+    head = "var z y; varexo e unused; varexo_det known; parameters p idle; p = 2;"
+    solution = solve(f"{head} model; z = 0.8*z(-1) + e; {equation}; end; shocks; var e = 1; end;")
     assert solution.steady_state["y"] == pytest.approx(steady)
     np.testing.assert_allclose(solution.irf(8)["e"]["y"], response, atol=1e-12)
 
@@ -79,7 +80,7 @@ def test_news_about_one_process_shares_a_register(solve):
     "levels",
     [
         "trend_var(growth_factor=g) A; var(deflator=A) y; model; y = 0.5*y(-1) + A*exp(z);",
-        "log_trend_var(log_growth_factor=log(g)) A; var(log_deflator=A) y; model; exp(y) = 0.5*exp(y(-1)) + exp(A + z);",
+        "log_trend_var(log_growth_factor=log(g)) A; var(log_deflator=A) y; model; exp(y) = exp(y(-1))/2 + exp(A + z);",
     ],
 )
 def test_declared_trends_are_removed(solve, levels):

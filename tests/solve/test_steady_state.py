@@ -85,7 +85,8 @@ def test_neither_zero_nor_a_limit_passes_for_the_steady_state(write, equations, 
 
 def test_a_unit_root_keeps_its_initial_level(write):
     text = "var p w; varexo e; model; p = p(-1) + e; w = 2*p; end; initval; p = 3; w = 6; end;"
-    assert dsgelang.load(write(text)).solve().steady_state.to_dict() == {"p": 3, "w": 6}
+    with pytest.warns(dsgelang.DsgeWarning, match="not unique"):
+        assert dsgelang.load(write(text)).solve().steady_state.to_dict() == {"p": 3, "w": 6}
 
 
 def test_a_shock_keeps_its_initial_level(write):
@@ -109,7 +110,8 @@ def test_a_limit_at_infinity_is_no_steady_state(write):
 def test_a_warm_solve_imports_no_sympy_whatever_the_values_and_comments(write):
     dsgelang.load(write(RBC)).solve()
     path = write("// a comment\n" + RBC.replace("0.36", "0.3"))
-    script = f"import sys, dsgelang; dsgelang.load({str(path)!r}).solve().to_dict(); print({{'sympy', 'pandas'}} & set(sys.modules))"
+    script = f"import sys, dsgelang; dsgelang.load({str(path)!r}).solve().to_dict();"
+    script += "print({'sympy', 'pandas'} & set(sys.modules))"
     assert (
         subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "set()\n"
     )
