@@ -1,0 +1,65 @@
+"""Whether the compiled shortcuts and the NumPy back end agree over the prior.
+
+    python benchmarks/agreement.py Smets_Wouters_2007.mod smets_wouters.csv
+
+In a fifth of the draws, one autoregressive root is moved to between 1e-2 and 1e-7 from one.
+"""
+
+from __future__ import annotations
+
+import argparse
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+
+import likelihood_peers as peers
+import numpy as np
+from dsgelang.codegen.kernel import BY_ORDINARY_FILTER, BY_QZ
+from threadpoolctl import threadpool_limits
+
+import dsgelang
+
+GROWTH = Path(__file__).parent.parent / "tests" / "likelihood" / "growth.dsge"
+
+
+def compare(name: str, model: dsgelang.Model, data: object, count: int) -> list[object]:
+    fast, plain = (model.posterior(data, backend=backend)._target for backend in ("cython", "numpy"))
+    generator, priors = np.random.default_rng(0), fast.priors
+    thetas = priors.quantiles(generator.random((count, len(priors.names))), priors.bounds)
+    roots = [index for index, each in enumerate(priors.names) if "rho" in each]
+    for theta in thetas[::5]:
+        theta[generator.choice(roots)] = 1 - 10 ** generator.uniform(-7, -2)
+    kernel = fast.likelihood.kernel()
+    values, routes = np.array([(kernel.evaluate(theta), kernel.outcome()[1]) for theta in thetas]).T
+    expected = plain.likelihood.batch(thetas)
+    both = np.isfinite(values) & np.isfinite(expected)
+    errors = abs(values[both] / expected[both] - 1)
+    fallbacks = [int((routes[both].astype(int) & bit > 0).sum()) for bit in (BY_QZ, BY_ORDINARY_FILTER)]
+    differing = int((np.isfinite(values) != np.isfinite(expected)).sum())
+    return [name, count, int(both.sum()), *fallbacks, differing, int((errors > 1e-6).sum()), float(errors.max())]
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("model", type=Path)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("--draws", type=int, default=10_000)
+    options = parser.parse_args()
+    warnings.simplefilter("ignore")
+    with tempfile.TemporaryDirectory() as folder, threadpool_limits(1):
+        path, data = peers.smets_wouters(options.model, options.data, Path(folder))
+        growth = dsgelang.load(GROWTH)
+        cases = [
+            ("Smets-Wouters", dsgelang.load(path), data),
+            ("Knowledge capital", dsgelang.load("knowledge_capital"), None),
+            ("Growth, with Newton's method", growth, growth.solve().simulate(80, seed=1).reset_index(drop=True)),
+        ]
+        rows = [compare(*case, options.draws) for case in cases]
+    header = ["Model", "Draws", "With a likelihood", "By QZ", "By the ordinary filter", "Verdicts that differ"]
+    peers.print_table([*header, "Beyond 1e-6", "Largest relative difference"], rows)
+    return int(any(row[5] or row[6] for row in rows))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,64 @@
+"""The sizes from which SciPy's BLAS and LAPACK beat the kernels in codegen/kernels/dense.h.
+
+    python benchmarks/crossover.py
+
+The linear system has four entries in each row, as a model's Jacobian has, or is dense, as in doubling.
+"""
+
+from __future__ import annotations
+
+from types import ModuleType
+
+import likelihood_peers as peers
+import numpy as np
+from dsgelang.codegen.build import load_extension
+from threadpoolctl import threadpool_limits
+
+PYX = """
+cimport scipy.linalg.cython_blas as blas
+cimport scipy.linalg.cython_lapack as lapack
+cdef extern from "repeat.h":
+    void *dgemm
+    void *dtrsm
+    void *dgetrf
+    void repeat(int, int, int, double *, double *, int *)
+(<void **>&dgemm)[0] = <void *>blas.dgemm
+(<void **>&dtrsm)[0] = <void *>blas.dtrsm
+(<void **>&dgetrf)[0] = <void *>lapack.dgetrf
+def run(int solving, int n, int times, size_t a, size_t b, size_t pivots):
+    repeat(solving, n, times, <double *>a, <double *>b, <int *>pivots)
+"""
+HEADER = """
+#define BLAS_PRODUCT_FROM {threshold}
+#define LAPACK_SOLVE_FROM {threshold}
+#include "dense.h"
+static void repeat(int solving, int n, int times, double *a, double *b, int *pivots) {{
+    FOR(i, times) {{
+        if (solving) copy(n, 2 * n, a, 2 * n, b, 2 * n), solve(n, 0, 2 * n, b, 2 * n, pivots);
+        else product(n, n, n, PLAIN(a, 2 * n), a + n, 2 * n, SET, b, 2 * n);
+    }}
+}}
+"""
+
+
+def seconds(module: ModuleType, task: str, size: int) -> float:
+    generator, times = np.random.default_rng(0), 1 + 20_000_000 // size**3
+    matrix = generator.normal(size=(size, 2 * size))
+    if task == "sparse solve":
+        matrix = matrix * (generator.random(matrix.shape) < 3 / size) + np.eye(size, 2 * size)
+    arrays = (matrix, np.zeros_like(matrix), np.zeros(size, np.intc))
+    addresses = [each.ctypes.data for each in arrays]
+    return peers.timed(lambda _: module.run(task != "product", size, times, *addresses), [0], 7).seconds
+
+
+def main() -> None:
+    own, library = (load_extension("crossover", PYX, {"repeat.h": HEADER.format(threshold=t)}) for t in (10**9, 0))
+    tasks = ("product", "sparse solve", "dense solve")
+    with threadpool_limits(1):
+        sizes = (8, 16, 24, 40, 56, 72, 104, 152, 200, 296, 408)
+        rows = [[size, *(seconds(library, task, size) / seconds(own, task, size) for task in tasks)] for size in sizes]
+    peers.print_table(["Size", *(f"SciPy's time over ours: {task}" for task in tasks)], rows)
+
+
+if __name__ == "__main__":
+    main()
