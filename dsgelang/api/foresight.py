@@ -10,11 +10,11 @@ import numpy as np
 
 from dsgelang.api import scenarios
 from dsgelang.api.arguments import chosen, count, one_of
+from dsgelang.checks.solving import build_system
 from dsgelang.errors import InputError, warn
 from dsgelang.language import limits, options
 from dsgelang.language.spec import ModelFile
 from dsgelang.solve.foresight import Foresight, changed_for_good, experiment_of, solve_foresight
-from dsgelang.symbolic.system import System
 
 # Without a given length, these are tried in turn until the path settles.
 _USUAL_PERIODS = (200, 1000)
@@ -30,7 +30,7 @@ def perfect_foresight(
     unrealized: Sequence[str],
 ) -> Foresight:
     step = file.first("perfect_foresight_setup", "simul")
-    system = System(step.spec if step else file.for_solving)
+    system = build_system(step.spec if step else file.for_solving)
     spec = system.spec
     for doubt in spec.doubts:
         warn(doubt.kind, doubt.message, doubt.place, doubt.remedy)

@@ -14,6 +14,7 @@ import pandas as pd
 from dsgelang.api import paths, run_plan
 from dsgelang.api.model import Model
 from dsgelang.api.stoch_simul import stoch_simul
+from dsgelang.checks.solving import build_system
 from dsgelang.errors import warn
 from dsgelang.language import options
 from dsgelang.language.reader import read_model
@@ -105,7 +106,7 @@ class Run:
         if step.command.name == "perfect_foresight_setup" or self._setup is None:
             return None
         spec, command = self._setup.spec, step.command
-        experiment = experiment_of(System(spec), as_written=spec.is_dynare)
+        experiment = experiment_of(build_system(spec), as_written=spec.is_dynare)
         changed = {name: x for name, x in step.spec.values.items() if x != spec.values.get(name)}
         experiment = replace(experiment, after={**experiment.after, **changed})
         bounded = options.flag(command, "lmmcp") or options.text(command, "solve_algo") in _COMPLEMENTARITY_ALGORITHMS
@@ -132,7 +133,7 @@ class Run:
 
 
 def _steady(spec: ModelSpec) -> Outcome:
-    system = System(spec)
+    system = build_system(spec)
     require_values(system.spec)
     levels = _current(system, settle=True)
     steady = {name: levels[name] for name in system.spec.variables}
@@ -142,7 +143,7 @@ def _steady(spec: ModelSpec) -> Outcome:
 
 
 def _resid(spec: ModelSpec) -> Outcome:
-    system = System(spec)
+    system = build_system(spec)
     require_values(system.spec)
     point = np.array(list(_current(system, settle=False).values()))
     residuals = PlanRunner(system.static, system.static.plain_plan).judge(point).residuals.tolist()
