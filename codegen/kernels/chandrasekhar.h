@@ -68,7 +68,8 @@ INLINE double condition(const Work *w, int period, Period *now) {
     return squares + 2 * logs;
 }
 
-/* -2 log likelihood less its constant, or NaN if the ordinary filter has to do it. With `keep`, every period is kept. */
+/* -2 log likelihood less its constant, or NaN if the ordinary filter has to do it. With `keep`, every period is kept.
+ */
 static double chandrasekhar(Work *w, int keep) {
     Period *periods = (Period *)w->history, *now = periods;
     double total = 0;

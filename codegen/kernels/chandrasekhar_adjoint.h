@@ -7,9 +7,9 @@ INLINE void condition_adjoint(Work *w, int period, const Period *now, Period *ba
     vec sums[P];
     UNROLL FOR(i, P) sums[i] = (vec){0};
     for (int j = P / LANES * LANES; j < M; j += LANES) UNROLL FOR(i, P) {
-        sums[i] += AT(mean_bar + j) * AT(now->gain[i] + j);
-        AT(bar->gain[i] + j) += now->surprise[i] * AT(mean_bar + j);
-    }
+            sums[i] += AT(mean_bar + j) * AT(now->gain[i] + j);
+            AT(bar->gain[i] + j) += now->surprise[i] * AT(mean_bar + j);
+        }
     UNROLL for (int i = P - 1; i >= 0; i--) {
         double inverse = 1 / now->gain[i][i];
         u_bar[i] = sum_lanes(sums[i]) - weight * now->surprise[i];
@@ -31,7 +31,8 @@ INLINE void reflect_adjoint(const Period *before, Period *now, Period *bar) {
         vec b_bar[P], a_bar = {0}, root_bar = {0};
         UNROLL FOR(r, P) b[r] = now->reflector[i][r], b_bar[r] = (vec){0};
         for (int j = i / LANES * LANES; j < M; j += LANES) {
-            vec old = AT(before->gain[i] + j), fresh = AT(now->gain[i] + j), pull = (old + fresh) * share, sum_bar = {0};
+            vec old = AT(before->gain[i] + j), fresh = AT(now->gain[i] + j), pull = (old + fresh) * share,
+                sum_bar = {0};
             UNROLL FOR(r, P) sum_bar -= b[r] * AT(bar->l[r] + j);
             sum_bar *= share;
             vec q = (AT(bar->gain[i] + j) + sum_bar) * inverse;
@@ -76,7 +77,8 @@ static void chandrasekhar_adjoint(Work *w) {
         reflect_adjoint(periods + t - 1, periods + t, bar);
         product_inline(NS, ND, P + 1, TRANSPOSED(periods[t - 1].l[0] + P, LM), bar->l[0], LM, ADD, w->tt_bar[0], LD);
         retreat_inline(w, P + 1, bar->l[0], earlier_bar);
-        FOR(r, P + 1) ACROSS(j, M) AT(bar->l[r] + j) = AT(earlier_bar + r * LM + j);
+        FOR(r, P + 1)
+            ACROSS(j, M) AT(bar->l[r] + j) = AT(earlier_bar + r * LM + j);
     }
     first_gain_adjoint(w, periods, bar);
     stationary_adjoint(w);

@@ -36,17 +36,19 @@ INLINE void tile(const int rows, const int vectors, int k, Left a, const double 
     }
     UNROLL FOR(i, rows) UNROLL FOR(j, vectors) {
         double *out = c + i * ldc + j * LANES;
-        if (mode == SET) AT(out) = sum[i][j];
-        else AT(out) += sign * sum[i][j];
+        if (mode == SET)
+            AT(out) = sum[i][j];
+        else
+            AT(out) += sign * sum[i][j];
     }
 }
 
 INLINE void strip(const int rows, int n, int k, Left a, const double *b, int ldb, Mode mode, double *c, int ldc) {
     /* A tile one vector wide is slow, so four last vectors go as two and two. */
-    int vectors = VECTORS(n), pairs = vectors % 3 == 2 ? 1 : vectors % 3 == 1 && vectors > 1 ? 2 : 0, j = 0;
-    for (; j + 3 <= vectors - 2 * pairs; j += 3) tile(rows, 3, k, a, b + j * LANES, ldb, mode, c + j * LANES, ldc);
-    for (; j + 2 <= vectors; j += 2) tile(rows, 2, k, a, b + j * LANES, ldb, mode, c + j * LANES, ldc);
-    if (vectors == 1) tile(rows, 1, k, a, b, ldb, mode, c, ldc);
+    int rest = VECTORS(n);
+    for (; rest >= 5 || rest == 3; rest -= 3, b += 3 * LANES, c += 3 * LANES) tile(rows, 3, k, a, b, ldb, mode, c, ldc);
+    for (; rest >= 2; rest -= 2, b += 2 * LANES, c += 2 * LANES) tile(rows, 2, k, a, b, ldb, mode, c, ldc);
+    if (rest) tile(rows, 1, k, a, b, ldb, mode, c, ldc);
 }
 
 /* c (m x n) is set to, increased by or decreased by a (m x k) times b (k x n). For hot loops with constant sizes. */
@@ -57,10 +59,10 @@ INLINE void product_inline(int m, int n, int k, Left a, const double *b, int ldb
         dgemm("N", plain ? "N" : "T", &padded, &m, &k, &alpha, b, &ldb, a.at, &lda, &beta, c, &ldc);
         return;
     }
-    int pairs = m % 4 == 2 ? (m > 2 ? 0 : 1) : m % 4 == 1 && m > 1, triples = m % 4 == 2 ? 2 * (m > 2) : m % 4 == 3 || pairs;
-    for (; m >= 4 + 3 * triples + 2 * pairs; m -= 4, a.at += 4 * a.row, c += 4 * ldc) strip(4, n, k, a, b, ldb, mode, c, ldc);
-    for (; triples; triples--, m -= 3, a.at += 3 * a.row, c += 3 * ldc) strip(3, n, k, a, b, ldb, mode, c, ldc);
-    if (pairs) strip(2, n, k, a, b, ldb, mode, c, ldc);
+    /* A strip of one row is slow, so five last rows go as three and two, and six as three and three. */
+    for (; m >= 7 || m == 4; m -= 4, a.at += 4 * a.row, c += 4 * ldc) strip(4, n, k, a, b, ldb, mode, c, ldc);
+    for (; m >= 3; m -= 3, a.at += 3 * a.row, c += 3 * ldc) strip(3, n, k, a, b, ldb, mode, c, ldc);
+    if (m == 2) strip(2, n, k, a, b, ldb, mode, c, ldc);
     if (m == 1) strip(1, n, k, a, b, ldb, mode, c, ldc);
 }
 
@@ -77,7 +79,8 @@ OUTLINE void transpose(int m, int n, const double *a, int lda, double *b, int ld
 }
 
 OUTLINE void copy(int m, int n, const double *a, int lda, double *b, int ldb) {
-    FOR(i, m) ACROSS(j, n) AT(b + i * ldb + j) = AT(a + i * lda + j);
+    FOR(i, m)
+        ACROSS(j, n) AT(b + i * ldb + j) = AT(a + i * lda + j);
 }
 
 /* The Frobenius norm; NaN if an entry is. */
@@ -124,7 +127,8 @@ OUTLINE double eliminate(int m, int count, int width, double *a, int lda) {
 /* Skipping zeros beats LAPACK at every size on a matrix as sparse as a model's Jacobian. */
 static int is_dense(int n, const double *a, int lda) {
     long filled = 0;
-    FOR(i, n) FOR(j, n) filled += a[i * lda + j] != 0;
+    FOR(i, n)
+        FOR(j, n) filled += a[i * lda + j] != 0;
     return filled > 0.1 * n * n;
 }
 
@@ -143,7 +147,8 @@ static double solve_by_lapack(int n, int width, double *a, int lda, int *pivots)
 /* For a = [square | right], with `right` from column PAD(n) to `width`, replaces rows `first` on of `right` by those of
    square^-1 right. Returns the smallest pivot: 0 if the square is singular. */
 OUTLINE double solve(int n, int first, int width, double *a, int lda, int *pivots) {
-    if (n && n >= LAPACK_SOLVE_FROM && (!LAPACK_SOLVE_FROM || is_dense(n, a, lda))) return solve_by_lapack(n, width, a, lda, pivots);
+    if (n && n >= LAPACK_SOLVE_FROM && (!LAPACK_SOLVE_FROM || is_dense(n, a, lda)))
+        return solve_by_lapack(n, width, a, lda, pivots);
     double smallest = eliminate(n, n, width, a, lda), *right = a + PAD(n);
     for (int k = n - 1; smallest && k >= first; k--) {
         double inverse = 1 / a[k * lda + k];

@@ -1,8 +1,8 @@
 /* The exact diffuse start, and its adjoint. This is the method of dsgelang/inference/state_space.py and kalman.py.
 
-   The joint vector is flat along T u, where u spans the unit roots of the lagged variables' transition A. Variance along
-   that subspace changes nothing, so the Lyapunov equation is solved with (I - u u') A. The filter carries each flat
-   direction as a further row of the mean, and the data's density is integrated over them at the end. */
+   The joint vector is flat along T u, where u spans the unit roots of the lagged variables' transition A. Variance
+   along that subspace changes nothing, so the Lyapunov equation is solved with (I - u u') A. The filter carries each
+   flat direction as a further row of the mean, and the data's density is integrated over them at the end. */
 #pragma once
 #include "qz.h"
 #include "transition.h"
@@ -21,7 +21,9 @@ static int separate_unit_roots(Work *w) {
     Pencil *p = &w->pencil;
     int n = NB, stride = LB, size = sizeof p->work / sizeof(double), info = 0;
     copy(NB, NB, w->backward.of[0][0], LB, f->schur[0], LB);
-    if (NB) dgees("V", "S", is_unit_root, &n, f->schur[0], &stride, &f->count, p->real, p->imaginary, f->vectors[0], &stride, p->work, &size, p->flags, &info);
+    if (NB)
+        dgees("V", "S", is_unit_root, &n, f->schur[0], &stride, &f->count, p->real, p->imaginary, f->vectors[0],
+              &stride, p->work, &size, p->flags, &info);
     if (info) return 0;
     product(NB, NB, f->count, TRANSPOSED(f->vectors[0], LB), f->vectors[0], LB, SET, f->projector[0], LB);
     copy(NB, NB, w->backward.of[0][0], LB, w->stable.of[0][0], LB);
@@ -50,7 +52,8 @@ static int separate_unit_roots(Work *w) {
 static double integrate_flat(Work *w, double (*gram)[NB + 1]) {
     int n = w->flat.count, stride = NB + 1, size = sizeof w->pencil.work / sizeof(double), info = 0;
     double total = gram[0][0], best[NB + 1] = {1}, *values = w->pencil.real, (*vectors)[NB + 1] = w->flat.eigenvectors;
-    FOR(r, n) FOR(c, n) vectors[r][c] = gram[1 + r][1 + c], gram[1 + r][1 + c] = 0;
+    FOR(r, n)
+        FOR(c, n) vectors[r][c] = gram[1 + r][1 + c], gram[1 + r][1 + c] = 0;
     if (n) dsyev("V", "L", &n, vectors[0], &stride, values, w->pencil.work, &size, &info);
     FOR(k, n) {
         if (!(values[k] > 1e-10 * fmax(values[n - 1], 1e-6))) continue; /* the data say nothing about this direction */
@@ -58,41 +61,50 @@ static double integrate_flat(Work *w, double (*gram)[NB + 1]) {
         FOR(r, n) along += vectors[k][r] * gram[0][1 + r];
         total += log(values[k]) - along * along / values[k];
         FOR(r, n) best[1 + r] -= vectors[k][r] * along / values[k];
-        FOR(r, n) FOR(c, n) gram[1 + r][1 + c] += vectors[k][r] * vectors[k][c] / values[k];
+        FOR(r, n)
+            FOR(c, n) gram[1 + r][1 + c] += vectors[k][r] * vectors[k][c] / values[k];
     }
-    FOR(r, n + 1) FOR(c, n + 1) gram[r][c] = best[r] * best[c] + (r && c ? gram[r][c] : 0);
+    FOR(r, n + 1)
+        FOR(c, n + 1) gram[r][c] = best[r] * best[c] + (r && c ? gram[r][c] : 0);
     return info ? NAN : total;
 }
 
-/* From the adjoints of the flat directions and of the stable transition (both overwritten), to that of the transition. */
+/* From the adjoints of the flat directions and of the stable transition (both overwritten), to that of the transition.
+ */
 static void unit_roots_adjoint(Work *w, double (*directions_bar)[LM], double *stable_bar) {
     enum { LC = LB + LF };
     Flat *f = &w->flat;
     int count = f->count, rest = NB - count, stride = LB, wide = LC, sign = -1, info;
-    double *first = w->stein[0][0], *second = w->stein[1][0], *vectors_bar = w->stein[2][0], *spare = w->spare[0][0], scale = 1;
+    double *first = w->stein[0][0], *second = w->stein[1][0], *vectors_bar = w->stein[2][0], *spare = w->spare[0][0],
+           scale = 1;
 
     /* Turning the directions within their span changes nothing, so only the rest of their adjoint counts. */
     FOR(r, count) {
         FOR(c, count) first[c] = dot(ND, f->directions[c], directions_bar[r]);
-        FOR(c, count) FOR(i, ND) directions_bar[r][i] -= first[c] * f->directions[c][i] * w->setup.units[i] * w->setup.units[i];
+        FOR(c, count)
+            FOR(i, ND) directions_bar[r][i] -= first[c] * f->directions[c][i] * w->setup.units[i] * w->setup.units[i];
     }
     product(count, ND, count, TRANSPOSED(f->mix[0], LB), directions_bar[0], LM, SET, spare, LM);
     product(NB, ND, count, TRANSPOSED(f->vectors[0], LB), spare, LM, ADD, w->tt_bar[0], LD);
     product(count, NB, ND, PLAIN(spare, LM), w->t[0], LS, SET, vectors_bar, LC);
 
     product(NB, NB, NB, TRANSPOSED(w->backward.of[0][0], LB), stable_bar, LM, SET, first, LC);
-    FOR(i, NB) FOR(j, NB) second[i * LC + j] = first[i * LC + j] + first[j * LC + i];
+    FOR(i, NB)
+        FOR(j, NB) second[i * LC + j] = first[i * LC + j] + first[j * LC + i];
     product(count, NB, NB, PLAIN(f->vectors[0], LB), second, LC, SUBTRACT, vectors_bar, LC);
     product(NB, NB, NB, PLAIN(stable_bar, LM), f->projector[0], LB, SET, first, LC);
-    FOR(i, NB) FOR(j, NB) stable_bar[i * LM + j] -= first[i * LC + j];
+    FOR(i, NB)
+        FOR(j, NB) stable_bar[i * LM + j] -= first[i * LC + j];
     if (!count || !rest) return;
 
     /* The subspace turns towards the other Schur vectors by x, where x a11 - a22 x = u2' dA u. */
-    FOR(r, count) FOR(c, rest) {
-        first[r * LC + c] = 0;
-        FOR(i, NB) first[r * LC + c] -= vectors_bar[r * LC + i] * f->vectors[count + c][i];
-    }
-    dtrsyl("T", "T", &sign, &rest, &count, f->schur[count] + count, &stride, f->schur[0], &stride, first, &wide, &scale, &info);
+    FOR(r, count)
+        FOR(c, rest) {
+            first[r * LC + c] = 0;
+            FOR(i, NB) first[r * LC + c] -= vectors_bar[r * LC + i] * f->vectors[count + c][i];
+        }
+    dtrsyl("T", "T", &sign, &rest, &count, f->schur[count] + count, &stride, f->schur[0], &stride, first, &wide, &scale,
+           &info);
     product(count, NB, rest, PLAIN(first, LC), f->vectors[count], LB, SET, second, LC);
     product(NB, NB, count, TRANSPOSED(f->vectors[0], LB), second, LC, ADD, stable_bar, LM);
 }

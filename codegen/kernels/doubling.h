@@ -1,4 +1,5 @@
-/* The expectations by structure-preserving doubling, which is cyclic reduction on the lagged and forward variables alone.
+/* The expectations by structure-preserving doubling, which is cyclic reduction on the lagged and forward variables
+   alone.
 
    With f(t) = anchor s(t-1) + g(t), the model is
        s(t) = e s(t-1) + y g(t+1),     g(t) = x s(t-1) + f g(t+1).
@@ -26,7 +27,8 @@ static int double_the_step(Work *w) {
     Doubling *d = &w->doubling;
     enum { LI = LF + SOME(LW), LO = SOME(LW), LX = LB + LF };
     double *g = d->inner[0] + LF; /* the middle period's g, by the outer g and s: (I - x y)^-1 [f | x e] */
-    FOR(i, NF) ACROSS(j, NF) AT(d->inner[i] + j) = (vec){0};
+    FOR(i, NF)
+        ACROSS(j, NF) AT(d->inner[i] + j) = (vec){0};
     product(NF, NF, NB, PLAIN(d->x[0], LB), d->y[0], LF, SUBTRACT, d->inner[0], LI);
     FOR(i, NF) d->inner[i][i] += 1;
     copy(NF, NF, d->f[0], LF, g, LI);
@@ -57,6 +59,7 @@ static int expectations_by_doubling(Work *w) {
         if (rest < 1e-15) break;
         if (!(rest < 1e100) || level > 24 || !double_the_step(w)) return 0;
     }
-    FOR(f, NF) FOR(b, NB) w->expectations[f][b] = w->setup.expectations[f * NB + b] + d->x[f][b];
+    FOR(f, NF)
+        FOR(b, NB) w->expectations[f][b] = w->setup.expectations[f * NB + b] + d->x[f][b];
     return 1;
 }

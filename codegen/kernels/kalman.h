@@ -26,8 +26,10 @@ static int update(Work *w, int period, Filtered *now, double *logs) {
         double variance = gain[i], inverse = 1 / sqrt(variance);
         if (!(variance > w->floor[i])) return 0;
         ACROSS(j, M) AT(gain + j) *= inverse;
-        FOR(r, rows) add_scaled(M, u[r] = ((r ? 0 : centred(w, period, i)) - now->mean[r][i]) * inverse, gain, now->mean[r]);
-        FOR(r, rows) FOR(c, rows) w->flat.gram[r][c] += u[r] * u[c];
+        FOR(r, rows)
+            add_scaled(M, u[r] = ((r ? 0 : centred(w, period, i)) - now->mean[r][i]) * inverse, gain, now->mean[r]);
+        FOR(r, rows)
+            FOR(c, rows) w->flat.gram[r][c] += u[r] * u[c];
         if (period >= w->setup.presample) *logs += log(variance);
     }
     product(NS, M, P, TRANSPOSED(now->gain[0] + P, LM), now->gain[0], LM, SUBTRACT, w->covariance[P], LM);
@@ -39,7 +41,8 @@ static void predict(Work *w, Filtered *now, Filtered *next) {
     advance(w, NS, w->covariance[P], now->half[0]);
     copy(M, M, w->innovation[0], LM, w->covariance[0], LM);
     product(ND, M, NS, TRANSPOSED(w->tt[0], LD), now->half[0], LM, ADD, w->covariance[0], LM);
-    FOR(slot, SLOTS) if (carries[slot]) add_scaled(M, 1, now->half[NB + slot + 1], w->covariance[ND + slot]);
+    FOR(slot, SLOTS)
+        if (carries[slot]) add_scaled(M, 1, now->half[NB + slot + 1], w->covariance[ND + slot]);
     advance(w, 1 + w->flat.count, now->mean[0], next->mean[0]);
 }
 
@@ -95,7 +98,8 @@ static void predict_adjoint(Work *w, const Filtered *now) {
     retreat(w, M, w->covariance_bar[0], spare);
     memset(w->covariance_bar, 0, P * sizeof w->covariance_bar[0]);
     product(NS, M, ND, PLAIN(w->tt[0], LD), spare, LM, SET, w->covariance_bar[P], LM);
-    FOR(slot, SLOTS) if (carries[slot]) add_scaled(M, 1, spare + (ND + slot) * LM, w->covariance_bar[ND + slot + 1]);
+    FOR(slot, SLOTS)
+        if (carries[slot]) add_scaled(M, 1, spare + (ND + slot) * LM, w->covariance_bar[ND + slot + 1]);
     blame_transition(w, rows, now->mean[0], w->mean_bar[0]);
     retreat(w, rows, w->mean_bar[0], spare);
     copy(rows, M, spare, LM, w->mean_bar[0], LM);

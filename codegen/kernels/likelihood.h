@@ -60,7 +60,8 @@ static double log_likelihood(void *context, const double *theta, double *gradien
         value = w->setup.constant - filter(w, gradient != NULL) / 2;
         if (!isfinite(value)) w->status = DEGENERATE, value = -INFINITY;
     }
-    if (gradient && (w->status || !differentiate(w, gradient))) FOR(j, ESTIMATED) gradient[j] = w->status ? 0 : NAN;
+    if (gradient && (w->status || !differentiate(w, gradient)))
+        FOR(j, ESTIMATED) gradient[j] = w->status ? 0 : NAN;
     /* Arithmetic on NaN can leave it in the padding, which later calls take to be zero. */
     if (w->status == DEGENERATE || (gradient && !isfinite(norm(NS, ND, w->tt_bar[0], LD)))) wipe_filters(w);
     restore_tiny_numbers(mode);

@@ -21,14 +21,16 @@ static int lay_out_pencil(Work *w) {
     for (; row < N - STATICS; row++) {
         const double *equation = w->jacobian[STATICS + row];
         FOR(b, NB) p->a[b * NQ + row] = equation[lagged[b]], p->b[b * NQ + row] = equation[LAG_AT + b];
-        FOR(f, NF) p->a[(NB + f) * NQ + row] = -equation[LEAD_AT + f], p->b[(NB + f) * NQ + row] = -equation[leading[f]];
+        FOR(f, NF)
+            p->a[(NB + f) * NQ + row] = -equation[LEAD_AT + f], p->b[(NB + f) * NQ + row] = -equation[leading[f]];
     }
-    FOR(f, NF) FOR(b, NB) {
-        if (lagged[b] != leading[f]) continue;
-        memset(p->b + (NB + f) * NQ, 0, (N - STATICS) * sizeof(double));
-        p->a[b * NQ + row] = p->b[(NB + f) * NQ + row] = 1;
-        row++;
-    }
+    FOR(f, NF)
+        FOR(b, NB) {
+            if (lagged[b] != leading[f]) continue;
+            memset(p->b + (NB + f) * NQ, 0, (N - STATICS) * sizeof(double));
+            p->a[b * NQ + row] = p->b[(NB + f) * NQ + row] = 1;
+            row++;
+        }
     return 1;
 }
 
@@ -37,8 +39,8 @@ static Status expectations_by_qz(Work *w, int *unit_roots) {
     int n = NQ, one = 1, stable, size = sizeof p->work / sizeof(double), info;
     if (!lay_out_pencil(w)) return SINGULAR;
     if (!n) return OK;
-    dgges("N", "V", "S", is_stable, &n, p->b, &n, p->a, &n, &stable, p->real, p->imaginary, p->beta, p->z, &one, p->z, &n,
-          p->work, &size, p->flags, &info);
+    dgges("N", "V", "S", is_stable, &n, p->b, &n, p->a, &n, &stable, p->real, p->imaginary, p->beta, p->z, &one, p->z,
+          &n, p->work, &size, p->flags, &info);
     if (info && info != n + 2) return SINGULAR;
     FOR(i, n) {
         double alpha = hypot(p->real[i], p->imaginary[i]), beta = fabs(p->beta[i]);

@@ -16,7 +16,8 @@ static void lay_out_jacobian(Work *w, const double *expectations, int stride) {
 
 static int square_repeatedly(int n, int stride, double *of, double *size) {
     int count = 0, block = SOME(n) * stride;
-    for (; (size[count] = norm(n, n, of, stride)) > 1e-17 && size[count] < 1e100 && count < LEVELS; count++, of += block)
+    for (; (size[count] = norm(n, n, of, stride)) > 1e-17 && size[count] < 1e100 && count < LEVELS;
+         count++, of += block)
         product(n, n, n, PLAIN(of, stride), of, stride, SET, of + block, stride);
     return size[count] <= 1e-17 ? count : LEVELS;
 }
@@ -38,12 +39,16 @@ static double complete_rules(Work *w) {
             add_scaled(N, w->entries[feed], ahead, w->zt[NS + entry_column[feed]]);
     }
 
-    FOR(i, NB) FOR(j, NB) w->backward.of[0][i][j] = w->zt[i][lagged[j]];
-    FOR(i, NF) FOR(j, NF) w->forward.of[0][i][j] = w->phit[i][leading[j]];
+    FOR(i, NB)
+        FOR(j, NB) w->backward.of[0][i][j] = w->zt[i][lagged[j]];
+    FOR(i, NF)
+        FOR(j, NF) w->forward.of[0][i][j] = w->phit[i][leading[j]];
     w->backward.count = square_repeatedly(NB, LB, w->backward.of[0][0], w->backward.size);
     w->forward.count = square_repeatedly(NF, LF, w->forward.of[0][0], w->forward.size);
 
     double miss = 0;
-    FOR(f, NF) FOR(b, NB) miss += (w->zt[b][leading[f]] - w->expectations[f][b]) * (w->zt[b][leading[f]] - w->expectations[f][b]);
+    FOR(f, NF)
+        FOR(b, NB)
+            miss += (w->zt[b][leading[f]] - w->expectations[f][b]) * (w->zt[b][leading[f]] - w->expectations[f][b]);
     return sqrt(miss) / (1 + norm(NF, NB, w->expectations[0], LB));
 }

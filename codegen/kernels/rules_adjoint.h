@@ -3,7 +3,8 @@
    Let A = Z's rows for the states, R = current + lead Z_f and phi = -R^-1 lead. Differentiating the model gives
        dZ = phi dZ_f A - R^-1 (dlead Z_f A + dcurrent Z + [dlag dshock]),
    so the entries' adjoints follow from L = R'^-1 V, where V solves the Sylvester equation V = Z_bar + phi' V A' in the
-   rows of f. Its columns for shocks and slots follow one from another; those for the lagged variables come by doubling. */
+   rows of f. Its columns for shocks and slots follow one from another; those for the lagged variables come by doubling.
+ */
 #pragma once
 #include "rules.h"
 
@@ -55,8 +56,10 @@ static void expected_rules(Work *w) {
     FOR(f, NF) {
         const double *rule = w->z[leading[f]];
         FOR(b, NB) add_scaled(NZ, rule[b], w->z[lagged[b]], w->expected[f]);
-        FOR(slot, SLOTS) if (carries[slot]) w->expected[f][NB + slot + 1] += rule[NB + slot];
-        for (int e = CORE_ENTRIES; e < ENTRIES; e++) w->expected[f][NS + entry_column[e]] += rule[NB + entry_row[e]] * w->entries[e];
+        FOR(slot, SLOTS)
+            if (carries[slot]) w->expected[f][NB + slot + 1] += rule[NB + slot];
+        for (int e = CORE_ENTRIES; e < ENTRIES; e++)
+            w->expected[f][NS + entry_column[e]] += rule[NB + entry_row[e]] * w->entries[e];
     }
 }
 

@@ -4,7 +4,8 @@
 #include "qz.h"
 #include "steady.h"
 
-/* Powers that vanish by 2^22 put every root at least 9e-6 inside the unit circle, clear of the band where QZ decides. */
+/* Powers that vanish by 2^22 put every root at least 9e-6 inside the unit circle, clear of the band where QZ decides.
+ */
 #define TRUSTED_LEVELS 22
 
 static Status linearize(Work *w, const double *theta) {
@@ -13,7 +14,8 @@ static Status linearize(Work *w, const double *theta) {
     if (!solve_steady_state(w, theta)) return NO_STEADY_STATE;
     system_values(w->inputs, w->outputs, w->scratch);
     if (!(w->outputs[EXCESS_AT] <= 0)) return NO_STEADY_STATE;
-    FOR(e, WEIGHTED) if (!isfinite(w->outputs[e])) return NO_DERIVATIVE;
+    FOR(e, WEIGHTED)
+        if (!isfinite(w->outputs[e])) return NO_DERIVATIVE;
     FOR(e, ENTRIES) w->entries[e] = w->outputs[e] * w->setup.entry_scale[e];
     return OK;
 }

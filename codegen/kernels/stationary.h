@@ -1,7 +1,7 @@
 /* The stationary covariance of the joint vector, and its adjoint.
 
-   The registers are empty DEPTH periods after a shock. So the covariance is the sum of the responses' squares up to then,
-   plus a term from a Lyapunov equation in the lagged variables alone, which is solved by doubling. */
+   The registers are empty DEPTH periods after a shock. So the covariance is the sum of the responses' squares up to
+   then, plus a term from a Lyapunov equation in the lagged variables alone, which is solved by doubling. */
 #pragma once
 #include "diffuse.h"
 
@@ -14,7 +14,8 @@ INLINE const Backward *decay(const Work *w) { return w->setup.start == DIFFUSE ?
 static void stationary_covariance(Work *w, int rows) {
     double *spare = w->spare[0][0];
     FOR(lag, DEPTH) advance(w, SHOCKS, w->impulses[lag * SHOCKS], w->impulses[(lag + 1) * SHOCKS]);
-    product(NB, NB, SHOCKS, TRANSPOSED(LAST_IMPULSES(w->impulses), LM), LAST_IMPULSES(w->impulses), LM, SET, w->core[0], LB);
+    product(NB, NB, SHOCKS, TRANSPOSED(LAST_IMPULSES(w->impulses), LM), LAST_IMPULSES(w->impulses), LM, SET, w->core[0],
+            LB);
     for (int level = 0; level < decay(w)->count && decay(w)->size[level] > 1e-9; level++) {
         const double *power = decay(w)->of[level][0];
         product(NB, NB, NB, PLAIN(w->core[0], LB), power, LB, SET, spare, LM);
@@ -44,10 +45,12 @@ static void stationary_adjoint(Work *w) {
     }
     product(NB, NB, NB, PLAIN(decay(w)->of[0][0], LB), core_bar, LC, SET, first, LM);
     product(NB, NB, NB, PLAIN(w->core[0], LB), first, LM, SET, second, LM);
-    product(SHOCKS, NB, NB, PLAIN(LAST_IMPULSES(w->impulses), LM), core_bar, LC, ADD, LAST_IMPULSES(w->impulses_bar), LM);
+    product(SHOCKS, NB, NB, PLAIN(LAST_IMPULSES(w->impulses), LM), core_bar, LC, ADD, LAST_IMPULSES(w->impulses_bar),
+            LM);
 
     if (w->setup.start == DIFFUSE) unit_roots_adjoint(w, w->mean_bar + 1, second);
-    FOR(i, NB) FOR(j, NB) w->tt_bar[i][P + j] += second[i * LM + j];
+    FOR(i, NB)
+        FOR(j, NB) w->tt_bar[i][P + j] += second[i * LM + j];
 
     for (int lag = DEPTH - 1; lag >= 0; lag--) {
         double *now_bar = w->impulses_bar[lag * SHOCKS], *next_bar = now_bar + SHOCKS * LM;

@@ -5,7 +5,12 @@
 #include "work.h"
 
 #if UNKNOWNS
-#define SWAP(type, a, b) do { type kept = a; a = b; b = kept; } while (0)
+#define SWAP(type, a, b)                                                                                               \
+    do {                                                                                                               \
+        type kept = a;                                                                                                 \
+        a = b;                                                                                                         \
+        b = kept;                                                                                                      \
+    } while (0)
 
 static int evaluate_residuals(Work *w, double *residuals) {
     double sum = 0;

@@ -1,4 +1,5 @@
-/* The transition of the joint vector: a dense product for the observables and lagged variables, and a shift for the slots. */
+/* The transition of the joint vector: a dense product for the observables and lagged variables, and a shift for the
+ * slots. */
 #pragma once
 #include "work.h"
 
@@ -15,16 +16,19 @@ static void lay_out_transition(Work *w) {
 /* Moves each row of `now`, a joint vector, on by one period. */
 INLINE void advance_inline(const Work *w, int rows, const double *now, double *next) {
     product_inline(rows, ND, NS, PLAIN(now + P, LM), w->tt[0], LD, SET, next, LM);
-    FOR(r, SLOTS ? rows : 0) ACROSS(j, SLOTS) AT(next + r * LM + ND + j) = AT(carries + j) * AT(now + r * LM + ND + j + 1);
+    FOR(r, SLOTS ? rows : 0)
+        ACROSS(j, SLOTS) AT(next + r * LM + ND + j) = AT(carries + j) * AT(now + r * LM + ND + j + 1);
 }
 
 OUTLINE void advance(const Work *w, int rows, const double *now, double *next) { advance_inline(w, rows, now, next); }
 
 /* The transpose of `advance`: from the adjoint of `next` to that of `now`. */
 INLINE void retreat_inline(const Work *w, int rows, const double *next_bar, double *now_bar) {
-    FOR(r, rows) ACROSS(j, P) AT(now_bar + r * LM + j) = (vec){0};
+    FOR(r, rows)
+        ACROSS(j, P) AT(now_bar + r * LM + j) = (vec){0};
     product_inline(rows, NS, ND, PLAIN(next_bar, LM), w->t[0], LS, SET, now_bar + P, LM);
-    FOR(r, SLOTS ? rows : 0) ACROSS(j, SLOTS) AT(now_bar + r * LM + ND + j + 1) += AT(carries + j) * AT(next_bar + r * LM + ND + j);
+    FOR(r, SLOTS ? rows : 0)
+        ACROSS(j, SLOTS) AT(now_bar + r * LM + ND + j + 1) += AT(carries + j) * AT(next_bar + r * LM + ND + j);
 }
 
 OUTLINE void retreat(const Work *w, int rows, const double *next_bar, double *now_bar) {
@@ -47,9 +51,11 @@ INLINE void blame_centre(Work *w, int period, int i, double centred_bar) {
 }
 
 INLINE void add_noise(const Work *w, double (*covariance)[LM]) {
-    FOR(i, P) FOR(j, P) covariance[i][j] += w->outputs[NOISE_AT + i * P + j];
+    FOR(i, P)
+        FOR(j, P) covariance[i][j] += w->outputs[NOISE_AT + i * P + j];
 }
 
 INLINE void blame_noise(Work *w, double (*covariance_bar)[LM]) {
-    FOR(i, P) FOR(j, P) WEIGHTS(w)[NOISE_AT + i * P + j] += covariance_bar[i][j] / 2;
+    FOR(i, P)
+        FOR(j, P) WEIGHTS(w)[NOISE_AT + i * P + j] += covariance_bar[i][j] / 2;
 }

@@ -43,15 +43,25 @@
 #define WEIGHTED (NOISE_AT + P * P)
 #define EXCESS_AT WEIGHTED /* by how much the steady state misses its worst equation; then the steady state itself */
 
-typedef enum { OK, NO_STEADY_STATE, NO_DERIVATIVE, INDETERMINATE, EXPLOSIVE, RANK, SINGULAR, UNIT_ROOT, DEGENERATE } Status;
+typedef enum {
+    OK,
+    NO_STEADY_STATE,
+    NO_DERIVATIVE,
+    INDETERMINATE,
+    EXPLOSIVE,
+    RANK,
+    SINGULAR,
+    UNIT_ROOT,
+    DEGENERATE
+} Status;
 typedef enum { STATIONARY, WIDE, DIFFUSE } Start;
 /* Bits that forbid a shortcut, or record that it was not taken. */
 enum { BY_QZ = 1, BY_ORDINARY_FILTER = 2 };
 
 /* What is fixed when a likelihood is set up. The anchor is the model at the initial parameters. */
 typedef struct {
-    const double *inputs;       /* of the generated programs, at the anchor: theta, Newton's unknowns, given values */
-    const double *entry_scale;  /* equilibrates the Jacobian */
+    const double *inputs;      /* of the generated programs, at the anchor: theta, Newton's unknowns, given values */
+    const double *entry_scale; /* equilibrates the Jacobian */
     const double *observed_scale;
     const double *expectations; /* NF x NB, at the anchor */
     const double *wide;         /* M x M: the first period's covariance under a wide start */
@@ -79,11 +89,11 @@ typedef struct {
 } Pencil;
 
 /* The powers 1, 2, 4, ... of a matrix, up to the first that vanishes. */
-#define POWERS(rows, stride)                             \
-    struct {                                             \
-        ALIGNED double of[LEVELS + 1][SOME(rows)][stride]; \
-        double size[LEVELS + 1];                         \
-        int count;                                       \
+#define POWERS(rows, stride)                                                                                           \
+    struct {                                                                                                           \
+        ALIGNED double of[LEVELS + 1][SOME(rows)][stride];                                                             \
+        double size[LEVELS + 1];                                                                                       \
+        int count;                                                                                                     \
     }
 typedef POWERS(NB, LB) Backward;
 
@@ -115,9 +125,9 @@ typedef struct {
     int pivots[N + NQ];
 
 #if P
-    ALIGNED double tt[SOME(NS)][LD], t[ND][LS];        /* T' and T: the dense entries of the joint vector, by s(t-1) */
+    ALIGNED double tt[SOME(NS)][LD], t[ND][LS]; /* T' and T: the dense entries of the joint vector, by s(t-1) */
     ALIGNED double impulses[SOME((DEPTH + 1) * SHOCKS)][LM]; /* its responses to each shock, from impact on */
-    ALIGNED double core[SOME(NB)][LB];                 /* the lagged variables' covariance from older shocks */
+    ALIGNED double core[SOME(NB)][LB];                       /* the lagged variables' covariance from older shocks */
     ALIGNED double covariance[M][LM], innovation[M][LM], spare[2][M + SHOCKS + 1][LM];
     ALIGNED Flat flat;
     Backward stable; /* of the transition without its unit roots */
