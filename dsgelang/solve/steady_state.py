@@ -10,6 +10,7 @@ import numpy as np
 
 from dsgelang.codegen.interpreter import Array
 from dsgelang.errors import NoSolutionError, listing, warn
+from dsgelang.language.syntax import names
 from dsgelang.solve.steady_blocks import Attempt, PlanRunner
 from dsgelang.symbolic.steady_plan import HAND_TOLERANCE, StaticModel
 
@@ -34,7 +35,7 @@ def find_steady_state(static: StaticModel, values: Mapping[str, float], guesses:
         return as_given
     for attempt in _attempts(static, plain, zeros, starting_values(static, values, guesses, 1.0), guesses):
         if attempt.stuck is None and not attempt.violated():
-            if not static.unknowns or not _is_trivial(plain, attempt):
+            if not static.unknowns or not _is_trivial(static, plain, attempt):
                 return attempt
             degenerate.append(attempt)
             continue
@@ -73,7 +74,7 @@ def _attempts(
     if is_guessed or static.spec.linear or not as_given.violated(HAND_TOLERANCE):
         yield _rounded(plain, plain.solve(zeros))
     # Zero suits a model in logs or deviations; it is outside the domain of one in levels.
-    suits_zero = np.isfinite(as_given.residuals).all() and not _is_trivial(plain, as_given)
+    suits_zero = np.isfinite(as_given.residuals).all() and not _is_trivial(static, plain, as_given)
     positive = np.where(np.isin(static.names, static.unknowns) & (ones == 0), 1.0, ones)
     derived = PlanRunner(static, static.derived_plan)
     for effort in range(_ROUNDS):
@@ -82,11 +83,13 @@ def _attempts(
                 yield _rounded(plain, runner.solve(start, effort))
 
 
-def _is_trivial(plain: PlanRunner, attempt: Attempt) -> bool:
+def _is_trivial(static: StaticModel, plain: PlanRunner, attempt: Attempt) -> bool:
     """Whether this is a corner such as k = y = c = 0, where the equations have no derivative, or its like in logs."""
     block = plain.blocks[0]
     x = attempt.values[block.positions]
-    if (x < -20).any() and ((attempt.sizes > 0) & (attempt.sizes < 1e-9)).any():
+    sunk = {name for name, value in zip(static.unknowns, x, strict=True) if value < -20}
+    vanished = (static.equations[row] for row in np.flatnonzero((attempt.sizes > 0) & (attempt.sizes < 1e-9)))
+    if sunk and any(node.name in sunk for each in vanished for node in names(each.residual)):
         return True
     is_zero = abs(x) < 1e-11
     return bool(is_zero.any()) and not np.isfinite(block.slopes_along_all(attempt.values, x * ~is_zero)).all()
