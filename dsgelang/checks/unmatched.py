@@ -94,7 +94,7 @@ def _claims(equation: Equation, variables: Collection[str]) -> dict[str, float]:
 
 def _subjects(name: str) -> list[str]:
     """The variables that a name such as rho_z, rhoz, eps_z or ez may belong to."""
-    return [name.rpartition("_")[2], re.sub(r"^(c?rho|eps|e)_?", "", name)]
+    return [*name.split("_"), re.sub(r"^(c?rho|eps|e)_?", "", name)]
 
 
 def unused(spec: ModelSpec, declared: Iterable[str]) -> list[str]:

@@ -133,7 +133,7 @@ class Scanner:
                     break
         else:
             statements.append(self._take(len(self._text), len(self._text), comments))
-            if opened and "\n" in statements[-1].text:
+            if opened and KEYWORDS.intersection(re.findall(r"\n[ \t]*(\w+)", statements[-1].text)):
                 message = f"This '{opened[0]}' is never closed, so the rest of the file would be skipped as MATLAB."
                 raise InputError("bracket", message, self._source.place(*outermost), "Close it, or remove it.")
         return [each for each in statements if each.text]
