@@ -13,8 +13,8 @@ import xarray as xr
 
 import dsgelang
 from dsgelang.replicate.comparison import Comparison, Comparisons, above, below, signed
-from dsgelang.replicate.paper import INTERWAR_FILE, SEED, Output, Paper, Section, Setting
-from dsgelang.report.document import Plot, Text
+from dsgelang.replicate.paper import INTERWAR_FILE, SEED, Output, Paper, Section, Setting, convergence
+from dsgelang.report.document import Plot
 from dsgelang.report.var_parts import panel_plot
 
 _ALL, _RATE, _SALES = "all shocks", "inventories, real_rate", "inventories, sales"
@@ -72,9 +72,8 @@ _POSTWAR = _Era(
 
 def _study(era: _Era, data: Path | str, setting: Setting) -> Output:
     output = dsgelang.cycle_facts(data, series={"output": era.output}, filter="cf").cycles["output"]
-    fit = dsgelang.load(f"{era.name}_tvp_var").estimate(
-        data, seed=SEED, **setting.size({}, {"draws": 400, "burn": 360})
-    )
+    model = dsgelang.load(f"{era.name}_tvp_var")
+    fit = model.estimate(data, seed=SEED, **setting.size({}, {"draws": 240, "burn": 200}))
     results = fit.results
     note = "Posterior medians, averaged over the dates. h = 1 is the one-step forecast error."
     title = "Sections 3 and 4.2: correlations of the forecast errors"
@@ -91,7 +90,7 @@ def _study(era: _Era, data: Path | str, setting: Setting) -> Output:
     note += "a positive correlation, averaged over horizons. The last rows divide the standard deviation over time of "
     note += "the correlation when only the coefficients drift by that when only the covariance does."
     yield Comparisons(f"{era.name}_changes", "Sections 3, 4.1 and 4.3: cycles, responses and drift", rows, note)
-    yield Text(fit.verdict)
+    yield convergence(fit, model.name)
     yield from _figures(era.name, results)
 
 

@@ -20,7 +20,7 @@ from dsgelang.replicate.comparison import (
     near,
     same_posterior,
 )
-from dsgelang.replicate.paper import SEED, US_FILE, Output, Paper, Section, Setting
+from dsgelang.replicate.paper import SEED, US_FILE, Output, Paper, Section, Setting, convergence
 from dsgelang.replicate.responses import centre_and_band
 from dsgelang.report.document import Heading, Plot, Text
 from dsgelang.report.var_parts import panel_plot, shade
@@ -64,7 +64,7 @@ MOMENTS = {
 }  # fmt: skip
 _SERIES = ("sales", "gdp", "inventories")
 _SAMPLE = "1947Q1:2015Q4"
-_NOT_NBER = ("2007Q4-2009Q3", "1991Q1-2001Q2", "2001Q1-2001Q4")
+_MISDATED = ("2001Q1-2001Q4", "2007Q4-2009Q3")
 _OUR_PRIORS = "The draft gives no priors, so they are ours; our sales are all final sales of goods, of a later vintage."
 
 
@@ -95,12 +95,12 @@ def switching_var(setting: Setting) -> Output:
         fit = model.estimate(setting.us_data, seed=SEED, **sizes)
         results = {name: _by_phase(each) for name, each in fit.results.items()}
         if dates == "estimated":
-            rows = list(_regimes(results))
-            yield Comparisons("chen_regimes", "Figures 3 and 4: mean probabilities of the regimes", rows)
+            rows, note = list(_regimes(results)), "The draft has only figures; the bounds are our reading of its text."
+            yield Comparisons("chen_regimes", "Figures 3 and 4: mean probabilities of the regimes", rows, note)
             yield from _probability_plots(results)
         title, note = f"Tables 3 and 4: moments, with the regimes {how}", "Medians and 16-84% intervals."
         yield Comparisons(f"chen_tables_3_4_{dates}", title, list(_moments(results["moments"])), note)
-        yield Text(fit.verdict)
+        yield convergence(fit, f"{model.name} -D DATES={dates}")
         title = f"Figure 5: responses to a sales shock, with the regimes {how}"
         responses = results["responses"].isel(shock=0)
         yield panel_plot(f"chen_responses_{dates}", title, responses, ["volatility", "variable"], "horizon", "regime")
@@ -108,13 +108,14 @@ def switching_var(setting: Setting) -> Output:
 
 def search_model(setting: Setting) -> Output:
     yield Text("The draft prints no results of its model, so these get no verdict.")
-    parts = asymmetry_parts(setting.us_data, samples=setting.size(400, 30), seed=SEED)
+    parts = asymmetry_parts(setting.us_data, samples=setting.size(400, 20), seed=SEED)
     yield from (part for part in parts if not isinstance(part, Heading))
 
 
 def _phase_shares(levels: pd.DataFrame) -> Iterator[Comparison]:
-    misdated = "The draft's dates around 2001 and 2009 are not the NBER's, and appear to be misprinted."
+    misdated = "This row of the draft appears to be misdated."
     tiny = "GDP hardly changes in this recession, so a small revision moves the share far."
+    rebased = "Our data are of a later vintage, and a ratio of chained dollars depends on their base year."
     outside = "The abstract's figure does not follow from the draft's own table, whose mean is 112 and median 47."
     for phase, table, mean in (("Recession", RECESSIONS, "72"), ("Expansion", EXPANSIONS, "8")):
         shares = []
@@ -122,9 +123,9 @@ def _phase_shares(levels: pd.DataFrame) -> Iterator[Comparison]:
             start, end = (levels.loc[date] for date in span.split("-"))
             change = end - start
             shares.append(100 * change["investment"] / change["gdp"])
-            why = misdated if span in _NOT_NBER else tiny if abs(change["gdp"]) < 0.005 * start["gdp"] else OTHER_DATA
+            why = misdated if span in _MISDATED else tiny if abs(change["gdp"]) < 0.005 * start["gdp"] else rebased
             yield near(f"{phase} {span}", paper, shares[-1], within=1, why=why)
-        why = outside if table is RECESSIONS else OTHER_DATA
+        why = outside if table is RECESSIONS else rebased
         yield near(f"{phase}s: mean, as in the abstract", mean, float(np.mean(shares)), within=1, why=why)
 
 
@@ -148,8 +149,8 @@ def _regimes(results: Mapping[str, xr.DataArray]) -> Iterator[Comparison]:
     low = results["regime_probabilities"].sel(regime="recession").to_series()
     volatile = results["volatility_probabilities"].sel(volatility="volatile").to_series()
     nber = results["nber_recessions"].values
-    yield above("Recession regime, in the NBER's recessions", 0.5, low[nber].mean(), _OUR_PRIORS)
-    yield below("Recession regime, at other times", 0.5, low[~nber].mean(), _OUR_PRIORS)
+    contrast = low[nber].mean() - low[~nber].mean()
+    yield above("Recession regime, in the NBER's recessions less at other times", 0.5, contrast, _OUR_PRIORS)
     yield above("Volatile regime, before 1984", 0.5, volatile.loc[:"1983Q4"].mean(), _OUR_PRIORS)
     yield below("Volatile regime, from 1984", 0.5, volatile.loc["1984Q1":].mean(), _OUR_PRIORS)
 

@@ -26,6 +26,7 @@ _VARIABLES = {"y": "output", "s": "sales", "inv": "inventories", "is_ratio": "in
 _NEWS = {"e_z_news": "TFP news", "e_w_news": "wedge news"}
 _SURPRISES = {"e_z": "TFP surprise", "e_w": "wedge surprise"}
 _BEFORE_ARRIVAL = 4
+_READING = " The last row's published value is our reading of section 5.4, which has only words."
 _INPUTS = {"beta": 0.99, "sigma": 1.0, "delta_k": 0.025, "xi": 2.5, "phi_i": 9.11, "rho_z": 0.99, "rho_w": 0.95}
 
 
@@ -99,7 +100,7 @@ def responses(_: Setting) -> Output:
             *_with_frictions(name, frictions, shocks["TFP news"]),
         ]
         note = "Percent of the steady state, after a shock of 1%. News heard in quarter 1 comes true in quarter 5."
-        yield Comparisons(f"crouzet_oh_{name}", f"{label} model: findings of sections 4 and 5", rows, note)
+        yield Comparisons(f"crouzet_oh_{name}", f"{label} model: findings of sections 4 and 5", rows, note + _READING)
         stem, title = f"crouzet_oh_{name}", f"{label} model: news and surprises (Figures 4 to 8)"
         yield panel_plot(f"{stem}_shocks", title, stacked(shocks), ["variable"], "horizon", "case", note)
         title = f"{label} model: TFP news with each friction (Figures 9 to 16)"

@@ -38,7 +38,7 @@ class Outcome:
     def shown(self) -> Iterator[Part]:
         yield Heading(self.title)
         if self.section is self.paper.sections[0]:
-            yield Text(f"Published results are from {self.paper.source}.")
+            yield Text(f"Published results: {self.paper.source}")
         if self.missing:
             yield Text(f"Not run, so it {Verdict.INCOMPARABLE}. {self.missing}")
         yield from (part.table() if isinstance(part, Comparisons) else part for part in self.parts)

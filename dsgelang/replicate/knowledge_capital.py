@@ -8,7 +8,7 @@ import xarray as xr
 
 import dsgelang
 from dsgelang.replicate.comparison import Comparison, Comparisons, above, near, same_posterior
-from dsgelang.replicate.paper import SEED, US_FILE, Output, Paper, Section, Setting
+from dsgelang.replicate.paper import SEED, US_FILE, Output, Paper, Section, Setting, convergence
 from dsgelang.replicate.responses import percent_responses, stacked
 from dsgelang.report.document import Text
 from dsgelang.report.var_parts import array_table, panel_plot
@@ -104,7 +104,8 @@ def estimation(setting: Setting) -> Output:
     rows = [same_posterior(name, paper, ours.loc[name].tolist(), why) for name, paper in TABLE_A1.items()]
     note = f"Means and 10-90% intervals of {draws:,} Metropolis-Hastings draws, less a burn-in of {draws // 5:,}."
     yield Comparisons("knowledge_table_a1", "Table A.1: posterior of the shock processes", rows, note)
-    yield Text(f"The log posterior at the best mode found is {fit.modes['log posterior'].iloc[0]:.2f}. {fit.verdict}")
+    yield Text(f"The log posterior at the best mode found is {fit.modes['log posterior'].iloc[0]:.2f}.")
+    yield convergence(fit, model.name)
 
 
 def _news_var(setting: Setting, defines: Mapping[str, object]) -> dict[str, xr.DataArray]:

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeAlias, TypeVar
 
+import dsgelang
 from dsgelang.data.read import read_table
 from dsgelang.errors import InputError
 from dsgelang.replicate.comparison import Comparisons
-from dsgelang.report.document import Part
+from dsgelang.report.document import Part, Text
 
 US_FILE, INTERWAR_FILE = "us_quarterly.csv", "interwar_quarterly.csv"
 GET_US_DATA = f"Run: dsgelang data --download DIR/{US_FILE}. Then add --data-dir DIR."
@@ -51,6 +52,11 @@ class Setting:
 
     def _find(self, name: str) -> Path | None:
         return self.data_dir / name if self.data_dir and os.path.exists(self.data_dir / name) else None
+
+
+def convergence(fit: dsgelang.Fit | dsgelang.VarFit, model: str) -> Text:
+    """The fit's own verdict, whose advice names options that `replicate` does not have."""
+    return Text(fit.verdict if fit.converged else f"{fit.verdict} To follow this up, use: dsgelang estimate {model}")
 
 
 @dataclass(frozen=True)
