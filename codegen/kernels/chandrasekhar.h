@@ -9,6 +9,8 @@
 /* Rounding in the stationary covariance is never forgotten here, so the ordinary filter takes over when an innovation's
    variance is this small beside the terms that made up the first one. */
 #define CANCELLATION 1e-7
+/* Innovations far larger than the model expects amplify that rounding; beyond this mean square, the bar rises with it. */
+#define MISFIT 10
 
 typedef struct {
     double gain[P][LM];
@@ -72,7 +74,7 @@ INLINE double condition(const Work *w, int period, Period *now) {
  */
 static double chandrasekhar(Work *w, int keep) {
     Period *periods = (Period *)w->history, *now = periods;
-    double total = 0;
+    double total = 0, misfit = 0;
     stationary_covariance(w, P);
     if (!first_gain(w, now)) return NAN;
     FOR(t, w->setup.periods) {
@@ -84,6 +86,9 @@ static double chandrasekhar(Work *w, int keep) {
         }
         double term = condition(w, t, now);
         if (t >= w->setup.presample) total += term;
+        UNROLL FOR(i, P) misfit += now->surprise[i] * now->surprise[i];
     }
+    misfit /= MISFIT * P * w->setup.periods;
+    FOR(i, P) if (now->gain[i][i] * now->gain[i][i] < misfit * w->floor[i]) return NAN;
     return total;
 }
