@@ -137,14 +137,14 @@ def explain_drift(spec: ModelSpec, whole_model: bool = True) -> NoSolutionError 
     for name, own in _own_equations(spec):
         for in_logs in (False, True):
             if step := _own_drift(own, constants, name, in_logs, spec):
-                return _drift(name, own, step, in_logs)
+                return _drift(spec, name, own, step, in_logs)
     if not whole_model:
         return None
     for name, equation, in_logs in trials.Budget(_SECONDS).over(_cancelling(spec)):
         static = StaticModel(_growing(spec, name, in_logs))
         steady = trials.steady_state(static, steps=2)
         if steady and abs(step := trials.point_of(static, steady.values)[_GROWTH]) > 1e-8:
-            return _drift(name, equation, step, in_logs)
+            return _drift(spec, name, equation, step, in_logs)
     return None
 
 
@@ -204,18 +204,17 @@ def _growing(spec: ModelSpec, name: str, in_logs: bool) -> ModelSpec:
     )
 
 
-def _drift(name: str, equation: Equation, step: float, in_logs: bool) -> NoSolutionError:
+def _drift(spec: ModelSpec, name: str, equation: Equation, step: float, in_logs: bool) -> NoSolutionError:
     pace = f"{number(100 * abs(math.expm1(step)), 3)}%" if in_logs else number(abs(step))
     message = f"'{name}' has no steady state: by {label(equation)} it {'grows' if step > 0 else 'falls'} by {pace} "
     growth, prefix = f"g_{name}", "" if in_logs else "log_"
     remedy = f"Model its growth instead: {growth} = {name}{'/' if in_logs else ' - '}{name}(-1)"
     if rewritten := _in_growth(equation, name, growth, in_logs):
         remedy += f", which turns this line into '{show(rewritten)};'"
-    remedy += (
-        f". Declare {growth} in place of {name}. If other equations use {name}, also declare it as a trend, with "
-        f"'{prefix}trend_var({prefix}growth_factor = {growth}) {name};', and the variables that grow with it as "
-        f"'var({prefix}deflator = {name}) ...;'."
-    )
+    remedy += f". Put {growth} for {name} in 'var'. If other equations use {name}, declare it as a trend after that: "
+    remedy += f"'{prefix}trend_var({prefix}growth_factor = {growth}) {name};'."
+    if spec.is_dynare:
+        remedy += " Give each variable that grows with it its trend, in 'var(deflator = ...)'."
     place = next((node.place for node in dated_names(equation.residual) if node.name == name), equation.place)
     return NoSolutionError("drift", f"{message}every period.", place, remedy)
 

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from dsgelang.errors import InputError, nearest
+from dsgelang.errors import DsgeError, InputError, nearest
 from dsgelang.language.workspace import Workspace
 
 
-def without_echoes(errors: Sequence[InputError]) -> list[InputError]:
+def without_echoes(errors: Sequence[DsgeError]) -> list[DsgeError]:
     """Each unknown name once, and none after a misspelt declaration, which would have declared them."""
-    kept: dict[object, InputError] = {}
+    kept: dict[object, DsgeError] = {}
     is_lost = False
     for error in (each for first in errors for each in (first, *first.others)):
         is_name = error.kind == "unknown-name"

@@ -48,3 +48,14 @@ def test_the_remedy_works_as_printed(path, cli, write):
     settings = [f"--set={name}={value}" for name, value in re.findall(r"(\w+) = (\S+) \(now", remedy)]
     done = cli("solve", write("\n".join(lines), path.name), *settings, "--json")
     assert done.status == 0, f"{remedy}\n{done.err}"
+
+
+@pytest.mark.parametrize("name", ["drift_random_walk", "drift_in_logs", "drift_gross_rate"])
+def test_a_drifting_level_solves_once_declared_as_printed(name, cli, write):
+    path = BAD[0].with_name(f"{name}.dsge")
+    (error,) = cli("solve", path, "--json").json["errors"]
+    equation, declaration = re.findall(r"'([^']*;)'", error["remedy"])
+    lines = path.read_text("utf-8").split("\n")
+    lines[0], lines[error["place"]["line"] - 1] = lines[0].replace(" z;", f" g_z; {declaration}"), equation
+    growth = cli("solve", write("\n".join(lines)), "--json").json["steady_state"]["g_z"]
+    assert growth % 1 == pytest.approx(0.005, rel=0.01)
