@@ -78,6 +78,7 @@ def _structure(file: str, text: str) -> list[_Directive | Line]:
         else:
             known = (*_SIMPLE, *_CLOSERS, *_CLOSERS.values(), "else", "elseif")
             remedy = "Check the directives above it." if directive.word in known else nearest(directive.word, known)
+            remedy = remedy or f"The directives are {', '.join(dict.fromkeys(known))}."
             raise InputError("macro", f"'@#{directive.word}' is not expected here.", line.place(), remedy)
     if len(opened) > 1:
         last = opened[-1]

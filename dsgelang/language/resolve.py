@@ -106,6 +106,9 @@ def _function(node: Call, known: Collection[str], functions: Mapping[str, tuple[
         counts = " or ".join(map(str, functions[name]))
         message = f"'{name}' takes {counts} argument{'s' * (counts != '1')}, not {len(node.arguments)}."
         raise InputError("syntax", message, node.place, "Check the commas and brackets.")
+    if name == "diff":
+        inside = sum(isinstance(each, Call) and each.function == "diff" for each in walk(node.arguments[0]))
+        limits.enforce(inside, limits.DIFFERENCES, "differences inside a difference", node.place)
     if name == "expectation":
         return Call(name, (Number(float(_shift(node, 2))), node.arguments[1]), node.place)
     return Call(name, node.arguments, node.place)

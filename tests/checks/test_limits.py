@@ -42,7 +42,7 @@ PAST_THE_LIMITS = {
     "variables": lambda: many(4000, "0"),
     "variables that carry leads and lags": lambda: many(20, "0.5*{y}(-400)"),
     "terms once locals": lambda: model("a60", inside="# a0 = y(-1);\n" + doubling("# a{new} = a{old}*a{old};", 60)),
-    "terms once locals (diff)": lambda: model("diff(" * 40 + "e" + ")" * 40),
+    "differences inside a difference": lambda: model("diff(" * 40 + "e" + ")" * 40),
     "levels of @#include": lambda: '@#include "model.dsge"',
     "levels of nested macro directives": lambda: "@#if 1\n" * 10_000 + "@#endif\n" * 10_000,
     "items in a macro value": lambda: "@#define a = 1:1e12",
@@ -54,7 +54,7 @@ PAST_THE_LIMITS = {
     "statements in a file": lambda: "parameters a;\n" + "a = 1;" * 500_000,
     "comments that are never closed": lambda: model("e") + "/* " * 1_000_000,
     "levels of locals": lambda: model("a1000*e", inside="# a0 = 1;\n" + doubling("# a{new} = a{old}*a{old};", 1000)),
-    "commands in a file": lambda: model("e") + "steady;" * 100_000,
+    "commands in a file": lambda: model("e") + "steady;" * 5000,
     "characters in a block": lambda: many(20, "0.001*{y}(-1) + " * 10_000 + "0"),
     "periods with a shock": lambda: model("e") + "shocks; var e; periods 1:999999999; values 1; end;",
 }
