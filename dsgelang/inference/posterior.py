@@ -52,10 +52,14 @@ class Posterior:
         return self._target.value_and_grad(self._vector(theta))
 
     def batch(self, thetas: ArrayLike, *, threads: int | None = None) -> np.ndarray:
-        """The log posterior of each row of `thetas`, on all cores unless `threads` says otherwise."""
+        """The log posterior of each row of `thetas`, on all cores unless `threads` says otherwise.
+
+        The columns of a DataFrame are taken by name.
+        """
         from dsgelang.inference.parallel import cores
 
-        rows = np.array([self._vector(row) for row in np.atleast_2d(thetas)]).reshape(-1, self._target.size)
+        table = np.transpose(self._by_name(thetas)) if _is_labelled(thetas) else thetas
+        rows = np.array([self._vector(row) for row in np.atleast_2d(table)]).reshape(-1, self._target.size)
         values = np.array([self._target.priors.log_density(row) for row in rows])
         if (inside := values > -np.inf).any():
             values[inside] += self._target.likelihood.batch(rows[inside], threads or cores())
@@ -64,13 +68,16 @@ class Posterior:
     def __repr__(self) -> str:
         return f"<Posterior of {listing(self.names, 5)}>"
 
+    def _by_name(self, labelled: Any) -> list[Any]:
+        names = self._target.priors.names
+        if odd := set(labelled.keys()) ^ set(names):
+            message = f"theta and the estimated parameters differ in {listing(sorted(map(str, odd)))}."
+            raise InputError("argument", message, remedy="Give one value for each of posterior.names.")
+        return [labelled[name] for name in names]
+
     def _vector(self, theta: Any) -> np.ndarray:
         names = self._target.priors.names
-        if hasattr(theta, "keys") and any(isinstance(key, str) for key in theta.keys()):  # noqa: SIM118 (a Series)
-            if odd := set(theta.keys()) ^ set(names):
-                message = f"theta and the estimated parameters differ in {listing(sorted(map(str, odd)))}."
-                raise InputError("argument", message, remedy="Give one value for each of posterior.names.")
-            theta = [theta[name] for name in names]
+        theta = self._by_name(theta) if _is_labelled(theta) else theta
         try:
             vector = np.ascontiguousarray(theta, dtype=float)
         except (TypeError, ValueError) as error:
@@ -79,3 +86,7 @@ class Posterior:
             message = f"theta has shape {vector.shape}, and {len(names)} parameters are estimated."
             raise InputError("argument", message, remedy="Give one value for each of posterior.names, in that order.")
         return vector
+
+
+def _is_labelled(values: Any) -> bool:
+    return hasattr(values, "keys") and any(isinstance(key, str) for key in values.keys())  # noqa: SIM118 (a Series)

@@ -88,6 +88,7 @@ def test_posterior_is_a_plain_callable(autoregression_file, series):
     value = posterior.log_likelihood([0.6, 0.3]) + posterior.log_prior([0.6, 0.3])
     assert posterior({"stderr e": 0.3, "rho": 0.6}) == value
     assert posterior.batch([[0.6, 0.3], [1.2, 0.3], [0.6, np.nan]]).tolist() == [value, -np.inf, -np.inf]
+    assert posterior.batch(pd.DataFrame({"stderr e": [0.3], "rho": [0.6]})).tolist() == [value]
     slope = (posterior([0.60001, 0.3]) - posterior([0.59999, 0.3])) / 2e-5
     assert posterior.value_and_grad([0.6, 0.3])[1][0] == pytest.approx(slope, rel=1e-5)
     with pytest.raises(InputError, match="2 parameters"):
