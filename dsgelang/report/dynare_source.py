@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import re
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -190,9 +191,18 @@ class _Writer:
 
     def _equation(self, equation: Equation) -> Iterator[str]:
         tags = [f"name={_quoted(equation.tags['name'])}"] if equation.tags.get("name") else []
+        tags += [f"mcp={_quoted(self._bound(equation.tags['mcp']))}"] if "mcp" in equation.tags else []
         if tags := tags + [each for each in ("static", "dynamic") if each in equation.tags]:
             yield f"[{', '.join(tags)}]"
         yield f"{self._spell.formula(equation.left)} = {self._spell.formula(equation.right)};"
+
+    def _bound(self, text: str) -> str:
+        """In an `mcp` tag, Dynare reads only a variable, a strict inequality and a number."""
+
+        def written(found: re.Match[str]) -> str:
+            return numeral(self._point[found[0]]) if found[0] in self._spec.parameters else self._spell.name(found[0])
+
+        return re.sub(r"(?<![\w.])[^\W\d]\w*", written, text.replace("=", ""))
 
     def initval(self, variables: Iterable[str]) -> list[str]:
         given = [*variables, *(name for name in self._spec.shocks if self._point[name])]

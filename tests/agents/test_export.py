@@ -86,3 +86,10 @@ def test_dynare_gives_our_numbers(write, tmp_path, name):
         # Dynare leaves out a response that is zero.
         theirs = found["irf"].get(f"{spelled[variable]}_{shock}", np.zeros(40))
         np.testing.assert_allclose(theirs, ours, atol=1e-6 * abs(ours).max() + 1e-9)
+
+
+def test_a_bound_survives_the_export(write):
+    text = "var λ; varexo e; parameters low; low = -0.01; model; [mcp = 'λ >= low'] λ = 0.5*λ(-1) + e; end;"
+    exported = dsgelang.load(write(dsgelang.load(write(text)).export(), "exported.mod"))
+    path = exported.perfect_foresight(30, shocks={"e": [-1.0]})
+    assert path.iloc[:2, 0].tolist() == pytest.approx([-0.01, -0.005])
