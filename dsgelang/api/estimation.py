@@ -98,8 +98,8 @@ def load_fit(folder: str | os.PathLike[str], *, backend: str = "auto") -> Any:
         from dsgelang.api.var_model import load_var_fit
 
         return load_var_fit(path, record)
-    file = read_model(path / record["model"][0], record["settings"], record["defines"])
-    step = record["options"]["step"]
+    step, fitted = record["options"]["step"], record["options"].get("fitted") or ()
+    file = read_model(path / record["model"][0], record["settings"], record["defines"], fitted)
     spec = file.final if step is None else file.steps[step].spec
     problem = _problem(spec, read_request(_command(file, spec)), _saved_data(path), backend)
     return Fit(problem, storage.load(path, problem.target.priors.names), record["options"]["seed"])
@@ -140,5 +140,6 @@ def _record(file: ModelFile, problem: Problem, choices: Choices, method: estimat
         "seed": choices.seed or 0,
         "backend": problem.target.likelihood.backend,
         "step": next((number for number, step in enumerate(file.steps) if step.spec is problem.spec), None),
+        "fitted": file.fitted or None,
     }
     return runs.Record("dsge", file.sources, problem.observed.frame, options, file.settings, file.defines)

@@ -49,7 +49,6 @@ class Run:
     def __init__(self, file: ModelFile, order: int | None, seed: int, out: Path | None, overwrite: bool) -> None:
         self._file, self._order, self._seed, self._out, self._overwrite = file, order, seed, out, overwrite
         self._commands = run_plan.plan(file, order)
-        self._fitted: list[dict[str, float]] = []
         self._setup: Step | None = None
         self.stems = [f"{number}_{command.name}" for number, command in enumerate(self._commands, 1)]
 
@@ -125,10 +124,10 @@ class Run:
         file, out = self._file, self._out and self._out / stem
         seed = self._next_seed()
         fit = estimate(file, step.spec, seed=seed, out=out, overwrite=self._overwrite, dynare_defaults=True)
-        self._fitted.append(fit.summary.get("mean", fit.mode).to_dict())
+        fitted = [*file.fitted, fit.summary.get("mean", fit.mode).to_dict()]
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # they were given when the file was first read
-            self._file = read_model(file.final.path, file.settings, file.defines, self._fitted)
+            self._file = read_model(file.final.path, file.settings, file.defines, fitted)
         return Outcome(fit.to_dict(), [part for part in fit._report().parts if not isinstance(part, Plot)])
 
 

@@ -59,7 +59,8 @@ def read_model(
     reader = _Reader(Draft(path, read_settings(settings or {})), Scanner(source), fitted)
     reader.read()
     sources |= reader.draft.matlab.scripts
-    return replace(finish(reader.draft, reader.steps, sources), settings=settings or {}, defines=defines or {})
+    file = finish(reader.draft, reader.steps, sources)
+    return replace(file, settings=settings or {}, defines=defines or {}, fitted=tuple(fitted))
 
 
 class _Reader:

@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+import dsgelang
+
 AR = "var y; varexo e; varexo_det d; parameters rho; rho = 0.5; model; y = rho*y(-1) + e + d; end;\n"
 NOISY = AR + "shocks; var e; stderr 1; end;\n"
 
@@ -87,6 +89,15 @@ def test_later_commands_use_the_estimates(cli, write):
     found = done.json["steps"][-1]
     assert found["order"] == 1 and "not-fitted" not in done.err
     assert found["std"]["y"] == pytest.approx(np.sqrt((y**2).mean()) / 0.8, rel=1e-5)
+
+
+def test_a_later_estimation_is_reloaded_with_the_earlier_estimates(cli, write):
+    write("y\n" + "\n".join(map(str, np.random.default_rng(0).normal(size=60))), "observed.csv")
+    first = "varobs y; estimated_params; stderr e, 2; end; estimation(datafile = observed);"
+    second = "estimated_params(overwrite); rho, 0.1, -0.9, 0.9; end; estimation(datafile = observed);"
+    found = cli("run", write(NOISY + first + second, "model.mod"), "--json", "--out", "out").json["steps"][-1]["mode"]
+    fit = dsgelang.load_fit("out/2_estimation", backend="numpy")
+    assert fit.posterior.log_likelihood(fit.mode) == pytest.approx(found["log_likelihood"], abs=1e-8)
 
 
 @pytest.mark.parametrize(
