@@ -64,7 +64,7 @@ def integers(command: Command, name: str, largest: int = 100_000) -> list[int]:
     values: list[int] = []
     for word in words(command, name):
         found = re.fullmatch(r"([0-9]{1,9})(?::([0-9]{1,9}))?", word)
-        if not found or int(found[2] or found[1]) > largest:
+        if not found or not int(found[1]) <= int(found[2] or found[1]) <= largest:
             raise _invalid(command.options[name], f"a list of whole numbers up to {largest:,}")
         values.extend(range(int(found[1]), int(found[2] or found[1]) + 1))
     return values

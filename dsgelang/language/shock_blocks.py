@@ -98,6 +98,8 @@ def _periods(text: Statement) -> list[range]:
     if not re.fullmatch(r"(?:[0-9]{1,9}+(?:\s*:\s*[0-9]{1,9}+)?[\s,]*)+", text.text):
         raise InputError("syntax", "The periods cannot be read.", text.place, "Write them as in 'periods 1 4:6;'.")
     spans = [range(int(a), int(b or a) + 1) for a, b in re.findall(r"(\d+)(?:\s*:\s*(\d+))?", text.text)]
+    if not all(spans):
+        raise InputError("syntax", "A range of periods ends before it starts.", text.place, "Write it as in 4:6.")
     limits.enforce(sum(map(len, spans)), limits.PERIODS // 10, "periods with a shock", text.place)
     return spans
 

@@ -179,3 +179,8 @@ def test_a_steady_state_file_gives_parameters_or_says_that_it_is_needed(write):
     write(matlab % "fzero(@(b) b - sqrt(y), 1)", "root_steadystate.m")
     with pytest.raises(dsgelang.InputError, match=r"root_steadystate\.m is needed(.|\n)*calibration"):
         dsgelang.load(path).solve()
+
+
+def test_a_backward_range_of_periods_is_refused(read):
+    with pytest.raises(dsgelang.InputError, match="ends before it starts"):
+        read("shocks; var e; periods 6:4; values 1; end;")

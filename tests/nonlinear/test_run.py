@@ -112,6 +112,7 @@ def test_a_later_estimation_is_reloaded_with_the_earlier_estimates(cli, write):
         ("stoch_simul yy;", "Did you mean 'y'"),
         ("stoch_simul(irf_shocks = (y));", "not a shock"),
         ("simul(periods = 9, linear_approximation);", "'linear_approximation'"),
+        ("stoch_simul(conditional_variance_decomposition = [8:4]);", "8:4"),
         ("simul;", "no length"),
         ("perfect_foresight_solver;", "before any"),
         ("set_dynare_seed('clock');", "not a whole number"),
