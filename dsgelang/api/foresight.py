@@ -15,6 +15,7 @@ from dsgelang.errors import InputError, warn
 from dsgelang.language import limits, options
 from dsgelang.language.spec import ModelFile
 from dsgelang.solve.foresight import Foresight, changed_for_good, experiment_of, solve_foresight
+from dsgelang.solve.history import inherited_states
 
 # Without a given length, these are tried in turn until the path settles.
 _USUAL_PERIODS = (200, 1000)
@@ -47,6 +48,7 @@ def perfect_foresight(
     experiment = experiment_of(system, as_written=step is not None)
     experiment = replace(experiment, paths=paths, history={**experiment.history, **history})
     experiment = changed_for_good(experiment, changes) if changes else experiment
+    inherited_states(system, experiment.before, history)  # for its warning
     for length in lengths:
         result = solve_foresight(experiment, length, unrealized=failing)
         if not (complaint := "" if step else _unsettled(result)):

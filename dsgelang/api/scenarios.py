@@ -17,7 +17,7 @@ from dsgelang.language import limits
 from dsgelang.language.syntax import Call, Expr, walk
 from dsgelang.solve import simulation
 from dsgelang.solve.first_order import FirstOrder
-from dsgelang.solve.history import History, added_variables
+from dsgelang.solve.history import inherited_states
 from dsgelang.symbolic.canonical import dated_names
 
 ShockPaths = dict[str, dict[int, float]]
@@ -100,10 +100,7 @@ def starting_states(first: FirstOrder, start: Mapping[str, Any] | None) -> Array
     """The states' deviations in period 0, for the levels in `start` and the steady state otherwise."""
     given = history(start, (*first.variables, *first.shocks))
     steady = dict(zip(first.system.static.names, first.point.tolist(), strict=True))
-    past = History(steady, given)
-    levels = added_variables(first.system, steady, past.at, first.system.states)
-    past.warn_unused()
-    return levels - first.steady_state[first.states]
+    return inherited_states(first.system, steady, given) - first.steady_state[first.states]
 
 
 def _warn_about_bounds(first: FirstOrder) -> None:

@@ -33,6 +33,14 @@ class History:
             warn("unused-start", message, remedy="Give values to variables that appear with a lag.")
 
 
+def inherited_states(system: System, usual: Mapping[str, float], given: Mapping[tuple[str, int], float]) -> Array:
+    """The states' levels in period 0, with a warning for `given` levels on which they do not depend."""
+    past = History(usual, given)
+    levels = added_variables(system, usual, past.at, system.states)
+    past.warn_unused()
+    return levels
+
+
 def added_variables(
     system: System, constants: Mapping[str, float], level: Callable[[str, int], float], rows: Iterable[int]
 ) -> Array:

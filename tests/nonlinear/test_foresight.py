@@ -97,3 +97,8 @@ def test_stock_elastic_matches_the_reference(shared):
     path = model.perfect_foresight(reference["periods"], shocks=reference["shocks"])
     for name, values in reference["first_12"].items():
         assert_allclose(path[name][:12], values, rtol=1e-6, atol=1e-8)
+
+
+def test_a_start_that_changes_nothing_is_named(brock_mirman):
+    with pytest.warns(dsgelang.DsgeWarning, match="Starting values for c change nothing"):
+        brock_mirman.perfect_foresight(20, start={"c": 1.0})
