@@ -108,7 +108,8 @@ class Solution:
         `with_trends` puts the trends back, at first order, so that a permanent shock has a lasting effect.
         """
         pd, first = _pandas(), self._first
-        paths = self._responses(count("periods", periods, 1, LONGEST_HORIZON), size, start, with_trends)
+        periods = count("periods", periods, 1, LONGEST_HORIZON)
+        paths = self._responses(periods, size, start, with_trends)
         columns = pd.MultiIndex.from_product([first.shocks, first.variables], names=["shock", "variable"])
         return pd.DataFrame(
             paths.transpose(1, 0, 2).reshape(periods, -1), pd.RangeIndex(1, periods + 1, name="period"), columns

@@ -144,3 +144,8 @@ def test_klein_recovers_a_planted_solution(seed):
     np.testing.assert_allclose(
         np.hstack([rules.transition, rules.impact]), np.hstack([transition, np.eye(size)]), atol=1e-7
     )
+
+
+def test_a_whole_float_counts_as_periods(write):
+    text = "var y; varexo e; model; y = 0.5*y(-1) + e; end; shocks; var e; stderr 1; end;"
+    assert dsgelang.load(write(text)).solve().irf(3.0)["e"]["y"].tolist() == pytest.approx([1, 0.5, 0.25])
