@@ -7,7 +7,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from dsgelang.api.arguments import BACKENDS, count, one_of
+from dsgelang.api.arguments import BACKENDS, one_of, whole
 from dsgelang.api.estimation_choices import Choices, choose_method
 from dsgelang.api.fit import Fit
 from dsgelang.checks.estimation import Purpose, check_estimation
@@ -62,7 +62,7 @@ def estimate(
     """
     path = None if out is None else Path(out)
     choices = Choices(sampler, draws, burn, chains, seed, starts, mode_only or None)
-    threads = None if threads is None else count("threads", threads, 1, 4096)
+    threads = None if threads is None else whole("threads", threads)
     if path and resume:
         choices = choices.resuming(runs.read_record(path)["options"])
         data = _saved_data(path) if data is None else data

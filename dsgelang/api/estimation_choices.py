@@ -6,7 +6,7 @@ import os
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from dsgelang.api.arguments import count
+from dsgelang.api.arguments import whole
 from dsgelang.errors import InputError, listing, nearest, warn
 from dsgelang.inference import nuts
 from dsgelang.inference.chains import Plan
@@ -14,7 +14,6 @@ from dsgelang.inference.estimator import SAMPLERS, Method
 from dsgelang.inference.mode_file import read_mode_file
 from dsgelang.inference.problem import Problem
 
-_RANGES = {"draws": (1, 10**9), "burn": (0, 10**9), "chains": (1, 1000), "seed": (0, 2**64), "starts": (1, 100_000)}
 _STARTS = {"cython": 48, "numpy": 6}
 
 
@@ -31,9 +30,9 @@ class Choices:
     mode_only: bool | None = None
 
     def __post_init__(self) -> None:
-        for name in _RANGES:
+        for name in ("draws", "burn", "chains", "seed", "starts"):
             if getattr(self, name) is not None:
-                object.__setattr__(self, name, count(name, getattr(self, name), *_RANGES[name]))
+                object.__setattr__(self, name, whole(name, getattr(self, name)))
         if self.sampler is not None and self.sampler not in SAMPLERS:
             remedy = nearest(str(self.sampler), SAMPLERS) or f"The samplers are {listing(SAMPLERS)}."
             raise InputError("option", f"'{self.sampler}' is not a sampler for DSGE models.", remedy=remedy)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from dsgelang.api.analysis import Analysis
-from dsgelang.api.arguments import count
+from dsgelang.api.arguments import count, whole
 from dsgelang.errors import InputError
 from dsgelang.inference import storage
 from dsgelang.inference.analysis import Bands
@@ -91,7 +91,7 @@ class Fit:
         They come from that many evenly spaced `draws`, or from the mode if `draws` is 0 or the fit has none. `band` is
         the probability between a band's ends.
         """
-        draws, seed = count("draws", draws, 0, 100_000), count("seed", seed, 0, 2**63)
+        draws, seed = count("draws", draws, 0, 100_000), whole("seed", seed)
         if not (isinstance(band, float) and 0 < band < 1):
             raise InputError("option", f"band cannot be {band!r}.", remedy="Give a probability, such as 0.8.")
         thetas = self._estimate.modes[0].theta[None]

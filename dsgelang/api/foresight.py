@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from dsgelang.api import scenarios
-from dsgelang.api.arguments import chosen, count, one_of
+from dsgelang.api.arguments import chosen, count, finite, one_of
 from dsgelang.checks.solving import build_system
 from dsgelang.errors import InputError, warn
 from dsgelang.language import limits, options
@@ -61,7 +61,7 @@ def _changes(permanent: Mapping[str, float] | None, known: Sequence[str]) -> dic
     if not isinstance(permanent or {}, Mapping):
         raise InputError("option", f"permanent cannot be {permanent!r}.", remedy="Give levels, as in {'tax': 0.3}.")
     pairs = (permanent or {}).items()
-    return {one_of("A parameter or shock", name, known): scenarios.finite(f"'{name}'", x) for name, x in pairs}
+    return {one_of("A parameter or shock", name, known): finite(f"'{name}'", x) for name, x in pairs}
 
 
 def _unsettled(result: Foresight) -> str:

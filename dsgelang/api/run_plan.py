@@ -8,6 +8,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, replace
 
+from dsgelang.api.arguments import LONGEST_HORIZON
 from dsgelang.errors import InputError, Place, listing, nearest, raise_all, warn
 from dsgelang.language import keywords, limits, options
 from dsgelang.language.spec import ModelFile, Step
@@ -40,7 +41,6 @@ _ALLOWED = {
 }
 _LEFT_BY_ESTIMATION = ("order", "loglinear", "irf", "ar", "nograph", "graph", "conditional_variance_decomposition")
 _OPPOSITES = {"print": "noprint", "graph": "nograph"}
-_LONGEST_HORIZON = 10_000
 
 
 @dataclass(frozen=True)
@@ -150,7 +150,7 @@ def stochastic_request(step: Step, order: int | None) -> StochasticRequest:
     request = StochasticRequest(
         order=1 if spec.linear else order,
         variables=_known([(each.name, each.place) for each in command.names], spec.variables, "variable"),
-        irf=options.integer(command, "irf", 40, 0, _LONGEST_HORIZON),
+        irf=options.integer(command, "irf", 40, 0, LONGEST_HORIZON),
         irf_shocks=_known([(w, command.place) for w in options.words(command, "irf_shocks")], spec.shocks, "shock"),
         relative_irf=options.flag(command, "relative_irf"),
         periods=options.integer(command, "periods", 0, 0, limits.PERIODS),
@@ -159,7 +159,7 @@ def stochastic_request(step: Step, order: int | None) -> StochasticRequest:
         hp_lambda=options.number(command, "hp_filter", 0.0) or None,
         lags=options.integer(command, "ar", 5, 0, 1000),
         loglinear=options.flag(command, "loglinear"),
-        horizons=tuple(options.integers(command, "conditional_variance_decomposition", _LONGEST_HORIZON)),
+        horizons=tuple(options.integers(command, "conditional_variance_decomposition", LONGEST_HORIZON)),
         hidden=frozenset(name for name in command.options if name.startswith("no")),
     )
     _check_together(request, command)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 import re
 from collections.abc import Mapping, Sequence
@@ -10,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from dsgelang.api.arguments import chosen, count, one_of
+from dsgelang.api.arguments import chosen, count, finite, one_of, whole
 from dsgelang.codegen.interpreter import Array
 from dsgelang.errors import InputError, warn
 from dsgelang.language import limits
@@ -74,16 +73,6 @@ def require_room(periods: int, variables: int) -> None:
         raise InputError("limit", message, remedy="Simulate several shorter paths, with different seeds.")
 
 
-def finite(what: str, value: Any) -> float:
-    try:
-        number = float(value)
-    except (TypeError, ValueError):
-        number = math.nan
-    if not math.isfinite(number):
-        raise InputError("option", f"{what} cannot be {value!r}.", remedy="Give a finite number.")
-    return number
-
-
 def history(start: Mapping[str, Any] | None, known: Sequence[str]) -> dict[tuple[str, int], float]:
     """Levels by name and date. 'k' is k in period 0, the last before the path, and 'k(-1)' the period before."""
     if not isinstance(start or {}, Mapping):
@@ -131,7 +120,7 @@ def scenario(
         remedy = f"News is a lagged shock, such as {name}(-4). Under perfect foresight, any shock can be unrealized."
         raise InputError("option", f"'{name}' acts at once, so it is not news that could fail.", remedy=remedy)
     if seed is not None:
-        generator = np.random.default_rng(count("seed", seed, 0, 2**63))
+        generator = np.random.default_rng(whole("seed", seed))
         given += simulation.draw_shocks(first, burn + periods, generator)
     jumps = simulation.withdrawn_news(first, given, failing)
     return simulation.Scenario(given, jumps | ({0: starting_states(first, start)} if start else {}))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dsgelang.api import scenarios
-from dsgelang.api.arguments import BACKENDS, chosen, count, one_of
+from dsgelang.api.arguments import BACKENDS, LONGEST_HORIZON, chosen, count, finite, one_of, whole
 from dsgelang.codegen.interpreter import Array
 from dsgelang.errors import InputError
 from dsgelang.language import limits
@@ -25,8 +25,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from dsgelang.report.document import Report
-
-LONGEST_HORIZON = 10_000
 
 
 class Solution:
@@ -170,7 +168,7 @@ class Solution:
         """
         from dsgelang.solve.euler import euler_errors
 
-        pd, errors = _pandas(), euler_errors(self._policy, count("seed", seed, 0, 2**63))
+        pd, errors = _pandas(), euler_errors(self._policy, whole("seed", seed))
         columns = pd.MultiIndex.from_product([range(1, self.order + 1), ["mean", "max"]], names=["order", "error"])
         return pd.DataFrame(errors.by_equation, pd.Index(errors.equations, name="equation"), columns)
 
@@ -247,7 +245,7 @@ class Solution:
     def _responses(
         self, periods: int, size: float = 1.0, start: Mapping[str, float] | None = None, with_trends: bool = False
     ) -> Array:
-        size = scenarios.finite("size", size)
+        size = finite("size", size)
         states = None if start is None else scenarios.starting_states(self._first, start)
         if self.order == 1:
             return size * (responses_with_trends if with_trends else moments.responses)(self._first, periods)

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from dsgelang.api.arguments import BACKENDS, count, one_of
+from dsgelang.api.arguments import BACKENDS, count, one_of, whole
 from dsgelang.api.var_fit import VarFit
 from dsgelang.api.var_recovery import Recovery, recover
 from dsgelang.data.observe import Observed
@@ -24,8 +24,6 @@ from dsgelang.var.reader import read_var
 
 if TYPE_CHECKING:
     from dsgelang.api.model import Model
-
-_RANGES = {"draws": (1, 10**9), "burn": (0, 10**9), "chains": (1, 1000), "seed": (0, 2**64)}
 
 
 class VarModel:
@@ -88,17 +86,17 @@ class VarModel:
             raise InputError("option", message, remedy="Leave it out.")
         path = None if out is None else Path(out)
         asked = {"draws": draws, "burn": burn, "chains": chains, "seed": seed}
-        sizes = {name: count(name, value, *_RANGES[name]) for name, value in asked.items() if value is not None}
+        sizes = {name: whole(name, value) for name, value in asked.items() if value is not None}
         if path and resume:
             stored = runs.read_record(path)["options"]
-            sizes = {name: stored[name] for name in _RANGES if stored.get(name) is not None} | sizes
+            sizes = {name: stored[name] for name in asked if stored.get(name) is not None} | sizes
         elif path and not overwrite:
             runs.refuse_existing(path)
         observed = _saved_data(path) if path and resume and data is None else self._observations(data)
         study = stages.study_of(self._spec, observed.frame)
         _check_method(sampler, one_of("backend", backend, BACKENDS), study)
         plan = stages.plan_of(study, **sizes)
-        threads = None if threads is None else count("threads", threads, 1, 4096)
+        threads = None if threads is None else whole("threads", threads)
         means = stages.Means(progress_bar if progress else parallel.silent, threads, scheduler)
         if path:
             folder.prepare(path, overwrite or resume)
@@ -129,7 +127,7 @@ class VarModel:
         by default those most like the VAR's. `lags` replaces the VAR's own.
         """
         spec = self._spec if lags is None else dataclasses.replace(self._spec, lags=count("lags", lags, 1, 200))
-        sizes = count("periods", periods, 1, 10**6), count("samples", samples, 1, 10_000), count("seed", seed, 0, 2**64)
+        sizes = count("periods", periods, 1, 10**6), count("samples", samples, 1, 10_000), whole("seed", seed)
         return recover(
             self.name, spec, model, series or {}, shocks, *sizes, progress_bar if progress else parallel.silent
         )
