@@ -65,7 +65,7 @@ def estimate(
     threads = None if threads is None else whole("threads", threads)
     if path and resume:
         choices = choices.resuming(runs.read_record(path)["options"])
-        data = _saved_data(path) if data is None else data
+        data = runs.saved_observations(path) if data is None else data
     elif path and not overwrite:
         runs.refuse_existing(path)
     request = read_request(_command(file, spec), dynare_defaults=dynare_defaults)
@@ -101,7 +101,7 @@ def load_fit(folder: str | os.PathLike[str], *, backend: str = "auto") -> Any:
     step, fitted = record["options"]["step"], record["options"].get("fitted") or ()
     file = read_model(path / record["model"][0], record["settings"], record["defines"], fitted)
     spec = file.final if step is None else file.steps[step].spec
-    problem = _problem(spec, read_request(_command(file, spec)), _saved_data(path), backend)
+    problem = _problem(spec, read_request(_command(file, spec)), runs.saved_observations(path), backend)
     return Fit(problem, storage.load(path, problem.target.priors.names), record["options"]["seed"])
 
 
@@ -125,10 +125,6 @@ def _warn_of_idle_settings(file: ModelFile, problem: Problem) -> None:
         warn(
             "option", f"--set does not hold {listing(idle)} fixed, as estimated_params has it estimated.", remedy=remedy
         )
-
-
-def _saved_data(path: Path) -> Observed:
-    return Observed(runs.read_data(path), (f"Data as the run saved them, in {path / 'data.csv'}.",))
 
 
 def _record(file: ModelFile, problem: Problem, choices: Choices, method: estimator.Method) -> runs.Record:

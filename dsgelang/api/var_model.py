@@ -53,7 +53,7 @@ class VarModel:
 
     def check(self, data: Any = None) -> list[str]:
         """Raise if the data cannot support the VAR; otherwise return sentences on what would be estimated."""
-        observed = stages.observations(self._spec, self._file.final, data)
+        observed = self._observations(data)
         return [*observed.notes, stages.describe(stages.study_of(self._spec, observed.frame))]
 
     def estimate(
@@ -92,7 +92,7 @@ class VarModel:
             sizes = {name: stored[name] for name in asked if stored.get(name) is not None} | sizes
         elif path and not overwrite:
             runs.refuse_existing(path)
-        observed = _saved_data(path) if path and resume and data is None else self._observations(data)
+        observed = runs.saved_observations(path) if path and resume and data is None else self._observations(data)
         study = stages.study_of(self._spec, observed.frame)
         _check_method(sampler, one_of("backend", backend, BACKENDS), study)
         plan = stages.plan_of(study, **sizes)
@@ -146,15 +146,11 @@ class VarModel:
 def load_var_fit(path: Path, record: Mapping[str, Any]) -> VarFit:
     """The fit of a finished run, whose results are computed again from its draws."""
     model = VarModel(read_model(path / record["model"][0], record["settings"], record["defines"]))
-    observed = _saved_data(path)
+    observed = runs.saved_observations(path)
     study = stages.study_of(model._spec, observed.frame)
     plan = stages.plan_of(study, **record["options"])
     draws = stages.saved_draws(plan, runs.Run(path))
     return VarFit(model.name, stages.analyse(study, observed, plan, draws, stages.Means(parallel.silent)))
-
-
-def _saved_data(path: Path) -> Observed:
-    return Observed(runs.read_data(path), (f"Data as the run saved them, in {path / 'data.csv'}.",))
 
 
 def _check_method(sampler: str | None, backend: str, study: stages.Study) -> None:

@@ -18,15 +18,15 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from importlib import metadata
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, Any
+
+import pandas as pd
 
 from dsgelang.cache import write_atomically
+from dsgelang.data.observe import Observed
 from dsgelang.errors import InputError, listing, warn
 from dsgelang.inference.journal import Journal
 from dsgelang.version import VERSION
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 FORMAT = 1
 _PACKAGES = ("numpy", "scipy", "sympy", "cython", "pandas", "arviz", "emcee", "nutpie", "distributed")
@@ -112,8 +112,6 @@ def read_record(path: Path) -> dict[str, Any]:
 
 def read_data(path: Path) -> pd.DataFrame:
     """The observations of the run in `path`, to the last bit."""
-    import pandas as pd
-
     try:
         frame = pd.read_csv(path / "data.csv", index_col=0, dtype=str)
         frequency = str(frame.index.name).removeprefix("period").strip()
@@ -121,6 +119,10 @@ def read_data(path: Path) -> pd.DataFrame:
         return frame.rename_axis(None).astype(float)
     except (OSError, ValueError) as error:
         raise InputError("run", f"{path / 'data.csv'} cannot be read: {error}.", remedy="Restore it.") from error
+
+
+def saved_observations(path: Path) -> Observed:
+    return Observed(read_data(path), (f"Data as the run saved them, in {path / 'data.csv'}.",))
 
 
 def _refuse_foreign(path: Path) -> None:
