@@ -34,15 +34,9 @@ def posterior(file: ModelFile, spec: ModelSpec, *, data: Any = None, backend: st
 def estimate(
     file: ModelFile,
     spec: ModelSpec,
+    choices: Choices,
     *,
     data: Any = None,
-    sampler: str | None = None,
-    draws: int | None = None,
-    burn: int | None = None,
-    chains: int | None = None,
-    seed: int | None = None,
-    starts: int | None = None,
-    mode_only: bool = False,
     out: str | os.PathLike[str] | None = None,
     resume: bool = False,
     overwrite: bool = False,
@@ -52,16 +46,8 @@ def estimate(
     progress: bool = True,
     dynare_defaults: bool = False,
 ) -> Fit:
-    """Search for the modes, then sample the posterior; without priors, maximise the likelihood.
-
-    `data` is a path or a DataFrame, by default the file's own. `sampler` is 'rwmh', 'emcee', 'nuts' or 'smc'. `draws`
-    counts all `chains` together and includes `burn`; left out, sampling goes on until the chains have converged.
-    `starts` is the number of mode searches. `out` is a folder for checkpoints, draws, tables and plots, and `resume`
-    goes on with the run that it holds. The work is spread over `threads`, by default all cores, or over the Dask
-    cluster at the address `scheduler`; neither changes the draws.
-    """
+    """`Model.estimate`. With `dynare_defaults`, the `mh_` options that the file leaves out are as in Dynare."""
     path = None if out is None else Path(out)
-    choices = Choices(sampler, draws, burn, chains, seed, starts, mode_only or None)
     threads = None if threads is None else whole("threads", threads)
     if path and resume:
         choices = choices.resuming(runs.read_record(path)["options"])

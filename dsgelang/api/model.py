@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -83,16 +84,51 @@ class Model:
         _voice_doubts(self._estimation_spec)
         return posterior(self._file, self._estimation_spec, data=data, backend=one_of("backend", backend, BACKENDS))
 
-    def estimate(self, data: Any = None, **options: Any) -> Fit:
-        """Search for the modes and sample the posterior.
+    def estimate(
+        self,
+        data: Any = None,
+        *,
+        sampler: str | None = None,
+        draws: int | None = None,
+        burn: int | None = None,
+        chains: int | None = None,
+        seed: int | None = None,
+        starts: int | None = None,
+        mode_only: bool = False,
+        out: str | os.PathLike[str] | None = None,
+        resume: bool = False,
+        overwrite: bool = False,
+        backend: str = "auto",
+        threads: int | None = None,
+        scheduler: str | None = None,
+        progress: bool = True,
+    ) -> Fit:
+        """Search for the modes, then sample the posterior; without priors, maximise the likelihood.
 
-        The options are `sampler`, `draws`, `burn`, `chains`, `seed`, `starts`, `mode_only`, `out`, `resume`,
-        `overwrite`, `backend`, `threads`, `scheduler` and `progress`, as for the `estimate` command.
+        `data` is a path or a DataFrame, by default the file's own. `sampler` is 'rwmh', 'emcee', 'nuts' or 'smc'.
+        `draws` counts all `chains` together and includes `burn`; left out, sampling goes on until the chains have
+        converged. `starts` is the number of mode searches. `out` is a folder for checkpoints, draws, tables and plots,
+        and `resume` goes on with the run that it holds. The work is spread over `threads`, by default all cores, or
+        over the Dask cluster at the address `scheduler`; neither changes the draws.
         """
         from dsgelang.api.estimation import estimate
+        from dsgelang.api.estimation_choices import Choices
 
         _voice_doubts(self._estimation_spec)
-        return estimate(self._file, self._estimation_spec, data=data, **options)
+        choices = Choices(sampler, draws, burn, chains, seed, starts, mode_only or None)
+        return estimate(
+            self._file,
+            self._estimation_spec,
+            choices,
+            data=data,
+            out=out,
+            resume=resume,
+            overwrite=overwrite,
+            backend=backend,
+            threads=threads,
+            scheduler=scheduler,
+            progress=progress,
+        )
 
     def check(self, data: Any = None) -> list[str]:
         """Run every check of the model, its priors and its data, and return a sentence for each that was passed.

@@ -120,10 +120,11 @@ class Run:
     def _estimation(self, step: Step, stem: str) -> Outcome:
         """Later commands get the posterior mean or, without draws, the mode, as in Dynare."""
         from dsgelang.api.estimation import estimate
+        from dsgelang.api.estimation_choices import Choices
 
         file, out = self._file, self._out and self._out / stem
-        seed = self._next_seed()
-        fit = estimate(file, step.spec, seed=seed, out=out, overwrite=self._overwrite, dynare_defaults=True)
+        choices = Choices(seed=self._next_seed())
+        fit = estimate(file, step.spec, choices, out=out, overwrite=self._overwrite, dynare_defaults=True)
         fitted = [*file.fitted, fit.summary.get("mean", fit.mode).to_dict()]
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # they were given when the file was first read
