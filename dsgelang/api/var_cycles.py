@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from dsgelang.api.arguments import count, one_of
-from dsgelang.api.var_text import statement
 from dsgelang.data.observe import Observed, observe
 from dsgelang.data.read import read_table
 from dsgelang.errors import InputError, listing
 from dsgelang.language.model_blocks import read_formula
+from dsgelang.language.source import Statement
 from dsgelang.language.spec import DataBlock
 from dsgelang.language.syntax import Command, Option
 from dsgelang.report import html
@@ -111,7 +111,7 @@ def cycle_facts(
 def _observe(data: Any, series: Sequence[str] | Mapping[str, str] | None, sample: str | None) -> Observed:
     names = [series] if isinstance(series, str) else list(dict.fromkeys(series or read_table(data).columns))
     given = series.items() if isinstance(series, Mapping) else ()
-    formulas = tuple(read_formula(statement(f"{name} = {text}")) for name, text in given if text != name)
+    formulas = tuple(read_formula(Statement.of(f"{name} = {text}", "--series")) for name, text in given if text != name)
     header = Command("data", {"sample": Option("sample", str(sample))} if sample else {})
     return observe(names, DataBlock(header, formulas), data, Path())
 

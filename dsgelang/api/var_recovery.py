@@ -10,10 +10,10 @@ import xarray as xr
 
 from dsgelang.api.model import Model
 from dsgelang.api.var_fit import plain
-from dsgelang.api.var_text import statement
 from dsgelang.errors import InputError, listing, nearest
 from dsgelang.inference.parallel import Progress
 from dsgelang.language.parser import parse_expression
+from dsgelang.language.source import Statement
 from dsgelang.report import html
 from dsgelang.report.document import Report
 from dsgelang.report.var_recovery import recovery_report
@@ -79,7 +79,8 @@ def recover(
     if spec.scheme is None:
         raise InputError("var", f"{name} identifies no shock.", spec.place, "Add a line such as: cholesky;")
     texts = _texts(name, spec, model, series)
-    observer = Observer(model._first_order(), {each: parse_expression(statement(text)) for each, text in texts.items()})
+    formulas = {each: parse_expression(Statement.of(text, "--series")) for each, text in texts.items()}
+    observer = Observer(model._first_order(), formulas)
     shocks = list(dict.fromkeys([shocks] if isinstance(shocks, str) else shocks))
     for shock in (each for each in shocks if each not in observer.shocks):
         message = f"'{shock}' is not a shock of {model.name} with a positive standard deviation."

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from dsgelang.errors import InputError, nearest
 from dsgelang.language.draft import Draft
 from dsgelang.language.parser import parse_expression
-from dsgelang.language.source import Line, Source, Statement
+from dsgelang.language.source import Statement
 from dsgelang.language.workspace import Workspace
 
 
@@ -19,8 +19,7 @@ def read_settings(given: Mapping[str, object]) -> dict[str, float]:
     for name, value in given.items():
         text = str(value)
         try:
-            statement = Statement(text, 0, Source([Line("--set", 1, text)]))
-            number = Workspace({}, {}, matlab=False).number(parse_expression(statement))
+            number = Workspace({}, {}, matlab=False).number(parse_expression(Statement.of(text)))
         except InputError:
             number = math.nan
         if not math.isfinite(number):

@@ -57,6 +57,12 @@ class Statement:
     start: int
     source: Source
 
+    @classmethod
+    def of(cls, text: str, origin: str = "") -> Statement:
+        """Text that comes from no file, such as an argument, on one line so that an error can point into it."""
+        text = " ".join(text.split())
+        return cls(text, 0, Source([Line(origin, 1, text)]))
+
     def __repr__(self) -> str:
         return repr(" ".join(self.text.split()))
 

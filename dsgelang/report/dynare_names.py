@@ -9,7 +9,7 @@ from dataclasses import replace
 from dsgelang.language import keywords
 from dsgelang.language.functions import MODEL_FUNCTIONS, TIME_OPERATORS
 from dsgelang.language.parser import parse_expression
-from dsgelang.language.source import Line, Source, Statement
+from dsgelang.language.source import Statement
 from dsgelang.language.syntax import Call, Expr, Name, rewrite, substitute
 from dsgelang.language.unparse import unparse
 from dsgelang.report.tex_text import GREEK
@@ -57,7 +57,7 @@ class Spelling:
     def _spelled(self, node: Expr) -> Expr:
         if isinstance(node, Call) and (text := _LATER_FUNCTIONS.get(node.function)):
             argument = node.arguments[0]
-            return substitute(parse_expression(Statement(text, 0, Source([Line("", 1, text)]))), lambda _: argument)
+            return substitute(parse_expression(Statement.of(text)), lambda _: argument)
         return replace(node, name=self.name(node.name)) if isinstance(node, Name) else node
 
 

@@ -6,7 +6,7 @@ import pytest
 from dsgelang.language.functions import evaluate
 from dsgelang.language.parser import parse_expression
 from dsgelang.language.reader import read_model
-from dsgelang.language.source import Line, Source, Statement
+from dsgelang.language.source import Statement
 from dsgelang.language.syntax import Call, Name, Number
 from dsgelang.language.unparse import unparse
 
@@ -59,6 +59,6 @@ def test_text_reads_back_to_the_same_value():
     for _ in range(500):
         expr = tree(4)
         text = unparse(expr)
-        again = parse_expression(Statement(text, 0, Source([Line("", 1, text)])))
+        again = parse_expression(Statement.of(text))
         if math.isfinite(value := evaluate(expr, None)):
             assert evaluate(again, None) == pytest.approx(value, rel=1e-9, nan_ok=False), text
