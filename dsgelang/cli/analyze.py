@@ -33,7 +33,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--irf", type=positive, default=40, metavar="N", help="periods of the responses (default 40)")
     parser.add_argument("--forecast", type=positive, default=12, metavar="N", help="periods to forecast (default 12)")
     parser.add_argument("--seed", type=whole, default=0, metavar="N", help="of the simulations behind the bands")
-    parser.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
+    common.add_json_argument(parser)
     common.add_out_arguments(parser)
 
 

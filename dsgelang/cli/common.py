@@ -23,6 +23,10 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     repeated: dict[str, Any] = {"action": "append", "default": [], "metavar": "NAME=VALUE"}
     parser.add_argument("--set", help="replace a parameter, or a standard deviation: 'stderr e=0.01'", **repeated)
     parser.add_argument("-D", dest="defines", help="define a macro variable", **repeated)
+    add_json_argument(parser)
+
+
+def add_json_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
 
 
@@ -47,16 +51,26 @@ def at_least(smallest: int) -> Callable[[str], int]:
     return whole_number
 
 
+def named_values(flag: str, pairs: list[str]) -> dict[str, str]:
+    """`name=value` pairs, given after `flag`."""
+    for pair in pairs:
+        if "=" not in pair:
+            raise InputError("option", f"{flag} {pair} has no value.", remedy=f"Write {flag} {pair}=VALUE.")
+    return named_formulas(pairs)
+
+
+def named_formulas(pairs: list[str]) -> dict[str, str]:
+    """`name=formula` pairs. A bare name stands for itself."""
+    return {
+        name.strip(): (text if equals else name).strip() for name, equals, text in (p.partition("=") for p in pairs)
+    }
+
+
 def load_model(options: argparse.Namespace) -> Any:
     """The DSGE model or VAR that the common arguments name."""
     import dsgelang
 
-    settings = {}
-    for pair in options.set:
-        name, equals, value = pair.partition("=")
-        if not equals:
-            raise InputError("option", f"--set {pair} has no value.", remedy=f"Write --set {pair}=VALUE.")
-        settings[name] = value
+    settings = named_values("--set", options.set)
     defines = {name.strip(): value or "1" for name, _, value in (pair.partition("=") for pair in options.defines)}
     return dsgelang.load(options.model, set=settings, defines=defines)
 

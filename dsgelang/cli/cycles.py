@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 
 from dsgelang.cli import common
-from dsgelang.cli.recover import deliver, named_formulas
 
 SUMMARY = "Business-cycle facts of real or simulated series: moments, leads and lags, turning points"
 EXAMPLE = "dsgelang cycles us_quarterly --series 'gdp=100*log(GDPC1)' 'stock=100*log(inv_stock)' --dates nber"
@@ -21,7 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--band", type=float, nargs=2, default=(6, 32), metavar="N", help="of cf (default 6 32)")
     parser.add_argument("--dates", choices=("bry_boschan", "nber"), default="bry_boschan", help="of the turning points")
     parser.add_argument("--lags", type=common.at_least(0), default=4, metavar="N", help="and leads (default 4)")
-    parser.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
+    common.add_json_argument(parser)
     common.add_out_arguments(parser)
 
 
@@ -29,4 +28,6 @@ def run(options: argparse.Namespace) -> None:
     import dsgelang
 
     choices = {name: getattr(options, name) for name in ("sample", "filter", "smoothing", "band", "dates", "lags")}
-    deliver(options, lambda: dsgelang.cycle_facts(options.file, series=named_formulas(options.series), **choices))
+    common.prepare_out(options)
+    facts = dsgelang.cycle_facts(options.file, series=common.named_formulas(options.series), **choices)
+    common.present(options, facts.to_dict, facts._report)

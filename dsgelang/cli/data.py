@@ -7,7 +7,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from dsgelang.cli.common import at_least, print_json
+from dsgelang.cli.common import add_json_argument, at_least, print_json
 from dsgelang.data import catalogue
 from dsgelang.errors import InputError
 
@@ -24,7 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     what = parser.add_mutually_exclusive_group()
     what.add_argument("file", nargs="?", metavar="FILE", help="list this file's series instead of the bundled ones")
     what.add_argument("--download", type=Path, metavar="FILE", help="save current series from FRED, and TFP, as CSV")
-    parser.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
+    add_json_argument(parser)
     reading = parser.add_argument_group("with FILE")
     reading.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
     reading.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, '.' or ','")

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import sys
-from collections.abc import Callable
 from typing import Any
 
 from dsgelang.cli import common
@@ -39,26 +37,6 @@ def run(options: argparse.Namespace) -> None:
     if not isinstance(var, dsgelang.VarModel):
         raise InputError("option", f"{options.var} holds no VAR.", remedy="Name the DSGE model first, then the VAR.")
     sizes = {name: getattr(options, name) for name in ("lags", "periods", "samples", "seed")}
-    deliver(options, lambda: var.recover(model, series=named_formulas(options.series), shocks=options.shock, **sizes))
-
-
-def named_formulas(pairs: list[str]) -> dict[str, str]:
-    """`name=formula` pairs. A bare name stands for itself."""
-    return {
-        name.strip(): (text if equals else name).strip() for name, equals, text in (p.partition("=") for p in pairs)
-    }
-
-
-def deliver(options: argparse.Namespace, compute: Callable[[], Any]) -> None:
-    """Check the output folder, compute a result, and print and save it."""
-    from dsgelang.report import folder, terminal
-
-    if options.out:
-        folder.prepare(options.out, options.overwrite)
-    result = compute()
-    if options.json:
-        common.print_json(result.to_dict())
-    else:
-        terminal.show(result._report())
-    if options.out:
-        print(f"\nSaved; open {folder.write(result._report(), options.out)}.", file=sys.stderr)
+    common.prepare_out(options)
+    recovery = var.recover(model, series=common.named_formulas(options.series), shocks=options.shock, **sizes)
+    common.present(options, recovery.to_dict, recovery._report)

@@ -19,7 +19,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     data = "a folder with us_quarterly.csv and interwar_quarterly.csv (default: the bundled data, without some parts)"
     parser.add_argument("--data-dir", type=Path, metavar="DIR", help=data)
     parser.add_argument("--quick", action="store_true", help="short chains and few simulations, for a first look")
-    parser.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
+    common.add_json_argument(parser)
     common.add_out_arguments(parser)
 
 

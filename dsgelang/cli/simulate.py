@@ -78,9 +78,10 @@ def _path(model: Any, options: argparse.Namespace) -> PathResult:
     for text in options.shock:
         name, values = _shock(text)
         shocks[name] = shocks.get(name, {}) | values
-    shared = {"shocks": shocks, "unrealized": options.unrealized, "start": _pairs("--start", options.start) or None}
+    start = common.named_values("--start", options.start)
+    shared = {"shocks": shocks, "unrealized": options.unrealized, "start": start or None}
     if options.perfect_foresight:
-        permanent = _pairs("--permanent", options.permanent)
+        permanent = common.named_values("--permanent", options.permanent)
         return paths.of_foresight(model._foresight(options.periods, permanent=permanent, **shared), names)
     solution = model.solve(order=options.order or 1)
     settings = {"seed": options.seed, "burn": options.burn or 0, "pruning": not options.no_pruning}
@@ -106,9 +107,3 @@ def _shock(text: str) -> tuple[str, dict[int, Any]]:
         raise InputError("option", f"--shock {text} cannot be read.", remedy="Write e=0.01, e=0.01@4 or e=0.01@4:8.")
     first = int(found[3] or 1)
     return found[1], dict.fromkeys(range(first, int(found[4] or first) + 1), found[2])
-
-
-def _pairs(flag: str, texts: list[str]) -> dict[str, str]:
-    for text in (text for text in texts if "=" not in text):
-        raise InputError("option", f"{flag} {text} has no value.", remedy=f"Write {flag} {text}=VALUE.")
-    return {name.strip(): value for name, _, value in (text.partition("=") for text in texts)}
