@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import AbstractContextManager
 from typing import TypeVar
 
 import numpy as np
@@ -13,11 +12,10 @@ from dsgelang.codegen.interpreter import Array
 from dsgelang.errors import InputError, listing, nearest
 from dsgelang.inference.conditional import Conditional
 from dsgelang.inference.likelihood import Likelihood
+from dsgelang.inference.parallel import Progress
 from dsgelang.solve import moments
 
 T = TypeVar("T")
-Progress = Callable[[str, int], AbstractContextManager[Callable[[float], None]]]
-
 OTHER_PARTS = ("initial state", "steady state", "measurement error")
 STATISTICS = ("mean", "lower", "upper")
 _HISTORIES = 400

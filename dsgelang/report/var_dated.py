@@ -26,7 +26,7 @@ def drifting_parts(spec: VarSpec, results: Mapping[str, xr.DataArray]) -> Iterat
     yield ranges_table("volatilities", title, volatilities.isel(date=some), "date")
     yield panel_plot("volatilities", title, volatilities, ["variable"], "date")
     if spec.choices.pairs:
-        yield from _correlation_parts(spec, results)
+        yield from _correlation_parts(results)
     for shock in spec.shocks:
         title, note = (
             f"Generalised responses to {shock}",
@@ -40,7 +40,7 @@ def drifting_parts(spec: VarSpec, results: Mapping[str, xr.DataArray]) -> Iterat
         yield array_table("variance_shares", title, shares.mean("date"), "horizon", note, digits=2)
 
 
-def _correlation_parts(spec: VarSpec, results: Mapping[str, xr.DataArray]) -> Iterator[Part]:
+def _correlation_parts(results: Mapping[str, xr.DataArray]) -> Iterator[Part]:
     correlations, positive = results["correlations"], results["positive_share"]
     medians, note = correlations.sel(statistic="median").mean("date"), "By horizon, averaged over the dates."
     single = f"{note} At horizon 1 a single shock gives 1 or -1."

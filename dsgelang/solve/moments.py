@@ -30,19 +30,6 @@ def responses(solution: FirstOrder, periods: int) -> Array:
     return paths
 
 
-def simulate(solution: FirstOrder, shocks: Array, start: Array | None = None) -> Array:
-    """Levels (periods x variables) for shocks (periods x shocks), from states that are `start` off steady."""
-    states, count = solution.states, len(solution.variables)
-    transition, pushes = solution.transition[states], shocks @ solution.impact[states].T
-    path = np.zeros((len(shocks) + 1, len(states)))
-    path[0] = 0 if start is None else start
-    for period, push in enumerate(pushes):
-        path[period + 1] = transition @ path[period] + push
-    return (
-        solution.steady_state[:count] + path[:-1] @ solution.transition[:count].T + shocks @ solution.impact[:count].T
-    )
-
-
 class _Modal:
     """The solution in Schur coordinates: x(t) = a @ x(t-1) + b @ u(t) and y(t) = c @ x(t-1) + d @ u(t), u standard."""
 

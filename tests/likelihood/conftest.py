@@ -3,11 +3,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from dsgelang.api.solution import Solution
 from dsgelang.inference.likelihood import FilterOptions, Likelihood
 from dsgelang.inference.priors import Priors
 from dsgelang.language.reader import read_model
-from dsgelang.solve import moments
 from dsgelang.solve.first_order import solve_first_order
+from dsgelang.solve.simulation import draw_shocks
 from dsgelang.symbolic.system import System
 
 
@@ -20,9 +21,8 @@ class Case:
         self.options = FilterOptions(**options)
         solution = solve_first_order(System(self.spec))
         generator = np.random.default_rng(5)
-        path = moments.simulate(
-            solution, generator.standard_normal((periods, len(solution.shocks))) @ solution.loading.T
-        )
+        shocks = dict(zip(solution.shocks, draw_shocks(solution, periods, generator).T, strict=True))
+        path = Solution(solution).simulate(periods, shocks=shocks).to_numpy()
         self.data = path[:, [solution.variables.index(each) for each in self.spec.observables]]
         self.data += 0.002 * generator.standard_normal(self.data.shape)
         if gaps:
