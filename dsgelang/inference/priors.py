@@ -48,21 +48,30 @@ class Priors:
         self.support = Coordinates(np.array([each.support for each in self.parameters]), self.initial, scale)
         self.bounds = Coordinates(np.array([each.bounds for each in self.parameters]), self.initial, scale)
         self.terms = np.array([each.prior.terms if each.prior else Terms() for each in self.parameters])
+        # The terms that are present, side by side, so that a call costs a few microseconds beside the likelihood.
+        c, a, lo, b, hi, m, s, d = self.terms.T
+        below, above, powered = (np.flatnonzero(each) for each in (a, b, d))
+        self._constant = float(c.sum())
+        self._logs = tuple(
+            np.concatenate(pair) for pair in ((below, above), (a[below], b[above]), (lo[below], hi[above]))
+        )
+        self._powers = (powered, m[powered], s[powered], d[powered])
 
+    @np.errstate(all="ignore")
     def log_density(self, theta: np.ndarray) -> float:
         if not self.support.contains(theta):
             return -math.inf
-        c, a, lo, b, hi, m, s, d = self.terms.T
-        with np.errstate(all="ignore"):
-            logs = np.where(a, a * np.log(theta - lo), 0) + np.where(b, b * np.log(hi - theta), 0)
-            total = float(np.sum(c + logs - np.where(d, np.abs((theta - m) / s) ** d, 0)))
-        return total if math.isfinite(total) else -math.inf
+        (logged, weight, end), (powered, m, s, d) = self._logs, self._powers
+        total = weight @ np.log(abs(theta[logged] - end)) - (abs((theta[powered] - m) / s) ** d).sum()
+        return self._constant + float(total) if math.isfinite(total) else -math.inf
 
+    @np.errstate(all="ignore")
     def gradient(self, theta: np.ndarray) -> np.ndarray:
-        _, a, lo, b, hi, m, s, d = self.terms.T
-        with np.errstate(all="ignore"):
-            power = np.where(d, d / s * np.sign(theta - m) * np.abs((theta - m) / s) ** (d - 1), 0)
-            return np.where(a, a / (theta - lo), 0) - np.where(b, b / (hi - theta), 0) - power
+        (logged, weight, end), (powered, m, s, d) = self._logs, self._powers
+        slopes = np.bincount(logged, weight / (theta[logged] - end), len(theta)).astype(float)
+        standard = (theta[powered] - m) / s
+        slopes[powered] -= d / s * np.sign(standard) * abs(standard) ** (d - 1)
+        return slopes
 
     def quantiles(self, levels: np.ndarray, within: Coordinates) -> np.ndarray:
         """Quantiles (draws, parameters) of each prior, given that it lies `within` the support or the bounds."""
