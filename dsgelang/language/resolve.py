@@ -33,6 +33,8 @@ def resolve(
                 return Name(node.function, _shift(node) * (node.function in dated), node.place)
             return _function(node, known, functions) if isinstance(node, Call) else node
         except InputError as error:
+            if error.kind == "limit":
+                raise
             errors.append(error)
             return node
 
