@@ -6,9 +6,9 @@ import math
 from collections.abc import Iterable
 
 from dsgelang.errors import listing
-from dsgelang.language.syntax import ZERO, Call, Equation, Expr, Name, Number
+from dsgelang.language.syntax import ZERO, Equation, Expr, Number, rewrite
+from dsgelang.language.unparse import unparse
 
-_BINDING = {"+": 1, "neg": 2, "*": 2, "/": 2, "^": 4} | dict.fromkeys(("<", "<=", ">", ">=", "==", "!="), 0)
 _LONGEST = 240
 
 
@@ -21,32 +21,11 @@ def show(item: Expr | Equation) -> str:
     return text if len(text) <= _LONGEST else f"{text[: _LONGEST - 4]} ..."
 
 
-def _text(expr: Expr, needs: int = 0) -> str:
-    if isinstance(expr, Number):
-        return f"{expr.value:.12g}"
-    if isinstance(expr, Name):
-        return f"{expr.name}({expr.shift:+d})" if expr.shift else expr.name
-    if expr.function == "expectation":
-        return f"expectation({_text(expr.arguments[0])})({_text(expr.arguments[1])})"
-    if expr.function not in _BINDING:
-        return f"{expr.function}({', '.join(map(_text, expr.arguments))})"
-    return f"({_operation(expr)})" if _BINDING[expr.function] < needs else _operation(expr)
+def _text(expr: Expr) -> str:
+    def rounded(node: Expr) -> Expr:
+        return Number(float(f"{node.value:.12g}")) if isinstance(node, Number) else node
 
-
-def _operation(expr: Call) -> str:
-    first, *rest = expr.arguments
-    binding = _BINDING[expr.function]
-    if expr.function == "neg":
-        return f"-{_text(first, binding)}"
-    if expr.function == "+":
-        return _text(first, binding) + "".join(
-            f" - {_text(each.arguments[0], 2)}"
-            if isinstance(each, Call) and each.function == "neg"
-            else f" + {_text(each, 2)}"
-            for each in rest
-        )
-    joint = expr.function if binding else f" {expr.function} "
-    return joint.join([_text(first, binding + (expr.function == "^")), *(_text(each, binding + 1) for each in rest)])
+    return unparse(rewrite(expr, rounded))
 
 
 def label(equation: Equation) -> str:
