@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import linalg, signal
+from scipy import signal
 
+from dsgelang.data.formulas import hp_cycle
 from dsgelang.errors import InputError
 
 _FEWEST_PERIODS = 4
@@ -16,14 +17,7 @@ def hodrick_prescott(series: np.ndarray, smoothing: float = 1600.0) -> np.ndarra
     if not 0 < smoothing < np.inf:
         remedy = "Use 1600 for quarterly data."
         raise InputError("option", f"The HP smoothing must be a positive number, not {smoothing}.", remedy=remedy)
-    ones = np.ones(len(values) - 2)
-    bands = np.zeros((3, len(values)))
-    bands[0] = np.convolve(ones, [1, 4, 1])
-    bands[1, :-1] = np.convolve(ones, [-2, -2])
-    bands[2, :-2] = ones
-    bands *= smoothing
-    bands[0] += 1
-    return values - linalg.solveh_banded(bands, values, lower=True)
+    return np.apply_along_axis(hp_cycle, 0, values, smoothing)
 
 
 def christiano_fitzgerald(series: np.ndarray, shortest: float = 6.0, longest: float = 32.0) -> np.ndarray:
