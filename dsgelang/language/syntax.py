@@ -112,6 +112,10 @@ def add(*terms: Expr) -> Expr:
     return call("+", *terms) if len(terms) > 1 else terms[0] if terms else ZERO
 
 
+def multiply(*factors: Expr) -> Expr:
+    return call("*", *factors) if len(factors) > 1 else factors[0] if factors else ONE
+
+
 def subtract(left: Expr, right: Expr) -> Expr:
     return call("+", left, call("neg", right))
 

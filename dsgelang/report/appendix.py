@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from dsgelang.errors import listing
 from dsgelang.language.spec import Agent, Function, ModelSpec
-from dsgelang.language.syntax import ONE, Call, Expr, Name, call, names, walk
+from dsgelang.language.syntax import ONE, Call, Expr, Name, call, multiply, names, walk
 from dsgelang.language.unparse import unparse
 from dsgelang.language.user_functions import call_name
 from dsgelang.report import tex_layout as layout
@@ -15,7 +15,6 @@ from dsgelang.report.document import Cell, Equations, Part, Symbol, Table
 from dsgelang.report.tex_layout import AT_PRODUCT, AT_RELATION, SCRIPT, Piece, bracketed
 from dsgelang.report.tex_names import Symbols
 from dsgelang.report.tex_printer import Printer
-from dsgelang.report.tidy import product
 from dsgelang.symbolic.agents import agent_equations, with_conditions
 from dsgelang.symbolic.problem import Problem, posed
 from dsgelang.symbolic.stationary import end_of_period
@@ -145,7 +144,7 @@ def trend_table(spec: ModelSpec, room: float) -> list[Part]:
                 return call("trend", Name(name))
             return call("exp", Name(name)) if spec.declarations[name].additive else Name(name)
 
-        formula = product([level(name) if x == ONE else call("^", level(name), x) for name, x in powers.items()])
+        formula = multiply(*[level(name) if x == ONE else call("^", level(name), x) for name, x in powers.items()])
         formula = call("log", formula) if additive else formula
         return Symbol(unparse(formula), printer.expression(formula))
 

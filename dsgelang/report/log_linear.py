@@ -14,8 +14,7 @@ import sympy as sp
 
 from dsgelang.language.functions import evaluate
 from dsgelang.language.spec import ModelSpec
-from dsgelang.language.syntax import ONE, Call, Equation, Expr, Name, Number, add, call, names, rewrite
-from dsgelang.report.tidy import product
+from dsgelang.language.syntax import ONE, Call, Equation, Expr, Name, Number, add, call, multiply, names, rewrite
 from dsgelang.report.units import logarithms
 from dsgelang.symbolic.sympy_bridge import from_sympy, symbol, to_sympy
 
@@ -158,7 +157,7 @@ class Linearizer:
         if isinstance(node, Name) and node.name in self._moving:
             return call("steady_state", node)
         if isinstance(node, Call) and node.function == "*":
-            return product(sorted(node.arguments, key=lambda each: any(n.name in self._moving for n in names(each))))
+            return multiply(*sorted(node.arguments, key=lambda each: any(n.name in self._moving for n in names(each))))
         return node
 
 

@@ -6,13 +6,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from dsgelang.language.spec import ModelSpec
-from dsgelang.language.syntax import ZERO, Call, Expr, Name, Number
+from dsgelang.language.syntax import ZERO, Call, Expr, Name, Number, multiply
 from dsgelang.language.user_functions import call_name, called
 from dsgelang.report import tex_layout as layout
 from dsgelang.report.tex_declared import Glyph
 from dsgelang.report.tex_layout import AT_PRODUCT, AT_RELATION, AT_SUM, SCRIPT, Piece, Run, bracketed, measure
 from dsgelang.report.tex_names import Symbols, accented, dated
-from dsgelang.report.tidy import product
 
 _RELATIONS = {"<": "<", ">": ">", "<=": r"\le", ">=": r"\ge", "==": "=", "!=": r"\ne"}
 _FUNCTIONS = {
@@ -85,7 +84,7 @@ class Printer:
             return Call(expr.function, tuple(map(self._expected, expr.arguments)))
         factors = _factors(expr)
         first = next(i for i, factor in enumerate(factors) if self._looks_ahead(factor))
-        return Call("*", (*factors[:first], Call("expectation", (ZERO, product(factors[first:])))))
+        return Call("*", (*factors[:first], Call("expectation", (ZERO, multiply(*factors[first:])))))
 
     def _run(self, expr: Expr) -> Run:
         match expr:
@@ -221,7 +220,7 @@ def _factors(expr: Expr) -> list[Expr]:
             factors = _factors(top)
             same = (i for i, each in enumerate(factors) if isinstance(each, Name) and each.name == bottom.name)
             first = max(same, default=len(factors) - 1)
-            return [*factors[:first], Call("/", (product(factors[first:]), bottom))]
+            return [*factors[:first], Call("/", (multiply(*factors[first:]), bottom))]
     return [expr]
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dsgelang.language.functions import NUMERIC
-from dsgelang.language.syntax import ONE, ZERO, Call, Expr, Number, add, call, rewrite, subtract
+from dsgelang.language.syntax import ONE, ZERO, Call, Expr, Number, add, call, multiply, rewrite, subtract
 
 
 def tidy(expr: Expr) -> Expr:
@@ -77,7 +77,7 @@ def _quotient(node: Expr) -> Expr:
     is_stacked = isinstance(node, Call) and node.function == "/" and bool(_sides(node.arguments[1])[1])
     if len(top) + len(bottom) == len(above) + len(below) and not is_stacked:
         return node
-    return call("/", product(top), product(bottom)) if bottom else product(top)
+    return call("/", multiply(*top), multiply(*bottom)) if bottom else multiply(*top)
 
 
 def _sides(expr: Expr) -> tuple[list[Expr], list[Expr]]:
@@ -90,7 +90,3 @@ def _sides(expr: Expr) -> tuple[list[Expr], list[Expr]]:
             (above, below), (inverse_below, inverse_above) = _sides(top), _sides(bottom)
             return above + inverse_above, below + inverse_below
     return [expr], []
-
-
-def product(factors: list[Expr]) -> Expr:
-    return call("*", *factors) if len(factors) > 1 else factors[0] if factors else ONE

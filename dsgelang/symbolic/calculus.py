@@ -12,7 +12,7 @@ from typing import Any
 import sympy as sp
 
 from dsgelang.language.spec import Function
-from dsgelang.language.syntax import ONE, Call, Expr, Name, Number, call, names, rewrite, shifted
+from dsgelang.language.syntax import Call, Expr, Name, Number, call, multiply, names, rewrite, shifted
 from dsgelang.language.user_functions import call_name, called
 from dsgelang.symbolic.problem import GIVEN
 from dsgelang.symbolic.sympy_bridge import from_sympy, power, symbol, to_sympy
@@ -104,8 +104,8 @@ class Calculus:
             return Call(node.function, tuple(sorted(node.arguments, key=rank)))
         match node:
             case Call("/", (Call("*", factors), bottom)) if calls := [each for each in factors if _is_function(each)]:
-                rest = [each for each in factors if not _is_function(each)] or [ONE]
-                return call("*", *calls, call("/", call("*", *rest) if len(rest) > 1 else rest[0], bottom))
+                rest = [each for each in factors if not _is_function(each)]
+                return call("*", *calls, call("/", multiply(*rest), bottom))
         return node
 
 

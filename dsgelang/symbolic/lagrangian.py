@@ -15,7 +15,21 @@ from dataclasses import dataclass, replace
 
 from dsgelang.errors import InputError
 from dsgelang.language.spec import Constraint
-from dsgelang.language.syntax import ONE, ZERO, Call, Equation, Expr, Name, Number, add, call, names, substitute, walk
+from dsgelang.language.syntax import (
+    ONE,
+    ZERO,
+    Call,
+    Equation,
+    Expr,
+    Name,
+    Number,
+    add,
+    call,
+    multiply,
+    names,
+    substitute,
+    walk,
+)
 from dsgelang.symbolic.calculus import Calculus
 from dsgelang.symbolic.homogeneity import summands
 from dsgelang.symbolic.places import unplaced
@@ -200,4 +214,4 @@ def _product(*parts: Expr) -> Expr:
     factors = [factor for part in parts for factor in _factors(part) if factor != ONE]
     if len(factors) > 1 and isinstance(last := factors[-1], Call) and last.function == "/" and last.arguments[0] == ONE:
         return call("/", _product(*factors[:-1]), last.arguments[1])
-    return call("*", *factors) if len(factors) > 1 else factors[0] if factors else ONE
+    return multiply(*factors)

@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 
 from dsgelang.language.functions import COMPARISONS, NUMERIC
-from dsgelang.language.syntax import ONE, Call, Expr, Name, Number, add, call
+from dsgelang.language.syntax import ONE, Call, Expr, Name, Number, add, call, multiply
 
 
 def _function(name: str, *slopes: Callable[..., Any]) -> Any:
@@ -131,8 +131,7 @@ def _quotient(expr: Any, convert: Callable[[Any], Expr]) -> Expr:
             above.append(factor)
 
     def product(parts: list[Any]) -> Expr:
-        converted = [convert(part) for part in parts if part is not sp.S.One]
-        return call("*", *converted) if len(converted) > 1 else converted[0] if converted else ONE
+        return multiply(*(convert(part) for part in parts if part is not sp.S.One))
 
     result = product(above) if (divisor := product(below)) == ONE else call("/", product(above), divisor)
     return call("neg", result) if coefficient.is_negative else result
