@@ -6,10 +6,10 @@ import re
 from dataclasses import dataclass
 
 from dsgelang.errors import InputError, nearest
-from dsgelang.language.syntax import Call, Equation, Expr, Name, Number, call, substitute, subtract
+from dsgelang.language.syntax import Equation, Expr, Name, Number, call, substitute, subtract
 from dsgelang.symbolic.adjoints import pull_back
 from dsgelang.symbolic.canonical import dated_names
-from dsgelang.symbolic.steady_plan import model_reader
+from dsgelang.symbolic.steady_plan import model_reader, size_of_terms
 from dsgelang.symbolic.system import System
 from dsgelang.symbolic.tape import Program, Tape
 
@@ -42,16 +42,11 @@ def dynamic_model(system: System, complementarity: bool = False) -> DynamicModel
         column = system.columns.get((node.name, node.shift))
         return node if column is None else Name(f"@{column}")
 
-    def size(expr: Expr) -> int:
-        if isinstance(expr, Call) and expr.function in ("+", "neg"):
-            return tape.total(map(size, expr.arguments))
-        return tape("abs", read(expr))
-
     residuals, sizes, slopes = [], [], dict[tuple[int, int], int]()
     for row, equation in enumerate(system.form.equations):
         expr = _bounded(system, equation) if complementarity and "mcp" in equation.tags else equation.residual
         residuals.append(read(substitute(expr, mark)))
-        sizes.append(size(substitute(equation.residual, mark)))
+        sizes.append(size_of_terms(tape, read, substitute(equation.residual, mark)))
         columns = sorted({system.columns.get((node.name, node.shift), variables) for node in dated_names(expr)})
         columns = [column for column in columns if column < variables]
         derivatives = pull_back(tape, residuals[-1:], [tape.one], [moving[column] for column in columns])

@@ -9,7 +9,7 @@ from functools import cached_property
 
 from dsgelang import cache
 from dsgelang.language.spec import ModelSpec
-from dsgelang.language.syntax import Call, Equation, Expr, Name, Number, names
+from dsgelang.language.syntax import Call, Expr, Name, Number, names
 from dsgelang.symbolic.inline import constant_locals, inliner
 from dsgelang.symbolic.steady_steps import Closed, Numeric, SteadyStep
 from dsgelang.symbolic.tape import Program, Tape
@@ -96,7 +96,7 @@ class StaticModel:
                 residuals.extend(map(read, step.residuals))
         read = model_reader(tape, self.spec, lambda node: values[node.name])
         checks = [read(each.residual) for each in self.equations]
-        sizes = [_size_of_terms(tape, read, each) for each in self.equations]
+        sizes = [size_of_terms(tape, read, each.residual) for each in self.equations]
         return SteadyPlan(tuple(steps), tape.program(inputs, [*residuals, *values.values(), *checks, *sizes]))
 
 
@@ -109,10 +109,8 @@ def model_reader(tape: Tape, spec: ModelSpec, value_of: Callable[[Name], int]) -
     return read
 
 
-def _size_of_terms(tape: Tape, read: Callable[[Expr], int], equation: Equation) -> int:
-    def size(expr: Expr) -> int:
-        if isinstance(expr, Call) and expr.function in ("+", "neg"):
-            return tape.total(map(size, expr.arguments))
-        return tape("abs", read(expr))
-
-    return tape("+", size(equation.left), size(equation.right))
+def size_of_terms(tape: Tape, read: Callable[[Expr], int], expr: Expr) -> int:
+    """The sum of the absolute values of a sum's terms, against which its value is judged."""
+    if isinstance(expr, Call) and expr.function in ("+", "neg"):
+        return tape.total(size_of_terms(tape, read, each) for each in expr.arguments)
+    return tape("abs", read(expr))
