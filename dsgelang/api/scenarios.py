@@ -88,7 +88,7 @@ def history(start: Mapping[str, Any] | None, known: Sequence[str]) -> dict[tuple
 def starting_states(first: FirstOrder, start: Mapping[str, Any] | None) -> Array:
     """The states' deviations in period 0, for the levels in `start` and the steady state otherwise."""
     given = history(start, (*first.variables, *first.shocks))
-    steady = dict(zip(first.system.static.names, first.point.tolist(), strict=True))
+    steady = first.system.static.named(first.point)
     return inherited_states(first.system, steady, given) - first.steady_state[first.states]
 
 

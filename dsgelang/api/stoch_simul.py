@@ -95,7 +95,7 @@ def _whole_history(first: FirstOrder) -> dict[tuple[str, int], float]:
         key = name, min(date, 0)
         return history.setdefault(key, (system.spec.histval or {}).get(key, 0.0))
 
-    added_variables(system, dict(zip(system.static.names, first.point.tolist(), strict=True)), level, system.states)
+    added_variables(system, system.static.named(first.point), level, system.states)
     return history
 
 

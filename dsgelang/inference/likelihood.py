@@ -59,7 +59,7 @@ class Likelihood:
         at_initial = self.spec_at(self._initial)
         require_values(at_initial)
         point = find_steady_state(system.static, at_initial.values, at_initial.guesses).values
-        values = {**at_initial.values, **dict(zip(system.static.names, point.tolist(), strict=True))}
+        values = {**at_initial.values, **system.static.named(point)}
         measurement = Measurement(_in_logs(system, options, values), has_mean=not options.prefilter)
         self._model = parametric(system, quickest_plan(system.static, point), measurement)
         self._anchor = anchor_inputs(self._model, values | dict(zip(self.names, self._initial.tolist(), strict=True)))

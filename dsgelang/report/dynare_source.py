@@ -64,7 +64,7 @@ def dynare_source(static: StaticModel) -> str:
 
 
 def _steady_point(static: StaticModel, values: Mapping[str, float]) -> dict[str, float]:
-    return dict(zip(static.names, find_steady_state(static, values, static.spec.guesses).values.tolist(), strict=True))
+    return static.named(find_steady_state(static, values, static.spec.guesses).values)
 
 
 def _steady_formulas(static: StaticModel, point: Mapping[str, float]) -> list[Assignment] | None:

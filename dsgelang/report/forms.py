@@ -111,7 +111,7 @@ def steady_point(spec: ModelSpec) -> dict[str, float]:
     require_square(spec)
     require_values(spec)
     static = StaticModel(spec)
-    return dict(zip(static.names, find_steady_state(static, spec.values, spec.guesses).values.tolist(), strict=True))
+    return static.named(find_steady_state(static, spec.values, spec.guesses).values)
 
 
 def _nearby_point(spec: ModelSpec, point: Mapping[str, float]) -> dict[str, float] | None:
@@ -129,7 +129,7 @@ def _nearby_point(spec: ModelSpec, point: Mapping[str, float]) -> dict[str, floa
             found = find_steady_state(static, values, guesses)
         except DsgeError:
             return None
-    return dict(zip(static.names, found.values.tolist(), strict=True))
+    return static.named(found.values)
 
 
 def _changed(spec: ModelSpec, change: Callable[[Expr], Expr]) -> ModelSpec:

@@ -68,7 +68,7 @@ def solve_compiled(anchor: FirstOrder) -> FirstOrder:
     """The same solution from the compiled kernel. The roots, which only the report needs, stay those of the anchor."""
     system, names = anchor.system, anchor.system.static.names
     model = parametric(system, quickest_plan(system.static, anchor.point))
-    scaled = scale_around(model, anchor_inputs(model, dict(zip(names, anchor.point.tolist(), strict=True))))
+    scaled = scale_around(model, anchor_inputs(model, system.static.named(anchor.point)))
     kernel = Kernel(build_module(model, scaled.layout), scaled.arrays, start="wide")
     kernel.evaluate(np.zeros(1))
     if (status := kernel.outcome()[0]) != "ok":

@@ -59,7 +59,7 @@ def standing(system: System, values: Values, settle: bool = False) -> dict[str, 
         point = find_steady_state(system.static, parameters, values.numbers).values
     else:
         point = starting_values(system.static, spec.values, values.numbers, 0.0)
-    return dict(zip(system.static.names, point.tolist(), strict=True))
+    return system.static.named(point)
 
 
 def experiment_of(system: System, as_written: bool) -> Experiment:

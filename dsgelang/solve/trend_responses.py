@@ -31,7 +31,7 @@ def responses_with_trends(solution: FirstOrder, periods: int) -> Array:
     for name, sizes in zip(solution.shocks, solution.loading, strict=True):
         paths[name] = np.zeros(responses.shape[:2])
         paths[name][:, :1] = sizes[:, None]
-    point = dict(zip(solution.system.static.names, solution.point.tolist(), strict=True))
+    point = solution.system.static.named(solution.point)
     point |= {name: float(not each.additive) for name, each in spec.detrended.items() if each.kind == "trend"}
     definitions = {each.name: each.value for each in spec.locals}
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import ChainMap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -53,6 +53,10 @@ class StaticModel:
         self.by_hand = {each.name for each in spec.steady_state_model} & set(self.names)
         solved = (*spec.variables, *(target.label for target in spec.targets))
         self.unknowns = tuple(name for name in solved if name not in self.by_hand)
+
+    def named(self, point: Iterable[float]) -> dict[str, float]:
+        """A value for each of `names`, by name."""
+        return dict(zip(self.names, map(float, point), strict=True))
 
     @cached_property
     def plain_plan(self) -> SteadyPlan:
