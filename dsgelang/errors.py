@@ -111,3 +111,8 @@ def listing(names: Iterable[object], most: int = 10) -> str:
     if len(words) > most:
         words[most:] = [f"{len(words) - most} more"]
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def counted(count: int, noun: str) -> str:
+    """A number with its noun: '1 root', '2 roots'."""
+    return f"{count} {noun}{'s' * (count != 1)}"

@@ -10,8 +10,9 @@ import numpy as np
 
 from dsgelang.checks import signs, trials
 from dsgelang.checks.domain import first_fault, value_at, with_locals
-from dsgelang.checks.wording import contrast, counted, indented, label, labels, lines, quoted
+from dsgelang.checks.wording import contrast, indented, label, labels, lines, quoted
 from dsgelang.codegen.interpreter import Array, function
+from dsgelang.errors import counted
 from dsgelang.language.spec import Declaration, ModelSpec
 from dsgelang.language.syntax import Assignment, Equation, Name, add, names
 from dsgelang.solve.newton import newton

@@ -17,8 +17,8 @@ from dsgelang.checks.unmatched import (
     unused_hint,
     without_leaves,
 )
-from dsgelang.checks.wording import counted, label, labels, quoted, sentence
-from dsgelang.errors import InputError, Place
+from dsgelang.checks.wording import label, labels, quoted, sentence
+from dsgelang.errors import InputError, Place, counted
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax import Equation, names
 from dsgelang.symbolic.stationary import stationary

@@ -7,9 +7,9 @@ from typing import Any
 
 from dsgelang import cache
 from dsgelang.checks import solving, suspects, trials
-from dsgelang.checks.wording import counted, quoted
+from dsgelang.checks.wording import quoted
 from dsgelang.codegen.build import CompilerError, compiler
-from dsgelang.errors import InputError, warn
+from dsgelang.errors import InputError, counted, warn
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax import Command
 

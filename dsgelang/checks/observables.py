@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from dsgelang.checks.terms import GENERIC, Matrix, dynamic_equations, involved, null_space
-from dsgelang.checks.wording import counted, label, quoted
-from dsgelang.errors import InputError, Place
+from dsgelang.checks.wording import label, quoted
+from dsgelang.errors import InputError, Place, counted
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax import Equation
 from dsgelang.solve.first_order import FirstOrder

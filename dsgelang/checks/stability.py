@@ -12,8 +12,8 @@ from dsgelang.checks.roots import Offence, offences
 from dsgelang.checks.terms import axes, dynamic_equations, failure, linear_terms
 from dsgelang.checks.timing import Redating
 from dsgelang.checks.trials import Point, Variants, point_of
-from dsgelang.checks.wording import counted, indented, labels, quoted, show
-from dsgelang.errors import Place
+from dsgelang.checks.wording import indented, labels, quoted, show
+from dsgelang.errors import Place, counted
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax import Equation
 from dsgelang.solve.klein import UNIT_ROOT, BlanchardKahnError

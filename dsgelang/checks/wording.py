@@ -53,10 +53,6 @@ def quoted(names: Iterable[str], most: int = 8) -> str:
     return listing((f"'{name}'" for name in dict.fromkeys(names)), most)
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
-
-
 def sentence(text: str) -> str:
     return text[:1].upper() + text[1:]
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 
-from dsgelang.errors import InputError, listing, nearest
+from dsgelang.errors import InputError, counted, listing, nearest
 from dsgelang.language import options
 from dsgelang.language.draft import Draft
 from dsgelang.language.functions import MODEL_FUNCTIONS, TIME_OPERATORS, USER_MARK
@@ -112,7 +112,7 @@ def _marked(node: Call, functions: Mapping[str, Function]) -> Call:
         message = f"'{function.name}' has {count} arguments, so a prime does not say which derivative is meant."
         raise InputError("function", message, node.place, f"Its derivatives are written {partials}.")
     if len(node.arguments) != count:
-        message = f"'{function.name}' takes {count} argument{'s' * (count > 1)}, not {len(node.arguments)}."
+        message = f"'{function.name}' takes {counted(count, 'argument')}, not {len(node.arguments)}."
         raise InputError("syntax", message, node.place, f"Write {function.name}({', '.join(function.arguments)}).")
     if len(by) + primes > _HIGHEST_DERIVATIVE:
         message = f"Derivatives go up to order {_HIGHEST_DERIVATIVE}."

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dsgelang.errors import listing
+from dsgelang.errors import counted, listing
 from dsgelang.inference import verdicts
 from dsgelang.inference.estimator import Estimate
 from dsgelang.inference.priors import Parameter
@@ -132,9 +132,7 @@ def _sampling(problem: Problem, estimate: Estimate, seed: int) -> str:
     assert draws is not None and estimate.method.sampler is not None
     (label, unit), chains = _SAMPLERS[estimate.method.sampler], len(draws.values)
     burn = f", after a burn-in of {draws.burn:,}" if draws.burn else ""
-    sentences = [
-        f"{label}, seed {seed}: {draws.log_posterior.size:,} draws in {chains} {unit}{'s' * (chains > 1)}{burn}."
-    ]
+    sentences = [f"{label}, seed {seed}: {draws.log_posterior.size:,} draws in {counted(chains, unit)}{burn}."]
     beyond = ((draws.values < priors.bounds.lower) | (draws.values > priors.bounds.upper)).mean(axis=(0, 1))
     if names := [f"{name} ({share:.0%})" for name, share in zip(priors.names, beyond, strict=True) if share >= 0.01]:
         sentences.append(

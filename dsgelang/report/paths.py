@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dsgelang.codegen.interpreter import Array
+from dsgelang.errors import counted
 from dsgelang.report import plots
 from dsgelang.report.document import Part, Plot, Table, Text
 
@@ -65,8 +66,7 @@ def foresight_parts(result: Foresight, names: Sequence[str]) -> list[Part]:
     levels = result.levels[:, [experiment.system.spec.variables.index(name) for name in names]]
     start = [experiment.history.get((name, 0), experiment.before[name]) for name in names]
     end = np.array([experiment.after[name] for name in names])
-    text = f"A perfect-foresight path over {len(levels):,} periods, after {result.iterations} Newton "
-    text += "step" + "s" * (result.iterations != 1)
+    text = f"A perfect-foresight path over {len(levels):,} periods, after {counted(result.iterations, 'Newton step')}"
     text += f" in {result.homotopy_stages} stages of a homotopy" * bool(result.homotopy_stages)
     text += f". The largest relative residual is {result.error:.1e}."
     columns = ["period 0", "min", "max", "last period", "terminal"]

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
+from dsgelang.errors import counted
 from dsgelang.report import plots
 from dsgelang.report.document import Part, Plot, Report, Text
 from dsgelang.report.var_dated import drifting_parts, switching_parts
@@ -28,7 +29,7 @@ def var_report(name: str, estimate: Estimate) -> Report:
     spec, results, plan = estimate.study.spec, estimate.findings.results, estimate.plan
     kept = next(iter(estimate.findings.parameters.values())).size
     sampling = (
-        f"Seed {plan.seed}: {plan.sizes['draws']:,} draws in {plan.chains} chain{'s' * (plan.chains > 1)}, of which "
+        f"Seed {plan.seed}: {plan.sizes['draws']:,} draws in {counted(plan.chains, 'chain')}, of which "
         f"{plan.sizes['burn']:,} are burn-in and {kept:,} are kept. Bands hold {spec.band:.0%} of the posterior."
     )
     own = {"bvar": _constant_parts, "tvp_var": drifting_parts, "ms_var": switching_parts}[spec.kind]

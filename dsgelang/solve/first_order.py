@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsgelang.codegen.interpreter import Array, function
-from dsgelang.errors import InputError, NoSolutionError
+from dsgelang.errors import InputError, NoSolutionError, counted
 from dsgelang.language.functions import evaluate
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax import names
@@ -72,10 +72,9 @@ class FirstOrder:
     @property
     def verdict(self) -> str:
         unit = int((abs(abs(self.roots) - 1) < UNIT_ROOT).sum())
-        forward = len(self.system.forward)
-        roots = f"{forward} unstable root{'s' * (forward != 1)}"
+        roots = counted(len(self.system.forward), "unstable root")
         text = f"Unique stable solution: {roots}, one for each forward-looking variable."
-        return text + (f" {unit} unit root{'s' * (unit > 1)}: some shocks have permanent effects." if unit else "")
+        return text + (f" {counted(unit, 'unit root')}: some shocks have permanent effects." if unit else "")
 
 
 def solve_first_order(system: System, spec: ModelSpec | None = None) -> FirstOrder:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from dsgelang.data.observe import Observed, observe
 from dsgelang.data.read import Source
-from dsgelang.errors import InputError
+from dsgelang.errors import InputError, counted
 from dsgelang.inference import diagnostics
 from dsgelang.inference.parallel import workers
 from dsgelang.inference.runs import Run
@@ -57,7 +57,7 @@ def study_of(spec: VarSpec, data: pd.DataFrame) -> Study:
 def describe(study: Study) -> str:
     spec, dates = study.spec, study.dates
     shocks = f" Shocks are identified by {spec.scheme.description}." if spec.scheme else ""
-    lags = f"{spec.lags} lag{'s' * (spec.lags > 1)}"
+    lags = counted(spec.lags, "lag")
     return f"The VAR has {lags} and explains periods {dates[0]} to {dates[-1]}. {study.description}{shocks}"
 
 
