@@ -88,6 +88,11 @@ def warn(kind: str, message: str, place: Place | None = None, remedy: str = "") 
     warnings.warn(DsgeWarning(kind, message, place, remedy), stacklevel=2)
 
 
+def warn_all(doubts: Iterable[DsgeWarning]) -> None:
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=3)
+
+
 def raise_all(errors: Sequence[DsgeError], most: int = 12) -> None:
     """Raise the first error, carrying the next ones; do nothing if there are none."""
     flat = [each for error in errors for each in (error, *error.others)]

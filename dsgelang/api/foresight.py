@@ -11,7 +11,7 @@ import numpy as np
 from dsgelang.api import scenarios
 from dsgelang.api.arguments import chosen, count, finite, one_of
 from dsgelang.checks.solving import build_system
-from dsgelang.errors import InputError, warn
+from dsgelang.errors import InputError, warn, warn_all
 from dsgelang.language import limits, options
 from dsgelang.language.spec import ModelFile
 from dsgelang.solve.foresight import Foresight, changed_for_good, experiment_of, solve_foresight
@@ -33,8 +33,7 @@ def perfect_foresight(
     step = file.first("perfect_foresight_setup", "simul")
     system = build_system(step.spec if step else file.for_solving)
     spec = system.spec
-    for doubt in spec.doubts:
-        warn(doubt.kind, doubt.message, doubt.place, doubt.remedy)
+    warn_all(spec.doubts)
     paths = {name: dict(path) for name, path in spec.shock_paths.items()}
     paths = paths if shocks is None else scenarios.shock_paths(shocks, spec.shocks)
     if periods is None and step:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -12,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from dsgelang.api.arguments import BACKENDS, count, one_of
 from dsgelang.api.solution import Solution
 from dsgelang.checks import solving
+from dsgelang.errors import warn_all
 from dsgelang.language.spec import ModelFile, ModelSpec
 from dsgelang.solve.first_order import FirstOrder
 from dsgelang.symbolic.system import System
@@ -81,7 +81,7 @@ class Model:
         """The log posterior as a callable. `data` is a path or a DataFrame, by default the file's own."""
         from dsgelang.api.estimation import posterior
 
-        _voice_doubts(self._estimation_spec)
+        warn_all(self._estimation_spec.doubts)
         return posterior(self._file, self._estimation_spec, data=data, backend=one_of("backend", backend, BACKENDS))
 
     def estimate(
@@ -114,7 +114,7 @@ class Model:
         from dsgelang.api.estimation import estimate
         from dsgelang.api.estimation_choices import Choices
 
-        _voice_doubts(self._estimation_spec)
+        warn_all(self._estimation_spec.doubts)
         choices = Choices(sampler, draws, burn, chains, seed, starts, mode_only or None)
         return estimate(
             self._file,
@@ -138,7 +138,7 @@ class Model:
         """
         from dsgelang.checks import everything
 
-        _voice_doubts(self._spec)
+        warn_all(self._spec.doubts)
         estimation = self._file.first("estimation")
         return [
             *everything.check_model(self._spec, self._file.settings),
@@ -160,7 +160,7 @@ class Model:
         from dsgelang.report.dynare_source import dynare_source
 
         one_of("to", to, ("dynare",))
-        _voice_doubts(self._spec)
+        warn_all(self._spec.doubts)
         estimated = self._estimation_spec.estimated or self._file.final.estimated
         return dynare_source(solving.build_system(replace(self._spec, estimated=estimated)).static)
 
@@ -185,15 +185,10 @@ class Model:
         return perfect_foresight(self._file, periods, **changes)
 
     def _first_order(self, backend: str = "auto") -> FirstOrder:
-        _voice_doubts(self._spec)
+        warn_all(self._spec.doubts)
         solution = solving.solve(self._spec, self._system, self._file.settings)
         if backend == "cython":
             from dsgelang.solve.compiled import solve_compiled
 
             return solve_compiled(solution)
         return solution
-
-
-def _voice_doubts(spec: ModelSpec) -> None:
-    for doubt in spec.doubts:
-        warnings.warn(doubt, stacklevel=3)

@@ -15,7 +15,7 @@ from dsgelang.api import paths, run_plan
 from dsgelang.api.model import Model
 from dsgelang.api.stoch_simul import stoch_simul
 from dsgelang.checks.solving import build_system
-from dsgelang.errors import warn
+from dsgelang.errors import warn, warn_all
 from dsgelang.language import options
 from dsgelang.language.reader import read_model
 from dsgelang.language.spec import ModelFile, ModelSpec, Step
@@ -65,8 +65,7 @@ class Run:
         }
         for index, (command, stem) in enumerate(zip(self._commands, self.stems, strict=True)):
             step = Step(command, self._file.steps[index].spec)
-            for doubt in step.spec.doubts:
-                warnings.warn(doubt, stacklevel=2)
+            warn_all(step.spec.doubts)
             if outcome := actions[command.name](step, stem):
                 yield _labelled(outcome, command, stem)
 

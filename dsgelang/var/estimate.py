@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -11,7 +10,7 @@ import pandas as pd
 
 from dsgelang.data.observe import Observed, observe
 from dsgelang.data.read import Source
-from dsgelang.errors import InputError, counted
+from dsgelang.errors import InputError, counted, warn_all
 from dsgelang.inference import diagnostics
 from dsgelang.inference.parallel import workers
 from dsgelang.inference.runs import Run
@@ -102,8 +101,7 @@ def analyse(study: Study, observed: Observed, plan: Plan, draws: Arrays, means: 
 
 
 def _verdict(study: Study, plan: Plan, findings: Findings, summary: pd.DataFrame) -> diagnostics.Verdict:
-    for fault in findings.faults:
-        warnings.warn(fault, stacklevel=2)
+    warn_all(findings.faults)
     if findings.faults:
         return diagnostics.Verdict(False, " ".join(f"{fault.message} {fault.remedy}" for fault in findings.faults))
     if study.method == "direct":
