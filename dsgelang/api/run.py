@@ -20,8 +20,7 @@ from dsgelang.language import options
 from dsgelang.language.reader import read_model
 from dsgelang.language.spec import ModelFile, ModelSpec, Step
 from dsgelang.language.syntax import Command
-from dsgelang.report.document import Cell, Heading, Part, Plot, Table, Text
-from dsgelang.report.paths import matrix
+from dsgelang.report.document import Cell, Heading, Part, Plot, Table, Text, matrix
 from dsgelang.report.stoch_simul import hide
 from dsgelang.solve.foresight import experiment_of, solve_foresight, standing
 from dsgelang.solve.klein import BlanchardKahnError

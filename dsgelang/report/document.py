@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, TypeAlias
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from dsgelang.codegen.interpreter import Array
+
 Cell: TypeAlias = str | float | int | None
 
 ROW_BREAK = " \\\\\n"
@@ -82,3 +84,10 @@ Part: TypeAlias = Table | Plot | Text | Heading | Equations
 class Report:
     title: str
     parts: Sequence[Part]
+
+
+def matrix(
+    name: str, title: str, corner: str, rows: Sequence[str | int], columns: Sequence[str], values: Array, note: str = ""
+) -> Table:
+    cells = [[label, *row] for label, row in zip(rows, values.tolist(), strict=True)]
+    return Table(name, title, [corner, *columns], cells, note)

@@ -11,8 +11,7 @@ import numpy as np
 
 from dsgelang.codegen.interpreter import Array
 from dsgelang.report import plots, units
-from dsgelang.report.document import Heading, Part, Plot, Report, Table, Text
-from dsgelang.report.paths import matrix
+from dsgelang.report.document import Heading, Part, Plot, Report, Table, Text, matrix
 from dsgelang.solve import moments
 from dsgelang.solve.euler import euler_errors
 from dsgelang.solve.generalised import generalised_responses, has_distribution

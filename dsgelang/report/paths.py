@@ -11,7 +11,7 @@ import numpy as np
 from dsgelang.codegen.interpreter import Array
 from dsgelang.errors import counted
 from dsgelang.report import plots
-from dsgelang.report.document import Part, Plot, Table, Text
+from dsgelang.report.document import Part, Plot, Table, Text, matrix
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,13 +21,6 @@ if TYPE_CHECKING:
 _ROWS_SHOWN = 12
 _PERIODS_DRAWN = 400
 _MOST_PANELS = 40
-
-
-def matrix(
-    name: str, title: str, corner: str, rows: Sequence[str | int], columns: Sequence[str], values: Array, note: str = ""
-) -> Table:
-    cells = [[label, *row] for label, row in zip(rows, values.tolist(), strict=True)]
-    return Table(name, title, [corner, *columns], cells, note)
 
 
 def path_parts(names: Sequence[str], levels: Array, resting: Array) -> list[Part]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from dsgelang.codegen.interpreter import Array
 from dsgelang.report import units
-from dsgelang.report.document import Cell, Heading, Part, Report, Table, Text
+from dsgelang.report.document import Cell, Heading, Part, Report, Table, Text, matrix
 from dsgelang.report.forms import stationary_form
 from dsgelang.report.responses import response_plots
 from dsgelang.report.tex_document import DOCUMENT_ROOM
@@ -105,8 +105,7 @@ class _View:
         self.is_large = len(variables) > _MOST_ON_SCREEN
 
     def _matrix(self, name: str, title: str, columns: Sequence[str], values: Array, note: str = "") -> Table:
-        rows = [[label, *row] for label, row in zip(self._names, values.tolist(), strict=True)]
-        return Table(name, title, ["variable", *columns], rows, note)
+        return matrix(name, title, "variable", self._names, columns, values, note)
 
     def decision_rules(self) -> list[Part]:
         solution = self._solution
@@ -114,11 +113,10 @@ class _View:
         effects[abs(effects) < _NOISE * abs(effects).max(axis=0, initial=0)] = 0.0
         labels = ["steady state", *solution.state_labels, *solution.shocks]
         values = np.vstack([solution.steady_state[self._rows], effects])
-        rows = [[label, *row] for label, row in zip(labels, values.tolist(), strict=True)]
         note = "A column's variable is its steady state, plus each entry times the row's state (less its steady state) "
         note += "or shock."
-        title = "Decision rules, at first order"
-        return [Table("decision_rules", title, ["term", *self._names], rows, note, on_screen=not self.is_large)]
+        table = matrix("decision_rules", "Decision rules, at first order", "term", labels, self._names, values, note)
+        return [replace(table, on_screen=not self.is_large)]
 
     def moments(self, hp_lambda: float | None) -> list[Part]:
         solution = self._solution

@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dsgelang.codegen.interpreter import Array
-from dsgelang.report.document import Cell, Part, Table, Text
+from dsgelang.report.document import Cell, Part, Table, Text, matrix
 from dsgelang.report.higher_order import response_note, rule_parts
-from dsgelang.report.paths import matrix
 from dsgelang.report.responses import response_plots
 from dsgelang.solve.higher_order import Policy
 
