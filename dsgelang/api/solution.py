@@ -232,7 +232,7 @@ class Solution:
     def _mean(self) -> Array:
         if self.order > 1:
             return self._pruned.mean
-        return self._first.steady_state[: len(self._first.variables)] + 0 * self._std()
+        return np.where(np.isnan(self._std()), np.nan, self._first.steady_state[: len(self._first.variables)])
 
     def _autocovariances(self, lags: int, hp_lambda: float | None = None) -> Array:
         if self.order > 1 and not hp_lambda:

@@ -118,9 +118,8 @@ def _observe(data: Any, series: Sequence[str] | Mapping[str, str] | None, sample
 
 def _filtered(values: np.ndarray, name: str, smoothing: float, band: tuple[float, float]) -> tuple[np.ndarray, str]:
     if name == "hp":
-        return filters.hodrick_prescott(
-            values, smoothing
-        ), f"Cycles are Hodrick-Prescott's, with smoothing {smoothing:g}."
+        cycle = filters.hodrick_prescott(values, smoothing)
+        return cycle, f"Cycles are Hodrick-Prescott's, with smoothing {smoothing:g}."
     if name == "cf":
         cycle = filters.christiano_fitzgerald(values, *band)
         return cycle, f"Cycles are Christiano-Fitzgerald's, of {band[0]:g} to {band[1]:g} periods."

@@ -72,12 +72,10 @@ class Conditional:
         joint = space.transition @ self._start.states @ space.transition.T + space.impact @ space.impact.T
         covariances = np.array([joint[:p, :p], loading @ joint[p:, :p]]) / np.outer(units, units)
         covariances[0] += space.noise
-        drifts = np.linalg.norm(loading @ self._start.unit_directions, axis=1) > _NOISE * np.linalg.norm(
-            loading, axis=1
-        )
-        return np.where(drifts, np.nan, space.mean.mean(axis=0)), np.where(
-            drifts | drifts[:, None], np.nan, covariances
-        )
+        along_unit_roots = np.linalg.norm(loading @ self._start.unit_directions, axis=1)
+        drifts = along_unit_roots > _NOISE * np.linalg.norm(loading, axis=1)
+        mean = np.where(drifts, np.nan, space.mean.mean(axis=0))
+        return mean, np.where(drifts | drifts[:, None], np.nan, covariances)
 
     @cached_property
     def history(self) -> History:

@@ -134,9 +134,10 @@ def _statements(file: str, text: str) -> list[tuple[Statement, bool]]:
     for statement in matlab_statements(file, text):
         if statement.word == "function" and found:
             break
-        depth += (statement.word in OPENERS and statement.word != "function") - bool(
-            BLOCK_END.fullmatch(statement.text)
-        )
+        if statement.word in OPENERS and statement.word != "function":
+            depth += 1
+        elif BLOCK_END.fullmatch(statement.text):
+            depth -= 1
         found.append((statement, depth > 0))
     return found
 

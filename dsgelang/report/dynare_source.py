@@ -244,7 +244,8 @@ class _Writer:
     def commands(self) -> list[str]:
         is_stochastic = any(self._values.get(f"stderr {name}") for name in self._spec.shocks)
         lines = ["steady;" if self._spec.check_steady_state else "steady(nocheck);", "check;"]
-        lines += ["stoch_simul(order=1, irf=40, nograph);"] * is_stochastic
-        return lines + ["// To estimate, name a file of the observables: estimation(datafile='data.csv');"] * bool(
-            self._spec.estimated
-        )
+        if is_stochastic:
+            lines.append("stoch_simul(order=1, irf=40, nograph);")
+        if self._spec.estimated:
+            lines.append("// To estimate, name a file of the observables: estimation(datafile='data.csv');")
+        return lines

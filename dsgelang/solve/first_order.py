@@ -130,9 +130,8 @@ def shock_loading(shocks: Sequence[str], values: Mapping[str, float], spec: Mode
     rest = np.eye(len(shocks))
     for key, value in values.items():
         if key.startswith("corr ") and set(pair := key[5:].split(", ")) <= set(active):
-            rest[shocks.index(pair[0]), shocks.index(pair[1])] = rest[shocks.index(pair[1]), shocks.index(pair[0])] = (
-                value
-            )
+            i, j = map(shocks.index, pair)
+            rest[i, j] = rest[j, i] = value
     for column, name in enumerate(shocks):
         if rest[column, column] > 1e-14:
             factor[column:, column] = rest[column:, column] / np.sqrt(rest[column, column])

@@ -41,9 +41,8 @@ class _Modal:
         self.c, self.d = solution.transition[:count] @ form.basis, impact[:count]
         self.unit = form.unit
         sizes = np.linalg.norm(self.c, axis=1)
-        self.drifts = np.linalg.norm(self.c[:, : form.unit], axis=1) > _NEGLIGIBLE * sizes + 1e-13 * sizes.max(
-            initial=0
-        )
+        rounding = _NEGLIGIBLE * sizes + 1e-13 * sizes.max(initial=0)
+        self.drifts = np.linalg.norm(self.c[:, : form.unit], axis=1) > rounding
 
     def drop_unit_roots(self) -> _Modal:
         keep = slice(self.unit, None)

@@ -102,9 +102,8 @@ class _Lagrangian:
         moved = [each for each in factors if by in self._problem.leaves(each)]
         powers = [each.arguments for each in moved if isinstance(each, Call) and each.function == "^"]
         is_product = isinstance(equation.left, Name) and sum(bool(self._problem.leaves(each)) for each in factors) > 1
-        is_product &= not {each.name for each in self._problem.agent.lump_sums} & {
-            n.name for n in names(equation.right)
-        }
+        lump_sums = {each.name for each in self._problem.agent.lump_sums}
+        is_product &= lump_sums.isdisjoint(node.name for node in names(equation.right))
         if not is_product or len(powers) < len(moved) or not all(self._is_elasticity(*each) for each in powers):
             return self._calculus.derivative(equation.right, by)
         shares = [

@@ -136,7 +136,11 @@ class Tape:
         if operation in "+-":
             if self.steps[b][0] == "neg":
                 return self("-" if operation == "+" else "+", a, self.steps[b][1][0])
-            return a if b == self.zero else None if a != self.zero else b if operation == "+" else self("neg", b)
+            if b == self.zero:
+                return a
+            if a == self.zero:
+                return b if operation == "+" else self("neg", b)
+            return None
         if operation in "/^" and b == self.one:
             return a
         return self("*", a, a) if operation == "^" and self.constants.get(b) == 2 else None

@@ -35,11 +35,8 @@ class Observer:
         forms = [linear_form(expr, self._form) for expr in series.values()]
         view = np.array([self._row(form) for form in forms])
         needed = np.flatnonzero(view.any(axis=0) | self.transition.any(axis=0))
-        self.view, self.transition, self.impact = (
-            view[:, needed],
-            self.transition[np.ix_(needed, needed)],
-            self.impact[needed],
-        )
+        self.view, self.impact = view[:, needed], self.impact[needed]
+        self.transition = self.transition[np.ix_(needed, needed)]
 
     def responses(self, periods: int) -> np.ndarray:
         """(periods, series, shocks)."""

@@ -105,10 +105,8 @@ def _comparison(
 
 
 def _sentence(shock: str, row: pd.Series, spec: VarSpec) -> str:
-    series, found = (
-        listing(spec.series),
-        f"The VAR's '{row.var_shock}' has a correlation of {row.correlation:.2f} with it.",
-    )
+    series = listing(spec.series)
+    found = f"The VAR's '{row.var_shock}' has a correlation of {row.correlation:.2f} with it."
     if row.r2_past >= _COMPLETE:
         return f"'{shock}' can be recovered from the present and past of {series}. {found}"
     partly = f"the present and past of {series} reveal {row.r2_past:.0%} of its variance"
