@@ -26,7 +26,7 @@ _UNKNOWNS = 12
 
 def violations(static: StaticModel, attempt: Attempt, rows: Sequence[int]) -> str:
     """The two sides of each of these equations."""
-    point = with_locals(static.spec, trials.point_of(static, attempt.values))
+    point = with_locals(static.spec, static.named(attempt.values))
     found = []
     for equation in (static.equations[row] for row in rows):
         left, right = contrast(value_at(equation.left, point), value_at(equation.right, point))
@@ -38,7 +38,7 @@ def violations(static: StaticModel, attempt: Attempt, rows: Sequence[int]) -> st
 def explain_order(static: StaticModel) -> SteadyStateError | None:
     """The error if a line of the block uses a later line's result, or is outside the domain of a function."""
     spec = static.spec
-    point = trials.point_of(static, starting_values(static, spec.values, spec.guesses, math.nan))
+    point = static.named(starting_values(static, spec.values, spec.guesses, math.nan))
     pending = static.by_hand.intersection(spec.variables) - spec.guesses.keys()
     for line in spec.steady_state_model:
         for node in (node for node in names(line.value) if node.name in pending):
@@ -56,14 +56,14 @@ def explain_order(static: StaticModel) -> SteadyStateError | None:
 
 
 def explain_by_hand(static: StaticModel, attempt: Attempt) -> SteadyStateError:
-    spec, found = static.spec, own_steady_state(static, trials.point_of(static, attempt.values))
+    spec, found = static.spec, own_steady_state(static, static.named(attempt.values))
     if found and static.unknowns:  # a least-squares fit of what the block leaves out would spread the blame
         refit = PlanRunner(static, static.plain_plan).judge(np.array([found[name] for name in static.names]))
         attempt = refit if refit.violated() else attempt
     rows = attempt.violated(HAND_TOLERANCE) or attempt.violated()
     message = f"The hand-written steady state violates {counted(len(rows), 'equation')}:"
     message += violations(static, attempt, rows)
-    given = trials.point_of(static, attempt.values)
+    given = static.named(attempt.values)
     doubt = f" If the block is right, the mistake is in {labels(static.equations[row] for row in rows)}."
     doubt *= len(rows) <= 2
     if len(rows) == 1 and (mended := _reversed_sign(static, rows[0], given)):
@@ -102,7 +102,7 @@ def own_steady_state(static: StaticModel, given: trials.Point) -> dict[str, floa
     values = {**spec.values, **{name: given[name] for name in spec.parameters if name in static.by_hand}}
     bare = StaticModel(replace(spec, steady_state_model=(), values=values))
     steady = trials.steady_state(bare, given)
-    return None if steady is None else trials.point_of(bare, steady.values)
+    return None if steady is None else bare.named(steady.values)
 
 
 def _culprits(static: StaticModel, given: trials.Point) -> Iterator[tuple[Assignment, float, float, int]]:
@@ -116,7 +116,7 @@ def _culprits(static: StaticModel, given: trials.Point) -> Iterator[tuple[Assign
     runner, run = PlanRunner(loose, loose.plain_plan), function(loose.plain_plan.program)
     start = starting_values(loose, loose.spec.values, {**static.spec.guesses, **given}, 1.0)
     first = loose.plain_plan.residual_count + len(loose.names)
-    point = trials.point_of(loose, start)
+    point = loose.named(start)
     for line, offset in trials.Budget(_SECONDS).over(zip(block, offsets, strict=True)):
         point[line.name] = value_at(line.value, point)
         positions = [loose.names.index(name) for name in (offset, *loose.unknowns * (len(loose.unknowns) <= _UNKNOWNS))]

@@ -81,7 +81,7 @@ def _too_many(spec: ModelSpec, equations: Sequence[Equation]) -> tuple[str, Plac
     steady = trials.steady_state(static, steps=2 + (len(equations) <= 40))
     generator = random.Random(0)
     anywhere = {name: spec.values.get(name, generator.uniform(0.3, 0.7)) for name in static.names}
-    point = trials.point_of(static, steady.values) if steady else anywhere
+    point = static.named(steady.values) if steady else anywhere
     tied = dependence(linear_terms(spec, equations, point), len(equations), spec.variables).rows or crowded
     group = [equations[row] for row in tied]
     spare = _spare(spec, group, point if steady else None)

@@ -28,7 +28,7 @@ def explain(written: ModelSpec, system: System, error: NoSolutionError, suspects
             return found
         if not isinstance(error, BlanchardKahnError):
             return processes.explain_drift(spec) or steady.explain_derivative(system, attempt, error)
-        if found := explain_dependence(spec, trials.point_of(system.static, attempt.values)):
+        if found := explain_dependence(spec, system.static.named(attempt.values)):
             return found
         return error if error.kind == "singular" else explain_roots(written, system, attempt, error, suspects)
 

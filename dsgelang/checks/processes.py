@@ -143,7 +143,7 @@ def explain_drift(spec: ModelSpec, whole_model: bool = True) -> NoSolutionError 
     for name, equation, in_logs in trials.Budget(_SECONDS).over(_cancelling(spec)):
         static = StaticModel(_growing(spec, name, in_logs))
         steady = trials.steady_state(static, steps=2)
-        if steady and abs(step := trials.point_of(static, steady.values)[_GROWTH]) > 1e-8:
+        if steady and abs(step := static.named(steady.values)[_GROWTH]) > 1e-8:
             return _drift(spec, name, equation, step, in_logs)
     return None
 

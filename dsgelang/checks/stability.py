@@ -11,7 +11,7 @@ from dsgelang.checks.parameters import Move
 from dsgelang.checks.roots import Offence, offences
 from dsgelang.checks.terms import axes, dynamic_equations, failure, linear_terms
 from dsgelang.checks.timing import Redating
-from dsgelang.checks.trials import Point, Variants, point_of
+from dsgelang.checks.trials import Point, Variants
 from dsgelang.checks.wording import indented, labels, quoted, show
 from dsgelang.errors import Place, counted
 from dsgelang.language.spec import ModelSpec
@@ -32,7 +32,7 @@ def explain_roots(
     spec: ModelSpec, system: System, steady: Attempt, error: BlanchardKahnError, suspects: Collection[str]
 ) -> BlanchardKahnError:
     """`spec` is the model as written, and `suspects` are the parameters that were set from outside its file."""
-    point, equations = point_of(system.static, steady.values), dynamic_equations(system.spec)
+    point, equations = system.static.named(steady.values), dynamic_equations(system.spec)
     terms = linear_terms(system.spec, equations, point)
     found = offences(terms, error.kind)
     if not found:
@@ -86,7 +86,7 @@ def _moves_together(variants: Variants, found: Sequence[Offence], weights: Mappi
 
         def solves(changes: Point, block: list[Equation] = block, variables: list[str] = variables) -> bool:
             steady = variants.steady_state(changes)
-            terms = linear_terms(spec, block, point_of(variants.system.static, steady.values)) if steady else []
+            terms = linear_terms(spec, block, variants.system.static.named(steady.values)) if steady else []
             terms = [each for each in terms if each.name in variables]
             return bool(terms) and all(math.isfinite(each.slope) for each in terms) and not failure(terms)
 

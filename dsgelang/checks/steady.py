@@ -68,7 +68,7 @@ def _no_steady_state(written: ModelSpec, system: System, best: Attempt, suspects
     start = starting_values(static, spec.values, guesses, 0.0 if spec.linear else 1.0)
     derived = PlanRunner(static, static.derived_plan).solve(start, effort=1)
     cause, guilty = _contradiction(system, best) or _failed_step(system, derived) or _nearest_miss(system, best)
-    variants = trials.Variants(system, static.derived_plan, trials.point_of(static, start))
+    variants = trials.Variants(system, static.derived_plan, static.named(start))
     weights = dict.fromkeys(parameters.free_parameters(spec, guilty), 0.7) | dict.fromkeys(suspects, 0.1)
     moves = parameters.find_moves(spec, parameters.free_parameters(spec, static.equations), variants.solves, weights)
     cures = [f"set {each}" for each in moves if each.is_likely]
@@ -85,7 +85,7 @@ def _no_steady_state(written: ModelSpec, system: System, best: Attempt, suspects
 
 def _contradiction(system: System, attempt: Attempt) -> tuple[str, list[Equation]] | None:
     """Equations that, without time, restrict the same combination of variables in different ways."""
-    static, point = system.static, trials.point_of(system.static, attempt.values)
+    static, point = system.static, system.static.named(attempt.values)
     is_sane = all(not point[name] or 1e-6 < abs(point[name]) < 1e6 for name in static.unknowns)
     if static.spec.targets or not np.isfinite(attempt.residuals).all() or not (is_sane or static.spec.linear):
         return None
@@ -102,7 +102,7 @@ def _contradiction(system: System, attempt: Attempt) -> tuple[str, list[Equation
 def _failed_step(system: System, attempt: Attempt) -> tuple[str, list[Equation]] | None:
     """The first closed form that is undefined, or the first block in which Newton's method is stuck."""
     static = system.static
-    point = with_locals(static.spec, trials.point_of(static, attempt.values))
+    point = with_locals(static.spec, static.named(attempt.values))
     stuck = None if attempt.stuck is None else attempt.plan.blocks[attempt.stuck]
     known = {name: value for name, value in point.items() if name not in static.unknowns}
     origins: dict[str, int] = {}
@@ -154,7 +154,7 @@ def _nearest_miss(system: System, attempt: Attempt) -> tuple[str, list[Equation]
 
 def explain_derivative(system: System, steady: Attempt, error: NoSolutionError) -> NoSolutionError:
     """Names the power or root of zero that has no slope."""
-    point = with_locals(system.spec, trials.point_of(system.static, steady.values))
+    point = with_locals(system.spec, system.static.named(steady.values))
     equations: Sequence[Equation] = system.static.equations
     for equation in equations:
         for node in walk(equation.residual):

@@ -53,10 +53,6 @@ def quietly() -> Iterator[None]:
         yield
 
 
-def point_of(static: StaticModel, values: Iterable[float]) -> dict[str, float]:
-    return dict(zip(static.names, map(float, values), strict=True))
-
-
 def with_values(spec: ModelSpec, changes: Point) -> ModelSpec:
     """As with `--set`: whatever is computed from a changed parameter follows it."""
     values, changed = {**spec.values, **changes}, set(changes)
@@ -117,7 +113,7 @@ class Variants:
         static = system.static
         if solution is None:
             return cls(system, static.derived_plan, {})
-        return cls(system, quickest_plan(static, solution.point), point_of(static, solution.point))
+        return cls(system, quickest_plan(static, solution.point), static.named(solution.point))
 
     def steady_state(self, changes: Point) -> Attempt | None:
         static, spec = self.system.static, with_values(self.system.spec, changes)
