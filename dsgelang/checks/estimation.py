@@ -36,7 +36,7 @@ def check_estimation(
     """
     if priors:
         _warn_of_unused(spec)
-        spec = trials.with_values(spec, dict(zip(priors.names, priors.initial.tolist(), strict=True)))
+        spec = spec.with_values(dict(zip(priors.names, priors.initial.tolist(), strict=True)))
     system = solving.build_system(spec)
     start, failure = _solve(spec, system)
 

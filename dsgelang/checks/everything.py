@@ -6,7 +6,7 @@ from collections.abc import Collection
 from typing import Any
 
 from dsgelang import cache
-from dsgelang.checks import solving, suspects, trials
+from dsgelang.checks import solving, suspects
 from dsgelang.checks.wording import quoted
 from dsgelang.codegen.build import CompilerError, compiler
 from dsgelang.errors import InputError, counted, warn
@@ -25,7 +25,7 @@ def check_model(spec: ModelSpec, settings: Collection[str]) -> list[str]:
         from dsgelang.inference.priors import Priors
 
         priors = Priors(missing, spec.values)
-        spec = trials.with_values(spec, dict(zip(priors.names, priors.initial.tolist(), strict=True)))
+        spec = spec.with_values(dict(zip(priors.names, priors.initial.tolist(), strict=True)))
         system = solving.build_system(spec)
         passed.append("Estimated parameters that have no value of their own take their initial values.")
     solution = solving.solve(spec, system, settings)

@@ -104,7 +104,7 @@ def _exponentiated(spec: ModelSpec, processes: dict[str, Equation]) -> ModelSpec
             return inner.arguments[0] if node.function == "log" else inner
         return node
 
-    return trials.with_model_block(spec, lambda expr: rewrite(expr, visit))
+    return spec.with_model_block(lambda expr: rewrite(expr, visit))
 
 
 def _in_logs(spec: ModelSpec, processes: dict[str, Equation]) -> ModelSpec:
@@ -114,7 +114,7 @@ def _in_logs(spec: ModelSpec, processes: dict[str, Equation]) -> ModelSpec:
     def logged(node: Name) -> Expr:
         return call("log", node) if node.place in own else node
 
-    return trials.with_model_block(spec, lambda expr: substitute(expr, logged))
+    return spec.with_model_block(lambda expr: substitute(expr, logged))
 
 
 def _changes(old: ModelSpec, new: ModelSpec) -> list[str]:

@@ -42,7 +42,7 @@ def redated(spec: ModelSpec, edits: Iterable[Redating]) -> ModelSpec:
     def moved(node: Name) -> Expr:
         return replace(node, shift=node.shift + moves.get(node.place, 0)) if node.place else node
 
-    return trials.with_model_block(spec, lambda expr: substitute(expr, moved))
+    return spec.with_model_block(lambda expr: substitute(expr, moved))
 
 
 def changed_lines(spec: ModelSpec, edits: Iterable[Redating]) -> list[str]:

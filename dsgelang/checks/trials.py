@@ -5,17 +5,14 @@ from __future__ import annotations
 import math
 import time
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
 from dsgelang.errors import DsgeError, DsgeWarning, NoSolutionError
-from dsgelang.language.functions import evaluate
 from dsgelang.language.spec import ModelSpec
-from dsgelang.language.syntax import Expr, names
 from dsgelang.solve.compiled import quickest_plan
 from dsgelang.solve.first_order import FirstOrder, solve_at
 from dsgelang.solve.steady_blocks import Attempt, PlanRunner
@@ -51,22 +48,6 @@ def quietly() -> Iterator[None]:
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore", DsgeWarning)
         yield
-
-
-def with_values(spec: ModelSpec, changes: Point) -> ModelSpec:
-    """As with `--set`: whatever is computed from a changed parameter follows it."""
-    values, changed = {**spec.values, **changes}, set(changes)
-    for each in spec.definitions:
-        if each.name not in changes and any(node.name in changed for node in names(each.value)):
-            values[each.name] = evaluate(each.value, lambda node: values.get(node.name, math.nan))
-            changed.add(each.name)
-    return replace(spec, values=values)
-
-
-def with_model_block(spec: ModelSpec, change: Callable[[Expr], Expr]) -> ModelSpec:
-    """The model with `change` applied to each side of its equations and to its locals."""
-    locals_ = tuple(replace(each, value=change(each.value)) for each in spec.locals)
-    return replace(spec, equations=tuple(each.map(change) for each in spec.equations), locals=locals_)
 
 
 def holds(static: StaticModel, attempt: Attempt) -> bool:
@@ -116,7 +97,7 @@ class Variants:
         return cls(system, quickest_plan(static, solution.point), static.named(solution.point))
 
     def steady_state(self, changes: Point) -> Attempt | None:
-        static, spec = self.system.static, with_values(self.system.spec, changes)
+        static, spec = self.system.static, self.system.spec.with_values(changes)
         attempt = self._runner.solve(starting_values(static, spec.values, self._guesses, 0.0 if spec.linear else 1.0))
         is_unchecked = not spec.check_steady_state and np.isfinite(attempt.residuals).all()
         return attempt if is_unchecked or holds(static, attempt) else None
@@ -126,7 +107,7 @@ class Variants:
         if (steady := self.steady_state(changes)) is None:
             return NoSolutionError("steady-state", "No steady state was found.")
         try:
-            return solve_at(self.system, steady.values, with_values(self.system.spec, changes))
+            return solve_at(self.system, steady.values, self.system.spec.with_values(changes))
         except DsgeError as error:
             return error
 

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Literal
 
 from dsgelang.errors import DsgeWarning, InputError, Place
+from dsgelang.language.functions import evaluate
 from dsgelang.language.source import Statement
-from dsgelang.language.syntax import ZERO, Assignment, Command, Equation, Expr, Labelled, Name
+from dsgelang.language.syntax import ZERO, Assignment, Command, Equation, Expr, Labelled, Name, names
 
 Kind = Literal["variable", "shock", "deterministic", "parameter", "trend", "local"]
 
@@ -182,6 +184,20 @@ class ModelSpec:
 
     def is_dated(self, name: str) -> bool:
         return name in self.declarations and self.declarations[name].kind not in ("parameter", "local")
+
+    def with_values(self, changes: Mapping[str, float]) -> ModelSpec:
+        """As with `--set`: whatever is computed from a changed parameter follows it."""
+        values, changed = {**self.values, **changes}, set(changes)
+        for each in self.definitions:
+            if each.name not in changes and any(node.name in changed for node in names(each.value)):
+                values[each.name] = evaluate(each.value, lambda node: values.get(node.name, math.nan))
+                changed.add(each.name)
+        return replace(self, values=values)
+
+    def with_model_block(self, change: Callable[[Expr], Expr]) -> ModelSpec:
+        """With `change` applied to each side of the equations and to the locals."""
+        locals_ = tuple(replace(each, value=change(each.value)) for each in self.locals)
+        return replace(self, equations=tuple(each.map(change) for each in self.equations), locals=locals_)
 
     def describe(self, name: str) -> str:
         """The long name of a declared name, of `stderr e` or of `corr a, b`, or ''."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import random
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from dsgelang.errors import DsgeError, DsgeWarning, listing
@@ -48,7 +48,7 @@ def stationary_form(spec: ModelSpec, room: float) -> list[Part]:
     if early:
         note = f"{note} The date of {listing(early, 40)} is now the period of choice, one before that of use.".strip()
     if any(each.trend or each.log for each in spec.declarations.values()):
-        spec = _changed(plain, tidy) if trending else plain
+        spec = plain.with_model_block(tidy) if trending else plain
     return [*trends, *_dynamic(spec, Printer(spec, Symbols(spec), room), note), *appendix.function_sections(spec, room)]
 
 
@@ -68,7 +68,7 @@ def steady_form(spec: ModelSpec, room: float) -> list[Part]:
     spec = stationary(spec)
     require_square(spec)
     printer = Printer(spec, Symbols(spec, (each.name for each in spec.steady_state_model)), room, steady=True)
-    static = _changed(spec, lambda expr: tidy(rewrite(expr, lambda node: _timeless(node, spec))))
+    static = spec.with_model_block(lambda expr: tidy(rewrite(expr, lambda node: _timeless(node, spec))))
     by_hand = [("", printer.identity(Name(each.name), each.value)) for each in spec.steady_state_model]
     return [
         *_dynamic(static, printer, "A bar marks a steady state.", leave_out="dynamic"),
@@ -90,7 +90,7 @@ def log_linearized(spec: ModelSpec) -> tuple[ModelSpec, dict[str, str], str]:
     from dsgelang.report.log_linear import Linearizer
 
     spec = stationary(spec)
-    spec = _changed(spec, inliner(spec, keep_current=True))
+    spec = spec.with_model_block(inliner(spec, keep_current=True))
     point = steady_point(spec)
     nearby = _nearby_point(spec, point)
     linearizer = Linearizer(spec, [point, nearby] if nearby else [point])
@@ -130,11 +130,6 @@ def _nearby_point(spec: ModelSpec, point: Mapping[str, float]) -> dict[str, floa
         except DsgeError:
             return None
     return static.named(found.values)
-
-
-def _changed(spec: ModelSpec, change: Callable[[Expr], Expr]) -> ModelSpec:
-    definitions = tuple(replace(each, value=change(each.value)) for each in spec.locals)
-    return replace(spec, equations=tuple(each.map(change) for each in spec.equations), locals=definitions)
 
 
 def _timeless(node: Expr, spec: ModelSpec) -> Expr:

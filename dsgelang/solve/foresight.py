@@ -10,9 +10,7 @@ import numpy as np
 
 from dsgelang.codegen.interpreter import Array
 from dsgelang.errors import InputError
-from dsgelang.language.functions import evaluate
 from dsgelang.language.spec import Values
-from dsgelang.language.syntax import names
 from dsgelang.solve.history import History, added_variables
 from dsgelang.solve.stacked import Conditions, Stacked
 from dsgelang.solve.steady_state import find_steady_state, starting_values
@@ -84,13 +82,9 @@ def experiment_of(system: System, as_written: bool) -> Experiment:
 
 def with_parameters(system: System, levels: Levels, changes: Mapping[str, float]) -> System:
     """The model with its calibrated parameters held at `levels`, and then with `changes` and what follows from them."""
-    spec, changed = system.spec, set(changes)
-    values = {**spec.values, **{name: levels[name] for name in spec.parameters}, **changes}
-    for each in spec.definitions:
-        if each.name not in changes and any(node.name in changed for node in names(each.value)):
-            values[each.name] = evaluate(each.value, lambda node: values[node.name])
-            changed.add(each.name)
-    return System(replace(spec, values=values, targets=(), steady_state_model=(), check_steady_state=True))
+    held = {**system.spec.values, **{name: levels[name] for name in system.spec.parameters}}
+    spec = replace(system.spec, values=held, targets=(), steady_state_model=(), check_steady_state=True)
+    return System(spec.with_values(changes))
 
 
 def changed_for_good(experiment: Experiment, changes: Mapping[str, float]) -> Experiment:

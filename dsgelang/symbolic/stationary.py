@@ -87,9 +87,7 @@ def _undeclared_trends(spec: ModelSpec, declarations: Mapping[str, Declaration])
 
 def _mapped(spec: ModelSpec, change: Callable[[Expr], Expr]) -> ModelSpec:
     return replace(
-        spec,
-        equations=tuple(each.map(change) for each in spec.equations),
-        locals=tuple(replace(each, value=change(each.value)) for each in spec.locals),
+        spec.with_model_block(change),
         targets=tuple(replace(each, equation=each.equation.map(change)) for each in spec.targets),
     )
 
