@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from dsgelang.checks import trials
 from dsgelang.checks.dependence import dependence
-from dsgelang.checks.terms import dynamic_equations, linear_terms
+from dsgelang.checks.terms import linear_terms
 from dsgelang.checks.unmatched import (
     incidence,
     left_over,
@@ -21,6 +21,7 @@ from dsgelang.checks.wording import label, labels, quoted, sentence
 from dsgelang.errors import InputError, Place, counted
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax import Equation, names
+from dsgelang.symbolic.inline import dynamic_equations
 from dsgelang.symbolic.stationary import stationary
 from dsgelang.symbolic.steady_plan import StaticModel
 

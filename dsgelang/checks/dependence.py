@@ -7,13 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsgelang.checks.terms import GENERIC, Term, dynamic_equations, involved, linear_terms, null_space, polynomial
+from dsgelang.checks.terms import GENERIC, Term, involved, linear_terms, null_space, polynomial
 from dsgelang.checks.trials import Point
 from dsgelang.checks.unmatched import likeliest_without_equation, unused_hint
 from dsgelang.checks.wording import label, labels, number, quoted, sentence, show
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax import Call, Equation, names
 from dsgelang.solve.klein import BlanchardKahnError
+from dsgelang.symbolic.inline import dynamic_equations
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dsgelang.checks.terms import GENERIC, Matrix, dynamic_equations, involved, null_space
+from dsgelang.checks.terms import GENERIC, Matrix, involved, null_space
 from dsgelang.checks.wording import label, quoted
 from dsgelang.errors import InputError, Place, counted
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax import Equation
 from dsgelang.solve.first_order import FirstOrder
 from dsgelang.symbolic.canonical import dated_names
+from dsgelang.symbolic.inline import dynamic_equations
 
 _TIED = 1e-9
 

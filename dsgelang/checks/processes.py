@@ -8,7 +8,6 @@ from dataclasses import replace
 
 from dsgelang.checks import trials
 from dsgelang.checks.domain import first_fault, value_at, with_locals
-from dsgelang.checks.terms import dynamic_equations
 from dsgelang.checks.wording import indented, label, number, show
 from dsgelang.errors import NoSolutionError
 from dsgelang.language.spec import Declaration, ModelSpec
@@ -29,6 +28,7 @@ from dsgelang.language.syntax import (
     walk,
 )
 from dsgelang.symbolic.canonical import dated_names
+from dsgelang.symbolic.inline import dynamic_equations
 from dsgelang.symbolic.steady_plan import StaticModel
 
 _GROWTH = "#growth"

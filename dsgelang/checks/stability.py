@@ -9,7 +9,7 @@ from typing import Any
 from dsgelang.checks import parameters, signs, timing
 from dsgelang.checks.parameters import Move
 from dsgelang.checks.roots import Offence, offences
-from dsgelang.checks.terms import axes, dynamic_equations, failure, linear_terms
+from dsgelang.checks.terms import axes, failure, linear_terms
 from dsgelang.checks.timing import Redating
 from dsgelang.checks.trials import Point, Variants
 from dsgelang.checks.wording import indented, labels, quoted, show
@@ -18,6 +18,7 @@ from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax import Equation
 from dsgelang.solve.klein import UNIT_ROOT, BlanchardKahnError
 from dsgelang.solve.steady_blocks import Attempt
+from dsgelang.symbolic.inline import dynamic_equations
 from dsgelang.symbolic.system import System
 
 _VERDICTS = {

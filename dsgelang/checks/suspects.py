@@ -19,14 +19,13 @@ from dsgelang.language.syntax import Call, Equation, Expr, Name, Number, substit
 from dsgelang.solve.first_order import FirstOrder
 from dsgelang.solve.klein import UNIT_ROOT
 from dsgelang.symbolic.canonical import dated_names
-from dsgelang.symbolic.inline import inliner
+from dsgelang.symbolic.inline import dynamic_equations
 
 CAPITAL = re.compile(r"k|kap|cap|capital|k_?t", re.IGNORECASE)
 
 
 def warn_about_equations(spec: ModelSpec) -> None:
-    inline = inliner(spec)
-    equations = [each.map(inline) for each in spec.equations if "static" not in each.tags]
+    equations = dynamic_equations(spec)
     written = [dated_names(each.residual) for each in equations]
     if spec.linear:
         _not_linear(spec, equations)

@@ -21,7 +21,6 @@ from dsgelang.language.syntax import Equation, Expr, Name, substitute
 from dsgelang.solve.klein import BlanchardKahnError, Jacobian, solve_klein
 from dsgelang.symbolic.adjoints import adjoint_program
 from dsgelang.symbolic.blocks import triangular_blocks
-from dsgelang.symbolic.inline import inliner
 from dsgelang.symbolic.steady_plan import model_reader
 from dsgelang.symbolic.tape import Tape
 
@@ -39,12 +38,6 @@ class Term:
     shift: int
     slope: float
     place: Place | None
-
-
-def dynamic_equations(spec: ModelSpec) -> list[Equation]:
-    """The equations that hold off the steady state, with their locals written out."""
-    inline = inliner(spec)
-    return [each.map(inline) for each in spec.equations if "static" not in each.tags]
 
 
 def linear_terms(spec: ModelSpec, equations: Sequence[Equation], point: Point) -> list[Term]:

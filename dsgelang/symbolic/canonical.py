@@ -23,7 +23,7 @@ from dsgelang.language.syntax import (
     shifted,
     substitute,
 )
-from dsgelang.symbolic.inline import inliner
+from dsgelang.symbolic.inline import dynamic_equations
 
 
 @dataclass(frozen=True)
@@ -56,9 +56,8 @@ class Canonical:
 
 def canonical(spec: ModelSpec, share_registers: bool = True) -> Canonical:
     """Without `share_registers` each lagged shock has a register of its own, and the states are Dynare's."""
-    inline = inliner(spec)
     builder = _Builder(spec)
-    builder.equations = [each.map(inline) for each in spec.equations if "static" not in each.tags]
+    builder.equations = dynamic_equations(spec)
     builder.apply(lambda expr: rewrite(expr, builder.expectation))
     builder.apply(builder.long_leads)
     delays = builder.shock_delays()

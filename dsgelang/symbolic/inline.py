@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dsgelang.errors import Place
 from dsgelang.language import limits
 from dsgelang.language.spec import ModelSpec
-from dsgelang.language.syntax import Assignment, Call, Expr, Name, Number, names, shifted, subtract
+from dsgelang.language.syntax import Assignment, Call, Equation, Expr, Name, Number, names, shifted, subtract
 
 
 def constant_locals(spec: ModelSpec) -> tuple[Assignment, ...]:
@@ -55,3 +55,9 @@ def inliner(spec: ModelSpec, keep_current: bool = False) -> Callable[[Expr], Exp
         if each.name not in constants:
             written[each.name] = write(each.value, False)
     return lambda expr: write(expr, keep_current)
+
+
+def dynamic_equations(spec: ModelSpec) -> list[Equation]:
+    """The equations that hold off the steady state, with their locals written out."""
+    inline = inliner(spec)
+    return [each.map(inline) for each in spec.equations if "static" not in each.tags]
