@@ -11,7 +11,8 @@ import dsgelang
 from dsgelang.checks.wording import show
 from dsgelang.language.functions import evaluate
 from dsgelang.language.parser import parse_expression
-from dsgelang.language.source import Line, Source, Statement
+from dsgelang.language.reader import read_model
+from dsgelang.language.source import Statement
 from dsgelang.language.syntax import Call, Number
 
 GOOD = Path(__file__).parent / "good"
@@ -42,8 +43,13 @@ def test_a_shown_expression_reads_back_with_the_same_value():
     for seed in range(300):
         tree = random_tree(random.Random(seed), 4)
         text = show(tree)
-        again = parse_expression(Statement(text, 0, Source([Line("", 1, text)])))
+        again = parse_expression(Statement.of(text))
         assert evaluate(again, None) == pytest.approx(evaluate(tree, None), nan_ok=True), text
+
+
+def test_a_function_of_the_file_is_shown_as_it_is_written(write):
+    text = "var y; function S(x) = x^2; model; y = S'(y(-1))/4; end;"
+    assert show(read_model(write(text)).final.equations[0]) == "y = S'(y(-1))/4"
 
 
 @pytest.mark.parametrize("seed", range(6))
