@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from dsgelang.cli.common import print_json
-from dsgelang.errors import DsgeError, DsgeWarning
+from dsgelang.errors import DsgeError, DsgeWarning, InputError
 from dsgelang.version import VERSION
 
 _COMMANDS = (
@@ -44,6 +44,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
             if getattr(options, "json", False):
                 print_json({"errors": [each.to_dict() for each in (error, *error.others)]})
             return error.exit_status
+        except MemoryError:
+            remedy = "Ask for fewer periods or draws, a lower order or a smaller model."
+            print(InputError("limit", "The machine has run out of memory.", remedy=remedy), file=sys.stderr)
+            return InputError.exit_status
         except KeyboardInterrupt as interruption:
             print(f"\nInterrupted. {interruption}".rstrip(), file=sys.stderr)
             return 130

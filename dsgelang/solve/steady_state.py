@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
@@ -15,6 +16,8 @@ from dsgelang.solve.steady_blocks import Attempt, PlanRunner
 from dsgelang.symbolic.steady_plan import HAND_TOLERANCE, StaticModel
 
 _ROUNDS = 4
+# After this long, no further round of random starts begins.
+_SECONDS = 4.0
 
 
 class SteadyStateError(NoSolutionError):
@@ -77,7 +80,10 @@ def _attempts(
     suits_zero = np.isfinite(as_given.residuals).all() and not _is_trivial(static, plain, as_given)
     positive = np.where(np.isin(static.names, static.unknowns) & (ones == 0), 1.0, ones)
     derived = PlanRunner(static, static.derived_plan)
+    deadline = time.process_time() + _SECONDS
     for effort in range(_ROUNDS):
+        if effort > 1 and time.process_time() > deadline:
+            return
         for runner in (derived, plain):
             for start in (zeros, ones)[effort > 1 :] if suits_zero else (ones, positive)[effort > 0 :]:
                 yield _rounded(plain, runner.solve(start, effort))
