@@ -183,7 +183,7 @@ def test_the_log_linear_form_is_the_derivative_of_the_model(write, model):
     point = forms.steady_point(spec)
     for local in spec.locals:
         point[local.name] = evaluate(local.value, lambda n: point[n.name])
-    spec = forms._changed(spec, inliner(spec, keep_current=True))
+    spec = spec.with_model_block(inliner(spec, keep_current=True))
     generator, ratios = random.Random(0), []
     for _ in range(3):
         direction = defaultdict(lambda: generator.uniform(-1, 1))
