@@ -123,7 +123,7 @@ def _jacobian_adjoint(jacobian: Jacobian, rules: Rules, rules_bar: Array) -> Arr
     """From the adjoint of [transition, impact] to that of [lag, current, lead, shock]; see kernels/rules_adjoint.h."""
     states, forward = list(jacobian.states), list(jacobian.forward)
     whole, response = np.hstack([rules.transition, rules.impact]), jacobian.response(rules.transition)
-    phi: Array = -np.linalg.solve(response, jacobian.lead)
+    phi = -np.linalg.solve(response, jacobian.lead).astype(float)
     total = rules_bar.copy()
     total[forward, : len(states)] += solve_stein(
         phi[forward].T, rules.transition[states], phi.T @ rules_bar @ whole[states].T
