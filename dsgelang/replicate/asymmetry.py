@@ -15,7 +15,7 @@ import pandas as pd
 
 import dsgelang
 from dsgelang.data.read import Source, read_table
-from dsgelang.report.document import Cell, Heading, Part, Table, Text
+from dsgelang.report.document import Cell, Part, Table, Text
 from dsgelang.var import cycles
 from dsgelang.var.filters import hodrick_prescott
 
@@ -78,7 +78,6 @@ def asymmetry_parts(data: Source = "us_quarterly", *, samples: int = 400, seed: 
     method += "length. The model's first-order conditions, functional forms and calibration are ours, not the draft's."
     title = "Inventory investment's share of the fall and of the rise in GDP, in percent"
     return [
-        Heading("Does search make inventories asymmetric?"),
         Text(method),
         with_growth.table("asymmetry_with_growth", f"{title}, with growth of {400 * growth:.1f}% a year"),
         Text(with_growth.verdict()),

@@ -22,7 +22,7 @@ from dsgelang.replicate.comparison import (
 )
 from dsgelang.replicate.paper import SEED, US_FILE, Output, Paper, Section, Setting, convergence
 from dsgelang.replicate.responses import centre_and_band
-from dsgelang.report.document import Heading, Plot, Text
+from dsgelang.report.document import Plot, Text
 from dsgelang.report.var_parts import panel_plot, shade
 
 if TYPE_CHECKING:
@@ -108,8 +108,7 @@ def switching_var(setting: Setting) -> Output:
 
 def search_model(setting: Setting) -> Output:
     yield Text("The draft prints no results of its model, so these get no verdict.")
-    parts = asymmetry_parts(setting.us_data, samples=setting.size(400, 20), seed=SEED)
-    yield from (part for part in parts if not isinstance(part, Heading))
+    yield from asymmetry_parts(setting.us_data, samples=setting.size(400, 20), seed=SEED)
 
 
 def _phase_shares(levels: pd.DataFrame) -> Iterator[Comparison]:
