@@ -71,7 +71,7 @@ def test_one_chain_on_the_numpy_back_end(autoregression_file, cli):
 def test_without_priors_it_is_maximum_likelihood(autoregression_file, series):
     from statsmodels.tsa.statespace.sarimax import SARIMAX
 
-    fit = dsgelang.load(autoregression_file(priors="rho, 0.5, -1, 1; stderr e, 1;")).estimate()
+    fit = dsgelang.load(autoregression_file(priors="rho, 0.5, -1, 1; stderr e, 0.4;")).estimate()
     peer = SARIMAX(series - 2, order=(1, 0, 0)).fit(disp=False, cov_type="approx")
     sd = np.sqrt(peer.params[1])
     assert fit.mode.tolist() == pytest.approx([peer.params[0], sd], rel=1e-3)

@@ -10,6 +10,7 @@ from dsgelang.inference.curvature import approximate
 from dsgelang.inference.diagnostics import summarize
 from dsgelang.inference.mixture import Mixture
 from dsgelang.inference.modes import find_modes
+from dsgelang.inference.ridges import landmarks
 from dsgelang.language.spec import Estimated
 
 
@@ -44,6 +45,20 @@ def test_sampler_weighs_two_modes(sampler, count):
     assert np.mean(draws.flat[:, 0] < 0) == pytest.approx(mass, abs=0.03)
     if sampler is smc:
         assert np.mean(draws.log_evidence) == pytest.approx(log_evidence, abs=0.15)
+
+
+def test_landmarks_reach_the_far_arm_of_a_ridge():
+    def likelihood(theta):
+        """The data fix a^2 + b^2, and slightly favour a."""
+        miss = (theta @ theta - 1) / 0.1
+        return -(miss**2) / 2 + 3 * theta[0], -miss * 20 * theta + [3, 0]
+
+    target = target_of(likelihood, [Estimated(name, "gamma", mean=0.5, sd=0.3) for name in "ab"])
+    with session_of(target) as session:
+        modes = approximate(session, find_modes(session, target.priors.initial, 3))
+        a, b = target.priors.support.bounded(landmarks(session, modes, follow_ridges=True).means).T
+    assert a[0] > 0.8 and a.min() < 0.4
+    assert np.hypot(a, b) == pytest.approx(1, abs=0.2)
 
 
 def test_marginal_likelihoods_allow_for_values_without_a_solution():
