@@ -35,10 +35,10 @@ _PARTS = ("model", "data.csv", "checkpoints", "posterior.nc")
 
 @dataclass(frozen=True)
 class Record:
-    """What determines a run's draws. `sources` maps paths to texts, the main file first; the rest is plain JSON."""
+    """What determines a run's draws. `sources` maps paths to contents, the main file first; the rest is plain JSON."""
 
     kind: str
-    sources: Mapping[str, str]
+    sources: Mapping[str, str | bytes]
     data: pd.DataFrame
     options: Mapping[str, Any]
     settings: Mapping[str, Any] = field(default_factory=dict)
@@ -141,9 +141,9 @@ def _create(path: Path, record: Record) -> None:
         shutil.rmtree(path / "checkpoints")
     (path / "checkpoints").mkdir()
     copies = _copies(record)
-    for name, text in copies.items():
+    for name, contents in copies.items():
         (path / name).parent.mkdir(parents=True, exist_ok=True)
-        write_atomically(path / name, text.encode("utf-8"), durable=True)
+        write_atomically(path / name, contents, durable=True)
     write_atomically(path / "data.csv", _csv(record.data).encode("utf-8"), durable=True)
     stored = {"format": FORMAT, "model": list(copies), **_choices(record), "versions": _versions()}
     write_atomically(path / "run.json", json.dumps(stored, indent=2).encode("utf-8"), durable=True)
@@ -157,9 +157,9 @@ def _check_same(path: Path, record: Record) -> None:
         for name in {**stored[group], **asked[group]}
         if stored[group].get(name) != asked[group].get(name)
     ]
-    if [_text(path / name) for name in stored["model"]] != list(record.sources.values()):
+    if [_contents(path / name) for name in stored["model"]] != list(_copies(record).values()):
         changed.append("the model's text")
-    if _text(path / "data.csv") != _csv(record.data):
+    if _contents(path / "data.csv") != _csv(record.data).encode("utf-8"):
         changed.append("the data")
     if changed:
         remedy = "Repeat the command that started it (see its run.json), or start a new run in another folder."
@@ -169,12 +169,13 @@ def _check_same(path: Path, record: Record) -> None:
         warn("run", message, remedy="To repeat them, install the versions that its run.json lists.")
 
 
-def _copies(record: Record) -> dict[str, str]:
+def _copies(record: Record) -> dict[str, bytes]:
     """The sources under `model/`, laid out as they were so that includes still resolve."""
     paths = [Path(os.path.abspath(name)) for name in record.sources]
     root = os.path.commonpath([path.parent for path in paths])
     names = [Path("model", path.relative_to(root)).as_posix() for path in paths]
-    return dict(zip(names, record.sources.values(), strict=True))
+    contents = (each.encode("utf-8") if isinstance(each, str) else each for each in record.sources.values())
+    return dict(zip(names, contents, strict=True))
 
 
 def _choices(record: Record) -> dict[str, Any]:
@@ -187,8 +188,8 @@ def _csv(data: pd.DataFrame) -> str:
     return data.to_csv(index_label=label, lineterminator="\n")
 
 
-def _text(path: Path) -> str | None:
-    return path.read_bytes().decode("utf-8", "replace") if path.is_file() else None
+def _contents(path: Path) -> bytes | None:
+    return path.read_bytes() if path.is_file() else None
 
 
 def _versions() -> dict[str, str]:

@@ -19,7 +19,7 @@ _THROUGHOUT = (
 )
 
 
-def finish(draft: Draft, steps: list[Step], sources: Mapping[str, str]) -> ModelFile:
+def finish(draft: Draft, steps: list[Step], sources: Mapping[str, str | bytes]) -> ModelFile:
     """As in Dynare, the equations hold for every command, wherever they stand; values hold from their line on."""
     settings = settings_in_force(draft)
     whole = replace(draft.snapshot(), declarations=_without_unused(draft))

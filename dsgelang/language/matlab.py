@@ -58,7 +58,7 @@ class Matlab:
         # Words like a declaration's or a block's. They are taken for typing errors if names or equations are missing.
         self.misspelt: list[InputError] = []
         self.stray_end: Place | None = None
-        self.scripts: dict[str, str] = {}
+        self.files: dict[str, str | bytes] = {}
         self._script_calls = 0
 
     @property
@@ -173,12 +173,15 @@ class Matlab:
     def _load(self, statement: Statement) -> bool:
         words = re.findall(r"""[^\s,()'"]+""", statement.text[4:])
         file, *wanted = [word for word in words if not word.startswith("-")] or [""]
-        numbers = None if self.uncertain_from else load_numbers(self._folder / file)
-        for name, items in (numbers or {}).items():
+        if self.uncertain_from or not (loaded := load_numbers(self._folder / file)):
+            return False
+        path, contents, numbers = loaded
+        self.files[str(path)] = contents
+        for name, items in numbers.items():
             if not wanted or name.partition(".")[0] in wanted:
                 self._workspace.set_scalar(name, items[0] if len(items) == 1 else None, statement.place)
                 self._workspace.arrays[name] = items
-        return numbers is not None
+        return True
 
     def _follow_script(self, statement: Statement) -> bool:
         """Read a script that lies beside the model as if its lines stood here."""
@@ -187,7 +190,7 @@ class Matlab:
             return False
         self._script_calls += 1
         limits.enforce(self._script_calls, limits.INCLUDE_DEPTH, "calls of MATLAB scripts", statement.place)
-        text = self.scripts[str(path)] = read_text(path, statement.place)
+        text = self.files[str(path)] = read_text(path, statement.place)
         statements = matlab_statements(str(path), text)
         if statements and statements[0].word == "function":
             self.doubt(f"The MATLAB function '{found[1]}' is skipped, and may change a result.", statement.place)

@@ -9,15 +9,15 @@ from typing import Any
 from dsgelang.language import limits
 
 
-def load_numbers(path: Path) -> dict[str, list[float]] | None:
-    """The scalars and vectors of a `.mat` file, with fields named `struct.field`; None if it cannot be read."""
+def load_numbers(path: Path) -> tuple[Path, bytes, dict[str, list[float]]] | None:
+    """A `.mat` file, its contents, and its scalars and vectors, with fields named `struct.field`; or None."""
     from scipy.io import loadmat
 
     try:
         file = next((each for each in (path.with_name(f"{path.name}.mat"), path) if each.is_file()), None)
         if file is None or file.stat().st_size > 10 * limits.FILE_BYTES:
             return None
-        return dict(_flatten(loadmat(file, simplify_cells=True), ""))
+        return file, file.read_bytes(), dict(_flatten(loadmat(file, simplify_cells=True), ""))
     except Exception:  # SciPy raises many kinds on a foreign file; the caller names the line as skipped
         return None
 

@@ -58,8 +58,7 @@ def read_model(
     source, sources = expand(path, defines or {})
     reader = _Reader(Draft(path, read_settings(settings or {})), Scanner(source), fitted)
     reader.read()
-    sources |= reader.draft.matlab.scripts
-    file = finish(reader.draft, reader.steps, sources)
+    file = finish(reader.draft, reader.steps, {**sources, **reader.draft.matlab.files})
     return replace(file, settings=settings or {}, defines=defines or {}, fitted=tuple(fitted))
 
 
@@ -90,7 +89,7 @@ class _Reader:
         if lacks_model:
             remedy = "Put 'model;' before the first equation."
             raise InputError("no-model", "This 'end' closes no block.", draft.matlab.stray_end, remedy)
-        if lines := sorted({place.line for place in draft.matlab.skipped if place.file not in draft.matlab.scripts}):
+        if lines := sorted({place.line for place in draft.matlab.skipped if place.file not in draft.matlab.files}):
             where = f"line{'s' * (len(lines) > 1)} {listing(lines, 6)}"
             warn(
                 "skipped-matlab", f"MATLAB code and printing commands in {draft.spec.path.name} are skipped ({where})."

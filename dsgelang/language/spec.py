@@ -216,11 +216,11 @@ class Step:
 
 @dataclass(frozen=True)
 class ModelFile:
-    """A whole file. `sources` maps each file read, the main one first, to its text; the rest are its inputs."""
+    """A whole file. `sources` maps each file read, the main one first, to its contents; the rest are its inputs."""
 
     steps: tuple[Step, ...]
     final: ModelSpec
-    sources: Mapping[str, str]
+    sources: Mapping[str, str | bytes]
     settings: Mapping[str, object] = field(default_factory=dict)
     defines: Mapping[str, object] = field(default_factory=dict)
     fitted: tuple[Mapping[str, float], ...] = ()

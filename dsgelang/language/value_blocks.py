@@ -83,7 +83,9 @@ def read_saved_values(draft: Draft, statement: Statement) -> None:
     """`load_params_and_steady_state(FILE)`, whose file has a name and a number on each line."""
     file = statement.text[len(statement.word) :].strip("() \t\n'\"")
     numbers = dict(draft.spec.initval.numbers)
-    for name, text in re.findall(r"(\w+)\s+(\S+)", read_text(draft.spec.path.parent / file, statement.place)):
+    path = draft.spec.path.parent / file
+    contents = draft.matlab.files[str(path)] = read_text(path, statement.place)
+    for name, text in re.findall(r"(\w+)\s+(\S+)", contents):
         try:
             value = float(text)
         except ValueError:

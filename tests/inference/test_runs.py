@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.io import savemat
 
+import dsgelang
 from dsgelang.errors import InputError
 from dsgelang.inference import journal, runs
 from dsgelang.inference.journal import Journal
@@ -87,3 +89,19 @@ def test_damage_is_noticed(tmp_path, suffix):
     (tmp_path / f"draws{suffix}").write_bytes(bytes(64))
     with pytest.raises(InputError, match="damaged"):
         Journal(tmp_path / "draws")
+
+
+@pytest.mark.filterwarnings("ignore::dsgelang.DsgeWarning")
+def test_a_run_reloads_without_the_files_that_its_model_loads(write, tmp_path):
+    savemat(tmp_path / "values.mat", {"stored": 0.5})
+    write("mean 2\n", "saved.txt")
+    text = """var y; varexo e; parameters rho mean;
+    load values
+    rho = stored; load_params_and_steady_state('saved.txt');
+    model; y = mean + rho*y(-1) + e; end; varobs y; estimated_params; stderr e, inv_gamma_pdf, 1, 1; end;"""
+    data = pd.DataFrame({"y": [4.5, 3.0, 4.2, 5.1, 3.3]})
+    options = {"mode_only": True, "starts": 1, "backend": "numpy", "progress": False, "out": tmp_path / "run"}
+    fit = dsgelang.load(write(text, "model.mod")).estimate(data, **options)
+    for name in ("values.mat", "saved.txt", "model.mod"):
+        (tmp_path / name).unlink()
+    assert dsgelang.load_fit(tmp_path / "run", backend="numpy").posterior([0.8]) == fit.posterior([0.8])
