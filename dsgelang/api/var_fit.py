@@ -11,6 +11,7 @@ import xarray as xr
 
 from dsgelang.inference import diagnostics
 from dsgelang.report import folder, html
+from dsgelang.report.arrays import plain
 from dsgelang.report.document import Report
 from dsgelang.report.var import var_report
 from dsgelang.var.estimate import Estimate
@@ -90,12 +91,3 @@ class VarFit:
 
     def _values(self) -> np.ndarray:
         return np.stack(list(self._estimate.findings.parameters.values()), axis=-1)
-
-
-def plain(array: xr.DataArray) -> dict[str, Any]:
-    """An array as plain values: the labels of each axis in order, and nested lists."""
-    axes = {
-        str(name): [each if isinstance(each, int) else str(each) for each in array.indexes[name].tolist()]
-        for name in array.dims
-    }
-    return {"axes": axes, "values": array.values.tolist()}

@@ -9,12 +9,12 @@ import pandas as pd
 import xarray as xr
 
 from dsgelang.api.model import Model
-from dsgelang.api.var_fit import plain
 from dsgelang.errors import InputError, listing, nearest
 from dsgelang.inference.parallel import Progress
 from dsgelang.language.parser import parse_expression
 from dsgelang.language.source import Statement
 from dsgelang.report import html
+from dsgelang.report.arrays import plain
 from dsgelang.report.document import Report
 from dsgelang.report.var_recovery import recovery_report
 from dsgelang.var import recovery

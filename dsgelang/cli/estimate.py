@@ -44,8 +44,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     given = {name: getattr(options, name) for name in _PASSED_ON}
     asked = {name: value for name, value in given.items() if value is not None and value is not False}
-    fit = common.load_model(options).estimate(**asked)
-    present(fit, options.json, options.out, analyze=options.analyze and hasattr(fit, "analysis"))
+    model = common.load_dsge(options) if options.analyze else common.load_model(options)
+    present(model.estimate(**asked), options.json, options.out, analyze=options.analyze)
 
 
 def present(fit: Any, as_json: bool, out: Path | None, analyze: bool = False) -> None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from dsgelang.inference.analysis import STATISTICS, Bands
 from dsgelang.report import analysis_plots
+from dsgelang.report.arrays import labels, plain
 from dsgelang.report.document import Heading, Part, Plot, Report, Table, Text
 from dsgelang.report.responses import response_plots
 
@@ -34,15 +34,9 @@ class Findings:
     moments: pd.DataFrame
 
     def to_dict(self) -> dict[str, Any]:
-        """Each array as its `dims`, the labels along each, and nested `values`; the moments as records."""
-        arrays = {name: each for name, each in vars(self).items() if name != "moments"}
-        return {
-            **{
-                name: {"dims": each.dims, "labels": {d: _labels(each, d) for d in each.dims}, "values": each.values}
-                for name, each in arrays.items()
-            },
-            "moments": self.moments.reset_index().to_dict("records"),
-        }
+        """Each array as `plain` gives it, and the moments as records."""
+        arrays = {name: plain(each) for name, each in vars(self).items() if name != "moments"}
+        return {**arrays, "moments": self.moments.reset_index().to_dict("records")}
 
 
 def analysis_report(bands: Bands, data: pd.DataFrame, findings: Findings) -> Report:
@@ -61,19 +55,13 @@ def analysis_report(bands: Bands, data: pd.DataFrame, findings: Findings) -> Rep
     return Report(f"Analysis of {bands.spec.name}, {data.index[0]} to {data.index[-1]}", parts)
 
 
-def _labels(array: xr.DataArray, dimension: Any) -> list[Any]:
-    """Text and whole numbers: dates become text, and an infinite horizon 'unconditional'."""
-    labels = array.indexes[dimension].tolist()
-    return ["unconditional" if x == math.inf else int(x) if isinstance(x, int | float) else str(x) for x in labels]
-
-
 def _table(name: str, title: str, array: xr.DataArray, across: str = "statistic", **options: Any) -> Table:
     """With a column for each label of the dimension `across`, and a row for each combination of the others."""
     down = [each for each in array.dims if each != across]
     values = array.transpose(*down, across).values.reshape(-1, array.sizes[across]).tolist()
-    labels = itertools.product(*(_labels(array, each) for each in down))
+    labels = itertools.product(*(labels(array, each) for each in down))
     rows = [[*label, *row] for label, row in zip(labels, values, strict=True)]
-    return Table(name, title, [*map(str, down), *_labels(array, across)], rows, **{"on_screen": False, **options})
+    return Table(name, title, [*map(str, down), *labels(array, across)], rows, **{"on_screen": False, **options})
 
 
 def _moments(frame: pd.DataFrame, band: str) -> Iterator[Part]:
@@ -92,7 +80,7 @@ def _shares(shares: xr.DataArray) -> Iterator[Part]:
     yield Heading("Variance shares")
     yield _table("variance_shares", title, percent.sel(statistic="mean"), "group", digits=1, on_screen=True)
     yield _table("variance_shares_bands", "Variance shares with their bands", percent, digits=1)
-    draw = partial(analysis_plots.shares, percent.sel(statistic="mean"), _labels(shares, "horizon"))
+    draw = partial(analysis_plots.shares, percent.sel(statistic="mean"), labels(shares, "horizon"))
     yield Plot("variance_shares", "Mean variance shares", draw)
 
 
@@ -100,7 +88,7 @@ def _responses(bands: Bands, irf: xr.DataArray) -> Iterator[Part]:
     paths = {shock: irf.sel(shock=shock).values for shock in bands.shocks}
     solution = replace(bands.example, steady_state=bands.steady_state)
     yield Heading("Responses")
-    yield from response_plots(solution, _labels(irf, "variable"), paths)
+    yield from response_plots(solution, labels(irf, "variable"), paths)
     yield _table("responses", "Responses, as deviations in levels", irf.transpose(..., "variable", "period"))
 
 

@@ -114,9 +114,9 @@ def test_bands_are_the_quantiles_of_the_draws_and_the_command_reads_a_saved_run(
     expected = [second.mean(), *second.quantile([0.05, 0.95])]
     np.testing.assert_allclose(fit.analysis(band=0.9).irf(2).sel(period=2).squeeze(), expected)
     result = cli("analyze", "run", "--band", 0.9, "--json", "--out", "more")
-    assert result.json["irf"]["dims"] == ["statistic", "shock", "period", "variable"]
+    assert list(result.json["irf"]["axes"]) == ["statistic", "shock", "period", "variable"]
     np.testing.assert_allclose(np.array(result.json["irf"]["values"])[:, 0, 1, 0], expected)
-    assert result.json["forecast"]["labels"]["period"][0] == "2010Q1"
+    assert result.json["forecast"]["axes"]["period"][0] == "2010Q1"
     parts = pd.read_csv(tmp_path / "more/decomposition.csv", index_col=[0, 1])
     np.testing.assert_allclose(parts.sum(axis=1), sample(["y"])["y"])
     assert (tmp_path / "more/forecast.pdf").read_bytes().startswith(b"%PDF")
