@@ -61,7 +61,7 @@ class Likelihood:
         point = find_steady_state(system.static, at_initial.values, at_initial.guesses).values
         values = {**at_initial.values, **system.static.named(point)}
         measurement = Measurement(_in_logs(system, options, values), has_mean=not options.prefilter)
-        self._model = parametric(system, quickest_plan(system.static, point), measurement)
+        self._model = parametric(system, quickest_plan(system.static, point, self.names), measurement)
         self._anchor = anchor_inputs(self._model, values | dict(zip(self.names, self._initial.tolist(), strict=True)))
         times = options.first_period + np.arange(len(observations), dtype=float)
         times -= options.prefilter * times.mean()

@@ -6,7 +6,7 @@ no result depends on the calls that came before.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,6 +21,8 @@ from dsgelang.solve.steady_blocks import PlanRunner
 from dsgelang.symbolic.parametric import Parametric, parametric
 from dsgelang.symbolic.steady_plan import StaticModel, SteadyPlan
 
+_TRIALS = 8
+
 
 @dataclass(frozen=True)
 class Scaled:
@@ -31,11 +33,21 @@ class Scaled:
     units: Array
 
 
-def quickest_plan(static: StaticModel, point: Array) -> SteadyPlan:
-    """The derived plan if it gives this steady state, as it may not if there are several; else the plain one."""
-    attempt = PlanRunner(static, static.derived_plan).solve(point)
-    same = np.allclose(attempt.values, point, rtol=1e-7, atol=1e-9, equal_nan=True)
-    return static.derived_plan if same and attempt.stuck is None else static.plain_plan
+def quickest_plan(static: StaticModel, point: Array, moving: Collection[str] = ()) -> SteadyPlan:
+    """The derived plan if it gives this steady state, as it may not if there are several; else the plain one.
+
+    A closed form can also hold at one point by luck, so it is tried at a few nearby values of the `moving` parameters.
+    """
+    derived, plain = (PlanRunner(static, plan) for plan in (static.derived_plan, static.plain_plan))
+    attempt = derived.solve(point)
+    if attempt.stuck is not None or not np.allclose(attempt.values, point, rtol=1e-7, atol=1e-9, equal_nan=True):
+        return plain.plan
+    moves, generator = np.isin(static.names, list(moving)), np.random.default_rng(0)
+    for _ in range(_TRIALS * bool(moves.any() and static.unknowns)):
+        nearby = point + moves * (abs(point) + 0.1) * generator.uniform(-1e-3, 1e-3, len(point))
+        if derived.solve(nearby).violated() and not plain.solve(nearby).violated():
+            return plain.plan
+    return derived.plan
 
 
 def anchor_inputs(model: Parametric, values: Mapping[str, float]) -> Array:
