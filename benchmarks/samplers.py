@@ -1,24 +1,21 @@
 """Effective draws per second of each sampler on one model, and whether the samplers agree.
 
     python benchmarks/samplers.py knowledge_capital
-    python benchmarks/samplers.py Smets_Wouters_2007.mod --data smets_wouters_1965_2004.csv --scaling
+    python benchmarks/samplers.py Smets_Wouters_2007.mod --data smets_wouters_1965_2004.csv
 
-A `.mod` file is cut before its `estimation` command. Each sampler runs with its defaults, and its time includes the
-mode search and the diagnostics. `--scaling` also times 500,000 RWMH draws on one core and on two, and with
-`--dynare ../shared/tools/dynare_seconds.py` compares them with Dynare's time for as many likelihoods.
+A `.mod` file is cut before its first `stoch_simul` or `estimation`. Each sampler runs with its defaults, and its time includes the
+mode search and the diagnostics.
 """
 
 from __future__ import annotations
 
 import argparse
-import re
-import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
 from typing import Any
 
+import likelihood_peers as peers
 import numpy as np
 
 import dsgelang
@@ -30,27 +27,19 @@ def main() -> None:
     parser.add_argument("--data", type=Path)
     parser.add_argument("--samplers", nargs="*", default=["rwmh", "nuts", "smc", "emcee"])
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--scaling", action="store_true")
-    parser.add_argument("--dynare", type=Path, metavar="SCRIPT", help="needs a .mod file and --data")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         model = dsgelang.load(_cut(options.model, Path(folder)))
         common = {"data": options.data, "seed": options.seed}
         model.estimate(draws=400, starts=1, **common)  # compiles and imports
         _compare(model, options.samplers, common)
-        if options.scaling:
-            seconds = _scale(model, common)
-            if options.dynare:
-                command = [sys.executable, options.dynare, options.model, options.data]
-                each = float(subprocess.run(command, check=True, capture_output=True, text=True).stdout)
-                print(f"Dynare takes {1e3 * each:.1f} ms a likelihood: {500_000 * each / seconds:.0f} times as long.")
 
 
 def _cut(name: str, folder: Path) -> str | Path:
     if not name.endswith(".mod"):
         return name
     path = folder / Path(name).name
-    path.write_text(re.split(r"(?m)^\s*estimation\b", Path(name).read_text("latin-1"))[0], "latin-1")
+    path.write_text(peers.before_commands(Path(name).read_text("latin-1")), "latin-1")
     return path
 
 
@@ -77,14 +66,6 @@ def _compare(model: Any, samplers: list[str], common: dict[str, Any]) -> None:
             f"| {summary['r_hat'].max():.3f} | {gap:.1f} | {evidence} |",
             flush=True,
         )
-
-
-def _scale(model: Any, common: dict[str, Any]) -> float:
-    """Table A.1's numbers of draws, with all that an estimation does."""
-    options = {"sampler": "rwmh", "draws": 500_000, "burn": 100_000, **common}
-    one, two = (_timed(model, threads=threads, **options)[1] for threads in (1, 2))
-    print(f"\n500,000 RWMH draws: {one:.1f} s on one core and {two:.1f} s on two, {one / two:.2f} times as fast.")
-    return two
 
 
 if __name__ == "__main__":
