@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy import linalg
+from scipy.io import savemat
 
 import dsgelang
 from dsgelang.solve.first_order import linearize
@@ -23,7 +24,7 @@ from dsgelang.solve.klein import pencil
 
 DYNARE = os.environ.get("DYNARE_MATLAB", "/usr/lib/dynare/matlab")
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
-_ESTIMATION = "estimation(datafile='observed.csv', mode_compute=0, mh_replic=0, nograph, plot_priors=0);"
+_ESTIMATION = "estimation(datafile='observed.mat', mode_compute=0, mh_replic=0, nograph, plot_priors=0);"
 _TIMING = """
 evalc('dynare timed noclearall nolog');
 options_.qz_criterium = 1 - 1e-6;
@@ -104,8 +105,7 @@ def dynare(text: str, data: pd.DataFrame, names: Sequence[str], points: np.ndarr
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "timed.mod").write_text(f"{before_commands(text)}\n{_ESTIMATION}\n", "latin-1", "replace")
-        dates = pd.period_range("1600Q1", periods=len(data), freq="Q").astype(str)
-        data.set_axis(dates).to_csv(folder / "observed.csv", index_label="date")
+        savemat(folder / "observed.mat", {name: data[name].to_numpy() for name in data}, oned_as="column")
         (folder / "names.txt").write_text(",".join(each.removeprefix("stderr ") for each in names))
         np.savetxt(folder / "points.csv", points, delimiter=",")
         octave(_TIMING.format(rounds=rounds), folder)

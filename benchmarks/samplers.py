@@ -3,8 +3,8 @@
     python benchmarks/samplers.py knowledge_capital
     python benchmarks/samplers.py Smets_Wouters_2007.mod --data smets_wouters_1965_2004.csv
 
-A `.mod` file is cut before its first `stoch_simul` or `estimation`. Each sampler runs with its defaults, and its time includes the
-mode search and the diagnostics.
+A `.mod` file is cut before its first `stoch_simul` or `estimation`. Each sampler runs with its defaults, and its time
+includes the mode search and the diagnostics.
 """
 
 from __future__ import annotations
