@@ -59,8 +59,8 @@ def _table(name: str, title: str, array: xr.DataArray, across: str = "statistic"
     """With a column for each label of the dimension `across`, and a row for each combination of the others."""
     down = [each for each in array.dims if each != across]
     values = array.transpose(*down, across).values.reshape(-1, array.sizes[across]).tolist()
-    labels = itertools.product(*(labels(array, each) for each in down))
-    rows = [[*label, *row] for label, row in zip(labels, values, strict=True)]
+    heads = itertools.product(*(labels(array, each) for each in down))
+    rows = [[*label, *row] for label, row in zip(heads, values, strict=True)]
     return Table(name, title, [*map(str, down), *labels(array, across)], rows, **{"on_screen": False, **options})
 
 
