@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import atexit
+import gc
 import importlib
 import os
 import sys
@@ -31,6 +33,10 @@ _COMMANDS = (
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if arguments is None:
+        # Importing SciPy and SymPy makes many objects and no garbage; collecting it took a sixth of a first solve.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     options = build_parser().parse_args(arguments)
     # Threads inside BLAS slow these small matrices down, and would compete with parallel chains.
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
