@@ -5,10 +5,10 @@
 
 /* Where SciPy's routines become faster. benchmarks/crossover.py measures both. */
 #ifndef BLAS_PRODUCT_FROM
-#define BLAS_PRODUCT_FROM (100 * 100 * 100)
+#define BLAS_PRODUCT_FROM (120 * 120 * 120)
 #endif
 #ifndef LAPACK_SOLVE_FROM
-#define LAPACK_SOLVE_FROM 48
+#define LAPACK_SOLVE_FROM 60
 #endif
 
 /* The left factor of a product: entry (i, l) is at[i * row + l * column], so a transpose costs nothing. */
