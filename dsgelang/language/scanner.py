@@ -33,7 +33,8 @@ class Scanner:
         self._position = 0
         self._count = 0
         limits.enforce(self._text.count(";"), limits.STATEMENTS, "statements in a file")
-        limits.enforce(self._text.rpartition("*/")[2].count("/*"), limits.NESTING, "comments that are never closed")
+        tail = re.sub(r"(?://|%)[^\n]*", "", self._text.rpartition("*/")[2])
+        limits.enforce(tail.count("/*"), limits.NESTING, "comments that are never closed")
 
     def peek(self) -> tuple[str, str] | None:
         """The word that starts the next statement and the two characters after it, or None at the end."""

@@ -144,6 +144,10 @@ def test_only_skipped_code_that_could_matter_is_named(read):
     assert [doubt.place.line for doubt in spec.doubts] == [5, 6]
 
 
+def test_rules_of_stars_in_line_comments_open_nothing(read):
+    assert read("//****\n% /* \n" * 200 + "b = 2;").values["b"] == 2
+
+
 def test_matlab_is_never_run(read, tmp_path):
     read(f"system('touch {tmp_path}/ran');\n!touch {tmp_path}/ran\n")
     assert not (tmp_path / "ran").exists()
