@@ -41,7 +41,7 @@ class Offence:
         if not any(_ZERO < each < _INFINITE for each in self.moduli):
             if self.kind == "indeterminate":
                 return f"The equations fix the expected future value of {who}, but not today's."
-            return f"The equations fix the past value of {who}, which can no longer change."
+            return f"The equations fix the past value of {who}, which cannot change any more."
         sizes = listing(contrast(each, 1)[0] for each in self.moduli)
         roots = f"The root{'s' * many} of modulus {sizes} come{'s' * (not many)} from {who}"
         if self.kind == "indeterminate":

@@ -104,8 +104,11 @@ class _Reader:
         return assigns or following[:1] == "." or word.lower() not in keywords.KEYWORDS or self._is_own(word)
 
     def _is_own(self, word: str) -> bool:
-        """Whether a word that only dsgelang reserves is here a MATLAB variable."""
-        return word in self.draft.workspace.skipped and word in keywords.DEFERRED_BLOCKS | {"data", "calibration"}
+        """Whether a word that only dsgelang reserves is here a MATLAB variable or script."""
+        if word not in keywords.DEFERRED_BLOCKS | {"data", "calibration"}:
+            return False
+        is_script = (self.draft.spec.path.parent / f"{word}.m").is_file() and self._scanner.is_at(r"\w+\s*[;\n]")
+        return is_script or word in self.draft.workspace.skipped or self._scanner.is_at(r"\w+\s*\([^=;\n]*\)\s*=")
 
     def _read(self, statement: Statement) -> None:
         draft, word = self.draft, statement.word.lower()

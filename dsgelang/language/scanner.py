@@ -45,6 +45,10 @@ class Scanner:
         assert head is not None
         return (head[1] or "", head[2] + head[3]) if self._position < len(self._text) else None
 
+    def is_at(self, pattern: str) -> bool:
+        """Whether the next statement starts like this."""
+        return re.compile(pattern).match(self._text, self._position) is not None
+
     def statement(self) -> Statement:
         """The text up to the next `;`."""
         comments = []

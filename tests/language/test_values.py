@@ -114,11 +114,12 @@ def test_a_parameter_that_the_steady_state_overwrites_cannot_be_set(read):
         ("disp('a; quote '' and % sign'); z = pi;\nb = z;", math.pi),
         ("load saved\nb = stored + nested.value;", 5),
         ("other = 1; b = 9;", 1),
-        ("my_values;\nb = 2*from_script;", 16),
+        ("calibration;\nb = 2*from_script;", 16),
+        ("data(:, 1) = 3;\nb = 2;", 2),
     ],
 )
 def test_matlab_that_feeds_the_model_is_followed(read, tmp_path, matlab, value):
-    (tmp_path / "my_values.m").write_text("% a script\nfrom_script = 8;")
+    (tmp_path / "calibration.m").write_text("% a script\nfrom_script = 8;")
     savemat(tmp_path / "saved.mat", {"stored": 2.0, "nested": {"value": 3.0}})
     assert read(matlab + "\n").values["b"] == pytest.approx(value)
 
