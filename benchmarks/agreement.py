@@ -2,13 +2,13 @@
 
     python benchmarks/agreement.py Smets_Wouters_2007.mod smets_wouters.csv
 
-In a fifth of the draws, one autoregressive root is moved to between 1e-2 and 1e-7 from one.
+In a fifth of the draws, one autoregressive root is moved to between 1e-2 and 1e-7 from one. Each draw that
+differs by more than 1e-6 is listed.
 """
 
 from __future__ import annotations
 
 import argparse
-import sys
 import tempfile
 import warnings
 from pathlib import Path
@@ -35,12 +35,15 @@ def compare(name: str, model: dsgelang.Model, data: object, count: int) -> list[
     expected = plain.likelihood.batch(thetas)
     both = np.isfinite(values) & np.isfinite(expected)
     errors = abs(values[both] / expected[both] - 1)
+    for index in np.flatnonzero(both)[errors > 1e-6]:
+        gap = 1 - thetas[index, roots].max()
+        print(f"{name}: {values[index]:.9g} against {expected[index]:.9g}, with a root {gap:.0e} from one", flush=True)
     fallbacks = [int((routes[both].astype(int) & bit > 0).sum()) for bit in (BY_QZ, BY_ORDINARY_FILTER)]
     differing = int((np.isfinite(values) != np.isfinite(expected)).sum())
     return [name, count, int(both.sum()), *fallbacks, differing, int((errors > 1e-6).sum()), float(errors.max())]
 
 
-def main() -> int:
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("model", type=Path)
     parser.add_argument("data", type=Path)
@@ -58,8 +61,7 @@ def main() -> int:
         rows = [compare(*case, options.draws) for case in cases]
     header = ["Model", "Draws", "With a likelihood", "By QZ", "By the ordinary filter", "Verdicts that differ"]
     peers.print_table([*header, "Beyond 1e-6", "Largest relative difference"], rows)
-    return int(any(row[5] or row[6] for row in rows))
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

@@ -50,5 +50,13 @@ def solve_stein(left: Array, right: Array, constant: Array) -> Array:
     """x = left @ x @ right.T + constant. With `right = left` this is the Lyapunov equation."""
     first = schur(left)
     second = first if right is left else schur(right)
-    rotated = first.inverse @ constant @ second.inverse.conj().T
-    return (first.basis @ solve_triangular_stein(first.triangle, second.triangle, rotated) @ second.basis.conj().T).real
+
+    def solve(known: Array) -> Array:
+        rotated = solve_triangular_stein(
+            first.triangle, second.triangle, first.inverse @ known @ second.inverse.conj().T
+        )
+        return (first.basis @ rotated @ second.basis.conj().T).real
+
+    # The rotation spreads the rounding of the largest entries over all of them. Solving for the residual undoes that.
+    x = solve(constant)
+    return x + solve(left @ x @ right.T + constant - x)
