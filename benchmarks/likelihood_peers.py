@@ -19,8 +19,8 @@ from scipy import linalg
 from scipy.io import savemat
 
 import dsgelang
-from dsgelang.solve.first_order import linearize
-from dsgelang.solve.klein import pencil
+from dsgelang.solve.linear.first_order import linearize
+from dsgelang.solve.linear.klein import pencil
 
 DYNARE = os.environ.get("DYNARE_MATLAB", "/usr/lib/dynare/matlab")
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")

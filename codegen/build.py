@@ -21,6 +21,7 @@ from types import ModuleType
 
 from dsgelang import cache
 from dsgelang.errors import InputError
+from dsgelang.files.atomic import write_atomically
 
 _INSTALL_COMPILER = 'Install one from pip: pip install "dsgelang[compiler]"'
 _CYTHON = (
@@ -114,7 +115,7 @@ def _build(library: Path, name: str, files: Mapping[str, str]) -> None:
             _run(command, folder, "The C compiler")
             content = Path(folder, "built").read_bytes()
         checksum = b"" if sys.platform == "darwin" else hashlib.sha256(content).digest()
-        cache.write_atomically(library, content + checksum)
+        write_atomically(library, content + checksum)
     except OSError as error:
         remedy = "Free some disk space, or name another folder: export DSGELANG_CACHE=~/dsgelang-cache"
         raise CompilerError("cache", f"The compiled code could not be saved: {error}.", remedy=remedy) from error

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from dsgelang.codegen.render import render
 
-from dsgelang.language.functions import COMPARISONS
-from dsgelang.symbolic.tape import Program
+from dsgelang.language.syntax.functions import COMPARISONS
+from dsgelang.symbolic.tape.program import Program
 
 # A compiler's time grows faster than the length of a function, so long programs are cut into parts.
 _PART = 400

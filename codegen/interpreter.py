@@ -8,12 +8,11 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from dsgelang.language.functions import COMPARISONS
-from dsgelang.symbolic.tape import Program
+from dsgelang.arrays import Array
+from dsgelang.language.syntax.functions import COMPARISONS
+from dsgelang.symbolic.tape.program import Program
 
-Array = NDArray[np.float64]
 Function = Callable[[Iterable[Any]], Array]
 
 _SPECIAL = {"erf": "erf", "erfc": "erfc", "normcdf": "ndtr", "norminv": "ndtri", "gamma": "gamma", "gammaln": "gammaln"}

@@ -9,12 +9,12 @@ from types import ModuleType
 import numpy as np
 from dsgelang.codegen.build import load_extension
 from dsgelang.codegen.c_source import c_function
-from dsgelang.codegen.interpreter import Array
 from dsgelang.codegen.layout import Layout
 from dsgelang.codegen.render import render
 
-from dsgelang.symbolic.adjoints import adjoint_program, select
+from dsgelang.arrays import Array
 from dsgelang.symbolic.parametric import Parametric
+from dsgelang.symbolic.tape.adjoints import adjoint_program, select
 
 STARTS = ("stationary", "wide", "diffuse")
 STATUSES = (

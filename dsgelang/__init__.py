@@ -18,29 +18,29 @@ from dsgelang.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from dsgelang.api.analysis import Analysis
+    from dsgelang.api.cycle_facts import CycleFacts, cycle_facts
     from dsgelang.api.estimation import load_fit
     from dsgelang.api.fit import Fit
     from dsgelang.api.loading import load
     from dsgelang.api.model import Model
+    from dsgelang.api.posterior import Posterior
+    from dsgelang.api.recovery import Recovery
     from dsgelang.api.solution import Solution
-    from dsgelang.api.var_cycles import CycleFacts, cycle_facts
     from dsgelang.api.var_fit import VarFit
     from dsgelang.api.var_model import VarModel
-    from dsgelang.api.var_recovery import Recovery
-    from dsgelang.inference.posterior import Posterior
 
 # Each name is imported when first used, so that the command line starts at once.
 _HOMES = {
     "Analysis": "api.analysis",
-    "CycleFacts": "api.var_cycles",
+    "CycleFacts": "api.cycle_facts",
     "Fit": "api.fit",
     "Model": "api.model",
-    "Posterior": "inference.posterior",
-    "Recovery": "api.var_recovery",
+    "Posterior": "api.posterior",
+    "Recovery": "api.recovery",
     "Solution": "api.solution",
     "VarFit": "api.var_fit",
     "VarModel": "api.var_model",
-    "cycle_facts": "api.var_cycles",
+    "cycle_facts": "api.cycle_facts",
     "load": "api.loading",
     "load_fit": "api.estimation",
 }

@@ -17,9 +17,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from dsgelang.data import catalogue
 from dsgelang.data.read import BUNDLED_FILE
 from dsgelang.data.sample import average, coarser_index
+from dsgelang.data.sources import catalogue
 
 DATABASE = Path("/usr/share/gretl/db/fedstl.idx")
 GRETL_GAP = -999.0

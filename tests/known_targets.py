@@ -6,9 +6,9 @@ import ctypes
 import numpy as np
 from scipy import special, stats
 
-from dsgelang.inference import parallel
-from dsgelang.inference.priors import Priors
-from dsgelang.inference.runs import Run
+from dsgelang.inference.priors.joint import Priors
+from dsgelang.inference.runs import parallel
+from dsgelang.inference.runs.run_folder import RunFolder
 from dsgelang.inference.session import Session
 from dsgelang.inference.target import Target
 from dsgelang.language.spec import Estimated
@@ -39,7 +39,7 @@ def target_of(function, lines, compiled=True):
 @contextlib.contextmanager
 def session_of(target, seed=1, threads=1):
     with parallel.workers(target, threads=threads) as workers:
-        yield Session(target, workers, Run(), parallel.silent, seed)
+        yield Session(target, workers, RunFolder(), parallel.silent, seed)
 
 
 def conjugate(compiled=True):

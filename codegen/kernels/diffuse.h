@@ -1,4 +1,4 @@
-/* The exact diffuse start, and its adjoint. This is the method of dsgelang/inference/state_space.py and kalman.py.
+/* The exact diffuse start, and its adjoint. This is the method of dsgelang/filters/start.py and kalman.py.
 
    The joint vector is flat along T u, where u spans the unit roots of the lagged variables' transition A. Variance
    along that subspace changes nothing, so the Lyapunov equation is solved with (I - u u') A. The filter carries each

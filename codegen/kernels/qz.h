@@ -1,6 +1,6 @@
 /* The expectations by Klein's method, with the Blanchard-Kahn check. It decides wherever doubling cannot.
 
-   This is the method of dsgelang/solve/klein.py, on the pencil a v(t+1) = b v(t) with v(t) = [s(t-1); f(t)]. */
+   This is the method of dsgelang/solve/linear/klein.py, on the pencil a v(t+1) = b v(t) with v(t) = [s(t-1); f(t)]. */
 #pragma once
 #include "rules.h"
 

@@ -1,6 +1,6 @@
 /* The steady state's Newton blocks, and their adjoint by the implicit function theorem.
 
-   This is the method of dsgelang/solve/newton.py. It always starts from the anchor, never from an earlier draw. */
+   This is the method of dsgelang/solve/steady/newton.py. It always starts from the anchor, never from an earlier draw. */
 #pragma once
 #include "work.h"
 

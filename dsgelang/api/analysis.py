@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from dsgelang.api.arguments import chosen, count
-from dsgelang.inference.analysis import OTHER_PARTS, STATISTICS, Bands
-from dsgelang.report import folder, html
-from dsgelang.report.analysis import Findings, analysis_report
+from dsgelang.inference.bands import OTHER_PARTS, STATISTICS, Bands
+from dsgelang.jobs.arguments import chosen, count
 from dsgelang.report.document import Report
+from dsgelang.report.pages.estimate.analysis import AnalysisResults, analysis_report
+from dsgelang.report.writers import folder, html
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -103,9 +103,11 @@ class Analysis:
     def _repr_html_(self) -> str:
         return html.fragment(self._report(self._findings()))
 
-    def _findings(self, variables: Names = None, groups: Groups = None, irf: int = 40, forecast: int = 12) -> Findings:
+    def _findings(
+        self, variables: Names = None, groups: Groups = None, irf: int = 40, forecast: int = 12
+    ) -> AnalysisResults:
         names = None if variables is None else self._variables(variables)[0]
-        return Findings(
+        return AnalysisResults(
             variance_shares=self.variance_shares(variables=names, groups=groups),
             irf=self.irf(irf, variables=names),
             smoothed=self.smoothed(variables=names),
@@ -115,7 +117,7 @@ class Analysis:
             moments=self.moments(),
         )
 
-    def _report(self, findings: Findings) -> Report:
+    def _report(self, findings: AnalysisResults) -> Report:
         return analysis_report(self._bands, self._data, findings)
 
     def _variables(self, variables: Names) -> tuple[list[str], list[int]]:

@@ -7,24 +7,26 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from dsgelang.api.arguments import BACKENDS, one_of, whole
-from dsgelang.api.estimation_choices import Choices, choose_method
 from dsgelang.api.fit import Fit
+from dsgelang.api.posterior import Posterior
 from dsgelang.checks.estimation import Purpose, check_estimation
 from dsgelang.data.observe import Observed
 from dsgelang.errors import listing, warn
-from dsgelang.inference import estimator, parallel, runs, storage
+from dsgelang.inference import estimator, storage
 from dsgelang.inference.command import Request, read_request
 from dsgelang.inference.identification import warn_of_unidentified
 from dsgelang.inference.observations import observations
-from dsgelang.inference.posterior import Posterior
-from dsgelang.inference.problem import Problem, pose, read_priors
+from dsgelang.inference.problem import EstimationProblem, pose, read_priors
+from dsgelang.inference.runs import parallel
+from dsgelang.inference.runs import run_folder as runs
 from dsgelang.inference.session import Session
+from dsgelang.jobs.arguments import BACKENDS, one_of, whole
+from dsgelang.jobs.estimation_choices import Choices, choose_method
 from dsgelang.language.reader import read_model
 from dsgelang.language.spec import ModelFile, ModelSpec
-from dsgelang.language.syntax import Command
-from dsgelang.report import folder
-from dsgelang.report.progress import progress as progress_bar
+from dsgelang.language.syntax.tree import Command
+from dsgelang.progress import progress as progress_bar
+from dsgelang.report.writers import folder
 
 
 def posterior(file: ModelFile, spec: ModelSpec, *, data: Any = None, backend: str = "auto") -> Posterior:
@@ -91,7 +93,9 @@ def load_fit(folder: str | os.PathLike[str], *, backend: str = "auto") -> Any:
     return Fit(problem, storage.load(path, problem.target.priors.names), record["options"]["seed"])
 
 
-def _problem(spec: ModelSpec, request: Request, data: Any, backend: str, purpose: Purpose | None = None) -> Problem:
+def _problem(
+    spec: ModelSpec, request: Request, data: Any, backend: str, purpose: Purpose | None = None
+) -> EstimationProblem:
     priors = read_priors(spec, request)
     observed = data if isinstance(data, Observed) else observations(spec, request, data)
     if purpose:
@@ -105,7 +109,7 @@ def _command(file: ModelFile, spec: ModelSpec) -> Command | None:
     return next((step.command for step in steps if step.spec is spec), steps[0].command if steps else None)
 
 
-def _warn_of_idle_settings(file: ModelFile, problem: Problem) -> None:
+def _warn_of_idle_settings(file: ModelFile, problem: EstimationProblem) -> None:
     if idle := [name for name in problem.target.priors.names if name in file.settings]:
         remedy = "To fix a parameter, take it out of estimated_params."
         warn(
@@ -113,7 +117,7 @@ def _warn_of_idle_settings(file: ModelFile, problem: Problem) -> None:
         )
 
 
-def _record(file: ModelFile, problem: Problem, choices: Choices, method: estimator.Method) -> runs.Record:
+def _record(file: ModelFile, problem: EstimationProblem, choices: Choices, method: estimator.Method) -> runs.Record:
     options = {
         **asdict(choices),
         "sampler": method.sampler,

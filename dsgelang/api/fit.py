@@ -9,24 +9,24 @@ import numpy as np
 import pandas as pd
 
 from dsgelang.api.analysis import Analysis
-from dsgelang.api.arguments import count, whole
+from dsgelang.api.posterior import Posterior
 from dsgelang.errors import InputError
 from dsgelang.inference import storage
-from dsgelang.inference.analysis import Bands
+from dsgelang.inference.bands import Bands
 from dsgelang.inference.estimator import Estimate
-from dsgelang.inference.posterior import Posterior
-from dsgelang.inference.problem import Problem
+from dsgelang.inference.problem import EstimationProblem
 from dsgelang.inference.session import Draws
-from dsgelang.report import folder, html
+from dsgelang.jobs.arguments import count, whole
+from dsgelang.progress import progress
 from dsgelang.report.document import Report
-from dsgelang.report.estimate import estimate_report
-from dsgelang.report.progress import progress
+from dsgelang.report.pages.estimate.posterior import estimate_report
+from dsgelang.report.writers import folder, html
 
 
 class Fit:
     """The modes of a posterior and the draws from it. Get one from `Model.estimate` or `dsgelang.load_fit`."""
 
-    def __init__(self, problem: Problem, estimate: Estimate, seed: int) -> None:
+    def __init__(self, problem: EstimationProblem, estimate: Estimate, seed: int) -> None:
         self._problem = problem
         self._estimate = estimate
         self._seed = seed

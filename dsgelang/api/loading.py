@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from dsgelang.errors import InputError, listing, nearest
-from dsgelang.language.keywords import VAR_BLOCKS
 from dsgelang.language.reader import read_model
+from dsgelang.language.syntax.keywords import VAR_BLOCKS
 
 
 def load(

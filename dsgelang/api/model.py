@@ -8,20 +8,20 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from dsgelang.api.arguments import BACKENDS, count, one_of
 from dsgelang.api.solution import Solution
 from dsgelang.checks import solving
 from dsgelang.errors import warn_all
+from dsgelang.jobs.arguments import BACKENDS, count, one_of
 from dsgelang.language.spec import ModelFile, ModelSpec
-from dsgelang.solve.first_order import FirstOrder
+from dsgelang.solve.linear.first_order import FirstOrder
 from dsgelang.symbolic.system import System
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from dsgelang.api.fit import Fit
-    from dsgelang.inference.posterior import Posterior
-    from dsgelang.solve.foresight import Foresight
+    from dsgelang.api.posterior import Posterior
+    from dsgelang.solve.paths.foresight import Foresight
 
 
 class Model:
@@ -112,7 +112,7 @@ class Model:
         over the Dask cluster at the address `scheduler`; neither changes the draws.
         """
         from dsgelang.api.estimation import estimate
-        from dsgelang.api.estimation_choices import Choices
+        from dsgelang.jobs.estimation_choices import Choices
 
         warn_all(self._estimation_spec.doubts)
         choices = Choices(sampler, draws, burn, chains, seed, starts, mode_only or None)
@@ -151,13 +151,13 @@ class Model:
 
         The 'appendix' holds them all. It is the default for a model with agent blocks, and 'original' for any other.
         """
-        from dsgelang.report.listing import latex
+        from dsgelang.report.pages.listing.sections import latex
 
         return latex(self._spec, form, fragment)
 
     def export(self, *, to: str = "dynare") -> str:
         """The text of a `.mod` file with the derived, stationary model, its steady state, shocks and priors."""
-        from dsgelang.report.dynare_source import dynare_source
+        from dsgelang.dynare.export.source import dynare_source
 
         one_of("to", to, ("dynare",))
         warn_all(self._spec.doubts)
@@ -165,9 +165,10 @@ class Model:
         return dynare_source(solving.build_system(replace(self._spec, estimated=estimated)).static)
 
     def _repr_html_(self) -> str:
-        from dsgelang.report import html, listing
+        from dsgelang.report.pages.listing import sections
+        from dsgelang.report.writers import html
 
-        return html.fragment(listing.model_report(self._spec))
+        return html.fragment(sections.model_report(self._spec))
 
     def __repr__(self) -> str:
         return f"<Model {self.name}: {len(self.variables)} variables, {len(self.shocks)} shocks>"
@@ -180,7 +181,7 @@ class Model:
         return solving.build_system(self._spec)
 
     def _foresight(self, periods: int | None, **changes: Any) -> Foresight:
-        from dsgelang.api.foresight import perfect_foresight
+        from dsgelang.jobs.foresight import perfect_foresight
 
         return perfect_foresight(self._file, periods, **changes)
 
@@ -188,7 +189,7 @@ class Model:
         warn_all(self._spec.doubts)
         solution = solving.solve(self._spec, self._system, self._file.settings)
         if backend == "cython":
-            from dsgelang.solve.compiled import solve_compiled
+            from dsgelang.solve.linear.compiled import solve_compiled
 
             return solve_compiled(solution)
         return solution

@@ -8,12 +8,12 @@ from typing import Any
 
 import pandas as pd
 
-from dsgelang.api import scenarios
 from dsgelang.api.solution import Solution
 from dsgelang.errors import InputError
-from dsgelang.report import paths
+from dsgelang.jobs import scenarios
 from dsgelang.report.document import Part, Report, Text
-from dsgelang.solve.foresight import Foresight
+from dsgelang.report.pages.solution import paths
+from dsgelang.solve.paths.foresight import Foresight
 
 _USUAL_PERIODS = 200
 

@@ -8,18 +8,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dsgelang.api import scenarios
-from dsgelang.api.arguments import BACKENDS, LONGEST_HORIZON, chosen, count, finite, one_of, whole
-from dsgelang.codegen.interpreter import Array
+from dsgelang.arrays import Array
 from dsgelang.errors import InputError
+from dsgelang.jobs import scenarios
+from dsgelang.jobs.arguments import BACKENDS, LONGEST_HORIZON, chosen, count, finite, one_of, whole
 from dsgelang.language import limits
-from dsgelang.solve import moments, simulation
-from dsgelang.solve.first_order import FirstOrder
-from dsgelang.solve.generalised import generalised_responses
-from dsgelang.solve.higher_order import solve_higher_order, term_labels
-from dsgelang.solve.pruned_moments import PrunedSystem
-from dsgelang.solve.recursions import recursions
-from dsgelang.solve.trend_responses import responses_with_trends
+from dsgelang.solve.linear import moments
+from dsgelang.solve.linear.first_order import FirstOrder
+from dsgelang.solve.linear.trend_responses import responses_with_trends
+from dsgelang.solve.perturbation import simulation
+from dsgelang.solve.perturbation.generalised_responses import generalised_responses
+from dsgelang.solve.perturbation.higher_order import solve_higher_order, term_labels
+from dsgelang.solve.perturbation.pruned_moments import PrunedSystem
+from dsgelang.solve.perturbation.recursions import recursions
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -166,7 +167,7 @@ class Solution:
 
         Columns are (order, 'mean' or 'max'), for each order up to the solution's.
         """
-        from dsgelang.solve.euler import euler_errors
+        from dsgelang.solve.perturbation.euler_errors import euler_errors
 
         pd, errors = _pandas(), euler_errors(self._policy, whole("seed", seed))
         columns = pd.MultiIndex.from_product([range(1, self.order + 1), ["mean", "max"]], names=["order", "error"])
@@ -193,7 +194,7 @@ class Solution:
         return f"<Solution of {self._first.system.spec.name}. {self._first.verdict}>"
 
     def _repr_html_(self) -> str:
-        from dsgelang.report.html import fragment
+        from dsgelang.report.writers.html import fragment
 
         return fragment(self._report(periods=0))
 
@@ -206,7 +207,7 @@ class Solution:
         with_trends: bool = False,
     ) -> Report:
         """With `typeset`, the report ends with the equations."""
-        from dsgelang.report.solution import solution_report
+        from dsgelang.report.pages.solution.first_order import solution_report
 
         first = self._first
         paths = self._responses(count("periods", periods, 0, LONGEST_HORIZON), with_trends=with_trends)
@@ -215,7 +216,7 @@ class Solution:
         report = solution_report(first, paths, names, hp_lambda, typeset, with_trends)
         if self.order == 1:
             return report
-        from dsgelang.report.higher_order import with_higher_order
+        from dsgelang.report.pages.solution.higher_order import with_higher_order
 
         return with_higher_order(report, self._policy, self._pruned, names, periods)
 

@@ -9,18 +9,18 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dsgelang.inference import diagnostics
-from dsgelang.report import folder, html
+from dsgelang.inference import convergence
 from dsgelang.report.arrays import plain
 from dsgelang.report.document import Report
-from dsgelang.report.var import var_report
-from dsgelang.var.estimate import Estimate
+from dsgelang.report.pages.var.estimate import var_report
+from dsgelang.report.writers import folder, html
+from dsgelang.var.estimate import VarEstimate
 
 
 class VarFit:
     """The posterior of a VAR. Get one from `VarModel.estimate` or `dsgelang.load_fit`."""
 
-    def __init__(self, name: str, estimate: Estimate) -> None:
+    def __init__(self, name: str, estimate: VarEstimate) -> None:
         self._name = name
         self._estimate = estimate
 
@@ -57,7 +57,7 @@ class VarFit:
 
     def to_arviz(self) -> Any:
         """The draws as an `arviz.InferenceData`."""
-        return diagnostics.inference_data(list(self._estimate.summary.index), self._values())
+        return convergence.inference_data(list(self._estimate.summary.index), self._values())
 
     def to_dict(self) -> dict[str, Any]:
         """What `dsgelang estimate --json` prints. Only a `bvar` has a `mode`, that of its reduced form."""
@@ -86,7 +86,7 @@ class VarFit:
         return var_report(self._name, self._estimate)
 
     def _write(self, path: Path) -> None:
-        diagnostics.write_netcdf(self.to_arviz(), path / "posterior.nc")
+        convergence.write_netcdf(self.to_arviz(), path / "posterior.nc")
         folder.write(self._report(), path)
 
     def _values(self) -> np.ndarray:

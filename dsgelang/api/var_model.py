@@ -8,19 +8,20 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from dsgelang.api.arguments import BACKENDS, count, one_of, whole
+from dsgelang.api.recovery import Recovery, recover
 from dsgelang.api.var_fit import VarFit
-from dsgelang.api.var_recovery import Recovery, recover
 from dsgelang.data.observe import Observed
 from dsgelang.errors import InputError
-from dsgelang.inference import parallel, runs
+from dsgelang.inference.runs import parallel
+from dsgelang.inference.runs import run_folder as runs
+from dsgelang.jobs.arguments import BACKENDS, count, one_of, whole
 from dsgelang.language.reader import read_model
 from dsgelang.language.spec import ModelFile
-from dsgelang.report import folder
-from dsgelang.report.progress import progress as progress_bar
+from dsgelang.progress import progress as progress_bar
+from dsgelang.report.writers import folder
 from dsgelang.var import estimate as stages
-from dsgelang.var.chains import Plan
-from dsgelang.var.reader import read_var
+from dsgelang.var.chains import ChainPlan, Resources
+from dsgelang.var.reading.blocks import read_var
 
 if TYPE_CHECKING:
     from dsgelang.api.model import Model
@@ -97,7 +98,7 @@ class VarModel:
         _check_method(sampler, one_of("backend", backend, BACKENDS), study)
         plan = stages.plan_of(study, **sizes)
         threads = None if threads is None else whole("threads", threads)
-        means = stages.Means(progress_bar if progress else parallel.silent, threads, scheduler)
+        means = Resources(progress_bar if progress else parallel.silent, threads, scheduler)
         if path:
             folder.prepare(path, overwrite or resume)
         with runs.open_run(path, self._record(observed, plan), resume=resume, overwrite=overwrite) as run:
@@ -138,7 +139,7 @@ class VarModel:
     def _observations(self, data: Any) -> Observed:
         return stages.observations(self._spec, self._file.final, data)
 
-    def _record(self, observed: Observed, plan: Plan) -> runs.Record:
+    def _record(self, observed: Observed, plan: ChainPlan) -> runs.Record:
         file = self._file
         return runs.Record(self.kind, file.sources, observed.frame, plan.sizes, file.settings, file.defines)
 
@@ -149,8 +150,8 @@ def load_var_fit(path: Path, record: Mapping[str, Any]) -> VarFit:
     observed = runs.saved_observations(path)
     study = stages.study_of(model._spec, observed.frame)
     plan = stages.plan_of(study, **record["options"])
-    draws = stages.saved_draws(plan, runs.Run(path))
-    return VarFit(model.name, stages.analyse(study, observed, plan, draws, stages.Means(parallel.silent)))
+    draws = stages.saved_draws(plan, runs.RunFolder(path))
+    return VarFit(model.name, stages.analyse(study, observed, plan, draws, Resources(parallel.silent)))
 
 
 def _check_method(sampler: str | None, backend: str, study: stages.Study) -> None:

@@ -9,17 +9,19 @@ from typing import Literal
 
 import numpy as np
 
-from dsgelang.checks import prior_draws, series, solving, trials
-from dsgelang.checks.observables import require_independent
-from dsgelang.checks.unmatched import unused
+from dsgelang.checks import solving
+from dsgelang.checks.data import prior_draws, series
+from dsgelang.checks.data.observables import require_independent
+from dsgelang.checks.model.unmatched import unused
+from dsgelang.checks.remedies import trials
 from dsgelang.checks.wording import quoted
 from dsgelang.data.observe import Observed
 from dsgelang.errors import DsgeWarning, InputError, NoSolutionError, warn
 from dsgelang.inference.command import Request
 from dsgelang.inference.identification import check_identification
-from dsgelang.inference.priors import Priors
+from dsgelang.inference.priors.joint import Priors
 from dsgelang.language.spec import ModelSpec
-from dsgelang.solve.first_order import FirstOrder
+from dsgelang.solve.linear.first_order import FirstOrder
 from dsgelang.symbolic.system import System
 
 Purpose = Literal["posterior", "estimate", "check"]
@@ -41,9 +43,9 @@ def check_estimation(
     start, failure = _solve(spec, system)
 
     @functools.cache
-    def draws() -> prior_draws.Draws:
+    def draws() -> prior_draws.PriorDraws:
         if priors is None or priors.flat:
-            return prior_draws.Draws(np.empty((0, 0)), [])
+            return prior_draws.PriorDraws(np.empty((0, 0)), [])
         with trials.quietly():
             return prior_draws.draw(trials.Variants.around(system, start), priors, thorough=purpose == "check")
 
@@ -81,7 +83,7 @@ def _warn_of_unused(spec: ModelSpec) -> None:
         warn("unused", message, each.place, "Use it in the model, or remove this line.")
 
 
-def _require_likelihood(spec: ModelSpec, solution: FirstOrder, draws: Callable[[], prior_draws.Draws]) -> None:
+def _require_likelihood(spec: ModelSpec, solution: FirstOrder, draws: Callable[[], prior_draws.PriorDraws]) -> None:
     """Observables may be tied at special initial values only, such as a coefficient that starts at zero."""
     try:
         require_independent(solution, spec)
@@ -92,7 +94,11 @@ def _require_likelihood(spec: ModelSpec, solution: FirstOrder, draws: Callable[[
 
 
 def _compare(
-    spec: ModelSpec, request: Request, observed: Observed, solution: FirstOrder, draws: Callable[[], prior_draws.Draws]
+    spec: ModelSpec,
+    request: Request,
+    observed: Observed,
+    solution: FirstOrder,
+    draws: Callable[[], prior_draws.PriorDraws],
 ) -> list[str]:
     """A series that misfits at the initial values is let off if the prior covers it."""
     data = {name: observed.frame[name].to_numpy(float) for name in spec.observables}

@@ -11,7 +11,7 @@ from dsgelang.checks.wording import quoted
 from dsgelang.codegen.build import CompilerError, compiler
 from dsgelang.errors import InputError, counted, warn
 from dsgelang.language.spec import ModelSpec
-from dsgelang.language.syntax import Command
+from dsgelang.language.syntax.tree import Command
 
 
 def check_model(spec: ModelSpec, settings: Collection[str]) -> list[str]:
@@ -22,7 +22,7 @@ def check_model(spec: ModelSpec, settings: Collection[str]) -> list[str]:
         f"{counted(count, 'equation')} for {counted(count, 'variable')}, with {counted(len(spec.shocks), 'shock')}."
     ]
     if missing := [each for each in spec.estimated if each.name not in spec.values and " " not in each.name]:
-        from dsgelang.inference.priors import Priors
+        from dsgelang.inference.priors.joint import Priors
 
         priors = Priors(missing, spec.values)
         spec = spec.with_values(dict(zip(priors.names, priors.initial.tolist(), strict=True)))
@@ -57,7 +57,7 @@ def check_data(spec: ModelSpec, command: Command | None, data: Any) -> list[str]
     from dsgelang.checks.estimation import check_estimation
     from dsgelang.inference.command import read_request
     from dsgelang.inference.observations import observations
-    from dsgelang.inference.priors import Priors
+    from dsgelang.inference.priors.joint import Priors
     from dsgelang.inference.problem import pose
 
     if not spec.observables:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
-from dsgelang.checks import processes, steady, trials
-from dsgelang.checks.dependence import explain_dependence
-from dsgelang.checks.stability import explain_roots
+from dsgelang.checks.model.dependence import explain_dependence
+from dsgelang.checks.remedies import trials
+from dsgelang.checks.stability.blanchard_kahn import explain_roots
+from dsgelang.checks.steady import failures, processes
 from dsgelang.errors import NoSolutionError
 from dsgelang.language.spec import ModelSpec
-from dsgelang.solve.klein import BlanchardKahnError
-from dsgelang.solve.steady_state import SteadyStateError, find_steady_state
+from dsgelang.solve.linear.klein import BlanchardKahnError
+from dsgelang.solve.steady.search import SteadyStateError, find_steady_state
 from dsgelang.symbolic.system import System
 
 
@@ -19,15 +20,15 @@ def explain(written: ModelSpec, system: System, error: NoSolutionError, suspects
     spec = system.spec
     found: NoSolutionError | None
     with trials.quietly():
-        if found := steady.explain_constants(system):
+        if found := failures.explain_constants(system):
             return found
         if isinstance(error, SteadyStateError):
-            return steady.explain_steady_state(written, system, error, suspects)
+            return failures.explain_steady_state(written, system, error, suspects)
         attempt = find_steady_state(system.static, spec.values, spec.guesses)
         if found := processes.explain_drift(spec, whole_model=False) or processes.explain_mean_zero(written, spec):
             return found
         if not isinstance(error, BlanchardKahnError):
-            return processes.explain_drift(spec) or steady.explain_derivative(system, attempt, error)
+            return processes.explain_drift(spec) or failures.explain_derivative(system, attempt, error)
         if found := explain_dependence(spec, system.static.named(attempt.values)):
             return found
         return error if error.kind == "singular" else explain_roots(written, system, attempt, error, suspects)

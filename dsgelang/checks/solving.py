@@ -9,7 +9,7 @@ from weakref import WeakSet
 from dsgelang.checks import suspects
 from dsgelang.errors import InputError, NoSolutionError
 from dsgelang.language.spec import ModelSpec
-from dsgelang.solve.first_order import FirstOrder, solve_first_order
+from dsgelang.solve.linear.first_order import FirstOrder, solve_first_order
 from dsgelang.symbolic.system import System
 
 # Reading the equations for slips takes as long as solving them, so it is done once for each system.
@@ -23,7 +23,8 @@ def build_system(spec: ModelSpec) -> System:
     except InputError as error:
         if error.kind != "equation-count":
             raise
-        from dsgelang.checks import counting, trials
+        from dsgelang.checks.model import counting
+        from dsgelang.checks.remedies import trials
 
         with trials.quietly():
             raise counting.explain_count(spec, error) from None

@@ -15,11 +15,11 @@ from scipy import linalg
 from dsgelang.checks.wording import label, number, quoted, show
 from dsgelang.errors import DsgeWarning, warn
 from dsgelang.language.spec import ModelSpec
-from dsgelang.language.syntax import Call, Equation, Expr, Name, Number, substitute, walk
-from dsgelang.solve.first_order import FirstOrder
-from dsgelang.solve.klein import UNIT_ROOT
-from dsgelang.symbolic.canonical import dated_names
-from dsgelang.symbolic.inline import dynamic_equations
+from dsgelang.language.syntax.tree import Call, Equation, Expr, Name, Number, substitute, walk
+from dsgelang.solve.linear.first_order import FirstOrder
+from dsgelang.solve.linear.klein import UNIT_ROOT
+from dsgelang.symbolic.algebra.inline import dynamic_equations
+from dsgelang.symbolic.dynamic.canonical import dated_names
 
 CAPITAL = re.compile(r"k|kap|cap|capital|k_?t", re.IGNORECASE)
 

@@ -6,8 +6,8 @@ import math
 from collections.abc import Iterable
 
 from dsgelang.errors import listing
-from dsgelang.language.syntax import ZERO, Equation, Expr, Number, rewrite
-from dsgelang.language.unparse import unparse
+from dsgelang.language.syntax.tree import ZERO, Equation, Expr, Number, rewrite
+from dsgelang.language.syntax.unparse import unparse
 
 _LONGEST = 240
 

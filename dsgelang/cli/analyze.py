@@ -58,7 +58,7 @@ def run(options: argparse.Namespace) -> None:
 
 def analyzed(fit: Any, as_json: bool, run_folder: Path | None) -> dict[str, Any]:
     """For `estimate --analyze`: print the default analysis, save it within the run, and return its part of the JSON."""
-    from dsgelang.report import folder, terminal
+    from dsgelang.report.writers import folder, terminal
 
     analysis = fit.analysis()
     findings = analysis._findings()

@@ -88,14 +88,14 @@ def load_dsge(options: argparse.Namespace) -> Model:
 def prepare_out(options: argparse.Namespace) -> None:
     """Refuse, before the work starts, an `--out` that cannot take the results."""
     if options.out:
-        from dsgelang.report import folder
+        from dsgelang.report.writers import folder
 
         folder.prepare(options.out, options.overwrite)
 
 
 def present(options: argparse.Namespace, values: Callable[[], Mapping[str, Any]], report: Callable[[], Report]) -> None:
     """Print the JSON or the report, and write the report's files to `--out`. Each is built only if it is needed."""
-    from dsgelang.report import folder, terminal
+    from dsgelang.report.writers import folder, terminal
 
     report = functools.cache(report)
     page = options.out and folder.write(report(), options.out)

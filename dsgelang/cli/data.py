@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from dsgelang.cli.common import add_json_argument, at_least, print_json
-from dsgelang.data import catalogue
+from dsgelang.data.sources import catalogue
 from dsgelang.errors import InputError
 
 SUMMARY = "List the bundled US series, show how a data file is read, or download current series"
@@ -40,7 +40,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from dsgelang.data.read import BUNDLED_NAME, Layout, open_table
+    from dsgelang.data.read import BUNDLED_NAME, SheetLayout, open_table
     from dsgelang.data.summary import describe_series
 
     if options.download:
@@ -49,7 +49,7 @@ def run(options: argparse.Namespace) -> None:
         message = "--series, --no-tfp and --overwrite apply only to a download."
         raise InputError("option", message, remedy="Add --download FILE.")
     source = options.download or options.file or BUNDLED_NAME
-    table = open_table(source, [Path()], Layout(sheet=options.sheet, decimal=options.decimal))
+    table = open_table(source, [Path()], SheetLayout(sheet=options.sheet, decimal=options.decimal))
     is_bundled = source == BUNDLED_NAME
     series = describe_series(table.frame(), catalogue.BUNDLED if is_bundled else {})
     notes = [*table.notes, *([_ABOUT_BUNDLED] if is_bundled else [])]
@@ -63,7 +63,7 @@ def run(options: argparse.Namespace) -> None:
 
 def _show(title: str, series: dict[str, dict[str, Any]], notes: list[str]) -> None:
     from dsgelang.report.document import Report, Table, Text
-    from dsgelang.report.terminal import show
+    from dsgelang.report.writers.terminal import show
 
     columns = ["series", *next(iter(series.values()), ())]
     rows = [[name, *facts.values()] for name, facts in series.items()]
@@ -71,9 +71,9 @@ def _show(title: str, series: dict[str, dict[str, Any]], notes: list[str]) -> No
 
 
 def _download(options: argparse.Namespace) -> None:
-    from dsgelang.cache import write_atomically
-    from dsgelang.data.download import Servers, download, wanted_from_fred
-    from dsgelang.report.progress import progress
+    from dsgelang.data.sources.download import Servers, download, wanted_from_fred
+    from dsgelang.files.atomic import write_atomically
+    from dsgelang.progress import progress
 
     _check_target(options.download, options.overwrite)
     extra = {name: identifier or name for name, _, identifier in (each.partition("=") for each in options.series)}

@@ -49,7 +49,7 @@ def run(options: argparse.Namespace) -> None:
 
 
 def present(fit: Any, as_json: bool, out: Path | None, analyze: bool = False) -> None:
-    from dsgelang.report import folder, terminal
+    from dsgelang.report.writers import folder, terminal
 
     if not as_json:
         terminal.show(fit._report())

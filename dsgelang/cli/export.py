@@ -5,9 +5,9 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from dsgelang.cache import write_atomically
 from dsgelang.cli.common import add_model_arguments, load_dsge, print_json
 from dsgelang.errors import InputError
+from dsgelang.files.atomic import write_atomically
 
 SUMMARY = "Write a model, with its derived conditions and without its trends, as a Dynare file"
 EXAMPLE = "dsgelang export knowledge_capital --to dynare --out knowledge_capital.mod"

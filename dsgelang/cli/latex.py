@@ -21,8 +21,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from dsgelang.report.listing import default_form, listed_equations, listing_report
-    from dsgelang.report.tex_document import save, tex_document
+    from dsgelang.report.pages.listing.sections import default_form, listed_equations, listing_report
+    from dsgelang.report.tex.article import save, tex_document
 
     spec = load_dsge(options)._spec
     form = options.form or default_form(spec)

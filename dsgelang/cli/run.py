@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from dsgelang.cli import common
 
 if TYPE_CHECKING:
-    from dsgelang.api.run import Outcome
+    from dsgelang.dynare.run import CommandResult
 
 SUMMARY = "Carry out a Dynare file's commands in order, with Dynare's defaults"
 EXAMPLE = "dsgelang export stock_elastic --out inventories.mod\n  dsgelang run inventories.mod"
@@ -24,16 +24,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     """Each command's results are shown when it ends, and are saved even if a later one fails."""
-    from dsgelang.api.run import Run
-    from dsgelang.report import series, terminal
+    from dsgelang.dynare.run import CommandRunner
     from dsgelang.report.document import Report
+    from dsgelang.report.writers import series, terminal
 
     model = common.load_dsge(options)
-    steps = Run(model._file, options.order, options.seed, options.out, options.overwrite)
+    steps = CommandRunner(model._file, options.order, options.seed, options.out, options.overwrite)
     common.prepare_out(options)
     if options.out:
         series.refuse_existing(options.out, [f"{stem}_series" for stem in steps.stems], options.overwrite)
-    outcomes: list[Outcome] = []
+    outcomes: list[CommandResult] = []
     try:
         for outcome in steps:
             if not options.json:
@@ -47,9 +47,9 @@ def run(options: argparse.Namespace) -> None:
         common.print_json({"model": model.name, "steps": [outcome.values for outcome in outcomes]})
 
 
-def _save(title: str, outcomes: list[Outcome], options: argparse.Namespace) -> None:
-    from dsgelang.report import folder, series
+def _save(title: str, outcomes: list[CommandResult], options: argparse.Namespace) -> None:
     from dsgelang.report.document import Report
+    from dsgelang.report.writers import folder, series
 
     for outcome in outcomes:
         if outcome.series is not None:

@@ -49,7 +49,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from dsgelang.report import series
+    from dsgelang.report.writers import series
 
     _refuse_conflicts(options)
     model = common.load_dsge(options)
@@ -63,15 +63,16 @@ def run(options: argparse.Namespace) -> None:
         common.present(options, result.to_dict, result.report)
         return
     if options.out:
-        from dsgelang.report import folder
+        from dsgelang.report.writers import folder
 
         folder.write(result.report(), options.out)
     result.frame.to_csv(sys.stdout, lineterminator="\n")
 
 
 def _path(model: Any, options: argparse.Namespace) -> PathResult:
-    from dsgelang.api import paths, scenarios
-    from dsgelang.api.arguments import chosen
+    from dsgelang.api import paths
+    from dsgelang.jobs import scenarios
+    from dsgelang.jobs.arguments import chosen
 
     names = chosen("A variable", options.variables, model.variables)
     shocks: Any = scenarios.shock_paths(options.shocks, model.shocks) if options.shocks or options.shock else None

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from dsgelang.errors import InputError, Place, listing, nearest
-from dsgelang.language.syntax import Call, Expr, Name, Number, walk
+from dsgelang.language.syntax.tree import Call, Expr, Name, Number, walk
 
 _POINTWISE: dict[str, Callable[..., np.ndarray]] = {
     "+": lambda *terms: functools.reduce(np.add, terms),

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from dsgelang.errors import InputError
+from dsgelang.files.unpack import CELLS
 
 FILE_BYTES = 20_000_000
-CELLS = 1_000_000
 ROWS = 200_000
 COLUMNS = 20_000
 COMPUTED_VALUES = 20_000_000
-UNPACKING_SECONDS = 6
-UNPACKING_MEMORY = 700_000_000
 
 
 def enforce(amount: int, limit: int, what: str, file: str) -> None:

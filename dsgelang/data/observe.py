@@ -9,16 +9,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from dsgelang.data import dates
+from dsgelang.data.dates import periods
 from dsgelang.data.formulas import Calculator, check_formula
 from dsgelang.data.read import Source, open_table
 from dsgelang.data.recipes import Cookbook, Recipe
-from dsgelang.data.sample import Sample, average, coarser_index, select_rows
+from dsgelang.data.sample import SamplePeriod, average, coarser_index, select_rows
 from dsgelang.data.settings import Settings, read_settings
-from dsgelang.data.table import Table
+from dsgelang.data.table.columns import SeriesTable
 from dsgelang.errors import InputError, listing, warn
-from dsgelang.language import syntax
 from dsgelang.language.spec import DataBlock
+from dsgelang.language.syntax import tree
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ def observe(
     settings = replace(
         settings, layout=replace(layout, sheet=xls_sheet or layout.sheet, cells=xls_range or layout.cells)
     )
-    wanted = {*names, *(each.name for formula in formulas for each in syntax.names(formula.value))}
+    wanted = {*names, *(each.name for formula in formulas for each in tree.names(formula.value))}
     table = _open(source, settings, folder, wanted)
     cookbook = Cookbook(names, formulas, table)
     cookbook.require_all(settings.hint)
@@ -60,7 +60,7 @@ def observe(
     index, averaging = _model_index(own_index, settings, table.label)
     rows = select_rows(sample, index, table.label)
     frame = _compute(cookbook, table, own_index, index, rows)
-    if sample == Sample() and any(recipe.formula for recipe in cookbook.steps):
+    if sample == SamplePeriod() and any(recipe.formula for recipe in cookbook.steps):
         frame = _without_empty_ends(frame)
     _require_observations(frame, cookbook, table.label)
     span = f"{frame.index[0]} to {frame.index[-1]}" if isinstance(index, pd.PeriodIndex) else "without dates"
@@ -68,7 +68,7 @@ def observe(
     return Observed(frame, (heading, *table.notes, *dating, *averaging, *_origins(cookbook), *_gaps(frame)))
 
 
-def _open(source: Source | None, settings: Settings, folder: Path, wanted: set[str]) -> Table:
+def _open(source: Source | None, settings: Settings, folder: Path, wanted: set[str]) -> SeriesTable:
     if source is not None:
         return open_table(source, [Path(), folder], settings.layout, wanted)
     if settings.file is None:
@@ -83,8 +83,8 @@ def _open(source: Source | None, settings: Settings, folder: Path, wanted: set[s
 
 
 def _date_rows(
-    table: Table, settings: Settings, cookbook: Cookbook, is_own_file: bool
-) -> tuple[pd.Index, Sample, list[str]]:
+    table: SeriesTable, settings: Settings, cookbook: Cookbook, is_own_file: bool
+) -> tuple[pd.Index, SamplePeriod, list[str]]:
     """The dates of the file's rows, and the sample that applies to them."""
     sample, count = settings.sample, len(table.index)
     if isinstance(table.index, pd.PeriodIndex) or not (settings.start or sample.dates):
@@ -102,17 +102,17 @@ def _date_rows(
     if is_own_file or any(recipe.formula for recipe in cookbook.steps):
         raise InputError("data-sample", doubt, sample.place, remedy)
     warn("data-sample", f"{doubt} All of them are used.", sample.place, remedy)
-    return table.index, Sample(), []
+    return table.index, SamplePeriod(), []
 
 
 def _model_index(index: pd.Index, settings: Settings, label: str) -> tuple[pd.Index, list[str]]:
     """The model's frequency is that of `frequency`, or of a sample of quarters or months, or else the file's."""
     if not isinstance(index, pd.PeriodIndex):
         return index, []
-    own = dates.step_of(index)
-    implied = [dates.step_of(each) for each in settings.sample.dates if dates.step_of(each) < 12]
+    own = periods.step_of(index)
+    implied = [periods.step_of(each) for each in settings.sample.dates if periods.step_of(each) < 12]
     step = settings.step or next(iter(implied), own)
-    unit, own_unit = dates.UNIT_NAMES[step], dates.UNIT_NAMES[own]
+    unit, own_unit = periods.UNIT_NAMES[step], periods.UNIT_NAMES[own]
     if step < own:
         message = f"The model's period is a {unit}, but {label} has one row a {own_unit}."
         raise InputError("data-sample", message, settings.sample.place, f"Give data with a row for each {unit}.")
@@ -127,7 +127,7 @@ def _model_index(index: pd.Index, settings: Settings, label: str) -> tuple[pd.In
     return index, []
 
 
-def _compute(cookbook: Cookbook, table: Table, own_index: pd.Index, index: pd.Index, rows: slice) -> pd.DataFrame:
+def _compute(cookbook: Cookbook, table: SeriesTable, own_index: pd.Index, index: pd.Index, rows: slice) -> pd.DataFrame:
     calculator = Calculator(index, rows)
     made: dict[Recipe, np.ndarray] = {}
     for recipe in cookbook.steps:

@@ -11,10 +11,10 @@ from typing import TypeAlias
 import pandas as pd
 
 from dsgelang.data import limits
-from dsgelang.data.delimited import read_delimited
-from dsgelang.data.frames import read_frame
-from dsgelang.data.grid import Grid
-from dsgelang.data.table import Table
+from dsgelang.data.cells.grid import Grid
+from dsgelang.data.formats.delimited import read_delimited
+from dsgelang.data.formats.frames import read_frame
+from dsgelang.data.table.columns import SeriesTable
 from dsgelang.errors import InputError, Place, listing, nearest
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
@@ -25,7 +25,7 @@ _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 @dataclass(frozen=True)
-class Layout:
+class SheetLayout:
     """What a file cannot say for itself: the sheet and its range of cells, such as B2:F100, and the decimal mark."""
 
     sheet: str | None = None
@@ -41,18 +41,22 @@ def read_table(
     The index is a PeriodIndex of months, quarters or years, or a RangeIndex where there are no dates. The name
     'us_quarterly' stands for the bundled file.
     """
-    return open_table(source, [Path()], Layout(sheet, cells, decimal)).frame()
+    return open_table(source, [Path()], SheetLayout(sheet, cells, decimal)).frame()
 
 
 def open_table(
-    source: Source, folders: Sequence[Path], layout: Layout, wanted: Collection[str] = (), place: Place | None = None
-) -> Table:
+    source: Source,
+    folders: Sequence[Path],
+    layout: SheetLayout,
+    wanted: Collection[str] = (),
+    place: Place | None = None,
+) -> SeriesTable:
     """The table of a source. The `wanted` names tell which row is the header, and which sheet holds the data."""
     if isinstance(source, str | os.PathLike):
         grid = _read_file(locate(os.fspath(source), folders, place), layout, wanted)
     else:
         grid = read_frame(_as_frame(source))
-    return Table(grid, wanted, layout.decimal)
+    return SeriesTable(grid, wanted, layout.decimal)
 
 
 def locate(name: str, folders: Sequence[Path], place: Place | None = None) -> Path:
@@ -96,7 +100,7 @@ def _as_frame(source: object) -> pd.DataFrame:
         raise InputError("data-file", f"The series do not form a table: {error}.", remedy=remedy) from None
 
 
-def _read_file(path: Path, layout: Layout, wanted: Collection[str]) -> Grid:
+def _read_file(path: Path, layout: SheetLayout, wanted: Collection[str]) -> Grid:
     """A file's first bytes say what it is, since extensions are often wrong."""
     try:
         with path.open("rb") as file:
@@ -105,11 +109,11 @@ def _read_file(path: Path, layout: Layout, wanted: Collection[str]) -> Grid:
         raise InputError("data-file", f"{path} cannot be read: {error.strerror}.", remedy="Check the path.") from None
     limits.enforce(len(raw), limits.FILE_BYTES, "bytes", path.name)
     if raw.startswith(_WORKBOOK_MARKS):
-        from dsgelang.data.workbook import read_workbook
+        from dsgelang.data.formats.workbook import read_workbook
 
         return read_workbook(raw, path, layout.sheet, layout.cells, wanted)
     if path.suffix.lower() in (".mat", ".m") or raw.startswith((b"MATLAB 5.0", b"MATLAB 7.3")):
-        from dsgelang.data.matlab import read_matlab
+        from dsgelang.data.formats.matlab import read_matlab
 
         return read_matlab(raw, path, wanted)
     grid = read_delimited(raw, path.name, str(path))

@@ -6,12 +6,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from dsgelang.data import limits
+from dsgelang.data.cells.grid import shown
 from dsgelang.data.formulas import periods_lost
-from dsgelang.data.grid import shown
-from dsgelang.data.table import Table
+from dsgelang.data.table.columns import SeriesTable
 from dsgelang.errors import InputError, Place, listing, nearest, warn
-from dsgelang.language import syntax
-from dsgelang.language.syntax import Assignment
+from dsgelang.language.syntax import tree
+from dsgelang.language.syntax.tree import Assignment
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ class Recipe:
 class Cookbook:
     """The recipes for `names`, in `chosen`, and in `steps` all that those need, inputs first."""
 
-    def __init__(self, names: Sequence[str], formulas: Sequence[Assignment], table: Table) -> None:
+    def __init__(self, names: Sequence[str], formulas: Sequence[Assignment], table: SeriesTable) -> None:
         self._table = table
         self._made: list[Recipe] = []
         self._latest: dict[str, Recipe] = {}
@@ -109,7 +109,7 @@ class Cookbook:
         return Recipe(name, column=column, columns=(column,) if column else (), lacking=lacking, place=place)
 
     def _from_formula(self, formula: Assignment) -> Recipe:
-        inputs = {each.name: self._recipe(each.name) for each in syntax.names(formula.value)}
+        inputs = {each.name: self._recipe(each.name) for each in tree.names(formula.value)}
         absent = [each for each in inputs.values() if not each.is_possible]
         if absent:
             lacking = tuple(dict.fromkeys(name for each in absent for name in each.lacking or [each.name]))

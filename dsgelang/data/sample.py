@@ -8,14 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from dsgelang.data import dates
+from dsgelang.data.dates import periods
 from dsgelang.errors import InputError, Place, warn
 
 _FORMS = "Write it like 1983Q1:2018Q2, 1983M1:2018M6, 1983:2018 or 1983Q1: (to the end); or 1:160 to count rows."
 
 
 @dataclass(frozen=True)
-class Sample:
+class SamplePeriod:
     """The first and last period, each a date, a row counted from 1, or None for the file's own."""
 
     first: pd.Period | int | None = None
@@ -36,17 +36,17 @@ def parse_period(text: str) -> pd.Period | None:
     if not found:
         return None
     step = 3 if found[2] else 1 if found[3] else 12
-    return dates.period(12 * int(found[1]) + step * (int(found[2] or found[3] or 1) - 1), step)
+    return periods.period(12 * int(found[1]) + step * (int(found[2] or found[3] or 1) - 1), step)
 
 
-def parse_sample(text: str, place: Place | None = None) -> Sample:
+def parse_sample(text: str, place: Place | None = None) -> SamplePeriod:
     parts = [part.strip() for part in text.strip("[]() ").split(":")]
     ends: list[pd.Period | int | None] = [parse_period(part) for part in parts]
     if any(re.fullmatch(r"[1-9]\d{0,2}", part) for part in parts[:1]):
         ends = [int(part) if re.fullmatch(r"[1-9]\d{0,8}", part) else None for part in parts]
     if len(parts) != 2 or any(part and end is None for part, end in zip(parts, ends, strict=True)):
         raise InputError("data-sample", f"The sample '{text}' cannot be read.", place, _FORMS)
-    sample = Sample(ends[0], ends[1], place)
+    sample = SamplePeriod(ends[0], ends[1], place)
     if len({each.freqstr for each in sample.dates}) > 1:
         raise InputError("data-sample", f"The two ends of the sample {sample} differ in frequency.", place, _FORMS)
     if sample.first and sample.last and sample.first > sample.last:
@@ -54,7 +54,7 @@ def parse_sample(text: str, place: Place | None = None) -> Sample:
     return sample
 
 
-def select_rows(sample: Sample, index: pd.Index, label: str) -> slice:
+def select_rows(sample: SamplePeriod, index: pd.Index, label: str) -> slice:
     """The rows of the sample. If the file holds only part of it, that part is used, with a warning."""
     first = _position(sample.first, index, "start", 0)
     last = _position(sample.last, index, "end", len(index) - 1)
@@ -76,7 +76,7 @@ def _position(end: pd.Period | int | None, index: pd.Index, side: str, default: 
 
 
 def coarser_index(index: pd.PeriodIndex, step: int) -> pd.PeriodIndex:
-    frequency = dates.period(12 * 1970, step).freq
+    frequency = periods.period(12 * 1970, step).freq
     return pd.period_range(index[0].asfreq(frequency), index[-1].asfreq(frequency), name=index.name)
 
 
@@ -86,7 +86,7 @@ def average(values: np.ndarray, index: pd.PeriodIndex, coarser: pd.PeriodIndex) 
     A series with one value in each, always at the same position, already has the lower frequency and is kept as it is:
     that is how a quarterly series stands in a file of monthly ones.
     """
-    parts = dates.step_of(coarser) // dates.step_of(index)
+    parts = periods.step_of(coarser) // periods.step_of(index)
     offset = index[0].ordinal - coarser[0].asfreq(index.freq, "start").ordinal
     padded = np.full(len(coarser) * parts, np.nan)
     padded[offset : offset + len(values)] = values

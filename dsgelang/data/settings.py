@@ -8,10 +8,10 @@ from typing import TypeVar
 
 import pandas as pd
 
-from dsgelang.data.read import Layout
-from dsgelang.data.sample import Sample, parse_period, parse_sample
+from dsgelang.data.read import SheetLayout
+from dsgelang.data.sample import SamplePeriod, parse_period, parse_sample
 from dsgelang.errors import InputError, Place, listing, nearest
-from dsgelang.language.syntax import Command, Option
+from dsgelang.language.syntax.tree import Command, Option
 
 T = TypeVar("T")
 _OPTIONS = ("file", "sample", "start", "frequency", "sheet", "range", "decimal", "hint")
@@ -24,10 +24,10 @@ class Settings:
     """`start` dates the first row of an undated file; `step` is the months in one period of the model, if known."""
 
     file: str | None = None
-    sample: Sample = field(default_factory=Sample)
+    sample: SamplePeriod = field(default_factory=SamplePeriod)
     start: pd.Period | None = None
     step: int | None = None
-    layout: Layout = field(default_factory=Layout)
+    layout: SheetLayout = field(default_factory=SheetLayout)
     hint: str = ""
     place: Place | None = None
 
@@ -43,10 +43,10 @@ def read_settings(header: Command) -> Settings:
     texts = {name: option.text for name, option in options.items()}
     return Settings(
         file=texts.get("file"),
-        sample=parse_sample(texts["sample"], options["sample"].place) if "sample" in texts else Sample(),
+        sample=parse_sample(texts["sample"], options["sample"].place) if "sample" in texts else SamplePeriod(),
         start=_date(options.get("start")),
         step=_choice(options.get("frequency"), _FREQUENCIES),
-        layout=Layout(texts.get("sheet"), texts.get("range"), _choice(options.get("decimal"), _DECIMALS)),
+        layout=SheetLayout(texts.get("sheet"), texts.get("range"), _choice(options.get("decimal"), _DECIMALS)),
         hint=texts.get("hint", ""),
         place=options["file"].place if "file" in options else header.place,
     )

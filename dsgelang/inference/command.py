@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from dsgelang.errors import InputError
-from dsgelang.language import options
-from dsgelang.language.syntax import Command
+from dsgelang.language.syntax import options
+from dsgelang.language.syntax.tree import Command
 
 _HONOURED = """
     datafile xls_sheet xls_range first_obs nobs presample prefilter loglinear logdata lik_init diffuse_filter

@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import block_diag
 
-from dsgelang.codegen.interpreter import Array
-from dsgelang.inference.likelihood import Likelihood
-from dsgelang.inference.smoother import History, System, lagged_states, smooth, square_root
-from dsgelang.inference.state_space import WIDE_VARIANCE, StateSpace, UnconditionalStart
+from dsgelang.arrays import Array
+from dsgelang.filters.smoother import Disturbances, SmootherModel, lagged_states, smooth, square_root
+from dsgelang.filters.start import WIDE_VARIANCE, StateSpace, UnconditionalStart
+from dsgelang.inference.objectives.likelihood import Likelihood
 
 _NOISE = 1e-9
 
@@ -78,7 +78,7 @@ class Conditional:
         return mean, np.where(drifts | drifts[:, None], np.nan, covariances)
 
     @cached_property
-    def history(self) -> History:
+    def history(self) -> Disturbances:
         return smooth(
             self._system, self._likelihood.observations - self._space.mean, self._simulations, self._generator(0)
         )
@@ -107,7 +107,7 @@ class Conditional:
         return np.hstack([transition, np.eye(len(transition))[:, sorted(set(self._space.rows))]])
 
     @cached_property
-    def _system(self) -> System:
+    def _system(self) -> SmootherModel:
         solution, observed, size = self.solution, self._observed, len(self.solution.states)
         if extra := self._rules.shape[1] - size:
             rows = sorted(set(self._space.rows))
@@ -122,7 +122,7 @@ class Conditional:
         effects = (self._rules, solution.impact)
         transition, impact = (np.pad(each[solution.states], ((0, extra), (0, 0))) for each in effects)
         loading, direct = (each[observed] / self._units[observed, None] for each in effects)
-        return System(transition, impact, loading, direct, solution.covariance, self._space.noise, start, flat)
+        return SmootherModel(transition, impact, loading, direct, solution.covariance, self._space.noise, start, flat)
 
     def _deviations(self, start: Array, shocks: Array) -> Array:
         states, count = lagged_states(self._system.transition, self._system.impact, start, shocks), len(self._units)

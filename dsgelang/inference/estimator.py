@@ -11,12 +11,13 @@ import numpy as np
 from scipy.special import logsumexp
 
 from dsgelang.errors import NoSolutionError, warn
-from dsgelang.inference import diagnostics, ensemble, nuts, rwmh, smc, verdicts
-from dsgelang.inference.chains import Plan
-from dsgelang.inference.curvature import Curvature, approximate, curvature
-from dsgelang.inference.diagnostics import Verdict
-from dsgelang.inference.evidence import harmonic_mean
-from dsgelang.inference.modes import Mode, find_modes, with_mode_above
+from dsgelang.inference import convergence, verdicts
+from dsgelang.inference.convergence import Verdict
+from dsgelang.inference.modes.curvature import Curvature, approximate, curvature
+from dsgelang.inference.modes.search import Mode, find_modes, with_mode_above
+from dsgelang.inference.samplers import ensemble, nuts, rwmh, smc
+from dsgelang.inference.samplers.chains import SamplingPlan
+from dsgelang.inference.samplers.evidence import harmonic_mean
 from dsgelang.inference.session import Draws, Session
 
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ class Method:
     initial: np.ndarray
     starts: int
     sampler: str | None
-    plan: Plan
+    plan: SamplingPlan
     interval_mass: float = 0.9
 
 
@@ -101,10 +102,10 @@ def _sample(session: Session, method: Method, modes: list[Mode]) -> tuple[Draws,
     names, start = session.target.priors.names, approximate(session, modes)
     with contextlib.closing(SAMPLERS[method.sampler](session, method.plan, start)) as offers:
         for draws in offers:
-            summary = diagnostics.summarize(names, draws.values, walkers=draws.walkers, mass=method.interval_mass)
+            summary = convergence.summarize(names, draws.values, walkers=draws.walkers, mass=method.interval_mass)
             if (
                 summary["ess_bulk"].min() >= _WANTED_EFFECTIVE
-                and not summary["r_hat"].max() >= diagnostics.LARGEST_R_HAT
+                and not summary["r_hat"].max() >= convergence.LARGEST_R_HAT
             ):
                 break
     return draws, summary

@@ -11,12 +11,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsgelang.codegen.interpreter import Array
+from dsgelang.arrays import Array
 from dsgelang.errors import DsgeError, listing, warn
+from dsgelang.filters.start import StateSpace
 from dsgelang.inference.command import Request
-from dsgelang.inference.likelihood import FilterOptions, Likelihood
-from dsgelang.inference.priors import Priors
-from dsgelang.inference.state_space import StateSpace
+from dsgelang.inference.objectives.likelihood import FilterOptions, Likelihood
+from dsgelang.inference.priors.joint import Priors
 from dsgelang.language.spec import ModelSpec
 
 # The step and the spread of the points are in the unbounded coordinates of the mode search.

@@ -12,8 +12,8 @@ from dsgelang.data.observe import Observed, observe
 from dsgelang.data.read import locate
 from dsgelang.errors import InputError, Place
 from dsgelang.inference.command import Request
-from dsgelang.language import options
 from dsgelang.language.spec import ModelSpec
+from dsgelang.language.syntax import options
 
 
 def observations(spec: ModelSpec, request: Request, data: Any = None) -> Observed:

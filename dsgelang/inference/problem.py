@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from dsgelang.data.observe import Observed
 from dsgelang.errors import InputError
 from dsgelang.inference.command import Request
-from dsgelang.inference.likelihood import FilterOptions, Likelihood
-from dsgelang.inference.priors import Priors
+from dsgelang.inference.objectives.likelihood import FilterOptions, Likelihood
+from dsgelang.inference.priors.joint import Priors
 from dsgelang.inference.target import Target
 from dsgelang.language.spec import ModelSpec
 
 
 @dataclass(frozen=True)
-class Problem:
+class EstimationProblem:
     spec: ModelSpec
     request: Request
     observed: Observed
@@ -32,7 +32,9 @@ def read_priors(spec: ModelSpec, request: Request) -> Priors:
     return Priors(spec.estimated, spec.values, request.truncation)
 
 
-def pose(spec: ModelSpec, request: Request, priors: Priors, observed: Observed, backend: str = "auto") -> Problem:
+def pose(
+    spec: ModelSpec, request: Request, priors: Priors, observed: Observed, backend: str = "auto"
+) -> EstimationProblem:
     """This is where the likelihood is compiled, or found in the cache."""
     options = FilterOptions(
         presample=request.presample,
@@ -42,4 +44,4 @@ def pose(spec: ModelSpec, request: Request, priors: Priors, observed: Observed, 
         first_period=request.first_obs,
     )
     likelihood = Likelihood(spec, observed.frame.to_numpy(float), priors.initial, options, backend)
-    return Problem(spec, request, observed, Target(likelihood, priors))
+    return EstimationProblem(spec, request, observed, Target(likelihood, priors))

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsgelang.inference.journal import stream
-from dsgelang.inference.parallel import Progress, Workers
-from dsgelang.inference.runs import Run
+from dsgelang.inference.runs.journal import stream
+from dsgelang.inference.runs.parallel import Progress, Workers
+from dsgelang.inference.runs.run_folder import RunFolder
 from dsgelang.inference.target import Target
 
 
@@ -30,7 +30,7 @@ class Session:
 
     target: Target
     workers: Workers
-    run: Run
+    run: RunFolder
     progress: Progress
     seed: int
 

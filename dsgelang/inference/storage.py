@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from dsgelang.cache import write_atomically
 from dsgelang.errors import InputError
-from dsgelang.inference import diagnostics
-from dsgelang.inference.chains import Plan
-from dsgelang.inference.curvature import Curvature
+from dsgelang.files.atomic import write_atomically
+from dsgelang.inference import convergence
 from dsgelang.inference.estimator import Estimate, Method
-from dsgelang.inference.modes import Mode
+from dsgelang.inference.modes.curvature import Curvature
+from dsgelang.inference.modes.search import Mode
+from dsgelang.inference.samplers.chains import SamplingPlan
 from dsgelang.inference.session import Draws
 
 _RESULT = Path("checkpoints", "result.json")
@@ -27,7 +27,7 @@ def inference_data(names: Sequence[str], estimate: Estimate) -> Any:
     draws = estimate.draws
     assert draws is not None
     about = {"sampler": estimate.method.sampler, "walkers": draws.walkers}
-    return diagnostics.inference_data(names, draws.values, {"lp": draws.log_posterior}, **about)
+    return convergence.inference_data(names, draws.values, {"lp": draws.log_posterior}, **about)
 
 
 def save(folder: Path, names: Sequence[str], estimate: Estimate) -> None:
@@ -35,7 +35,7 @@ def save(folder: Path, names: Sequence[str], estimate: Estimate) -> None:
     stored |= {"modes": [asdict(mode) for mode in estimate.modes], "evidence": estimate.evidence}
     if draws := estimate.draws:
         stored["draws"] = {each.name: getattr(draws, each.name) for each in fields(draws) if each.name not in _ARRAYS}
-        diagnostics.write_netcdf(inference_data(names, estimate), folder / "posterior.nc")
+        convergence.write_netcdf(inference_data(names, estimate), folder / "posterior.nc")
     try:
         write_atomically(folder / _RESULT, json.dumps(stored, default=lambda array: array.tolist()).encode(), True)
     except OSError as error:
@@ -54,14 +54,14 @@ def load(folder: Path, names: Sequence[str]) -> Estimate:
 
 
 def _estimate(stored: dict[str, Any], folder: Path, names: Sequence[str]) -> Estimate:
-    method = Method(plan=Plan(**stored["method"].pop("plan")), **_arrays(stored["method"]))
+    method = Method(plan=SamplingPlan(**stored["method"].pop("plan")), **_arrays(stored["method"]))
     draws = summary = None
     if "draws" in stored:
         about: dict[str, Any] = {key: tuple(x) if isinstance(x, list) else x for key, x in stored["draws"].items()}
         draws = Draws(*_read_draws(folder / "posterior.nc"), **about)
-        summary = diagnostics.summarize(names, draws.values, walkers=draws.walkers, mass=method.interval_mass)
+        summary = convergence.summarize(names, draws.values, walkers=draws.walkers, mass=method.interval_mass)
     modes, shape = [Mode(**_arrays(each)) for each in stored["modes"]], Curvature(**_arrays(stored["curvature"]))
-    return Estimate(method, modes, shape, diagnostics.Verdict(**stored["verdict"]), stored["evidence"], draws, summary)
+    return Estimate(method, modes, shape, convergence.Verdict(**stored["verdict"]), stored["evidence"], draws, summary)
 
 
 def _read_draws(path: Path) -> tuple[np.ndarray, np.ndarray]:

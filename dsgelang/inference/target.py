@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from dsgelang.inference.coordinates import Coordinates
-from dsgelang.inference.parallel import heartbeat
-from dsgelang.inference.priors import Priors
+from dsgelang.inference.priors.coordinates import Coordinates
+from dsgelang.inference.priors.joint import Priors
+from dsgelang.inference.runs.parallel import heartbeat
 
 # A point of a sampler is one row: z, then the log likelihood, the log prior and the log of the Jacobian d theta / dz.
 LIKELIHOOD, PRIOR, JACOBIAN = -3, -2, -1

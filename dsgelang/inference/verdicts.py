@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dsgelang.errors import listing
-from dsgelang.inference.curvature import Curvature
-from dsgelang.inference.diagnostics import Verdict, judge
-from dsgelang.inference.modes import Mode
-from dsgelang.inference.priors import Priors
+from dsgelang.inference.convergence import Verdict, judge
+from dsgelang.inference.modes.curvature import Curvature
+from dsgelang.inference.modes.search import Mode
+from dsgelang.inference.priors.joint import Priors
 from dsgelang.inference.session import Draws
 
 if TYPE_CHECKING:

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from dsgelang.errors import DsgeWarning, InputError, Place
-from dsgelang.language.matlab import Matlab
-from dsgelang.language.resolve import unknown_name
+from dsgelang.language.matlab.statements import Matlab
 from dsgelang.language.spec import Declaration, Kind, ModelSpec
-from dsgelang.language.syntax import Name
+from dsgelang.language.syntax.resolve import unknown_name
+from dsgelang.language.syntax.tree import Name
 from dsgelang.language.typos import explain_unset
 from dsgelang.language.workspace import Workspace
 

@@ -8,10 +8,10 @@ from dataclasses import replace
 from dsgelang.errors import InputError, listing, raise_all, warn
 from dsgelang.language import limits
 from dsgelang.language.draft import Draft
+from dsgelang.language.matlab.steady_state_file import read_steady_state_file
 from dsgelang.language.settings import settings_in_force
 from dsgelang.language.spec import Declaration, ModelFile, ModelSpec, Step
-from dsgelang.language.steady_state_file import read_steady_state_file
-from dsgelang.language.syntax import Call, Equation, Expr, Labelled, Name, names
+from dsgelang.language.syntax.tree import Call, Equation, Expr, Labelled, Name, names
 
 _THROUGHOUT = (
     *("declarations", "equations", "locals", "linear", "predetermined", "steady_state_model", "place"),

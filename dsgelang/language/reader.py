@@ -7,41 +7,43 @@ from dataclasses import replace
 from pathlib import Path
 
 from dsgelang.errors import DsgeWarning, InputError, Place, listing, nearest, raise_all, warn
-from dsgelang.language import declarations, estimated_blocks, keywords, limits, model_blocks, shock_blocks, value_blocks
-from dsgelang.language.agent_block import read_agent
+from dsgelang.language import limits
+from dsgelang.language.blocks import declarations, equations, estimated_params, shocks, starting_values
+from dsgelang.language.blocks.agent import read_agent
+from dsgelang.language.blocks.user_functions import is_definition, read_function
 from dsgelang.language.draft import Collecting, Draft
 from dsgelang.language.finish import finish
-from dsgelang.language.macros import expand
-from dsgelang.language.parser import missing_semicolon, parse_assignment, parse_command
-from dsgelang.language.scanner import Scanner
+from dsgelang.language.macros.expansion import expand
 from dsgelang.language.settings import read_settings
-from dsgelang.language.source import Statement
 from dsgelang.language.spec import Block, ModelFile, Step
-from dsgelang.language.syntax import Command, Option
+from dsgelang.language.syntax import keywords
+from dsgelang.language.syntax.parser import missing_semicolon, parse_assignment, parse_command
+from dsgelang.language.syntax.scanner import Scanner
+from dsgelang.language.syntax.source import Statement
+from dsgelang.language.syntax.tree import Command, Option
 from dsgelang.language.typos import without_echoes
-from dsgelang.language.user_functions import is_definition, read_function
 
 _BLOCK_READERS: dict[str, Callable[[Draft, Block], None]] = {
-    "model": model_blocks.read_model,
-    "steady_state_model": model_blocks.read_steady_state_model,
-    "calibration": model_blocks.read_calibration,
-    "observation_trends": model_blocks.read_observation_trends,
-    "data": model_blocks.read_data,
-    "initval": value_blocks.read_values,
-    "endval": value_blocks.read_values,
-    "homotopy_setup": value_blocks.read_homotopy,
-    "histval": value_blocks.read_histval,
-    "shocks": shock_blocks.read_shocks,
-    "shock_groups": shock_blocks.read_shock_groups,
-    "estimated_params": estimated_blocks.read_estimated,
-    "estimated_params_init": estimated_blocks.read_estimated_changes,
-    "estimated_params_bounds": estimated_blocks.read_estimated_changes,
+    "model": equations.read_model,
+    "steady_state_model": equations.read_steady_state_model,
+    "calibration": equations.read_calibration,
+    "observation_trends": equations.read_observation_trends,
+    "data": equations.read_data,
+    "initval": starting_values.read_values,
+    "endval": starting_values.read_values,
+    "homotopy_setup": starting_values.read_homotopy,
+    "histval": starting_values.read_histval,
+    "shocks": shocks.read_shocks,
+    "shock_groups": shocks.read_shock_groups,
+    "estimated_params": estimated_params.read_estimated,
+    "estimated_params_init": estimated_params.read_estimated_changes,
+    "estimated_params_bounds": estimated_params.read_estimated_changes,
 }
 _STATEMENT_READERS: dict[str, Callable[[Draft, Statement], None]] = {
     "varobs": declarations.read_variable_list,
     "predetermined_variables": declarations.read_variable_list,
     "change_type": declarations.read_change_type,
-    "load_params_and_steady_state": value_blocks.read_saved_values,
+    "load_params_and_steady_state": starting_values.read_saved_values,
 }
 
 
@@ -120,7 +122,7 @@ class _Reader:
             rows = [statement]
             while "[" in statement.text and "]" not in rows[-1].text:
                 rows.append(self._scanner.statement())
-            shock_blocks.read_covariance_matrix(draft, rows)
+            shocks.read_covariance_matrix(draft, rows)
         elif word not in keywords.KEYWORDS or statement.part(len(word)).text.startswith("="):
             self._read_assignment(statement)
         elif word in keywords.ALL_BLOCKS:
@@ -203,7 +205,7 @@ class _Reader:
             draft.update(check_steady_state=False)
         self.steps.append(Step(command, draft.snapshot()))
         if command.name in keywords.COMMANDS:
-            value_blocks.note_steady_state(draft, replaces_values=command.name == "steady")
+            starting_values.note_steady_state(draft, replaces_values=command.name == "steady")
         if command.name == "estimation" and self._fitted:
             for name, value in self._fitted.pop(0).items():
                 draft.workspace.set(name, value)

@@ -8,8 +8,8 @@ from collections.abc import Mapping
 
 from dsgelang.errors import InputError, nearest
 from dsgelang.language.draft import Draft
-from dsgelang.language.parser import parse_expression
-from dsgelang.language.source import Statement
+from dsgelang.language.syntax.parser import parse_expression
+from dsgelang.language.syntax.source import Statement
 from dsgelang.language.workspace import Workspace
 
 

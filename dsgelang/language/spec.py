@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Literal
 
 from dsgelang.errors import DsgeWarning, InputError, Place
-from dsgelang.language.functions import evaluate
-from dsgelang.language.source import Statement
-from dsgelang.language.syntax import ZERO, Assignment, Command, Equation, Expr, Labelled, Name, names
+from dsgelang.language.syntax.functions import evaluate
+from dsgelang.language.syntax.source import Statement
+from dsgelang.language.syntax.tree import ZERO, Assignment, Command, Equation, Expr, Labelled, Name, names
 
 Kind = Literal["variable", "shock", "deterministic", "parameter", "trend", "local"]
 
@@ -89,7 +89,7 @@ class Estimated:
 
 @dataclass(frozen=True)
 class Block:
-    """A block whose lines a later stage reads, with the functions of `dsgelang.language.parser`."""
+    """A block whose lines a later stage reads, with the functions of `dsgelang.language.syntax.parser`."""
 
     header: Command
     lines: tuple[Statement, ...]

@@ -7,10 +7,10 @@ from collections import ChainMap
 from collections.abc import Mapping
 
 from dsgelang.errors import InputError, Place
-from dsgelang.language.functions import MODEL_FUNCTIONS, VALUE_FUNCTIONS, evaluate
-from dsgelang.language.resolve import resolve, unknown_name
 from dsgelang.language.spec import Declaration
-from dsgelang.language.syntax import Assignment, Call, Expr, Name, Number, names, rewrite
+from dsgelang.language.syntax.functions import MODEL_FUNCTIONS, VALUE_FUNCTIONS, evaluate
+from dsgelang.language.syntax.resolve import resolve, unknown_name
+from dsgelang.language.syntax.tree import Assignment, Call, Expr, Name, Number, names, rewrite
 
 _FUNCTIONS = {**MODEL_FUNCTIONS, **VALUE_FUNCTIONS}
 

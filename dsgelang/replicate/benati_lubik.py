@@ -15,7 +15,7 @@ import dsgelang
 from dsgelang.replicate.comparison import Comparison, Comparisons, above, below, signed
 from dsgelang.replicate.paper import INTERWAR_FILE, SEED, Output, Paper, Section, Setting, convergence
 from dsgelang.report.document import Plot
-from dsgelang.report.var_parts import panel_plot
+from dsgelang.report.pages.var.parts import panel_plot
 
 _ALL, _RATE, _SALES = "all shocks", "inventories, real_rate", "inventories, sales"
 _EVERY, _SHORT_AND_LONG = (1, 2, 8, 40), (2, 40)

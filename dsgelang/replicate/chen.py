@@ -23,7 +23,7 @@ from dsgelang.replicate.comparison import (
 from dsgelang.replicate.paper import SEED, US_FILE, Output, Paper, Section, Setting, convergence
 from dsgelang.replicate.responses import centre_and_band
 from dsgelang.report.document import Plot, Text
-from dsgelang.report.var_parts import panel_plot, shade
+from dsgelang.report.pages.var.parts import panel_plot, shade
 
 if TYPE_CHECKING:
     import pandas as pd

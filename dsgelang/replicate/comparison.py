@@ -20,7 +20,7 @@ _ROUNDING = 1e-9
 _NUMBER = re.compile(r"-?\d+(?:\.\d+)?")
 
 
-class Verdict(StrEnum):
+class Agreement(StrEnum):
     MATCHES = "matches"
     DIFFERS = "differs"
     INCOMPARABLE = "cannot be compared"
@@ -33,7 +33,7 @@ class Comparison:
     item: str
     paper: str
     ours: tuple[float, ...]
-    verdict: Verdict
+    verdict: Agreement
     rule: str = ""
     why: str = ""
     digits: int = 2
@@ -115,7 +115,7 @@ def signed(item: str, sign: int, ours: float, why: str = "") -> Comparison:
 
 
 def incomparable(item: str, paper: str, why: str, ours: Sequence[float] = (), digits: int = 2) -> Comparison:
-    return Comparison(item, paper, tuple(map(float, ours)), Verdict.INCOMPARABLE, why=why, digits=digits)
+    return Comparison(item, paper, tuple(map(float, ours)), Agreement.INCOMPARABLE, why=why, digits=digits)
 
 
 def _judged(item: str, paper: str, ours: Sequence[float], holds: bool, rule: str, why: str, digits: int) -> Comparison:
@@ -123,8 +123,8 @@ def _judged(item: str, paper: str, ours: Sequence[float], holds: bool, rule: str
     if not all(map(math.isfinite, values)):
         return incomparable(item, paper, "This run gives no value.")
     if holds:
-        return Comparison(item, paper, values, Verdict.MATCHES, rule, digits=digits)
-    return Comparison(item, paper, values, Verdict.DIFFERS, rule, why, digits)
+        return Comparison(item, paper, values, Agreement.MATCHES, rule, digits=digits)
+    return Comparison(item, paper, values, Agreement.DIFFERS, rule, why, digits)
 
 
 def _numbers(printed: str) -> list[float]:

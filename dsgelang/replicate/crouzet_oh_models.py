@@ -14,7 +14,7 @@ from dsgelang.replicate.paper import Output, Setting
 from dsgelang.replicate.responses import percent_responses, stacked
 from dsgelang.report import plots
 from dsgelang.report.document import Cell, Plot, Table
-from dsgelang.report.var_parts import panel_plot
+from dsgelang.report.pages.var.parts import panel_plot
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -22,7 +22,7 @@ from dsgelang.replicate.paper import SEED, Output, Setting
 from dsgelang.replicate.responses import centre_and_band, stacked
 from dsgelang.report import plots
 from dsgelang.report.document import Plot
-from dsgelang.report.var_parts import panel_plot
+from dsgelang.report.pages.var.parts import panel_plot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from dsgelang.errors import InputError
-from dsgelang.replicate.comparison import Comparisons, Verdict
+from dsgelang.replicate.comparison import Agreement, Comparisons
 from dsgelang.replicate.paper import Paper, Section, Setting
 from dsgelang.report.document import Cell, Heading, Part, Report, Table, Text
 
@@ -40,7 +40,7 @@ class Outcome:
         if self.section is self.paper.sections[0]:
             yield Text(f"Published results: {self.paper.source}")
         if self.missing:
-            yield Text(f"Not run, so it {Verdict.INCOMPARABLE}. {self.missing}")
+            yield Text(f"Not run, so it {Agreement.INCOMPARABLE}. {self.missing}")
         yield from (part.table() if isinstance(part, Comparisons) else part for part in self.parts)
 
     def to_dict(self) -> dict[str, Any]:
@@ -74,11 +74,11 @@ class Replication:
 
     def _summary(self) -> Table:
         rows: list[list[Cell]] = [
-            [each.title, *([None] * len(Verdict) if each.missing else _tally([each]).values())]
+            [each.title, *([None] * len(Agreement) if each.missing else _tally([each]).values())]
             for each in self.outcomes
         ]
         note = "A blank row was not run, for lack of data." * any(each.missing for each in self.outcomes)
-        return Table("verdicts", "Published results, by verdict", ["", *map(str.capitalize, Verdict)], rows, note)
+        return Table("verdicts", "Published results, by verdict", ["", *map(str.capitalize, Agreement)], rows, note)
 
     def _total(self) -> str:
         counts = "; ".join(f"{verdict}: {count}" for verdict, count in _tally(self.outcomes).items())
@@ -112,4 +112,4 @@ def _run(name: str, paper: Paper, section: Section, setting: Setting) -> Outcome
 
 def _tally(outcomes: Iterable[Outcome]) -> dict[str, int]:
     counts = Counter(row.verdict for each in outcomes for table in each.comparisons for row in table.rows)
-    return {verdict.value: counts[verdict] for verdict in Verdict}
+    return {verdict.value: counts[verdict] for verdict in Agreement}

@@ -11,7 +11,7 @@ from dsgelang.replicate.comparison import Comparison, Comparisons, above, near, 
 from dsgelang.replicate.paper import SEED, US_FILE, Output, Paper, Section, Setting, convergence
 from dsgelang.replicate.responses import percent_responses, stacked
 from dsgelang.report.document import Text
-from dsgelang.report.var_parts import array_table, panel_plot
+from dsgelang.report.pages.var.parts import array_table, panel_plot
 
 # Posterior means and 10-90% intervals.
 TABLE_A1 = {

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, TypeAlias
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from dsgelang.codegen.interpreter import Array
+    from dsgelang.arrays import Array
 
 Cell: TypeAlias = str | float | int | None
 

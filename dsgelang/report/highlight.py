@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 from pygments.lexer import RegexLexer
 from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String, Text
 
-from dsgelang.language import functions, keywords
+from dsgelang.language.syntax import functions, keywords
 
 
 def _any_of(words: Iterable[str]) -> str:

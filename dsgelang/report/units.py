@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from dsgelang.language.spec import ModelSpec
-from dsgelang.language.syntax import Call, Name, walk
+from dsgelang.symbolic.algebra.logarithms import logarithms
 
 PERCENT_NOTE = (
     "(%) is the percent deviation from a positive steady state, or 100 times the deviation of a variable that is a "
@@ -23,16 +23,3 @@ def percent_factors(spec: ModelSpec, steady_state: Iterable[float]) -> dict[str,
 
 def titled(name: str, factors: dict[str, float]) -> str:
     return f"{name} (%)" if name in factors else name
-
-
-def logarithms(spec: ModelSpec) -> set[str]:
-    """The variables that appear only as `exp(x)`, and so are logarithms already."""
-    expressions = [*(each.residual for each in spec.equations), *(each.value for each in spec.locals)]
-    bare = dict.fromkeys(spec.variables, 0)
-    for node in (node for expr in expressions for node in walk(expr)):
-        match node:
-            case Name(name) if name in bare:
-                bare[name] += 1
-            case Call("exp", (Name(name),)) if name in bare:
-                bare[name] -= 1
-    return {name for name, count in bare.items() if not count}

@@ -8,12 +8,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from dsgelang.errors import InputError, listing, warn
-from dsgelang.language.functions import VALUE_FUNCTIONS
 from dsgelang.language.spec import ModelSpec
-from dsgelang.language.syntax import Assignment, Call, names, walk
-from dsgelang.symbolic.steady_plan import ABSOLUTE_TOLERANCE, HAND_TOLERANCE, RELATIVE_TOLERANCE, SteadyPlan
+from dsgelang.language.syntax.functions import VALUE_FUNCTIONS
+from dsgelang.language.syntax.tree import Assignment, Call, names, walk
+from dsgelang.symbolic.steady.plan import ABSOLUTE_TOLERANCE, HAND_TOLERANCE, RELATIVE_TOLERANCE, SteadyPlan
 from dsgelang.symbolic.system import System
-from dsgelang.symbolic.tape import Program, Tape
+from dsgelang.symbolic.tape.program import Program, Tape
 
 
 @dataclass(frozen=True)

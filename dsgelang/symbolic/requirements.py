@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 
 from dsgelang.errors import InputError, listing, raise_all
 from dsgelang.language.spec import ModelSpec
-from dsgelang.language.syntax import Expr, Name, names
+from dsgelang.language.syntax.tree import Expr, Name, names
 
 
 def require_square(spec: ModelSpec) -> None:

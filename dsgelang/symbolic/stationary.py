@@ -7,14 +7,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from dsgelang.language.spec import Declaration, ModelSpec, Values
-from dsgelang.language.syntax import ONE, Assignment, Equation, Expr, Name, call, rewrite, shifted, substitute
-from dsgelang.symbolic.agents import with_conditions
-from dsgelang.symbolic.deflate import check_balanced_growth, deflated, without_trends
-from dsgelang.symbolic.detrend import Detrender, with_deflators
-from dsgelang.symbolic.function_calls import expander
-from dsgelang.symbolic.homogeneity import trend_argument
-from dsgelang.symbolic.inline import inliner
-from dsgelang.symbolic.trends import find_trends, is_automatic, refuse_trend_calls
+from dsgelang.language.syntax.tree import ONE, Assignment, Equation, Expr, Name, call, rewrite, shifted, substitute
+from dsgelang.symbolic.agents.conditions import with_conditions
+from dsgelang.symbolic.algebra.function_calls import expander
+from dsgelang.symbolic.algebra.inline import inliner
+from dsgelang.symbolic.trends.balanced_growth import find_trends, is_automatic, refuse_trend_calls
+from dsgelang.symbolic.trends.deflate import check_balanced_growth, deflated, without_trends
+from dsgelang.symbolic.trends.detrend import Detrender, with_deflators
+from dsgelang.symbolic.trends.homogeneity import trend_argument
 
 
 def stationary(spec: ModelSpec) -> ModelSpec:

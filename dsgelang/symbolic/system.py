@@ -9,13 +9,13 @@ from functools import cached_property
 
 from dsgelang import cache
 from dsgelang.language.spec import ModelSpec
-from dsgelang.language.syntax import Expr, Name
-from dsgelang.symbolic.canonical import Canonical, canonical, dated_names
-from dsgelang.symbolic.inline import constant_locals
+from dsgelang.language.syntax.tree import Expr, Name
+from dsgelang.symbolic.algebra.inline import constant_locals
+from dsgelang.symbolic.dynamic.canonical import Canonical, canonical, dated_names
 from dsgelang.symbolic.requirements import require_square
 from dsgelang.symbolic.stationary import stationary
-from dsgelang.symbolic.steady_plan import StaticModel, model_reader
-from dsgelang.symbolic.tape import Program, Tape
+from dsgelang.symbolic.steady.plan import StaticModel, model_reader
+from dsgelang.symbolic.tape.program import Program, Tape
 
 # The deepest expression that the limits allow takes about this many frames inside SymPy.
 _FRAMES = 10_000
@@ -72,7 +72,7 @@ class System:
         return self._derivatives[order]
 
     def _derive(self, order: int) -> Derivatives:
-        from dsgelang.symbolic.derivatives import differentiate, guard_powers, separate_constants
+        from dsgelang.symbolic.dynamic.derivatives import differentiate, guard_powers, separate_constants
 
         constants: dict[Expr, Name] = {}
         moving = [separate_constants(each.residual, self.columns, constants) for each in self.form.equations]

@@ -8,8 +8,8 @@ from typing import Protocol, TypeAlias
 
 import numpy as np
 
-from dsgelang.inference.journal import Journal, stream
-from dsgelang.inference.parallel import Progress, Workers
+from dsgelang.inference.runs.journal import Journal, stream
+from dsgelang.inference.runs.parallel import Progress, Workers
 
 Arrays: TypeAlias = dict[str, np.ndarray]
 
@@ -30,7 +30,7 @@ class Sampler(Protocol):
 
 
 @dataclass(frozen=True)
-class Means:
+class Resources:
     """How the work is done and shown, which changes no result."""
 
     progress: Progress
@@ -39,7 +39,7 @@ class Means:
 
 
 @dataclass(frozen=True)
-class Plan:
+class ChainPlan:
     """`iterations` and `burn` are those of one chain. Every `thin`-th iteration after the burn-in is kept."""
 
     chains: int
@@ -63,7 +63,7 @@ class Plan:
         return (after > 0) & (after % self.thin == 0)
 
 
-def run_chains(sampler: Sampler, plan: Plan, journal: Journal, pool: Workers, progress: Progress) -> Arrays:
+def run_chains(sampler: Sampler, plan: ChainPlan, journal: Journal, pool: Workers, progress: Progress) -> Arrays:
     """Continue the chains in `journal` to their end. Each array of the result is (chains, draws, ...)."""
     if not journal.state:
         starts = [sampler.start(stream(plan.seed, _START, chain)) for chain in range(plan.chains)]

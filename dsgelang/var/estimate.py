@@ -11,17 +11,17 @@ import pandas as pd
 from dsgelang.data.observe import Observed, observe
 from dsgelang.data.read import Source
 from dsgelang.errors import InputError, counted, warn_all
-from dsgelang.inference import diagnostics
-from dsgelang.inference.parallel import workers
-from dsgelang.inference.runs import Run
+from dsgelang.inference import convergence
+from dsgelang.inference.runs.parallel import workers
+from dsgelang.inference.runs.run_folder import RunFolder
 from dsgelang.language.spec import ModelSpec
-from dsgelang.var.bvar_study import BvarStudy
-from dsgelang.var.chains import Arrays, Means, Plan, run_chains, unpacked
-from dsgelang.var.findings import Findings
+from dsgelang.var.bvar.study import BvarStudy
+from dsgelang.var.chains import Arrays, ChainPlan, Resources, run_chains, unpacked
+from dsgelang.var.findings import VarResults
 from dsgelang.var.gaps import without_gaps
 from dsgelang.var.spec import Sampling, VarSpec
-from dsgelang.var.switching_study import SwitchingStudy
-from dsgelang.var.tvp_study import TvpStudy
+from dsgelang.var.switching.study import SwitchingStudy
+from dsgelang.var.tvp.study import TvpStudy
 
 Study: TypeAlias = BvarStudy | TvpStudy | SwitchingStudy
 
@@ -32,15 +32,15 @@ _STAGE = "chains"
 
 
 @dataclass(frozen=True)
-class Estimate:
+class VarEstimate:
     """`summary` has a row for each of the findings' parameters."""
 
     study: Study
     observed: Observed
-    plan: Plan
-    findings: Findings
+    plan: ChainPlan
+    findings: VarResults
     summary: pd.DataFrame
-    verdict: diagnostics.Verdict
+    verdict: convergence.Verdict
 
 
 def observations(spec: VarSpec, model: ModelSpec, source: Source | None) -> Observed:
@@ -62,7 +62,7 @@ def describe(study: Study) -> str:
 
 def plan_of(
     study: Study, draws: int | None = None, burn: int | None = None, chains: int | None = None, seed: int = 0
-) -> Plan:
+) -> ChainPlan:
     """The file's sizes, unless others are asked for. A burn-in that is not given keeps its share of the draws."""
     usual: Sampling = study.spec.sampling
     draws, count = draws or usual.draws, chains or usual.chains
@@ -75,10 +75,10 @@ def plan_of(
     if (size := 8 * study.numbers_per_draw * count * (after // thin)) > _MOST_BYTES:
         message = f"The kept draws would take {size / 1e9:.0f} GB of memory."
         raise InputError("limit", message, study.spec.place, "Keep fewer: write keep = 500 in the block's first line.")
-    return Plan(count, draws // count, burn // count, thin, seed)
+    return ChainPlan(count, draws // count, burn // count, thin, seed)
 
 
-def sample(study: Study, plan: Plan, run: Run, means: Means) -> Arrays:
+def sample(study: Study, plan: ChainPlan, run: RunFolder, means: Resources) -> Arrays:
     """The draws, going on from the run's checkpoint if it has one."""
     with (
         run.journal(_STAGE) as journal,
@@ -87,24 +87,24 @@ def sample(study: Study, plan: Plan, run: Run, means: Means) -> Arrays:
         return run_chains(study.sampler, plan, journal, pool, means.progress)
 
 
-def saved_draws(plan: Plan, run: Run) -> Arrays:
+def saved_draws(plan: ChainPlan, run: RunFolder) -> Arrays:
     journal = run.journal(_STAGE)
     if journal.state.get("done", 0) < plan.iterations:
         raise InputError("run", f"The run in {run.path} is not finished.", remedy="Repeat its command with --resume.")
     return unpacked(journal)
 
 
-def analyse(study: Study, observed: Observed, plan: Plan, draws: Arrays, means: Means) -> Estimate:
+def analyse(study: Study, observed: Observed, plan: ChainPlan, draws: Arrays, means: Resources) -> VarEstimate:
     findings = study.analyse(draws, plan.seed, means)
-    summary = diagnostics.summarize(list(findings.parameters), np.stack(list(findings.parameters.values()), axis=-1))
-    return Estimate(study, observed, plan, findings, summary, _verdict(study, plan, findings, summary))
+    summary = convergence.summarize(list(findings.parameters), np.stack(list(findings.parameters.values()), axis=-1))
+    return VarEstimate(study, observed, plan, findings, summary, _verdict(study, plan, findings, summary))
 
 
-def _verdict(study: Study, plan: Plan, findings: Findings, summary: pd.DataFrame) -> diagnostics.Verdict:
+def _verdict(study: Study, plan: ChainPlan, findings: VarResults, summary: pd.DataFrame) -> convergence.Verdict:
     warn_all(findings.faults)
     if findings.faults:
-        return diagnostics.Verdict(False, " ".join(f"{fault.message} {fault.remedy}" for fault in findings.faults))
+        return convergence.Verdict(False, " ".join(f"{fault.message} {fault.remedy}" for fault in findings.faults))
     if study.method == "direct":
-        return diagnostics.Verdict(True, "The draws are independent, so there is no chain to converge.")
+        return convergence.Verdict(True, "The draws are independent, so there is no chain to converge.")
     longer = f"--draws {4 * plan.sizes['draws'] - 3 * plan.sizes['burn']} --burn {plan.sizes['burn']}"
-    return diagnostics.judge(summary, plan.chains, f"Run again with {longer}.")
+    return convergence.judge(summary, plan.chains, f"Run again with {longer}.")

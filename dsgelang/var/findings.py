@@ -13,9 +13,9 @@ import xarray as xr
 
 from dsgelang.data.sample import parse_period
 from dsgelang.errors import DsgeWarning, InputError, warn
-from dsgelang.var import linear
+from dsgelang.var import reduced_form
 from dsgelang.var.chains import Arrays
-from dsgelang.var.restrictions import Restricted
+from dsgelang.var.identify.restrictions import Restricted
 from dsgelang.var.spec import Scheme, VarSpec
 
 STATISTICS = ("lower", "median", "upper")
@@ -24,7 +24,7 @@ _FEWEST_IDENTIFIED = 0.05
 
 
 @dataclass
-class Findings:
+class VarResults:
     """`parameters` maps names to draws (chains, draws). `notes` are sentences; `faults` make the results suspect."""
 
     parameters: Arrays
@@ -100,7 +100,7 @@ def effects(spec: VarSpec, slopes: np.ndarray, covariance: np.ndarray, impact: n
 
 def variable_responses(spec: VarSpec, slopes: np.ndarray, impact: np.ndarray) -> np.ndarray:
     """The responses of the series and of the derived variables: (..., horizon, variables, shocks)."""
-    paths = linear.responses(slopes, impact, spec.horizon)
+    paths = reduced_form.responses(slopes, impact, spec.horizon)
     return spec.weights @ paths if spec.derived else paths
 
 
@@ -129,7 +129,7 @@ def identified(
     return found
 
 
-def note_unidentified(share: float, findings: Findings) -> None:
+def note_unidentified(share: float, findings: VarResults) -> None:
     """Say how many draws are left out of the structural results."""
     if share:
         message = (

@@ -12,7 +12,7 @@ import numpy as np
 
 from dsgelang.codegen.build import CompilerError, load_extension
 from dsgelang.errors import DsgeWarning, NoSolutionError
-from dsgelang.inference.parallel import heartbeat
+from dsgelang.inference.runs.parallel import heartbeat
 from dsgelang.var.chains import Arrays
 
 _STUCK = 0.005  # with a smaller mean step, a whole round moves the chain by under a tenth of a standard deviation

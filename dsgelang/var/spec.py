@@ -9,11 +9,11 @@ from typing import Generic, TypeAlias, TypeVar
 import numpy as np
 
 from dsgelang.errors import Place
-from dsgelang.var.bvar import Shrinkage
-from dsgelang.var.restrictions import Restricted
-from dsgelang.var.schemes import Comovement, News, Recursive
-from dsgelang.var.switching import RegimeBeliefs
-from dsgelang.var.tvp_prior import DriftBeliefs
+from dsgelang.var.bvar.posterior import Shrinkage
+from dsgelang.var.identify.restrictions import Restricted
+from dsgelang.var.identify.schemes import Comovement, News, Recursive
+from dsgelang.var.switching.sampler import RegimeBeliefs
+from dsgelang.var.tvp.prior import DriftBeliefs
 
 Scheme: TypeAlias = Recursive | News | Comovement | Restricted
 

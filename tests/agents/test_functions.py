@@ -3,12 +3,12 @@ import random
 
 import pytest
 
-from dsgelang.language.functions import evaluate
-from dsgelang.language.parser import parse_expression
 from dsgelang.language.reader import read_model
-from dsgelang.language.source import Statement
-from dsgelang.language.syntax import Call, Name, Number
-from dsgelang.language.unparse import unparse
+from dsgelang.language.syntax.functions import evaluate
+from dsgelang.language.syntax.parser import parse_expression
+from dsgelang.language.syntax.source import Statement
+from dsgelang.language.syntax.tree import Call, Name, Number
+from dsgelang.language.syntax.unparse import unparse
 
 
 def test_derivatives_by_prime_and_by_argument(solve):

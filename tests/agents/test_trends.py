@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import dsgelang
-from dsgelang.language.functions import evaluate
+from dsgelang.language.syntax.functions import evaluate
 
 
 def exponents(model, name):

@@ -6,7 +6,7 @@ from scipy.linalg import block_diag, solve_discrete_lyapunov
 from statsmodels.tsa.statespace.initialization import Initialization
 from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 
-from dsgelang.inference.smoother import System, lagged_states, smooth
+from dsgelang.filters.smoother import SmootherModel, lagged_states, smooth
 
 STATES, SHOCKS, OBSERVABLES, PERIODS = 4, 4, 3, 25
 
@@ -18,7 +18,7 @@ def random_system(seed, roots, noisy):
     impact, mixing = random.normal(size=(STATES, SHOCKS)), random.normal(size=(SHOCKS, SHOCKS))
     covariance = mixing @ mixing.T + np.eye(SHOCKS)
     start = solve_discrete_lyapunov(stable, impact[roots:] @ covariance @ impact[roots:].T)
-    return System(
+    return SmootherModel(
         block_diag(np.triu(np.ones((roots, roots))), stable),
         impact,
         random.normal(size=(OBSERVABLES, STATES)),
@@ -81,7 +81,7 @@ def test_draws_reproduce_the_data_and_have_the_smoothed_variance(roots):
 
 def test_a_unit_root_that_is_observed_with_a_lag_and_one_that_is_not_observed():
     zeros = np.zeros((2, 2))
-    system = System(np.eye(2), np.eye(2), np.eye(2)[:1], zeros[:1], np.eye(2), zeros[:1, :1], zeros, np.eye(2))
+    system = SmootherModel(np.eye(2), np.eye(2), np.eye(2)[:1], zeros[:1], np.eye(2), zeros[:1, :1], zeros, np.eye(2))
     history = smooth(system, np.array([[100.0], [101.5], [99.0]]))
     np.testing.assert_allclose(history.start[:, 0], [100, 0], atol=1e-10)
     np.testing.assert_allclose(history.shocks[:, :, 0], [[1.5, 0], [-2.5, 0], [0, 0]], atol=1e-10)

@@ -9,11 +9,11 @@ from mistakes import mutate_data, mutate_model, outcome
 
 import dsgelang
 from dsgelang.checks.wording import show
-from dsgelang.language.functions import evaluate
-from dsgelang.language.parser import parse_expression
 from dsgelang.language.reader import read_model
-from dsgelang.language.source import Statement
-from dsgelang.language.syntax import Call, Number
+from dsgelang.language.syntax.functions import evaluate
+from dsgelang.language.syntax.parser import parse_expression
+from dsgelang.language.syntax.source import Statement
+from dsgelang.language.syntax.tree import Call, Number
 
 GOOD = Path(__file__).parent / "good"
 

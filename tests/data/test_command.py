@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 from data import forms
 
-from dsgelang.data import catalogue
 from dsgelang.data.read import read_table
+from dsgelang.data.sources import catalogue
 
 US = read_table("us_quarterly")["2008Q1":"2015Q4"]
 MONTHLY = ("CNP16OV", "UNRATE", "TB3MS", "FEDFUNDS", "CMRMTSPL")

@@ -50,7 +50,7 @@ def test_resume_after_a_kill_gives_the_unbroken_draws(autoregression_file, tmp_p
     path, draws = autoregression_file(), tmp_path / "run/checkpoints/draws.f64"
     unbroken = dsgelang.load(path).estimate(draws=60_000, starts=2)
     writing_always = (
-        "import dsgelang.inference.journal as j, dsgelang.cli.main as m; j._SECONDS_BETWEEN_WRITES = 0; m.main()"
+        "import dsgelang.inference.runs.journal as j, dsgelang.cli.main as m; j._SECONDS_BETWEEN_WRITES = 0; m.main()"
     )
     arguments = ["estimate", path, "--draws=60000", "--starts=2", "--out", tmp_path / "run"]
     with subprocess.Popen([sys.executable, "-c", writing_always, *arguments]) as process:

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from known_targets import conjugate, session_of, target_of, two_modes
 
-from dsgelang.inference.curvature import curvature
-from dsgelang.inference.modes import find_modes
+from dsgelang.inference.modes.curvature import curvature
+from dsgelang.inference.modes.search import find_modes
 from dsgelang.language.spec import Estimated
 
 

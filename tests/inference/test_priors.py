@@ -5,8 +5,8 @@ import pytest
 from scipy import integrate, stats
 
 from dsgelang.errors import DsgeWarning, InputError
-from dsgelang.inference.coordinates import Coordinates
-from dsgelang.inference.priors import Priors
+from dsgelang.inference.priors.coordinates import Coordinates
+from dsgelang.inference.priors.joint import Priors
 from dsgelang.language.spec import Estimated
 
 STATED = [

@@ -9,8 +9,9 @@ from scipy.io import savemat
 
 import dsgelang
 from dsgelang.errors import InputError
-from dsgelang.inference import journal, runs
-from dsgelang.inference.journal import Journal
+from dsgelang.inference.runs import journal
+from dsgelang.inference.runs import run_folder as runs
+from dsgelang.inference.runs.journal import Journal
 
 
 @pytest.fixture

@@ -4,13 +4,13 @@ from known_targets import conjugate, session_of, target_of, two_modes
 from scipy import stats
 
 from dsgelang.errors import InputError
-from dsgelang.inference import ensemble, evidence, metropolis, nuts, rwmh, smc
-from dsgelang.inference.chains import Plan
-from dsgelang.inference.curvature import approximate
-from dsgelang.inference.diagnostics import summarize
+from dsgelang.inference.convergence import summarize
 from dsgelang.inference.mixture import Mixture
-from dsgelang.inference.modes import find_modes
-from dsgelang.inference.ridges import landmarks
+from dsgelang.inference.modes.curvature import approximate
+from dsgelang.inference.modes.ridges import landmarks
+from dsgelang.inference.modes.search import find_modes
+from dsgelang.inference.samplers import ensemble, evidence, metropolis, nuts, rwmh, smc
+from dsgelang.inference.samplers.chains import SamplingPlan
 from dsgelang.language.spec import Estimated
 
 
@@ -25,7 +25,7 @@ def test_sampler_recovers_a_conjugate_posterior(sampler, count):
     if sampler is nuts:
         pytest.importorskip("nutpie")
     target, exact, log_evidence = conjugate()
-    draws = draw(sampler, target, Plan(count, chains=2))
+    draws = draw(sampler, target, SamplingPlan(count, chains=2))
     summary = summarize(target.priors.names, draws.values, walkers=draws.walkers)
     for (_, row), known in zip(summary.iterrows(), exact, strict=True):
         error = 4 / np.sqrt(row["ess_bulk"])
@@ -41,7 +41,7 @@ def test_sampler_recovers_a_conjugate_posterior(sampler, count):
 @pytest.mark.parametrize(("sampler", "count"), [(rwmh, 20_000), (smc, 4000)])
 def test_sampler_weighs_two_modes(sampler, count):
     target, mass, log_evidence = two_modes()
-    draws = draw(sampler, target, Plan(count, chains=2))
+    draws = draw(sampler, target, SamplingPlan(count, chains=2))
     assert np.mean(draws.flat[:, 0] < 0) == pytest.approx(mass, abs=0.03)
     if sampler is smc:
         assert np.mean(draws.log_evidence) == pytest.approx(log_evidence, abs=0.15)
@@ -67,8 +67,8 @@ def test_marginal_likelihoods_allow_for_values_without_a_solution():
 
     target = target_of(likelihood, [Estimated("x", "normal", initial=1, mean=0, sd=1)])
     exact = np.log(0.5 / np.sqrt(2))
-    assert np.mean(draw(smc, target, Plan(4000)).log_evidence) == pytest.approx(exact, abs=0.06)
-    assert evidence.harmonic_mean(target, draw(rwmh, target, Plan(16_000))) == pytest.approx(exact, abs=0.08)
+    assert np.mean(draw(smc, target, SamplingPlan(4000)).log_evidence) == pytest.approx(exact, abs=0.06)
+    assert evidence.harmonic_mean(target, draw(rwmh, target, SamplingPlan(16_000))) == pytest.approx(exact, abs=0.08)
 
 
 MISFIT = Mixture(np.array([0.3, 0.7]), np.array([[-1.0, 0.5, 0], [0, 1.5, 2]]), np.array([np.eye(3), np.tri(3) / 2]))
@@ -101,13 +101,13 @@ def test_compiled_loop_and_its_plain_twin_take_the_same_steps():
 @pytest.mark.parametrize("sampler", [rwmh, ensemble, smc])
 def test_draws_depend_on_the_seed_and_not_on_the_threads(sampler):
     def values(**options):
-        return draw(sampler, conjugate()[0], Plan(640, chains=2), **options).values
+        return draw(sampler, conjugate()[0], SamplingPlan(640, chains=2), **options).values
 
     assert np.array_equal(first := values(threads=1), values(threads=3))
     assert not np.array_equal(first, values(seed=2))
 
 
 def test_draws_count_all_chains_and_include_the_burn_in():
-    assert draw(rwmh, conjugate()[0], Plan(1200, 300, 3)).values.shape == (3, 300, 3)
+    assert draw(rwmh, conjugate()[0], SamplingPlan(1200, 300, 3)).values.shape == (3, 300, 3)
     with pytest.raises(InputError, match="at least 104"):
-        draw(rwmh, conjugate()[0], Plan(100, 100))
+        draw(rwmh, conjugate()[0], SamplingPlan(100, 100))

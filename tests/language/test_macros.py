@@ -1,7 +1,7 @@
 import pytest
 
 from dsgelang import DsgeWarning, InputError
-from dsgelang.language.macros import expand
+from dsgelang.language.macros.expansion import expand
 
 
 @pytest.fixture

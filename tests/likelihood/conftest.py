@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from dsgelang.api.solution import Solution
-from dsgelang.inference.likelihood import FilterOptions, Likelihood
-from dsgelang.inference.priors import Priors
+from dsgelang.inference.objectives.likelihood import FilterOptions, Likelihood
+from dsgelang.inference.priors.joint import Priors
 from dsgelang.language.reader import read_model
-from dsgelang.solve.first_order import solve_first_order
-from dsgelang.solve.simulation import draw_shocks
+from dsgelang.solve.linear.first_order import solve_first_order
+from dsgelang.solve.perturbation.simulation import draw_shocks
 from dsgelang.symbolic.system import System
 
 

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import dsgelang
-from dsgelang.solve.tensors import solve_sylvester
+from dsgelang.solve.perturbation.tensors import solve_sylvester
 
 # Every variable depends on the last four shocks alone, so quadrature over them gives exact expectations.
 SHORT_MEMORY = """

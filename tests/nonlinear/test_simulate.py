@@ -20,7 +20,7 @@ shocks; var e; stderr 0.1; var e2; stderr 0.1; end;
 def test_back_ends_agree_across_blocks(brock_mirman, order, pruning, monkeypatch):
     solution = brock_mirman.solve(order=order)
     whole = solution.simulate(300, seed=3, pruning=pruning, backend="numpy")
-    monkeypatch.setattr("dsgelang.solve.simulation._BLOCK_ENTRIES", 1)
+    monkeypatch.setattr("dsgelang.solve.perturbation.simulation._BLOCK_ENTRIES", 1)
     assert_allclose(solution.simulate(300, seed=3, pruning=pruning, backend="cython"), whole, atol=1e-14)
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pygments.token import Comment, Keyword, Name, Number, String
 
-from dsgelang.language import functions, keywords
+from dsgelang.language.syntax import functions, keywords
 from dsgelang.report.highlight import DsgeLexer, textmate_grammar
 
 ROOT = Path(__file__).parents[2]

@@ -11,15 +11,15 @@ import pytest
 
 import dsgelang
 from dsgelang.errors import DsgeWarning, InputError
-from dsgelang.language.functions import evaluate
 from dsgelang.language.reader import read_model
-from dsgelang.language.syntax import Call, Name, Number, rewrite
-from dsgelang.report import forms
-from dsgelang.report.listing import FORMS, listed_equations, listing_report
-from dsgelang.report.mathml import mathml
-from dsgelang.report.tex_declared import UnsafeTex, read_declared
-from dsgelang.report.tex_names import Symbols
-from dsgelang.symbolic.inline import inliner
+from dsgelang.language.syntax.functions import evaluate
+from dsgelang.language.syntax.tree import Call, Name, Number, rewrite
+from dsgelang.report.pages.listing import forms
+from dsgelang.report.pages.listing.sections import FORMS, listed_equations, listing_report
+from dsgelang.report.tex.declared_names import UnsafeTex, read_declared
+from dsgelang.report.tex.symbols import Symbols
+from dsgelang.report.writers.mathml import mathml
+from dsgelang.symbolic.algebra.inline import inliner
 from dsgelang.symbolic.stationary import stationary
 
 BUNDLED = ["stock_elastic", "stockout_avoidance", "knowledge_capital", "product_market_search"]

@@ -3,9 +3,9 @@
 import math
 import random
 
-from dsgelang.language.functions import evaluate
-from dsgelang.language.syntax import Name, Number, call
-from dsgelang.report.tidy import readable, tidy
+from dsgelang.language.syntax.functions import evaluate
+from dsgelang.language.syntax.tree import Name, Number, call
+from dsgelang.symbolic.algebra.tidy import readable, tidy
 
 VALUES = {"a": 0.7, "b": 1.9}
 

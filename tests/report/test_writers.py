@@ -9,11 +9,13 @@ import sys
 import numpy as np
 import pytest
 
+from dsgelang import progress
 from dsgelang.errors import DsgeWarning, InputError
-from dsgelang.report import cells, folder, plots, progress, terminal
+from dsgelang.report import cells, plots
 from dsgelang.report.document import Equations, Heading, Plot, Report, Symbol, Table, Text
-from dsgelang.report.html import fragment
-from dsgelang.report.tex_table import table_tex
+from dsgelang.report.tex.tabular import table_tex
+from dsgelang.report.writers import folder, terminal
+from dsgelang.report.writers.html import fragment
 
 AWKWARD = r"<script>alert(1)</script> \input{other} 50% & $x^2_$ #1 ~ {é} β 中 [a]"
 
@@ -72,7 +74,7 @@ def test_a_wide_table_is_split_and_keeps_every_number():
 
 
 def test_the_terminal_path_imports_nothing_heavy():
-    modules = "dsgelang.report.terminal, dsgelang.report.folder, dsgelang.report.progress"
+    modules = "dsgelang.report.writers.terminal, dsgelang.report.writers.folder, dsgelang.progress"
     code = f"import sys, {modules}; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert not {"pandas", "matplotlib", "sympy", "rich", "jinja2"} & set(loaded)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import dsgelang
-from dsgelang.solve.klein import Jacobian, solve_klein
+from dsgelang.solve.linear.klein import Jacobian, solve_klein
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*not-unique")
 PERIODS = np.arange(8)

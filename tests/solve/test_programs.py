@@ -6,11 +6,11 @@ from dsgelang.codegen.build import load_extension
 from dsgelang.codegen.c_source import c_function
 from dsgelang.codegen.interpreter import function
 
-from dsgelang.language.functions import COMPARISONS, MODEL_FUNCTIONS, evaluate
-from dsgelang.language.syntax import Name, Number, call
-from dsgelang.symbolic.adjoints import adjoint_program
-from dsgelang.symbolic.derivatives import differentiate
-from dsgelang.symbolic.tape import Tape
+from dsgelang.language.syntax.functions import COMPARISONS, MODEL_FUNCTIONS, evaluate
+from dsgelang.language.syntax.tree import Name, Number, call
+from dsgelang.symbolic.dynamic.derivatives import differentiate
+from dsgelang.symbolic.tape.adjoints import adjoint_program
+from dsgelang.symbolic.tape.program import Tape
 
 POINT = {"a": 0.4, "b": 0.7, "c": 1.3}
 ARITIES = {**MODEL_FUNCTIONS, **dict.fromkeys(("+", "*", "/", "^", *COMPARISONS), (2,)), "neg": (1,)}

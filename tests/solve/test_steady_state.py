@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import dsgelang
-from dsgelang.symbolic.steady_steps import Closed
+from dsgelang.symbolic.steady.steps import Closed
 
 RBC = """
 var c k n y z; varexo e; parameters alpha beta delta psi annual;

@@ -6,18 +6,21 @@ from scipy import linalg, optimize, stats
 from statsmodels.regression.linear_model import OLS
 from statsmodels.tsa.vector_ar.var_model import VAR
 
-from dsgelang.var import bvar, gibbs, linear
+from dsgelang.var import gibbs, reduced_form
+from dsgelang.var.bvar import posterior
 
 
 def test_least_squares_and_responses_match_statsmodels(three):
     theirs, series = VAR(three.to_numpy()).fit(2), three.to_numpy()
-    ours = linear.least_squares(series[2:], linear.regressors(series, 2))
+    ours = reduced_form.least_squares(series[2:], reduced_form.regressors(series, 2))
     np.testing.assert_allclose(ours.coefficients, np.roll(theirs.params.T, -1, axis=1), atol=1e-12)
     np.testing.assert_allclose(ours.covariance, theirs.sigma_u, atol=1e-12)
     slopes, root = ours.coefficients[:, :-1], np.linalg.cholesky(ours.covariance)
-    np.testing.assert_allclose(linear.responses(slopes, root, 13), theirs.irf(12).orth_irfs, atol=1e-12)
-    np.testing.assert_allclose(linear.long_run(slopes, root), theirs.irf(1).orth_lr_effects, atol=1e-12)
-    np.testing.assert_allclose(linear.stationary_covariance(slopes, ours.covariance), theirs.acf(2)[0], atol=1e-10)
+    np.testing.assert_allclose(reduced_form.responses(slopes, root, 13), theirs.irf(12).orth_irfs, atol=1e-12)
+    np.testing.assert_allclose(reduced_form.long_run(slopes, root), theirs.irf(1).orth_lr_effects, atol=1e-12)
+    np.testing.assert_allclose(
+        reduced_form.stationary_covariance(slopes, ours.covariance), theirs.acf(2)[0], atol=1e-10
+    )
 
 
 def test_posterior_medians_are_near_statsmodels_estimates(fit, simulate):
@@ -35,7 +38,7 @@ def test_posterior_medians_are_near_statsmodels_estimates(fit, simulate):
 
 def textbook(series, prior, shrinkage):
     """The mean and variance of the coefficients, row after row, and the mean of Sigma, by explicit inverses."""
-    y, x = series[2:], linear.regressors(series, 2)
+    y, x = series[2:], reduced_form.regressors(series, 2)
     scales = np.sqrt([each.scale for each in map(own_lags, series.T)])
     lagged = np.append(shrinkage.tightness / np.concatenate([scales, 2 * scales]), 1e4)
     mean, errors = np.eye(3, 7), y - x @ np.linalg.lstsq(x, y)[0]
@@ -59,8 +62,10 @@ def own_lags(column):
 
 @pytest.mark.parametrize("prior", ["diffuse", "minnesota", "normal_wishart"])
 def test_draws_have_the_textbook_moments(three, prior):
-    series, shrinkage, count = three.to_numpy()[:40], bvar.Shrinkage(), 60_000
-    coefficients, covariances = bvar.posterior(series, 2, True, prior, shrinkage).draw(count, np.random.default_rng(0))
+    series, shrinkage, count = three.to_numpy()[:40], posterior.Shrinkage(), 60_000
+    coefficients, covariances = posterior.posterior(series, 2, True, prior, shrinkage).draw(
+        count, np.random.default_rng(0)
+    )
     mean, variance, sigma = textbook(series, prior, shrinkage)
     scores = linalg.solve_triangular(
         np.linalg.cholesky(variance), (coefficients.reshape(count, -1) - mean).T, lower=True
@@ -107,5 +112,5 @@ def test_the_compiled_stability_test_agrees_with_eigenvalues():
         n, lags = rng.integers(1, 5, 2)
         radius = 1 + rng.choice([-1, 1]) * 10 ** rng.uniform(-6, -0.3)
         slopes = rng.standard_normal((n, n * lags)) * 100
-        slopes *= (radius / linear.largest_root(slopes)) ** (1 + np.arange(n * lags) // n)
+        slopes *= (radius / reduced_form.largest_root(slopes)) ** (1 + np.arange(n * lags) // n)
         assert gibbs.kernel("tvp").stable(slopes) == (radius < 1)

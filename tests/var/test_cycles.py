@@ -9,27 +9,32 @@ from statsmodels.tsa.filters.cf_filter import cffilter
 from statsmodels.tsa.filters.hp_filter import hpfilter
 
 import dsgelang
-from dsgelang.var import cycles, filters, nber
+from dsgelang.filters import business_cycle
+from dsgelang.var.cycles import nber, turning_points
 
 
 @pytest.mark.parametrize("periods", [4, 9, 200])
 def test_filters_match_statsmodels(periods):
     series = np.random.default_rng(periods).normal(0.5, 1, (periods, 2)).cumsum(axis=0)
-    np.testing.assert_allclose(filters.hodrick_prescott(series, 677)[:, 1], hpfilter(series[:, 1], 677)[0], atol=1e-9)
-    np.testing.assert_allclose(filters.christiano_fitzgerald(series, 5, 30), cffilter(series, 5, 30)[0], atol=1e-11)
+    np.testing.assert_allclose(
+        business_cycle.hodrick_prescott(series, 677)[:, 1], hpfilter(series[:, 1], 677)[0], atol=1e-9
+    )
+    np.testing.assert_allclose(
+        business_cycle.christiano_fitzgerald(series, 5, 30), cffilter(series, 5, 30)[0], atol=1e-11
+    )
 
 
 def test_dating_obeys_its_rules_on_random_walks():
     rng = np.random.default_rng(0)
     for _ in range(100):
         level = rng.normal(0.2, 1, 150).cumsum()
-        turns = cycles.turning_points(level)
+        turns = turning_points.turning_points(level)
         assert len(turns) > 3
         for first, second in itertools.pairwise(turns):
             assert first.is_peak != second.is_peak and second.position - first.position >= 2
             assert (level[first.position] > level[second.position]) == first.is_peak
         assert all(b.position - a.position >= 5 for a, b in zip(turns, turns[2:], strict=False))
-        assert cycles.turning_points(-level) == [(at, not is_peak) for at, is_peak in turns]
+        assert turning_points.turning_points(-level) == [(at, not is_peak) for at, is_peak in turns]
 
 
 def test_a_delayed_wave_lags_by_its_delay():

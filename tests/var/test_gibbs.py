@@ -6,8 +6,11 @@ import pytest
 from statsmodels.tsa.regime_switching.markov_autoregression import MarkovAutoregression
 
 import dsgelang
-from dsgelang.var import bvar, linear, switching, tvp
-from dsgelang.var.tvp_study import generalised_responses
+from dsgelang.var import reduced_form
+from dsgelang.var.bvar import posterior
+from dsgelang.var.switching import sampler as switching
+from dsgelang.var.tvp import sampler as tvp
+from dsgelang.var.tvp.study import generalised_responses
 
 
 def test_the_time_varying_var_recovers_known_paths(fit, simulate):
@@ -70,7 +73,7 @@ def test_generalised_responses_average_over_drift():
     rng = np.random.default_rng(1)
     slopes, impact = 0.3 * rng.standard_normal((1, 2, 4)), rng.standard_normal((1, 2, 2))
     still = generalised_responses(slopes, 1e-20 * np.eye(8)[None], impact, 6, rng)
-    np.testing.assert_allclose(still, linear.responses(slopes, impact, 6), atol=1e-12)
+    np.testing.assert_allclose(still, reduced_form.responses(slopes, impact, 6), atol=1e-12)
 
 
 def test_the_switching_var_recovers_known_regimes(fit, simulate):
@@ -99,7 +102,7 @@ def test_hamiltons_likelihood_matches_statsmodels(shared):
     growth = pd.read_csv(shared / "data" / "hamilton_gnp.csv")["gnp_growth"].to_numpy()[:, None]
     model = MarkovAutoregression(growth, k_regimes=2, order=4, switching_ar=False)
     estimates = np.array([0.754673, 0.095915, -0.358811, 1.163516, 0.591364, 0.013486, -0.057521, -0.246983, -0.212923])
-    prior = switching.weak_prior(growth, 4, (2, 1, 1), bvar.Shrinkage(), switching.RegimeBeliefs())
+    prior = switching.weak_prior(growth, 4, (2, 1, 1), posterior.Shrinkage(), switching.RegimeBeliefs())
     sampler = switching.SwitchingSampler(growth, np.zeros(len(growth), int), 4, 0, False, prior)
     rng = np.random.default_rng(0)
     state, found = sampler.start(rng), []

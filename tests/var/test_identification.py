@@ -5,9 +5,9 @@ import pytest
 from scipy import linalg, stats
 
 import dsgelang
-from dsgelang.var import linear
-from dsgelang.var.restrictions import LONG_RUN, Restricted, Restriction
-from dsgelang.var.schemes import Comovement, News, Recursive
+from dsgelang.var import reduced_form
+from dsgelang.var.identify.restrictions import LONG_RUN, Restricted, Restriction
+from dsgelang.var.identify.schemes import Comovement, News, Recursive
 
 SLOPES = np.array([[0.5, 0.3, -0.2], [0.2, 0.7, 0.1], [-0.3, 0.2, 0.6]])
 SIGMA = np.array([[1, 0.6, -0.2], [0.6, 2, 0.7], [-0.2, 0.7, 1.5]])
@@ -122,7 +122,7 @@ def test_joint_weights_are_those_of_arias_rubio_ramirez_and_waggoner():
 
     def zeros(structural):
         slopes, impact = parts(structural)
-        return np.array([(slopes @ slopes @ impact)[0, 0], impact[1, 0], linear.long_run(slopes, impact)[2, 1]])
+        return np.array([(slopes @ slopes @ impact)[0, 0], impact[1, 0], reduced_form.long_run(slopes, impact)[2, 1]])
 
     def reduced(structural):  # the zeros leave each column only its sign, so the spheres add no coordinate
         slopes, impact = parts(structural)

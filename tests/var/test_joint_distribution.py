@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from dsgelang.var.switching import SwitchingPrior, SwitchingSampler
-from dsgelang.var.tvp import TvpSampler
-from dsgelang.var.tvp_prior import TvpPrior, Walk
+from dsgelang.var.switching.sampler import SwitchingPrior, SwitchingSampler
+from dsgelang.var.tvp.prior import TvpPrior, Walk
+from dsgelang.var.tvp.sampler import TvpSampler
 
 LIMIT = 4.0  # on about fifty z-scores
 

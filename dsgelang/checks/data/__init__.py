@@ -1,0 +1,1 @@
+"""Whether the observables, the data and the priors suit the model."""

@@ -1,0 +1,1 @@
+"""Changes to a failing model, each tried before it is offered."""

@@ -1,0 +1,1 @@
+"""One reader for each file format. All give a grid of cells."""

@@ -1,0 +1,1 @@
+"""The series that are bundled or downloaded."""

@@ -1,0 +1,1 @@
+"""Writes a derived model as a `.mod` file."""

@@ -1,0 +1,166 @@
+"""Carries out a file's commands in order, with Dynare's defaults."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dsgelang.api import paths
+from dsgelang.api.model import Model
+from dsgelang.checks.solving import build_system
+from dsgelang.dynare import run_plan
+from dsgelang.dynare.stoch_simul import stoch_simul
+from dsgelang.errors import warn, warn_all
+from dsgelang.language.reader import read_model
+from dsgelang.language.spec import ModelFile, ModelSpec, Step
+from dsgelang.language.syntax import options
+from dsgelang.language.syntax.tree import Command
+from dsgelang.report.document import Cell, Heading, Part, Plot, Table, Text, matrix
+from dsgelang.report.pages.solution.stoch_simul import hide
+from dsgelang.solve.linear.klein import BlanchardKahnError
+from dsgelang.solve.paths.foresight import experiment_of, levels_in_force, solve_foresight
+from dsgelang.solve.steady.blocks import PlanRunner
+from dsgelang.symbolic.requirements import require_values
+from dsgelang.symbolic.system import System
+
+# Dynare's numbers for its two solvers of complementarity problems.
+_COMPLEMENTARITY_ALGORITHMS = ("10", "11")
+
+
+@dataclass(frozen=True)
+class CommandResult:
+    """What one command gave. `stem` starts the names of its files."""
+
+    values: Mapping[str, Any] = field(default_factory=dict)
+    parts: Sequence[Part] = ()
+    series: pd.DataFrame | None = None
+    stem: str = ""
+
+
+class CommandRunner:
+    """Creating one checks every command; iterating carries them out. Estimations are saved in folders within `out`."""
+
+    def __init__(self, file: ModelFile, order: int | None, seed: int, out: Path | None, overwrite: bool) -> None:
+        self._file, self._order, self._seed, self._out, self._overwrite = file, order, seed, out, overwrite
+        self._commands = run_plan.plan(file, order)
+        self._setup: Step | None = None
+        self.stems = [f"{number}_{command.name}" for number, command in enumerate(self._commands, 1)]
+
+    def __iter__(self) -> Iterator[CommandResult]:
+        actions: dict[str, Callable[[Step, str], CommandResult | None]] = {
+            "steady": lambda step, _: _steady(step.spec),
+            "resid": lambda step, _: _resid(step.spec),
+            "check": lambda step, _: self._check(step.spec),
+            "stoch_simul": lambda step, _: self._stoch_simul(step),
+            "estimation": self._estimation,
+            "periods": lambda *_: None,
+            "set_dynare_seed": lambda step, _: self._set_seed(step.command),
+            **dict.fromkeys(("perfect_foresight_setup", "perfect_foresight_solver", "simul"), self._foresight),
+        }
+        for index, (command, stem) in enumerate(zip(self._commands, self.stems, strict=True)):
+            step = Step(command, self._file.steps[index].spec)
+            warn_all(step.spec.doubts)
+            if outcome := actions[command.name](step, stem):
+                yield _labelled(outcome, command, stem)
+
+    def _set_seed(self, command: Command) -> None:
+        self._seed = run_plan.seed_of(command)
+
+    def _next_seed(self) -> int:
+        self._seed += 1
+        return self._seed - 1
+
+    def _check(self, spec: ModelSpec) -> CommandResult:
+        """As in Dynare, a wrong count of roots does not end the run: a perfect-foresight path may still exist."""
+        try:
+            first = Model(self._file, spec)._first_order()
+            roots, verdict, is_unique = first.roots, first.verdict, True
+        except BlanchardKahnError as error:
+            if error.kind not in ("indeterminate", "explosive"):
+                raise
+            warn(error.kind, error.message, error.place, error.remedy)
+            roots, verdict, is_unique = error.roots, error.message, False
+        columns = np.column_stack([abs(roots), roots.real, roots.imag])
+        rows = range(1, len(roots) + 1)
+        table = matrix("eigenvalues", "Eigenvalues", "root", rows, ["modulus", "real", "imaginary"], columns)
+        values = {"unique_stable_solution": is_unique, "verdict": verdict, "eigenvalues": columns[:, 1:]}
+        return CommandResult(values, [*[table] * bool(rows), Text(verdict)])
+
+    def _stoch_simul(self, step: Step) -> CommandResult:
+        request = run_plan.stochastic_request(step, self._order)
+        first = Model(self._file, step.spec)._first_order()
+        findings = stoch_simul(first, request, self._next_seed() if request.periods else 0)
+        return CommandResult(findings.to_dict(), findings.parts(request.hidden), findings.series)
+
+    def _foresight(self, step: Step, _: str) -> CommandResult | None:
+        if step.command.name != "perfect_foresight_solver":
+            self._setup = step
+        if step.command.name == "perfect_foresight_setup" or self._setup is None:
+            return None
+        spec, command = self._setup.spec, step.command
+        experiment = experiment_of(build_system(spec), as_written=spec.is_dynare)
+        changed = {name: x for name, x in step.spec.values.items() if x != spec.values.get(name)}
+        experiment = replace(experiment, after={**experiment.after, **changed})
+        bounded = options.flag(command, "lmmcp") or options.text(command, "solve_algo") in _COMPLEMENTARITY_ALGORITHMS
+        bounded |= not spec.is_dynare
+        if not bounded and any("mcp" in each.tags for each in spec.equations):
+            message = "Without the option lmmcp, the bounds in the mcp tags are not imposed, as in Dynare."
+            warn("unused-bound", message, command.place, f"Write {command.name}(lmmcp).")
+        result = solve_foresight(experiment, options.integer(self._setup.command, "periods", 0), bounded)
+        path = paths.of_foresight(result, experiment.system.spec.variables)
+        return CommandResult({name: x for name, x in path.to_dict().items() if name != "model"}, path.parts, path.frame)
+
+    def _estimation(self, step: Step, stem: str) -> CommandResult:
+        """Later commands get the posterior mean or, without draws, the mode, as in Dynare."""
+        from dsgelang.api.estimation import estimate
+        from dsgelang.jobs.estimation_choices import Choices
+
+        file, out = self._file, self._out and self._out / stem
+        choices = Choices(seed=self._next_seed())
+        fit = estimate(file, step.spec, choices, out=out, overwrite=self._overwrite, dynare_defaults=True)
+        fitted = [*file.fitted, fit.summary.get("mean", fit.mode).to_dict()]
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # they were given when the file was first read
+            self._file = read_model(file.final.path, file.settings, file.defines, fitted)
+        return CommandResult(fit.to_dict(), [part for part in fit._report().parts if not isinstance(part, Plot)])
+
+
+def _steady(spec: ModelSpec) -> CommandResult:
+    system = build_system(spec)
+    require_values(system.spec)
+    levels = _current(system, settle=True)
+    steady = {name: levels[name] for name in system.spec.variables}
+    parameters = {name: levels[name] for name in spec.parameters if not np.isnan(levels[name])}
+    table = Table("steady_state", "Steady state", ["variable", "value"], [[*each] for each in steady.items()], digits=6)
+    return CommandResult({"steady_state": steady, "parameters": parameters}, [table])
+
+
+def _resid(spec: ModelSpec) -> CommandResult:
+    system = build_system(spec)
+    require_values(system.spec)
+    point = np.array(list(_current(system, settle=False).values()))
+    residuals = PlanRunner(system.static, system.static.plain_plan).judge(point).residuals.tolist()
+    labels = [each.label.removeprefix("the ").removeprefix("equation ") for each in system.static.equations]
+    rows: list[list[Cell]] = [
+        [number, label, x] for number, (label, x) in enumerate(zip(labels, residuals, strict=True), 1)
+    ]
+    table = Table("residuals", "Residuals of the static equations", ["number", "equation", "residual"], rows)
+    return CommandResult({"residuals": residuals}, [table])
+
+
+def _current(system: System, settle: bool) -> dict[str, float]:
+    return levels_in_force(system, system.spec.endval or system.spec.initval, settle)
+
+
+def _labelled(outcome: CommandResult, command: Command, stem: str) -> CommandResult:
+    line = command.place.line if command.place else None
+    parts = [replace(p, name=f"{stem}_{p.name}") if isinstance(p, Table | Plot) else p for p in outcome.parts]
+    is_quiet = command.name == "stoch_simul" and "noprint" in command.options
+    parts = [Heading(f"{command.name}, line {line}"), *hide(parts, is_quiet)]
+    return CommandResult({"command": command.name, "line": line, **outcome.values}, parts, outcome.series, stem)

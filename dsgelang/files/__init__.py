@@ -1,0 +1,1 @@
+"""Files, whatever they hold: writing them safely, and decoding a stranger's within limits."""

@@ -1,0 +1,1 @@
+"""Filters and smoothers of time series, in NumPy."""

@@ -1,0 +1,128 @@
+"""Summaries of draws, the verdict on their convergence, and the file that ArviZ opens.
+
+Draws have shape (chains, draws, parameters). A chain is anything independent of the others: a Markov chain, an SMC run,
+or an ensemble whose `walkers` take turns along the second axis. Effective sample size and R-hat are ArviZ's
+rank-normalised ones (Vehtari, Gelman, Simpson, Carpenter and Bürkner, 2021).
+"""
+
+from __future__ import annotations
+
+import functools
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from dsgelang import cache
+from dsgelang.errors import InputError, listing
+from dsgelang.inference.runs.parallel import cores
+from dsgelang.version import VERSION
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+COLUMNS = ("mean", "sd", "q10", "median", "q90", "hdi_low", "hdi_high", "ess_bulk", "r_hat")
+LARGEST_R_HAT = 1.01
+FEWEST_EFFECTIVE = 400
+_FEWEST_DRAWS = 4
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Whether the results can be trusted, and in plain words why, or what to run instead."""
+
+    converged: bool
+    text: str
+
+
+def summarize(names: Sequence[str], draws: np.ndarray, *, walkers: int = 1, mass: float = 0.9) -> pd.DataFrame:
+    """One row of `COLUMNS` for each name. The interval holds `mass`. What the draws cannot support is NaN."""
+    import pandas as pd
+
+    describe = functools.partial(_describe, import_arviz(), walkers, mass)
+    # ArviZ switches warnings off and on again, which in racing threads can leave them off for good.
+    with warnings.catch_warnings(), ThreadPoolExecutor(min(cores(), 4)) as pool:
+        rows = list(pool.map(describe, np.moveaxis(draws, 2, 0)))
+    return pd.DataFrame(rows, index=pd.Index(names, name="parameter"), columns=list(COLUMNS))
+
+
+def _describe(arviz: Any, walkers: int, mass: float, draws: np.ndarray) -> list[float]:
+    draws = np.ascontiguousarray(draws)
+    paths = draws.reshape(len(draws), -1, walkers).swapaxes(1, 2).reshape(len(draws) * walkers, -1)
+    ordered = np.sort(draws, axis=None)
+    enough = paths.shape[1] >= _FEWEST_DRAWS and ordered[0] < ordered[-1]
+    with np.errstate(divide="ignore", invalid="ignore"):  # a chain that never moved has no variance
+        effective = arviz.ess(paths, method="bulk") if enough else np.nan
+        r_hat = arviz.rhat(draws) if enough and len(draws) > 1 else np.nan
+    sd = ordered.std(ddof=1) if ordered.size > 1 else np.nan
+    return [ordered.mean(), sd, *np.quantile(ordered, [0.1, 0.5, 0.9]), *arviz.hdi(ordered, mass), effective, r_hat]
+
+
+def judge(summary: pd.DataFrame, chains: int, remedy: str) -> Verdict:
+    """The verdict on a table from `summarize`. `remedy` is the sentence that says what to run instead."""
+    effective, r_hat = summary["ess_bulk"], summary["r_hat"]
+    faults = []
+    if len(apart := r_hat[r_hat >= LARGEST_R_HAT].sort_values(ascending=False)):
+        faults.append(f"the chains disagree on {listing(apart.index, 5)} (R-hat up to {apart.iloc[0]:.3f})")
+    if len(few := effective[effective < FEWEST_EFFECTIVE].sort_values()):
+        which = f"{listing(few.index, 5)} (as few as {few.iloc[0]:.0f})"
+        faults.append(f"there are under {FEWEST_EFFECTIVE} effective draws of {which}")
+    if effective.isna().any():
+        faults.append(f"the draws of {listing(effective.index[effective.isna()], 5)} are too few or never moved")
+    if faults:
+        return Verdict(False, f"Not converged: {'; '.join(faults)}. Do not rely on these estimates. {remedy}")
+    enough = f"every parameter has at least {int(effective.min()):,} effective draws"
+    if chains == 1:
+        text = f"Convergence is unconfirmed: {enough}, but one chain has no other to be compared with."
+        return Verdict(False, f"{text} Run again with --chains 4.")
+    return Verdict(True, f"Converged: {enough}, and the {chains} chains agree (R-hat at most {r_hat.max():.3f}).")
+
+
+def inference_data(
+    names: Sequence[str], draws: np.ndarray, statistics: Mapping[str, np.ndarray] | None = None, **attributes: Any
+) -> Any:
+    """An `arviz.InferenceData`. Each of `statistics`, such as `lp`, has shape (chains, draws)."""
+    import xarray
+
+    def group(arrays: Mapping[str, np.ndarray]) -> xarray.Dataset:
+        return xarray.Dataset(
+            {name.replace("/", "|"): (("chain", "draw"), values) for name, values in arrays.items()},
+            {"chain": np.arange(draws.shape[0]), "draw": np.arange(draws.shape[1])},
+            {"inference_library": "dsgelang", "inference_library_version": VERSION, **attributes},
+        )
+
+    # A parameter may be called like one of ArviZ's two dimensions.
+    labels = [f"{name}_" if name in ("chain", "draw") else name for name in names]
+    groups = {"posterior": dict(zip(labels, np.moveaxis(draws, 2, 0), strict=True)), "sample_stats": statistics}
+    return import_arviz().InferenceData(**{name: group(arrays) for name, arrays in groups.items() if arrays})
+
+
+def write_netcdf(data: Any, path: Path) -> None:
+    """Write `inference_data`'s result whole or not at all."""
+    temporary = path.with_name(f".{path.name}.part")
+    try:
+        data.to_netcdf(str(temporary), compress=False, engine="h5netcdf")
+        temporary.replace(path)
+    except (OSError, RuntimeError) as error:
+        remedy = "Free some space, then repeat the command with --resume."
+        raise InputError("disk", f"{path} could not be written: {error}.", remedy=remedy) from error
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+@functools.cache
+def import_arviz() -> Any:
+    """On import ArviZ announces its next version, and notes that in the user's cache folder, which may be read-only."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
+        try:
+            import arviz
+        except OSError:
+            os.environ["XDG_CACHE_HOME"] = str(cache.folder())
+            import arviz
+    return arviz

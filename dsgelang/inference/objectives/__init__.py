@@ -1,0 +1,1 @@
+"""What an estimation maximises or samples, apart from the prior."""

@@ -1,0 +1,191 @@
+"""The log likelihood of a DSGE model as a function of its estimated parameters, on either back end."""
+
+from __future__ import annotations
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from dsgelang.arrays import Array
+from dsgelang.codegen.build import CompilerError
+from dsgelang.codegen.kernel import Kernel, build_module
+from dsgelang.errors import InputError, NoSolutionError, warn
+from dsgelang.filters.kalman import degenerate
+from dsgelang.filters.start import StateSpace, first_mentions, wide_start
+from dsgelang.inference.objectives.likelihood_numpy import NumpyLikelihood, Sample
+from dsgelang.language.spec import ModelSpec
+from dsgelang.language.syntax.functions import evaluate
+from dsgelang.solve.linear.compiled import anchor_inputs, quickest_plan, scale_around
+from dsgelang.solve.linear.first_order import FirstOrder, solve_at
+from dsgelang.solve.steady.search import find_steady_state
+from dsgelang.symbolic.parametric import Measurement, following, parametric, warn_of_frozen_definitions
+from dsgelang.symbolic.requirements import require_values
+from dsgelang.symbolic.system import System
+
+
+@dataclass(frozen=True)
+class FilterOptions:
+    """With `loglinear` the data are logs, and with `prefilter` they are demeaned. `first_period` dates the trends."""
+
+    presample: int = 0
+    start: Literal["stationary", "wide", "diffuse"] = "stationary"
+    loglinear: bool = False
+    prefilter: bool = False
+    first_period: int = 1
+
+
+class Likelihood:
+    """theta follows `spec.estimated`. The value is -inf, with a gradient of zero, where `failure` has a reason.
+
+    It can be called from several threads at once, and pickled: a copy is compiled for the machine that loads it.
+    """
+
+    def __init__(
+        self,
+        spec: ModelSpec,
+        observations: Array,
+        initial: Array,
+        options: FilterOptions | None = None,
+        backend: str = "auto",
+    ) -> None:
+        self.options = options = options or FilterOptions()
+        self.system = system = System(spec, share_registers=options.start != "wide")
+        self.names = tuple(each.name for each in spec.estimated)
+        self._spec, self._initial = spec, np.array(initial, dtype=float)
+        _check_estimated(system.spec)
+        warn_of_frozen_definitions(system.spec)
+        at_initial = self.spec_at(self._initial)
+        require_values(at_initial)
+        point = find_steady_state(system.static, at_initial.values, at_initial.guesses).values
+        values = {**at_initial.values, **system.static.named(point)}
+        measurement = Measurement(_in_logs(system, options, values), has_mean=not options.prefilter)
+        self._model = parametric(system, quickest_plan(system.static, point, self.names), measurement)
+        self._anchor = anchor_inputs(self._model, values | dict(zip(self.names, self._initial.tolist(), strict=True)))
+        times = options.first_period + np.arange(len(observations), dtype=float)
+        times -= options.prefilter * times.mean()
+        self._sample = Sample(np.array(observations, dtype=float), times, options.presample, options.start)
+        self._numpy = NumpyLikelihood(self._model, self._anchor, self._sample)
+        self._kernel = self._chosen_kernel(backend)
+
+    @property
+    def backend(self) -> str:
+        return "cython" if self._kernel else "numpy"
+
+    @property
+    def observations(self) -> Array:
+        return self._sample.data
+
+    def __call__(self, theta: Array) -> float:
+        return self._evaluate(theta, None)
+
+    def value_and_grad(self, theta: Array) -> tuple[float, Array]:
+        gradient = np.zeros(len(self.names))
+        return self._evaluate(theta, gradient), gradient
+
+    def batch(self, thetas: Array, threads: int = 1) -> Array:
+        thetas = np.ascontiguousarray(thetas, dtype=float).reshape(-1, len(self.names))
+        if not self._kernel:
+            return np.array([self(theta) for theta in thetas])
+        if threads < 2 or len(thetas) < 2:
+            return self._kernel.evaluate_rows(thetas)
+        with ThreadPoolExecutor(threads) as pool:
+            return np.concatenate(list(pool.map(self._kernel.evaluate_rows, np.array_split(thetas, 4 * threads))))
+
+    def native(self) -> tuple[int, int] | None:
+        return self._kernel.native() if self._kernel else None
+
+    def failure(self, theta: Array) -> NoSolutionError | None:
+        """Why the value is -inf, if it is."""
+        if self(theta) > -np.inf:
+            return None
+        try:
+            self._numpy.evaluate(np.asarray(theta, dtype=float))
+        except NoSolutionError as error:
+            return error
+        return degenerate()
+
+    def spec_at(self, theta: Array) -> ModelSpec:
+        """The stationary model with these values, and those that follow from them."""
+        spec = self.system.spec
+        values = {**spec.values, **dict(zip(self.names, map(float, theta), strict=True))}
+        for each in following(spec, self.names):
+            values[each.name] = evaluate(each.value, lambda node: values.get(node.name, np.nan))
+        return replace(spec, values=values)
+
+    def solve(self, theta: Array) -> FirstOrder:
+        """The solution in levels, also under `loglinear`."""
+        outputs = self._numpy.steady_state(np.asarray(theta, dtype=float))[1]
+        return solve_at(self.system, outputs[self._model.weighted + 1 :], self.spec_at(theta))
+
+    def state_space(self, theta: Array) -> StateSpace:
+        return self._numpy.state_space(np.asarray(theta, dtype=float))
+
+    def measurement(self, theta: Array) -> tuple[Array, Array]:
+        """The `mean` and `noise` of `state_space`, which need no solution."""
+        outputs, p = self._numpy.steady_state(np.asarray(theta, dtype=float))[1], len(self._model.observed)
+        mean, trend, noise = np.split(outputs[len(self._model.entries) : self._model.weighted], [p, 2 * p])
+        return mean + np.outer(self._sample.times, trend), noise.reshape(p, p)
+
+    def kernel(self, forbidden: int = 0) -> Kernel:
+        """A compiled kernel, which may be forbidden some of its shortcuts."""
+        scaled, sample = scale_around(self._model, self._anchor), self._sample
+        rows = (*self._model.observed, *self.system.states)
+        units = np.concatenate([np.ones(len(self._model.observed)), scaled.units[list(self.system.states)]])
+        wide = wide_start(rows).covariance / np.outer(units, units)
+        arrays = replace(
+            scaled.arrays, wide=wide, units=units * first_mentions(rows), data=sample.data, times=sample.times
+        )
+        return Kernel(build_module(self._model, scaled.layout), arrays, sample.start, sample.presample, forbidden)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        backend = "auto" if self._kernel else "numpy"
+        return Likelihood, (self._spec, self._sample.data, self._initial, self.options, backend)
+
+    def _chosen_kernel(self, backend: str) -> Kernel | None:
+        try:
+            return None if backend == "numpy" else self.kernel()
+        except CompilerError as error:
+            if backend == "cython":
+                raise
+            message = f"{error.message} The NumPy back end is used instead: the same results, 50 to 100 times slower."
+            warn(error.kind, message, remedy=error.remedy)
+            return None
+
+    def _evaluate(self, theta: Array, gradient: Array | None) -> float:
+        theta = np.ascontiguousarray(theta, dtype=float).reshape(len(self.names))
+        if self._kernel:
+            return self._kernel.evaluate(theta, gradient)
+        try:
+            with np.errstate(all="ignore"):
+                value = self._numpy.evaluate(theta, gradient)
+        except NoSolutionError:  # `failure` gives the reason
+            return -np.inf
+        return value if np.isfinite(value) else -np.inf
+
+
+def _check_estimated(spec: ModelSpec) -> None:
+    calibrated = {target.label: target for target in spec.targets}
+    overwritten = {each.name: each for each in spec.steady_state_model}
+    for each in spec.estimated:
+        if each.name in calibrated:
+            remedy = "Remove its target, or its line in estimated_params."
+            raise InputError("estimation", f"'{each.name}' is both calibrated and estimated.", each.place, remedy)
+        if each.name in overwritten:
+            message = f"'{each.name}' is estimated, but steady_state_model overwrites it."
+            warn("estimation", message, overwritten[each.name].place, "Remove one of the two.")
+
+
+def _in_logs(system: System, options: FilterOptions, values: dict[str, float]) -> frozenset[str]:
+    """Under `loglinear` only the observables' units matter, unless the start depends on those of the states."""
+    if not options.loglinear:
+        return frozenset()
+    spec = system.spec
+    for name in spec.observables:
+        if not values[name] > 0:
+            message = f"With loglinear, the steady state of '{name}' must be positive, and it is {values[name]:g}."
+            raise InputError("estimation", message, spec.declarations[name].place, "Remove the option loglinear.")
+    positive = [name for name in spec.variables if values[name] > 0 and options.start != "stationary"]
+    lags = [name for name in system.form.meanings if system.form.label(name).partition("(")[0] in positive]
+    return frozenset((*spec.observables, *positive, *lags))

@@ -1,0 +1,1 @@
+"""Prior distributions, and unbounded coordinates on their supports."""

@@ -1,0 +1,1 @@
+"""What any long estimation needs: a folder, checkpoints and workers."""

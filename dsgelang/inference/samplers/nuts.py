@@ -1,0 +1,103 @@
+"""The No-U-Turn sampler of nutpie, in coordinates that the approximation at the best mode whitens.
+
+nutpie does not expose its adaptation, so the checkpoints are whole chains.
+"""
+
+from __future__ import annotations
+
+import importlib.util
+from collections.abc import Generator
+
+import numpy as np
+
+from dsgelang.errors import InputError
+from dsgelang.inference.convergence import import_arviz
+from dsgelang.inference.mixture import Mixture
+from dsgelang.inference.runs.parallel import heartbeat
+from dsgelang.inference.samplers import metropolis
+from dsgelang.inference.samplers.chains import SamplingPlan, first_points, heavy_components
+from dsgelang.inference.session import Draws, Session, Stream
+from dsgelang.inference.target import EXTRAS, Target
+
+_FEWEST_TUNING_STEPS = 20
+_TOLERATED_DIVERGENCES = 0.01
+
+
+def require() -> None:
+    if not importlib.util.find_spec("nutpie"):
+        remedy = 'Install it: pip install "dsgelang[nuts]"'
+        raise InputError("missing-extra", "--sampler nuts needs nutpie, which is not installed.", remedy=remedy)
+
+
+def sample(session: Session, plan: SamplingPlan, start: Mixture) -> Generator[Draws, None, None]:
+    chains = plan.chains or 4
+    burn, total = plan.steps(chains, 500, 1500, burn_share=0.3)
+    if burn < _FEWEST_TUNING_STEPS:
+        message = f"NUTS tunes itself during burn-in, and {burn} steps for each chain are too few."
+        raise InputError("option", message, remedy=f"Ask for --burn {_FEWEST_TUNING_STEPS * chains} or more.")
+    import_arviz()
+    points = first_points(session, start, heavy_components(start, chains), plan.spread or 1.0)
+    with session.run.journal("draws") as journal, session.progress("Sampling", chains * total) as advance:
+        advance(len(journal.rows) * total)
+        seeds = session.random(Stream.STEPS).integers(2**32, size=chains).tolist()
+        jobs = [
+            (start.factors[0], point[:-EXTRAS], burn, total, seed) for point, seed in zip(points, seeds, strict=True)
+        ]
+        for rows, diverged in session.workers.map(_chain, jobs[len(journal.rows) :], advance, total):
+            journal.commit({"diverged": journal.state.get("diverged", 0) + diverged}, rows[None])
+        yield _draws(journal.rows, burn * chains, int(journal.state["diverged"]))
+
+
+def _chain(
+    target: Target, factor: np.ndarray, first: np.ndarray, burn: int, total: int, seed: int
+) -> tuple[np.ndarray, int]:
+    """The rows of one chain's kept draws, and its number of divergences. nutpie sees w, where z = first + factor w."""
+    import_arviz()
+    from nutpie import sample as run
+    from nutpie.compiled_pyfunc import from_pyfunc
+
+    drawn = reported = 0
+
+    def log_density(w: np.ndarray) -> tuple[float, np.ndarray]:
+        value, gradient = target.in_coordinates(target.priors.support, first + factor @ w, jacobian=1)
+        return value, gradient @ factor
+
+    def record(w: np.ndarray) -> dict[str, np.ndarray]:
+        nonlocal drawn
+        drawn += 1
+        return {"z": first + factor @ w}
+
+    size = target.size
+    model = from_pyfunc(
+        size,
+        lambda: log_density,
+        lambda *_: record,
+        [np.dtype(float)],
+        [(size,)],
+        ["z"],
+        make_initial_point_fn=lambda _: np.zeros(size),
+    )
+    options = {"chains": 1, "cores": 1, "save_warmup": False, "progress_bar": False, "maxdepth": 8}
+    running = run(model, draws=total - burn, tune=burn, seed=seed, blocking=False, **options)
+    try:
+        while True:
+            try:
+                trace = running.wait(timeout=0.25)
+                break
+            except TimeoutError:
+                fresh = drawn - reported
+                reported += fresh
+                heartbeat(fresh)
+    except BaseException:
+        running.cancel()
+        raise
+    points = metropolis.evaluate(target, trace.posterior["z"].values[0])
+    return target.declared(points), int(trace.sample_stats["diverging"].sum())
+
+
+def _draws(rows: np.ndarray, burn: int, diverged: int) -> Draws:
+    share = diverged / rows[..., 0].size
+    sentence = f"{diverged:,} trajectories ({share:.1%}) diverged or met values with no stable solution."
+    if share > _TOLERATED_DIVERGENCES:
+        return Draws(rows[..., :-1], rows[..., -1], burn, faults=(sentence,))
+    return Draws(rows[..., :-1], rows[..., -1], burn, notes=(sentence,))

@@ -1,0 +1,1 @@
+"""The MATLAB in and beside a `.mod` file."""

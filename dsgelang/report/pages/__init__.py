@@ -1,0 +1,1 @@
+"""One `Report` for each kind of result."""

@@ -1,0 +1,1 @@
+"""The reports of a DSGE model's estimation and of its analysis."""

@@ -1,0 +1,81 @@
+"""Plots of impulse responses, in which a shock and the news about it share a figure."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from dsgelang.arrays import Array
+from dsgelang.errors import listing
+from dsgelang.language.syntax.tree import names
+from dsgelang.report import plots, units
+from dsgelang.report.document import Plot
+from dsgelang.solve.linear.first_order import FirstOrder
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_PANELS = 40
+_NOISE = 1e-11
+
+
+def response_plots(
+    solution: FirstOrder, variables: Sequence[str], paths: Mapping[str, Array], together: int = 4, note: str = ""
+) -> list[Plot]:
+    """`paths` maps a shock to deviations in levels, as (1, periods, variables), or as 3 with the ends of a band."""
+    spec = solution.system.spec
+    factors = units.percent_factors(spec, solution.steady_state)
+    scale = np.array([factors.get(name, 1.0) for name in variables])
+    found = []
+    for family in _families(solution, list(paths), together):
+        sizes = np.max([abs(paths[shock]).max(axis=(0, 1), initial=0) for shock in family], axis=0)
+        moving = np.flatnonzero(sizes * scale > _NOISE * (sizes * scale).max())
+        delays = {shock: solution.news[shock] for shock in family if shock in solution.news}
+        notes = [
+            note,
+            units.PERCENT_NOTE * bool(factors),
+            "A dotted line marks when the news comes true." * bool(delays),
+        ]
+        notes.append("Variables that do not respond are left out." * (len(moving) < len(variables)))
+        described = [f"{shock} ({text})" if (text := spec.describe(shock)) else shock for shock in family]
+        for first in range(0, len(moving), _MOST_PANELS):
+            shown = moving[first : first + _MOST_PANELS]
+            titles = [units.titled(variables[j], factors) for j in shown]
+            draw = partial(_draw, titles, {shock: (paths[shock] * scale)[..., shown] for shock in family}, delays)
+            title = f"Responses to one standard deviation of {listing(described)}"
+            found.append(Plot(f"responses_{family[0]}", title, draw, " ".join(filter(None, notes))))
+    return found
+
+
+def _families(solution: FirstOrder, shocks: Sequence[str], most: int) -> list[list[str]]:
+    """Runs of shocks that enter the same equations with different delays."""
+    entered = [{node.name for node in names(each.residual)} for each in solution.system.spec.equations]
+    families: list[list[str]] = []
+    for shock in shocks:
+        for family in families:
+            is_alike = all((shock in each) == (family[0] in each) for each in entered)
+            if is_alike and len(family) < most and solution.news.get(shock) not in map(solution.news.get, family):
+                family.append(shock)
+                break
+        else:
+            families.append([shock])
+    return families
+
+
+def _draw(titles: Sequence[str], paths: Mapping[str, Array], delays: Mapping[str, int]) -> Figure:
+    figure, panels = plots.panel_grid(titles, xlabel="Period (1 is the impact)", ylabel="Deviation from steady state")
+    for j, panel in enumerate(panels):
+        plots.zero_line(panel)
+        for (shock, path), colour in zip(paths.items(), plots.COLOURS, strict=False):
+            periods = np.arange(1, path.shape[1] + 1)
+            label = f"{shock}: news, {delays[shock]} periods ahead" if shock in delays else shock
+            marker = "o" if len(periods) == 1 else ""
+            plots.banded_line(panel, periods, *path[:, :, j], colour=colour, label=label, marker=marker)
+            if 0 < delays.get(shock, 0) < len(periods):
+                panel.axvline(delays[shock] + 1, color=colour, linewidth=0.7, linestyle=":")
+        panel.locator_params(axis="x", integer=True)
+    plots.legend(figure)
+    return figure

@@ -1,0 +1,1 @@
+"""Equations, tables and text as LaTeX."""

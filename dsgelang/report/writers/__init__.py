@@ -1,0 +1,1 @@
+"""Each writer shows any `Report`: on the terminal, as files or as HTML."""

@@ -1,0 +1,62 @@
+"""The values that a path starts from or ends at, including those of the variables that carry leads, lags and news."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+
+import numpy as np
+
+from dsgelang.arrays import Array
+from dsgelang.errors import listing, warn
+from dsgelang.language.syntax.functions import evaluate
+from dsgelang.language.syntax.tree import Number, names, substitute
+from dsgelang.symbolic.algebra.inline import constant_locals
+from dsgelang.symbolic.system import System
+
+
+class History:
+    """Levels up to period 0: those `given` by name and date, and otherwise the `usual` ones."""
+
+    def __init__(self, usual: Mapping[str, float], given: Mapping[tuple[str, int], float]) -> None:
+        self._usual, self._given = usual, given
+        self._unused = dict.fromkeys(given)
+
+    def at(self, name: str, date: int) -> float:
+        key = name, min(date, 0)
+        self._unused.pop(key, None)
+        return self._given.get(key, self._usual[name])
+
+    def warn_unused(self) -> None:
+        if self._unused:
+            unused = listing(f"{name}({date})" if date else name for name, date in self._unused)
+            message = f"Starting values for {unused} change nothing: no equation looks back to them."
+            warn("unused-start", message, remedy="Give values to variables that appear with a lag.")
+
+
+def inherited_states(system: System, usual: Mapping[str, float], given: Mapping[tuple[str, int], float]) -> Array:
+    """The states' levels in period 0, with a warning for `given` levels on which they do not depend."""
+    past = History(usual, given)
+    levels = added_variables(system, usual, past.at, system.states)
+    past.warn_unused()
+    return levels
+
+
+def added_variables(
+    system: System, constants: Mapping[str, float], level: Callable[[str, int], float], rows: Iterable[int]
+) -> Array:
+    """Some of `system.form.variables` at date 0, where `level(name, date)` gives the declared variables and shocks.
+
+    `constants` holds the parameters, and the values for which `steady_state(x)` stands.
+    """
+    meanings, known = system.form.meanings, dict(constants)
+    for each in constant_locals(system.spec):
+        if all(node.name in known for node in names(each.value)):
+            known[each.name] = evaluate(each.value, lambda node: known[node.name])
+
+    def value(name: str, date: int) -> float:
+        if name not in meanings:
+            return level(name, date) if system.spec.is_dated(name) else known[name]
+        dated = substitute(meanings[name], lambda node: Number(value(node.name, date + node.shift)))
+        return evaluate(dated, lambda node: known[node.name])
+
+    return np.array([value(system.form.variables[row], 0) for row in rows])

@@ -1,0 +1,1 @@
+"""First-order solutions, with their responses and moments."""

@@ -1,0 +1,100 @@
+"""Sets up a model's compiled kernel around an anchor: the model as the NumPy back end has it at one parameter vector.
+
+The anchor gives Newton's method its start, doubling its first step, and the Jacobian its scaling. It never changes, so
+no result depends on the calls that came before.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dsgelang.arrays import Array
+from dsgelang.codegen.interpreter import function
+from dsgelang.codegen.kernel import Arrays, Kernel, build_module
+from dsgelang.codegen.layout import Layout, lay_out
+from dsgelang.errors import NoSolutionError
+from dsgelang.solve.linear.first_order import FirstOrder, assemble
+from dsgelang.solve.linear.klein import BlanchardKahnError, equilibrate, solve_klein
+from dsgelang.solve.steady.blocks import PlanRunner
+from dsgelang.symbolic.parametric import Parametric, parametric
+from dsgelang.symbolic.steady.plan import StaticModel, SteadyPlan
+
+_TRIALS = 8
+
+
+@dataclass(frozen=True)
+class Scaled:
+    """A model's layout and setup, without data. In the kernel, a variable is in units of its entry in `units`."""
+
+    layout: Layout
+    arrays: Arrays
+    units: Array
+
+
+def quickest_plan(static: StaticModel, point: Array, moving: Collection[str] = ()) -> SteadyPlan:
+    """The derived plan if it gives this steady state, as it may not if there are several; else the plain one.
+
+    A closed form can also hold at one point by luck, so it is tried at a few nearby values of the `moving` parameters.
+    """
+    derived, plain = (PlanRunner(static, plan) for plan in (static.derived_plan, static.plain_plan))
+    attempt = derived.solve(point)
+    if attempt.stuck is not None or not np.allclose(attempt.values, point, rtol=1e-7, atol=1e-9, equal_nan=True):
+        return plain.plan
+    moves, generator = np.isin(static.names, list(moving)), np.random.default_rng(0)
+    for _ in range(_TRIALS * bool(moves.any() and static.unknowns)):
+        nearby = point + moves * (abs(point) + 0.1) * generator.uniform(-1e-3, 1e-3, len(point))
+        if derived.solve(nearby).violated() and not plain.solve(nearby).violated():
+            return plain.plan
+    return derived.plan
+
+
+def anchor_inputs(model: Parametric, values: Mapping[str, float]) -> Array:
+    return np.array([values[name] for name in (*model.estimated, *model.unknowns, *model.given)])
+
+
+def scale_around(model: Parametric, inputs: Array) -> Scaled:
+    system, layout = model.system, lay_out(model.system, model.entries)
+    slopes = np.nan_to_num(function(model.values)(inputs)[: len(model.entries)], posinf=0, neginf=0)
+    jacobian = assemble(system, model.entries, slopes)
+    rows, units = equilibrate(jacobian)
+    units[len(layout.order) :] = 1
+    lagged, leading = list(layout.lagged), list(layout.leading)
+    try:
+        expectations = solve_klein(jacobian).transition[leading, : len(lagged)] * units[lagged] / units[leading, None]
+    except BlanchardKahnError:  # other parameters may still have a solution; doubling then starts from zero
+        expectations = np.zeros((len(leading), len(lagged)))
+    scale = [
+        -1 if e.is_feed else rows[e.row] * (1 if e.variable is None else units[e.variable]) for e in layout.entries
+    ]
+    empty = np.zeros((0, len(model.observed)))
+    return Scaled(
+        layout,
+        Arrays(inputs, np.array(scale), units[list(model.observed)], expectations, empty, empty, empty, empty),
+        units,
+    )
+
+
+def solve_compiled(anchor: FirstOrder) -> FirstOrder:
+    """The same solution from the compiled kernel. The roots, which only the report needs, stay those of the anchor."""
+    system, names = anchor.system, anchor.system.static.names
+    model = parametric(system, quickest_plan(system.static, anchor.point))
+    scaled = scale_around(model, anchor_inputs(model, system.static.named(anchor.point)))
+    kernel = Kernel(build_module(model, scaled.layout), scaled.arrays, start="wide")
+    kernel.evaluate(np.zeros(1))
+    if (status := kernel.outcome()[0]) != "ok":
+        message = (
+            f"The compiled solver ends with '{status}' where the NumPy one finds a solution, so that is borderline."
+        )
+        raise NoSolutionError(status, message, remedy="Move the parameters a little, or use --backend numpy.")
+    order, states = list(scaled.layout.order), anchor.states
+    outputs, transposed = kernel.results(len(scaled.layout.entries) + 1 + len(names), len(states) + len(anchor.shocks))
+    rules = np.hstack([anchor.transition, anchor.impact])  # the registers' rows are not solved for
+    rules[order] = transposed.T[: len(order)] * scaled.units[order, None]
+    rules[order, : len(states)] /= scaled.units[states]
+    point = outputs[-len(names) :]
+    transition, impact = np.hsplit(rules, [len(states)])
+    levels = function(system.levels)(point)
+    return replace(anchor, point=point, steady_state=levels, transition=transition, impact=impact, backend="cython")

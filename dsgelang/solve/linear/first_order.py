@@ -1,0 +1,148 @@
+"""From a model's system and parameter values to its first-order solution."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dsgelang.arrays import Array
+from dsgelang.codegen.interpreter import function
+from dsgelang.errors import InputError, NoSolutionError, counted
+from dsgelang.language.spec import ModelSpec
+from dsgelang.language.syntax.functions import evaluate
+from dsgelang.language.syntax.tree import names
+from dsgelang.solve.linear.klein import UNIT_ROOT, Jacobian, solve_klein
+from dsgelang.solve.steady.search import find_steady_state
+from dsgelang.symbolic.requirements import require_values
+from dsgelang.symbolic.system import System
+
+
+@dataclass(frozen=True)
+class FirstOrder:
+    """y(t) - steady_state = transition @ (y(t-1) - steady_state)[states] + impact @ e(t).
+
+    Rows follow `system.form.variables`: the declared `variables`, then those that carry leads, lags and news. `loading`
+    is the lower Cholesky factor of the shocks' covariance, in order of declaration. `point` holds the values of
+    `system.static.names`.
+    """
+
+    system: System
+    point: Array
+    steady_state: Array
+    transition: Array
+    impact: Array
+    loading: Array
+    roots: NDArray[np.complex128]
+    backend: str = "numpy"
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return self.system.spec.variables
+
+    @property
+    def shocks(self) -> tuple[str, ...]:
+        return self.system.form.shocks
+
+    @property
+    def states(self) -> list[int]:
+        return list(self.system.states)
+
+    @property
+    def state_labels(self) -> list[str]:
+        return [self.system.form.label(self.system.form.variables[index], -1) for index in self.states]
+
+    @property
+    def news(self) -> Mapping[str, int]:
+        """For each shock that acts only with a lag, the periods from its announcement to its arrival."""
+        return self.system.form.news
+
+    @cached_property
+    def parameters(self) -> dict[str, float]:
+        """Those that have a value, with the calibrated ones."""
+        pairs = zip(self.system.spec.parameters, self.point.tolist(), strict=False)
+        return {name: value for name, value in pairs if not np.isnan(value)}
+
+    @property
+    def covariance(self) -> Array:
+        return self.loading @ self.loading.T
+
+    @property
+    def verdict(self) -> str:
+        unit = int((abs(abs(self.roots) - 1) < UNIT_ROOT).sum())
+        roots = counted(len(self.system.forward), "unstable root")
+        text = f"Unique stable solution: {roots}, one for each forward-looking variable."
+        return text + (f" {counted(unit, 'unit root')}: some shocks have permanent effects." if unit else "")
+
+
+def solve_first_order(system: System, spec: ModelSpec | None = None) -> FirstOrder:
+    """Solve with the NumPy back end, at the values and guesses of `spec` (by default the system's own)."""
+    spec = spec or system.spec
+    require_values(spec)
+    return solve_at(system, find_steady_state(system.static, spec.values, spec.guesses).values, spec)
+
+
+def solve_at(system: System, point: Array, spec: ModelSpec) -> FirstOrder:
+    values = final_values(spec, dict(zip(spec.parameters, point.tolist(), strict=False)))
+    loading = shock_loading(system.form.shocks, values, spec)
+    rules = solve_klein(linearize(system, point))
+    levels = function(system.levels)(point)
+    return FirstOrder(system, point, levels, rules.transition, rules.impact, loading, rules.roots)
+
+
+def final_values(spec: ModelSpec, parameters: Mapping[str, float]) -> dict[str, float]:
+    """The values of `spec` with these parameters, and with any standard deviation that waited for a calibrated one."""
+    values = {**spec.values, **parameters}
+    calibrated = {target.label for target in spec.targets}
+    for each in spec.definitions:
+        if " " in each.name and any(node.name in calibrated for node in names(each.value)):
+            values[each.name] = evaluate(each.value, lambda node: values[node.name])
+    return values
+
+
+def linearize(system: System, point: Array) -> Jacobian:
+    derivatives = system.derivatives(1)
+    slopes = function(derivatives.program)(point)
+    for index in np.flatnonzero(~np.isfinite(slopes))[:1]:
+        row, column = derivatives.entries[index]
+        equation, variable = system.form.equations[row], system.form.label(*list(system.columns)[column])
+        message = f"At the steady state, {equation.label} has no finite derivative with respect to {variable}."
+        remedy = "Look for a log, root or fractional power of something that is zero there, or a division by zero."
+        raise NoSolutionError("derivative", message, equation.place, remedy)
+    return assemble(system, derivatives.entries, slopes)
+
+
+def assemble(system: System, entries: Sequence[tuple[int, ...]], slopes: Array) -> Jacobian:
+    """The Jacobian, from the values of its entries."""
+    size = len(system.form.variables)
+    dense = np.zeros((size, len(system.columns)))
+    dense[tuple(np.array(entries, dtype=int).reshape(-1, 2).T)] = slopes
+    lag, current, lead, shock = np.hsplit(dense, np.cumsum([len(system.states), size, len(system.forward)]))
+    return Jacobian(lag, current, lead, shock, system.states, system.forward)
+
+
+def shock_loading(shocks: Sequence[str], values: Mapping[str, float], spec: ModelSpec) -> Array:
+    """The lower Cholesky factor of the covariance. It may be singular, as with a correlation of 1."""
+    active = [name for name in shocks if values.get(f"stderr {name}")]
+    factor = np.zeros((len(shocks), len(shocks)))
+    rest = np.eye(len(shocks))
+    for key, value in values.items():
+        if key.startswith("corr ") and set(pair := key[5:].split(", ")) <= set(active):
+            i, j = map(shocks.index, pair)
+            rest[i, j] = rest[j, i] = value
+    for column, name in enumerate(shocks):
+        if rest[column, column] > 1e-14:
+            factor[column:, column] = rest[column:, column] / np.sqrt(rest[column, column])
+            rest -= np.outer(factor[:, column], factor[:, column])
+        elif abs(rest[column:, column]).max() > 1e-7:
+            message = f"The correlations of '{name}' with the other shocks cannot all hold at once."
+            remedy = "Correlations must lie between -1 and 1, and form a positive semidefinite matrix."
+            raise InputError("covariance", message, spec.declarations[name].place, remedy)
+    deviations = np.array([values.get(f"stderr {name}", 0.0) for name in shocks])
+    for name in (name for name, value in zip(shocks, deviations, strict=True) if not np.isfinite(value)):
+        message = f"The standard deviation of '{name}' is not finite."
+        raise InputError("covariance", message, spec.declarations[name].place, "Mend it in the shocks block.")
+    return deviations[:, None] * factor

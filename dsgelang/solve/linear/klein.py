@@ -1,0 +1,149 @@
+"""Klein's (2000) solution of a linear rational-expectations model, with the Blanchard-Kahn check.
+
+The model is  lead @ E y[forward](t+1) + current @ y(t) + lag @ y[states](t-1) + shock @ e(t) = 0,
+and its solution is  y(t) = transition @ y[states](t-1) + impact @ e(t).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import linalg
+
+from dsgelang.arrays import Array
+from dsgelang.errors import NoSolutionError
+
+# A root counts as stable up to 1 + UNIT_ROOT, and as a unit root from 1 - UNIT_ROOT.
+UNIT_ROOT = 1e-6
+_SINGULAR = 1e-11
+_RANK = 1e-12
+
+
+@dataclass(frozen=True)
+class Jacobian:
+    lag: Array
+    current: Array
+    lead: Array
+    shock: Array
+    states: Sequence[int]
+    forward: Sequence[int]
+
+    def response(self, transition: Array) -> Array:
+        """The derivative of the equations by y(t), given that expectations follow `transition`."""
+        matrix = self.current.copy()
+        matrix[:, list(self.states)] += self.lead @ transition[list(self.forward)]
+        return matrix
+
+
+@dataclass(frozen=True)
+class Rules:
+    """`roots` are the generalized eigenvalues by rising modulus, one for each state and each forward variable."""
+
+    transition: Array
+    impact: Array
+    roots: NDArray[np.complex128]
+
+
+class BlanchardKahnError(NoSolutionError):
+    """There is no unique stable solution. The kind is `indeterminate`, `explosive`, `rank` or `singular`."""
+
+    roots: NDArray[np.complex128] = np.empty(0, complex)
+
+
+def solve_klein(jacobian: Jacobian) -> Rules:
+    rows, columns = equilibrate(jacobian)
+    scaled = rescale(jacobian, rows, columns)
+    states, forward = list(jacobian.states), list(jacobian.forward)
+    expectations, roots = _stable_subspace(scaled)
+    transition = np.zeros((len(columns), len(states)))
+    transition[forward] = expectations
+    factors, pivots, info = linalg.lapack.dgetrf(scaled.response(transition))
+    if info or linalg.lapack.dgecon(factors, 1.0)[0] < 1e-15:
+        raise _error("singular", roots)
+    solved = -columns[:, None] * linalg.lu_solve((factors, pivots), np.hstack([scaled.lag, scaled.shock]))
+    return Rules(solved[:, : len(states)] / columns[states], solved[:, len(states) :], roots)
+
+
+def equilibrate(jacobian: Jacobian) -> tuple[Array, Array]:
+    """Powers of two for the equations and the variables that bring the largest entry of each near 1."""
+    sizes = abs(jacobian.current)
+    for block, positions in ((jacobian.lag, list(jacobian.states)), (jacobian.lead, list(jacobian.forward))):
+        sizes[:, positions] = np.maximum(sizes[:, positions], abs(block))
+    rows, columns = np.ones(len(sizes)), np.ones(len(sizes))
+    for _ in range(8):
+        scaled = sizes * rows[:, None] * columns
+        for scale, largest in ((rows, scaled.max(axis=1)), (columns, scaled.max(axis=0))):
+            scale /= np.sqrt(np.where(largest > 0, largest, 1))
+    return np.exp2(np.round(np.log2(rows))), np.exp2(np.round(np.log2(columns)))
+
+
+def rescale(jacobian: Jacobian, rows: Array, columns: Array) -> Jacobian:
+    return replace(
+        jacobian,
+        lag=rows[:, None] * jacobian.lag * columns[list(jacobian.states)],
+        current=rows[:, None] * jacobian.current * columns,
+        lead=rows[:, None] * jacobian.lead * columns[list(jacobian.forward)],
+        shock=rows[:, None] * jacobian.shock,
+    )
+
+
+def pencil(jacobian: Jacobian) -> tuple[Array, Array]:
+    """(a, b) with a @ w(t+1) = b @ w(t) for w(t) = [y[states](t-1), y[forward](t)], static variables removed by QR."""
+    states, forward = list(jacobian.states), list(jacobian.forward)
+    static = sorted(set(range(len(jacobian.current))) - {*states, *forward})
+    a = np.hstack([jacobian.current[:, states], jacobian.lead])
+    b = -np.hstack([jacobian.lag, jacobian.current[:, forward] * ~np.isin(forward, states)])
+    if static:
+        q, r, _ = linalg.qr(jacobian.current[:, static], pivoting=True)
+        if abs(r[len(static) - 1, -1]) < _SINGULAR:
+            raise _error("singular", np.empty(0, complex))
+        a, b = q[:, len(static) :].T @ a, q[:, len(static) :].T @ b
+    both = [each for each in forward if each in states]
+    identity = np.eye(len(states) + len(forward))
+    a = np.vstack([a, identity[[states.index(each) for each in both]]])
+    b = np.vstack([b, identity[[len(states) + forward.index(each) for each in both]]])
+    return a, b
+
+
+def _stable_subspace(jacobian: Jacobian) -> tuple[Array, NDArray[np.complex128]]:
+    """The forward variables as a function of the states, and the roots."""
+    a, b = pencil(jacobian)
+    count = len(jacobian.states)
+    if not len(a):
+        return np.zeros((0, 0)), np.empty(0, complex)
+
+    def is_stable(alpha: NDArray[np.complex128], beta: Array) -> NDArray[np.bool_]:
+        return abs(alpha) < (1 + UNIT_ROOT) * abs(beta)
+
+    try:
+        _, _, alpha, beta, _, z = linalg.ordqz(b, a, sort=is_stable, output="real")
+    except ValueError:  # LAPACK cannot reorder a pencil that is singular to working precision
+        raise _error("singular", np.empty(0, complex)) from None
+    roots = np.full(len(a), np.inf, complex)
+    finite = abs(beta) > 1e-14 * abs(alpha)
+    roots[finite] = alpha[finite] / beta[finite]
+    roots = roots[np.argsort(abs(roots), kind="stable")]
+    stable = int(is_stable(alpha, beta).sum())
+    if (np.maximum(abs(alpha), abs(beta)) < _SINGULAR).any():
+        raise _error("singular", roots)
+    if stable != count:
+        raise _error("indeterminate" if stable > count else "explosive", roots, len(jacobian.forward))
+    if count and linalg.svdvals(z[:count, :count])[-1] < _RANK:
+        raise _error("rank", roots)
+    return np.linalg.solve(z[:count, :count].T, z[count:, :count].T).T, roots
+
+
+def _error(kind: str, roots: NDArray[np.complex128], forward: int = 0) -> BlanchardKahnError:
+    counts = f"{int((abs(roots) >= 1 + UNIT_ROOT).sum())} unstable roots for {forward} forward-looking variables"
+    message = {
+        "indeterminate": f"The model has many stable solutions: it has {counts}.",
+        "explosive": f"The model has no stable solution: it has {counts}.",
+        "rank": "There is no unique stable solution: the unstable roots are not the forward-looking variables'.",
+        "singular": "The linearized equations are dependent, so they do not determine every variable.",
+    }[kind]
+    error = BlanchardKahnError(kind, message, remedy="Check the timing of the variables, and the parameters.")
+    error.roots = roots
+    return error

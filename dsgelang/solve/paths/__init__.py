@@ -1,0 +1,1 @@
+"""Paths of the nonlinear model under perfect foresight."""

@@ -1,0 +1,170 @@
+"""Perfect-foresight paths: from a model's initial values, terminal values and shocks to the stacked problem."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dsgelang.arrays import Array
+from dsgelang.errors import InputError
+from dsgelang.language.spec import Values
+from dsgelang.solve.boundary_values import History, added_variables
+from dsgelang.solve.paths.stacked import BoundaryConditions, Stacked
+from dsgelang.solve.steady.search import find_steady_state, starting_values
+from dsgelang.symbolic.requirements import require_values
+from dsgelang.symbolic.system import System
+
+Levels = Mapping[str, float]
+
+MOST_UNKNOWNS = 5_000_000
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """`before` and `after` hold the parameters, shocks and variables up to period 0 and after the last period.
+
+    `history` overrides `before` by name and date. From period 1, the parameters are those of `after`, and so are the
+    shocks except where `paths` gives them.
+    """
+
+    system: System
+    before: Levels
+    after: Levels
+    history: Mapping[tuple[str, int], float]
+    paths: Mapping[str, Mapping[int, float]]
+
+
+@dataclass(frozen=True)
+class Foresight:
+    """`levels` is periods x declared variables, from period 1. `error` is the largest relative residual."""
+
+    experiment: Experiment
+    levels: Array
+    shocks: Array
+    iterations: int
+    homotopy_stages: int
+    error: float
+
+
+def levels_in_force(system: System, values: Values, settle: bool = False) -> dict[str, float]:
+    """The values of a block by name, or the steady state near them if `steady` followed it or `settle` is set."""
+    spec = system.spec
+    if settle or values.steady_at is not None:
+        parameters = spec.values if settle or values.steady_at is None else values.steady_at
+        point = find_steady_state(system.static, parameters, values.numbers).values
+    else:
+        point = starting_values(system.static, spec.values, values.numbers, 0.0)
+    return system.static.named(point)
+
+
+def experiment_of(system: System, as_written: bool) -> Experiment:
+    """What the file describes. Both ends are steady states or, `as_written`, only those that Dynare would make so."""
+    spec = system.spec
+    require_values(spec)
+    is_derived = bool(spec.steady_state_model or spec.targets)
+    before = levels_in_force(
+        system, spec.initval, not as_written or bool(spec.targets) or (is_derived and not spec.endval)
+    )
+    after = before
+    if spec.endval:
+        if spec.targets:
+            system = with_parameters(system, before, {})
+        inherited = {name: before[name] for name in before if name not in spec.endval.assigned and spec.is_dated(name)}
+        endval = replace(spec.endval, numbers={**spec.endval.numbers, **inherited})
+        after = levels_in_force(system, endval, not as_written or is_derived)
+    if not is_derived:
+        after = {**after, **{name: spec.values.get(name, math.nan) for name in spec.parameters}}
+    if spec.histval is not None and as_written:
+        before = dict.fromkeys(before, 0.0)
+    return Experiment(system, before, after, spec.histval or {}, spec.shock_paths)
+
+
+def with_parameters(system: System, levels: Levels, changes: Mapping[str, float]) -> System:
+    """The model with its calibrated parameters held at `levels`, and then with `changes` and what follows from them."""
+    held = {**system.spec.values, **{name: levels[name] for name in system.spec.parameters}}
+    spec = replace(system.spec, values=held, targets=(), steady_state_model=(), check_steady_state=True)
+    return System(spec.with_values(changes))
+
+
+def changed_for_good(experiment: Experiment, changes: Mapping[str, float]) -> Experiment:
+    """The experiment with parameters or shocks at new levels from period 1, ending at the new steady state."""
+    spec = experiment.system.spec
+    parameters = {name: value for name, value in changes.items() if name in spec.parameters}
+    system = with_parameters(experiment.system, experiment.after, parameters)
+    guesses = {name: value for name, value in {**experiment.after, **changes}.items() if spec.is_dated(name)}
+    return replace(experiment, system=system, after=levels_in_force(system, Values(guesses), settle=True))
+
+
+def solve_foresight(
+    experiment: Experiment, periods: int, complementarity: bool = True, unrealized: Collection[str] = ()
+) -> Foresight:
+    """The `unrealized` shocks are expected until they fall due. Each is then withdrawn, and agents plan anew."""
+    system, after = experiment.system, experiment.after
+    count, names_ = len(system.spec.variables), system.form.shocks
+    _require_solvable(experiment, periods)
+    final_shocks = np.array([after[name] for name in names_])
+    shocks = np.tile(final_shocks, (periods, 1))
+    for name, values in experiment.paths.items():
+        for period in (period for period in values if 1 <= period <= periods):
+            shocks[period - 1, names_.index(name)] = values[period]
+    early = {(name, 0): values[0] for name, values in experiment.paths.items() if 0 in values}
+    past = History(experiment.before, {**experiment.history, **early})
+
+    def beyond(name: str, date: int) -> float:
+        return experiment.paths.get(name, {}).get(periods + 1 + max(date, 0), after[name])
+
+    initial = added_variables(system, after, past.at, system.states)
+    terminal = added_variables(system, after, beyond, range(len(system.form.variables)))
+    stacked = Stacked(system, np.array([after[name] for name in system.static.names]), complementarity)
+    path = stacked.solve(
+        BoundaryConditions(initial, shocks, terminal), np.tile(terminal, (periods, 1)), final_shocks
+    ).copy()
+    for due, withdrawn in sorted(_due_dates(experiment, unrealized, periods).items()):
+        for name, period in withdrawn:
+            shocks[period - 1, names_.index(name)] = after[name]
+        conditions = BoundaryConditions(
+            _inherited(experiment, past, path, shocks, due, initial), shocks[due - 1 :], terminal
+        )
+        path[due - 1 :] = stacked.solve(conditions, path[due - 1 :], final_shocks, due)
+    return Foresight(experiment, path[:, :count], shocks, stacked.iterations, stacked.stages, stacked.error)
+
+
+def _require_solvable(experiment: Experiment, periods: int) -> None:
+    spec, unknowns = experiment.system.spec, periods * len(experiment.system.form.variables)
+    for name, values in experiment.paths.items():
+        if not np.isfinite(list(values.values())).all():
+            message = f"The path of '{name}' has a value that is not finite."
+            fallback = InputError("missing-value", message, spec.declarations[name].place, "Mend the shocks block.")
+            raise spec.why_unset.get(f"path {name}", fallback)
+    if unknowns > MOST_UNKNOWNS:
+        message = f"{periods:,} periods make {unknowns:,} unknowns, and the limit is {MOST_UNKNOWNS:,}."
+        raise InputError("limit", message, remedy="Use fewer periods: enough for the path to settle.")
+
+
+def _due_dates(experiment: Experiment, unrealized: Collection[str], periods: int) -> dict[int, list[tuple[str, int]]]:
+    """For each period, the shocks and dates whose effect should have begun in it."""
+    dates: dict[int, list[tuple[str, int]]] = {}
+    for name in unrealized:
+        for period, value in experiment.paths.get(name, {}).items():
+            due = period + experiment.system.form.news.get(name, 0)
+            if value != experiment.after[name] and period >= 1 and due <= periods:
+                dates.setdefault(due, []).append((name, period))
+    return dates
+
+
+def _inherited(experiment: Experiment, past: History, path: Array, shocks: Array, due: int, initial: Array) -> Array:
+    """The states that period `due` inherits, with the shift registers refilled from the shocks as they now stand."""
+    system, states = experiment.system, list(experiment.system.states)
+    if due == 1:
+        return initial
+
+    def shock(name: str, date: int) -> float:
+        period = due - 1 + date
+        return shocks[period - 1, system.form.shocks.index(name)] if period >= 1 else past.at(name, period)
+
+    row, slots = path[due - 2].copy(), range(path.shape[1] - system.form.slots, path.shape[1])
+    row[slots] = added_variables(system, experiment.after, shock, slots)
+    return row[states]

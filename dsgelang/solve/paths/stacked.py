@@ -1,0 +1,193 @@
+"""Newton's method on the equations of all periods at once, with a homotopy for when it fails.
+
+The unknowns are ordered by period, so the Jacobian is block tridiagonal and its sparse LU takes time linear in the
+number of periods. At a kink, such as `max`, the derivative is that of the active side: a semismooth Newton method.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from dsgelang.arrays import Array
+from dsgelang.codegen.interpreter import function
+from dsgelang.errors import NoSolutionError, warn
+from dsgelang.symbolic.nonlinear import dynamic_model
+from dsgelang.symbolic.system import System
+
+_TOLERANCE = 1e-11
+_ROUNDING = 1e-8
+_ITERATIONS = 60
+_HALVINGS = 12
+_MEMORY = 4
+_SHORTEST_STRIDE = 1 / 512
+_MOST_STAGES = 100
+_DAMPING = 1e-7
+
+
+@dataclass(frozen=True)
+class BoundaryConditions:
+    """The states in period 0, the shocks (periods x shocks), and all variables in the period after the last."""
+
+    initial: Array
+    shocks: Array
+    terminal: Array
+
+    def towards(self, other: BoundaryConditions, share: float) -> BoundaryConditions:
+        initial = self.initial + share * (other.initial - self.initial)
+        return BoundaryConditions(initial, self.shocks + share * (other.shocks - self.shocks), self.terminal)
+
+
+@dataclass
+class _Stuck(Exception):
+    """Why Newton's method stopped, and at which period (from 0) and equation."""
+
+    reason: str
+    period: int
+    row: int
+
+
+class Stacked:
+    """`point` holds the values of `system.static.names`: the parameters, and those for `steady_state(x)`."""
+
+    def __init__(self, system: System, point: Array, complementarity: bool) -> None:
+        model = dynamic_model(system, complementarity)
+        self._system, self._point = system, point
+        self._residuals, self._slopes = function(model.residuals), function(model.slopes)
+        self._states, self._forward, count = list(system.states), list(system.forward), len(system.form.variables)
+        self._rows, columns = np.array(model.entries, int).reshape(-1, 2).T
+        # Where each derivative's variable stands among the unknowns, relative to the first of its equation's period.
+        offsets = [*(each - count for each in self._states), *range(count), *(each + count for each in self._forward)]
+        self._offsets = np.array(offsets)[columns]
+        self.iterations = self.stages = 0
+        self.error = 0.0
+        # If the last Jacobian was singular, which of the unknowns no equation depended on.
+        self._free: NDArray[np.bool_] | None = None
+
+    def solve(self, conditions: BoundaryConditions, guess: Array, final_shocks: Array, first_period: int = 1) -> Array:
+        """All variables (periods x variables). Messages count the periods from `first_period`."""
+        path = self._continuation(conditions, guess, final_shocks, first_period)
+        self._warn_if_singular(first_period)
+        return path
+
+    def _continuation(
+        self, conditions: BoundaryConditions, guess: Array, final_shocks: Array, first_period: int
+    ) -> Array:
+        """Newton's method from the guess or else in stages, which set out from rest at the terminal values."""
+        try:
+            return self._newton(conditions, guess, 0.0)
+        except _Stuck as stuck:
+            failure = stuck
+        path = np.broadcast_to(conditions.terminal, guess.shape)
+        shocks = np.broadcast_to(final_shocks, conditions.shocks.shape)
+        rest = BoundaryConditions(conditions.terminal[self._states], shocks, conditions.terminal)
+        misfit, reached, stride = self._evaluate(rest, path)[0], 0.0, 0.5
+        for _ in range(_MOST_STAGES if np.isfinite(misfit).all() else 0):
+            share = min(1.0, reached + stride)
+            try:
+                path = self._newton(rest.towards(conditions, share), path, (1 - share) * misfit)
+            except _Stuck as stuck:
+                failure, stride = stuck, (share - reached) / 2
+                if stride < _SHORTEST_STRIDE:
+                    break
+            else:
+                reached, stride, self.stages = share, 1.5 * stride, self.stages + 1
+                if reached == 1:
+                    return path
+        raise self._failure(failure, reached, first_period)
+
+    def _arguments(self, conditions: BoundaryConditions, path: Array) -> list[Array]:
+        lagged = np.vstack([conditions.initial, path[:-1, self._states]])
+        ahead = np.vstack([path[1:, self._forward], conditions.terminal[self._forward]])
+        return [*self._point, *np.hstack([lagged, path, ahead, conditions.shocks]).T.copy()]
+
+    def _evaluate(self, conditions: BoundaryConditions, path: Array) -> tuple[Array, Array]:
+        """The residuals (periods x equations), and the scale against which each is judged."""
+        residuals, sizes = np.split(self._residuals(self._arguments(conditions, path)).T, 2, axis=1)
+        sizes = np.where(np.isfinite(sizes), sizes, 0.0)
+        return residuals, sizes + 1e-3 * sizes.max(axis=0) + 1e-3 * min(1.0, abs(path).max() or 1.0)
+
+    def _newton(self, conditions: BoundaryConditions, path: Array, target: Array | float) -> Array:
+        """A step may raise the residuals for a few iterations, as it must when the periods at a bound change."""
+        residuals, scale = self._evaluate(conditions, path)
+        recent: list[Array] = []
+        for _ in range(_ITERATIONS):
+            misses = residuals - target
+            if not np.isfinite(misses).all():
+                raise _worst("is not defined", ~np.isfinite(misses))
+            error = float(abs(misses / scale).max())
+            stalled = bool(recent) and error > abs(recent[-1] / scale).max() / 2
+            if error < _TOLERANCE or (stalled and error < _ROUNDING):
+                self.error = error
+                return path
+            step, recent = self._step(conditions, path, misses), [*recent[1 - _MEMORY :], misses]
+            weights = 1 / scale.max(axis=0)
+            bound = max(np.linalg.norm(weights * each) for each in recent)
+            for fraction in 0.5 ** np.arange(_HALVINGS):
+                residuals, new_scale = self._evaluate(conditions, path + fraction * step)
+                with np.errstate(all="ignore"):
+                    if np.linalg.norm(weights * (residuals - target)) < (1 - fraction / 1000) * bound:
+                        break
+            else:
+                if not np.isfinite(residuals).all():
+                    raise _worst("leaves the domain of its functions", ~np.isfinite(residuals))
+                raise _worst("cannot be made to hold", misses / scale)
+            path, scale = path + fraction * step, new_scale
+        raise _worst("cannot be made to hold", (residuals - target) / scale)
+
+    def _step(self, conditions: BoundaryConditions, path: Array, misses: Array) -> Array:
+        self.iterations += 1
+        starts = np.arange(0, path.size, path.shape[1])[:, None]
+        rows, columns = starts + self._rows, starts + self._offsets
+        inside = (columns >= 0) & (columns < path.size)
+        slopes = self._slopes(self._arguments(conditions, path)).T[inside]
+        rows, columns, largest = rows[inside], columns[inside], np.zeros(path.size)
+        np.maximum.at(largest, rows, np.where(np.isfinite(slopes), abs(slopes), np.inf))
+        if np.isinf(largest).any():
+            raise _worst("has no finite derivative", np.isinf(largest).reshape(path.shape))
+        largest[largest == 0] = 1.0
+        jacobian = sparse.csc_array((slopes / largest[rows], (rows, columns)), (path.size, path.size))
+        jacobian.eliminate_zeros()
+        try:
+            solve, self._free = splu(jacobian).solve, None
+        except RuntimeError:  # exactly singular
+            solve, self._free = _least_squares(jacobian), (np.diff(jacobian.indptr) == 0).reshape(path.shape)
+        return -solve(misses.ravel() / largest).reshape(path.shape)
+
+    def _warn_if_singular(self, first_period: int) -> None:
+        if self._free is None:
+            return
+        message = "The equations hold along this path, but they do not determine it: their Jacobian is singular."
+        for period, row in np.argwhere(self._free)[:1]:
+            name = self._system.form.label(self._system.form.variables[row])
+            message += f" In period {period + first_period}, and maybe later, nothing depends on '{name}'."
+        warn("singular", message, remedy="Undetermined values stay near the terminal ones. Do not rely on them.")
+
+    def _failure(self, stuck: _Stuck, reached: float, first_period: int) -> NoSolutionError:
+        equation = self._system.form.equations[stuck.row]
+        message = f"No perfect-foresight path was found: in period {stuck.period + first_period}, {equation.label} "
+        message += f"{stuck.reason}." + " The equations' Jacobian is singular there." * (self._free is not None)
+        remedy = (
+            "Check the initial and terminal values. Those that initval and endval leave out are 0, until 'steady;'."
+        )
+        if reached:
+            message += f" A path exists for {reached:.1%} of the shocks and of the start's distance from the end."
+            remedy = "Try smaller shocks or more periods. With a bound, no path may exist beyond that point."
+        return NoSolutionError("perfect-foresight", message, equation.place, remedy)
+
+
+def _least_squares(matrix: sparse.csc_array) -> Callable[[Array], Array]:
+    """Solves for nearly the shortest x that minimises |matrix @ x - b|, by Levenberg's damping."""
+    damping = _DAMPING * sparse.eye_array(matrix.shape[0])
+    factors = splu(sparse.block_array([[damping, matrix], [matrix.T, -damping]], format="csc"))
+    return lambda b: factors.solve(np.concatenate([b, 0 * b]))[len(b) :]
+
+
+def _worst(reason: str, badness: Array) -> _Stuck:
+    period, row = np.unravel_index(np.argmax(abs(badness)), badness.shape)
+    return _Stuck(reason, int(period), int(row))

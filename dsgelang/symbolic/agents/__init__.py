@@ -1,0 +1,1 @@
+"""From an agent's problem to its first-order conditions."""

@@ -1,0 +1,1 @@
+"""Operations on syntax trees that every derivation uses."""

@@ -1,0 +1,1 @@
+"""The dynamic equations in canonical form, and their derivatives."""

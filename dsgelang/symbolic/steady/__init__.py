@@ -1,0 +1,1 @@
+"""From the static equations to a plan that computes the steady state."""

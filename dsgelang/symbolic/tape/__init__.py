@@ -1,0 +1,1 @@
+"""Straight-line programs, and their reverse-mode derivatives."""

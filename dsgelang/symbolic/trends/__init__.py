@@ -1,0 +1,1 @@
+"""From a growing model to a stationary one."""

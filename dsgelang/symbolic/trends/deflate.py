@@ -1,0 +1,107 @@
+"""Removes declared trends: a variable becomes its stationary part times its deflator, and today's trends become 1."""
+
+from __future__ import annotations
+
+import math
+import random
+from collections import defaultdict
+
+from dsgelang.errors import InputError, listing
+from dsgelang.language.spec import ModelSpec
+from dsgelang.language.syntax.functions import evaluate
+from dsgelang.language.syntax.tree import (
+    ONE,
+    ZERO,
+    Call,
+    Equation,
+    Expr,
+    Name,
+    add,
+    call,
+    names,
+    rewrite,
+    shifted,
+    substitute,
+    subtract,
+)
+
+
+def deflated(expr: Expr, spec: ModelSpec) -> Expr:
+    """The expression in stationary variables and this period's trends."""
+
+    def in_levels(node: Name) -> Expr:
+        declared = spec.declarations[node.name]
+        if declared.trend is None:
+            return node
+        if declared.kind == "variable":
+            deflator = deflated(shifted(declared.trend, node.shift, spec.is_dated), spec)
+            return call("+" if declared.additive else "*", node, deflator)
+        level: Expr = Name(node.name, 0, node.place)
+        for period in range(1, node.shift + 1) if node.shift > 0 else range(0, node.shift, -1):
+            growth = deflated(shifted(declared.trend, period, spec.is_dated), spec)
+            if declared.additive:
+                level = add(level, growth) if node.shift > 0 else subtract(level, growth)
+            else:
+                level = call("*" if node.shift > 0 else "/", level, growth)
+        return level
+
+    return substitute(expr, in_levels)
+
+
+def without_trends(expr: Expr, spec: ModelSpec) -> Expr:
+    def simplified(node: Expr) -> Expr:
+        if isinstance(node, Name) and spec.declarations[node.name].kind == "trend":
+            return ZERO if spec.declarations[node.name].additive else ONE
+        if not isinstance(node, Call):
+            return node
+        if node.function in ("+", "*"):
+            neutral = ZERO if node.function == "+" else ONE
+            rest = tuple(each for each in node.arguments if each != neutral) or (neutral,)
+            return Call(node.function, rest, node.place) if len(rest) > 1 else rest[0]
+        is_idle = (node.function, node.arguments[0]) in (("^", ONE), ("neg", ZERO))
+        return node.arguments[0] if is_idle or (node.function == "/" and node.arguments[1] == ONE) else node
+
+    return rewrite(expr, simplified)
+
+
+def check_balanced_growth(spec: ModelSpec) -> None:
+    """Refuse an equation that does not keep its form when the trends grow.
+
+    On a balanced path the trends scale each residual by a factor that does not depend on the stationary variables. That
+    is tested at seeded random points, among those where the equation is defined.
+    """
+    generator = random.Random(0)
+    for equation in spec.equations:
+        factors: list[float] = []
+        for _ in range(200):
+            if len(factors) < 3 and math.isfinite(factor := _growth_factor(equation, spec, generator)):
+                factors.append(factor)
+        if not all(math.isclose(factor, factors[0], rel_tol=1e-6) for factor in factors):
+            growing = dict.fromkeys(n.name for n in names(equation.residual) if spec.declarations[n.name].trend)
+            message = f"The terms of {equation.label} grow at different rates, so there is no balanced growth path."
+            raise InputError("trend", message, equation.place, f"Check the deflators and trends of {listing(growing)}.")
+
+
+def _growth_factor(equation: Equation, spec: ModelSpec, generator: random.Random) -> float:
+    trends = {name: 1.3 + 0.17 * index for index, name in enumerate(spec.of_kind("trend"))}
+    point: dict[tuple[str, int], float] = defaultdict(lambda: generator.lognormvariate(-0.3, 0.7))
+    locals_ = {each.name: each.value for each in spec.locals}
+
+    def residual(grown: bool) -> float:
+        computed: dict[str, float] = {}
+
+        def value_of(node: Name) -> float:
+            if node.name in locals_:
+                if node.name not in computed:
+                    computed[node.name] = evaluate(locals_[node.name], value_of)
+                return computed[node.name]
+            if node.name in trends:
+                return trends[node.name] if grown else float(not spec.declarations[node.name].additive)
+            if spec.is_dated(node.name):
+                return point[node.name, node.shift]
+            return spec.values.get(node.name, 0.37)
+
+        return evaluate(equation.residual, value_of)
+
+    today = residual(grown=False)
+    return residual(grown=True) / today if abs(today) > 1e-6 else math.nan

@@ -1,0 +1,1 @@
+"""Business-cycle dates and facts."""

@@ -1,0 +1,1 @@
+"""From reduced forms to structural shocks."""

@@ -1,0 +1,1 @@
+"""Reads the VAR blocks of a model file."""

@@ -1,0 +1,1 @@
+"""Whether a VAR recovers the shocks of a DSGE model."""
