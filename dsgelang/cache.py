@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from dsgelang.errors import warn
+from dsgelang.files.atomic import write_atomically
 
 T = TypeVar("T")
 _CHECKSUM_BYTES = 32
@@ -57,7 +58,12 @@ def digest(*parts: object) -> str:
 def _generator_version() -> str:
     """Changes whenever the code that derives cached values does."""
     here = Path(__file__).parent
-    files = sorted(path for stage in ("language", "symbolic") for path in (here / stage).glob("*.*"))
+    files = sorted(
+        path
+        for stage in ("language", "symbolic")
+        for path in (here / stage).rglob("*")
+        if path.suffix in (".py", ".lark")
+    )
     return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()
 
 
@@ -86,17 +92,3 @@ def remember(label: str, key: object, compute: Callable[[], T]) -> T:
     except OSError as error:
         warn("cache", f"{path} could not be saved ({error.strerror}), so the next run will derive it again.")
     return value
-
-
-def write_atomically(path: Path, content: bytes, durable: bool = False) -> None:
-    """Replace `path` with all of `content` or not at all. `durable` also waits for the disk."""
-    temporary = path.with_name(f".{path.name}.{os.urandom(6).hex()}.part")
-    try:
-        with temporary.open("xb") as file:
-            file.write(content)
-            if durable:
-                file.flush()
-                os.fsync(file.fileno())
-        temporary.replace(path)
-    finally:
-        temporary.unlink(missing_ok=True)
