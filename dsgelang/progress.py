@@ -8,6 +8,12 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
+from typing import TypeAlias
+
+# Reports that so many more units of work are done.
+Advance: TypeAlias = Callable[[int], None]
+# Shows one task, given its label and its units of work in all.
+Progress: TypeAlias = Callable[[str, int], contextlib.AbstractContextManager[Advance]]
 
 _SECONDS_BETWEEN_LINES = 15.0
 

@@ -10,9 +10,9 @@ import xarray as xr
 
 from dsgelang.api.model import Model
 from dsgelang.errors import InputError, listing, nearest
-from dsgelang.inference.runs.parallel import Progress
 from dsgelang.language.syntax.parser import parse_expression
 from dsgelang.language.syntax.source import Statement
+from dsgelang.progress import Progress
 from dsgelang.report.arrays import plain
 from dsgelang.report.document import Report
 from dsgelang.report.pages.var.recovery import recovery_report

@@ -12,7 +12,7 @@ from dsgelang.arrays import Array
 from dsgelang.errors import InputError, listing, nearest
 from dsgelang.inference.conditional import Conditional
 from dsgelang.inference.objectives.likelihood import Likelihood
-from dsgelang.inference.runs.parallel import Progress
+from dsgelang.progress import Progress
 from dsgelang.solve.linear import moments
 
 T = TypeVar("T")

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsgelang.inference.runs.journal import stream
-from dsgelang.inference.runs.parallel import Progress, Workers
+from dsgelang.inference.runs.parallel import Workers
 from dsgelang.inference.runs.run_folder import RunFolder
 from dsgelang.inference.target import Target
+from dsgelang.progress import Progress
 
 
 class Stream(enum.IntEnum):

@@ -9,7 +9,8 @@ from typing import Protocol, TypeAlias
 import numpy as np
 
 from dsgelang.inference.runs.journal import Journal, stream
-from dsgelang.inference.runs.parallel import Progress, Workers
+from dsgelang.inference.runs.parallel import Workers
+from dsgelang.progress import Progress
 
 Arrays: TypeAlias = dict[str, np.ndarray]
 

@@ -13,12 +13,10 @@ import pickle
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from typing import Any, Protocol, TypeAlias
+from typing import Any, Protocol
 
 from dsgelang.errors import InputError, warn
-
-Advance: TypeAlias = Callable[[int], None]
-Progress: TypeAlias = Callable[[str, int], contextlib.AbstractContextManager[Advance]]
+from dsgelang.progress import Advance
 
 _PATIENCE_SECONDS = 15
 _this_thread = threading.local()

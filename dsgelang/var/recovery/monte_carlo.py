@@ -11,7 +11,7 @@ import xarray as xr
 
 from dsgelang.errors import InputError, listing
 from dsgelang.inference.runs.journal import stream
-from dsgelang.inference.runs.parallel import Progress
+from dsgelang.progress import Progress
 from dsgelang.var import findings, reduced_form
 from dsgelang.var.bvar import study
 from dsgelang.var.findings import STATISTICS, labelled
