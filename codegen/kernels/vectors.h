@@ -36,6 +36,8 @@ typedef double vec __attribute__((vector_size(8 * LANES), aligned(8), may_alias)
 #define PAD(n) (VECTORS(n) * LANES)
 /* C has no arrays of length 0. */
 #define SOME(n) ((n) > 0 ? (n) : 1)
+/* The length of a row that holds n numbers: whole vectors, and at least one. */
+#define ROW_LENGTH(n) PAD(SOME(n))
 #define AT(pointer) (*(vec *)(pointer))
 #define CLEAR(array) memset(array, 0, sizeof(array))
 #define FOR(i, n) for (int i = 0; i < (n); i++)

@@ -21,17 +21,18 @@
 
 /* Row lengths. */
 #define LN PAD(N)
-#define LB SOME(PAD(NB))
-#define LF SOME(PAD(NF))
-#define LS SOME(PAD(NS))
-#define LD SOME(PAD(ND))
-#define LZ SOME(PAD(NZ))
+#define LB ROW_LENGTH(NB)
+#define LF ROW_LENGTH(NF)
+#define LS ROW_LENGTH(NS)
+#define LD ROW_LENGTH(ND)
+#define LZ ROW_LENGTH(NZ)
 #define LM (PAD(M) + (SLOTS || PAD(M) < P + PAD(NS) ? 2 * LANES : 0))
 /* The Jacobian is laid out as [current | lead | lag, shock]. */
 #define LEAD_AT LN
 #define LAG_AT (LN + PAD(NF))
 #define LJ (LAG_AT + PAD(NZ))
-#define LW (PAD(NF) + PAD(NB)) /* [a block in f | a block in s] */
+#define LW (LF + LB) /* [a block in f | a block in s] */
+_Static_assert((LN | LB | LF | LS | LD | LZ | LM | LJ) % LANES == 0, "a row must be a whole number of vectors");
 
 /* A matrix whose 2^LEVELS-th power has not vanished has a root within 1e-6 of the unit circle, or outside it. */
 #define LEVELS 28
