@@ -1,4 +1,4 @@
-"""The sizes from which SciPy's BLAS and LAPACK beat the kernels in codegen/kernels/dense.h.
+"""The sizes from which SciPy's BLAS and LAPACK beat the kernels in codegen/kernels/dense/matrices.h.
 
     python benchmarks/crossover.py
 
@@ -31,7 +31,7 @@ def run(int solving, int n, int times, size_t a, size_t b, size_t pivots):
 HEADER = """
 #define BLAS_PRODUCT_FROM {threshold}
 #define LAPACK_SOLVE_FROM {threshold}
-#include "dense.h"
+#include "dense/matrices.h"
 static void repeat(int solving, int n, int times, double *a, double *b, int *pivots) {{
     FOR(i, times) {{
         if (solving) copy(n, 2 * n, a, 2 * n, b, 2 * n), solve(n, 0, 2 * n, b, 2 * n, pivots);

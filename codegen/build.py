@@ -15,7 +15,6 @@ import sysconfig
 import tempfile
 import threading
 from collections.abc import Mapping
-from importlib import resources
 from pathlib import Path
 from types import ModuleType
 
@@ -66,8 +65,9 @@ def compiler() -> list[str]:
 
 @functools.cache
 def _kernels() -> dict[str, str]:
-    folder = resources.files("dsgelang.codegen") / "kernels"
-    return {file.name: file.read_text("utf-8") for file in folder.iterdir() if file.name.endswith(".h")}
+    """The text of each header, by its path from `kernels/`."""
+    folder = Path(__file__).with_name("kernels")
+    return {file.relative_to(folder).as_posix(): file.read_text("utf-8") for file in folder.rglob("*.h")}
 
 
 def _included(text: str, files: Mapping[str, str]) -> list[str]:
@@ -102,7 +102,8 @@ def _is_intact(library: Path) -> bool:
 
 
 def _build(library: Path, name: str, files: Mapping[str, str]) -> None:
-    command = [*compiler(), *_flags(), "-shared", "-I", sysconfig.get_paths()["include"], f"{name}.c", "-o", "built"]
+    command = [*compiler(), *_flags(), "-shared", "-I", ".", "-I", sysconfig.get_paths()["include"]]
+    command += [f"{name}.c", "-o", "built"]
     if sys.platform == "win32":
         command += ["-L", str(Path(sys.base_prefix, "libs")), f"-lpython3{sys.version_info.minor}"]
     else:
@@ -110,6 +111,7 @@ def _build(library: Path, name: str, files: Mapping[str, str]) -> None:
     try:
         with tempfile.TemporaryDirectory(prefix="dsgelang-build-") as folder:
             for file, text in files.items():
+                Path(folder, file).parent.mkdir(exist_ok=True)
                 Path(folder, file).write_text(text, "utf-8")
             _run([sys.executable, "-c", _CYTHON, f"{name}.pyx"], folder, "Cython")
             _run(command, folder, "The C compiler")

@@ -1,11 +1,11 @@
 /* From theta to the log likelihood and its gradient, with no allocation and no Python. */
 #pragma once
-#include "solution.h"
+#include "solution/solution.h"
 
 #if P
-#include "chandrasekhar_adjoint.h"
-#include "kalman.h"
-#include "rules_adjoint.h"
+#include "filters/chandrasekhar_adjoint.h"
+#include "filters/kalman.h"
+#include "solution/rules_adjoint.h"
 
 /* -2 log likelihood less its constant. */
 static double filter(Work *w, int keep) {

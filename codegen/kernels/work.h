@@ -11,7 +11,7 @@
    The model is  lead f(t+1) + current y(t) + lag s(t-1) + shock e(t) = 0,  where s is the NB lagged variables and then
    the slots. Its solution is y(t) = Z [s(t-1); e(t)]. The filters work on the joint vector [observables(t); s(t)]. */
 #pragma once
-#include "dense.h"
+#include "dense/matrices.h"
 
 #define NS (NB + SLOTS)
 #define NZ (NS + SHOCKS)

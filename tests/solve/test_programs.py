@@ -48,7 +48,9 @@ def test_c_and_numpy_match_plain_evaluation():
     compiled = c_function("run", program)
     pyx = 'cdef extern from "run.h":\n    void run(double *, double *, double *)\n'
     pyx += "def call(size_t x, size_t y, size_t s):\n    run(<double *>x, <double *>y, <double *>s)\n"
-    module = load_extension("test", pyx, {"run.h": f'#include "functions.h"\n#include "vectors.h"\n{compiled.source}'})
+    module = load_extension(
+        "test", pyx, {"run.h": f'#include "functions.h"\n#include "dense/vectors.h"\n{compiled.source}'}
+    )
     arrays = np.array(list(POINT.values())), np.zeros(len(expected)), np.zeros(compiled.scratch)
     module.call(*(each.ctypes.data for each in arrays))
     np.testing.assert_allclose([arrays[1], function(program)(arrays[0])], [expected] * 2, rtol=1e-12)

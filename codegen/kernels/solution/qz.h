@@ -2,7 +2,7 @@
 
    This is the method of dsgelang/solve/linear/klein.py, on the pencil a v(t+1) = b v(t) with v(t) = [s(t-1); f(t)]. */
 #pragma once
-#include "rules.h"
+#include "solution/rules.h"
 
 #define UNIT_ROOT_BAND 1e-6
 

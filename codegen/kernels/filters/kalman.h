@@ -2,7 +2,7 @@
 
    The mean has one row, and one more for each flat direction of a diffuse start. */
 #pragma once
-#include "stationary.h"
+#include "filters/stationary.h"
 
 /* An observation whose variance has fallen by this factor since the first period is a function of the others. */
 #define DETERMINED 1e-13

@@ -4,8 +4,8 @@
    along that subspace changes nothing, so the Lyapunov equation is solved with (I - u u') A. The filter carries each
    flat direction as a further row of the mean, and the data's density is integrated over them at the end. */
 #pragma once
-#include "qz.h"
-#include "transition.h"
+#include "solution/qz.h"
+#include "filters/transition.h"
 
 static int is_unit_root(double *real, double *imaginary) { return hypot(*real, *imaginary) > 1 - UNIT_ROOT_BAND; }
 

@@ -3,7 +3,7 @@
    The registers are empty DEPTH periods after a shock. So the covariance is the sum of the responses' squares up to
    then, plus a term from a Lyapunov equation in the lagged variables alone, which is solved by doubling. */
 #pragma once
-#include "diffuse.h"
+#include "filters/diffuse.h"
 
 #define IMPULSES ((DEPTH + 1) * SHOCKS)
 #define LAST_IMPULSES(array) (array[DEPTH * SHOCKS] + P)

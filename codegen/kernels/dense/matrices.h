@@ -1,7 +1,7 @@
 /* Products and linear solves on padded matrices: register-blocked for small ones, BLAS and LAPACK for large ones. */
 #pragma once
-#include "lapack.h"
-#include "vectors.h"
+#include "dense/lapack.h"
+#include "dense/vectors.h"
 
 /* Where SciPy's routines become faster. benchmarks/crossover.py measures both. */
 #ifndef BLAS_PRODUCT_FROM

@@ -1,8 +1,8 @@
 /* From theta to the decision rules. */
 #pragma once
-#include "doubling.h"
-#include "qz.h"
-#include "steady.h"
+#include "solution/doubling.h"
+#include "solution/qz.h"
+#include "solution/steady.h"
 
 /* Powers that vanish by 2^22 put every root at least 9e-6 inside the unit circle, clear of the band where QZ decides.
  */

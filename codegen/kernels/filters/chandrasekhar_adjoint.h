@@ -1,6 +1,6 @@
 /* The steps of chandrasekhar.h in reverse. A name that ends in _bar is the log likelihood's derivative by that name. */
 #pragma once
-#include "chandrasekhar.h"
+#include "filters/chandrasekhar.h"
 
 INLINE void condition_adjoint(Work *w, int period, const Period *now, Period *bar) {
     double weight = period >= w->setup.presample, u_bar[P], miss_bar[P], *mean_bar = bar->l[P];

@@ -6,7 +6,7 @@
    Joining two periods gives the same form with twice the step, so x converges quadratically. The anchor makes the first
    solve regular even where `current` is singular. */
 #pragma once
-#include "rules.h"
+#include "solution/rules.h"
 
 static int first_step(Work *w) {
     Doubling *d = &w->doubling;

@@ -6,7 +6,7 @@
    rows of f. Its columns for shocks and slots follow one from another; those for the lagged variables come by doubling.
  */
 #pragma once
-#include "rules.h"
+#include "solution/rules.h"
 
 static void gather_adjoint_of_rules(Work *w) {
     CLEAR(w->zt_bar);

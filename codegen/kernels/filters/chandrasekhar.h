@@ -4,7 +4,7 @@
    gain is the joint vector's covariance with the i-th standardized innovation. Each period l moves on, and P hyperbolic
    reflections clear its entries for the observables while keeping gain' gain - l' l as it is. */
 #pragma once
-#include "stationary.h"
+#include "filters/stationary.h"
 
 /* Rounding in the stationary covariance is never forgotten here, so the ordinary filter takes over when an innovation's
    variance is this small beside the terms that made up the first one. */
