@@ -9,9 +9,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from dsgelang.data import DataSource
 from dsgelang.data.dates import periods
 from dsgelang.data.formulas import Calculator, check_formula
-from dsgelang.data.read import Source, open_table
+from dsgelang.data.read import open_table
 from dsgelang.data.recipes import Cookbook, Recipe
 from dsgelang.data.sample import SamplePeriod, average, coarser_index, select_rows
 from dsgelang.data.settings import Settings, read_settings
@@ -32,7 +33,7 @@ class Observed:
 def observe(
     names: Sequence[str],
     block: DataBlock | None,
-    source: Source | None,
+    source: DataSource | None,
     folder: Path,
     *,
     xls_sheet: str | None = None,
@@ -68,7 +69,7 @@ def observe(
     return Observed(frame, (heading, *table.notes, *dating, *averaging, *_origins(cookbook), *_gaps(frame)))
 
 
-def _open(source: Source | None, settings: Settings, folder: Path, wanted: set[str]) -> SeriesTable:
+def _open(source: DataSource | None, settings: Settings, folder: Path, wanted: set[str]) -> SeriesTable:
     if source is not None:
         return open_table(source, [Path(), folder], settings.layout, wanted)
     if settings.file is None:

@@ -10,14 +10,14 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from dsgelang.data import limits
+from dsgelang.data import DataSource, limits
 from dsgelang.data.cells.grid import Grid
 from dsgelang.data.formats.delimited import read_delimited
 from dsgelang.data.formats.frames import read_frame
 from dsgelang.data.table.columns import SeriesTable
 from dsgelang.errors import InputError, Place, listing, nearest
 
-Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+Source: TypeAlias = DataSource
 BUNDLED_NAME = "us_quarterly"
 BUNDLED_FILE = Path(__file__).with_name(f"{BUNDLED_NAME}.csv")
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".mat", ".m", ".txt", ".dat")
@@ -34,7 +34,7 @@ class SheetLayout:
 
 
 def read_table(
-    source: Source, *, sheet: str | None = None, cells: str | None = None, decimal: str | None = None
+    source: DataSource, *, sheet: str | None = None, cells: str | None = None, decimal: str | None = None
 ) -> pd.DataFrame:
     """Every numeric series of a file or DataFrame, oldest first, with NaN for gaps.
 
@@ -45,7 +45,7 @@ def read_table(
 
 
 def open_table(
-    source: Source,
+    source: DataSource,
     folders: Sequence[Path],
     layout: SheetLayout,
     wanted: Collection[str] = (),
