@@ -1,0 +1,21 @@
+// Each command that solves or simulates.
+var c k z;
+varexo e;
+parameters alpha beta rho;
+alpha = 0.36;  beta = 0.98;  rho = 0.8;
+model;
+  1/c = beta/c(+1)*alpha*exp(z(+1))*k^(alpha - 1);
+  c + k = exp(z)*k(-1)^alpha;
+  z = rho*z(-1) + e;
+end;
+initval;  k = 0.2;  c = 0.4;  end;
+shocks;  var e;  stderr 0.01;  end;
+resid;
+steady;
+check;
+stoch_simul(order = 1, irf = 3, ar = 2, hp_filter = 1600, conditional_variance_decomposition = [1 4]) c k;
+rho = 0.5;
+stoch_simul(order = 2, pruning, periods = 20, drop = 5, hp_filter = 0) c;
+shocks;  var e;  periods 2;  values 0.05;  end;
+perfect_foresight_setup(periods = 8);
+perfect_foresight_solver;
