@@ -49,6 +49,7 @@ static int differentiate(Work *w, double *gradient) {
 static void wipe_filters(Work *w) {
     memset(w->tt, 0, sizeof *w - offsetof(Work, tt));
     memset(w->history, 0, (w->kept + 2) * HISTORY * sizeof(double));
+    memset(KALMAN_HISTORY(w), 0, (w->kept + 2) * HISTORY * sizeof(double));
 }
 
 /* -inf, with a gradient of zero, where w->status says why there is no likelihood. `gradient` may be NULL. */

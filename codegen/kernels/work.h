@@ -142,5 +142,7 @@ typedef struct {
 #endif
 } Work;
 
-#define HISTORY ((P + M + NB + 2) * LM + P * (P + NB + 1) + 8)
+#define HISTORY (((P + M + NB + 2) * LM + P * (P + NB + 1) + 15) / 8 * 8)
+/* Each filter has a history of its own, since the numbers of one would be in the padding of the other. */
+#define KALMAN_HISTORY(w) ((w)->history + ((w)->setup.periods + 2) * (size_t)HISTORY)
 #define WEIGHTS(w) ((w)->inputs + INPUTS)

@@ -48,7 +48,7 @@ static void predict(Work *w, Filtered *now, Filtered *next) {
 
 /* -2 log likelihood less its constant, from w->covariance in the first period; NaN if that of the data is singular. */
 static double kalman(Work *w, int keep) {
-    Filtered *periods = (Filtered *)w->history;
+    Filtered *periods = (Filtered *)KALMAN_HISTORY(w);
     Flat *flat = &w->flat;
     double logs = 0;
     product(M, M, SHOCKS, TRANSPOSED(w->impulses[0], LM), w->impulses[0], LM, SET, w->innovation[0], LM);
@@ -107,7 +107,7 @@ static void predict_adjoint(Work *w, const Filtered *now) {
 
 /* Leaves the adjoints of the first period's covariance and mean in w->covariance_bar and w->mean_bar. */
 static void kalman_adjoint(Work *w) {
-    const Filtered *periods = (Filtered *)w->history;
+    const Filtered *periods = (Filtered *)KALMAN_HISTORY(w);
     CLEAR(w->mean_bar);
     CLEAR(w->covariance_bar);
     CLEAR(w->innovation_bar);
