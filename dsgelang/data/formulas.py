@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from dsgelang.errors import InputError, Place, listing, nearest
+from dsgelang.filters.business_cycle import QUARTERLY_SMOOTHING, hodrick_prescott_with_gaps
 from dsgelang.language.syntax.tree import Call, Expr, Name, Number, walk
 
 _POINTWISE: dict[str, Callable[..., np.ndarray]] = {
@@ -41,7 +42,6 @@ _ARGUMENTS = {
     **dict.fromkeys(("diff", "lag", "hpcycle"), (1, 2)),
     **dict.fromkeys(("min", "max"), (2,)),
 }
-_QUARTERLY_SMOOTHING = 1600.0
 
 
 def check_formula(expr: Expr) -> None:
@@ -139,15 +139,14 @@ class Calculator:
         if node.function == "detrend":
             return values - np.polynomial.Polynomial.fit(rows, values[rows], 1)(np.arange(len(values)))
         cycle = np.full(len(values), np.nan)
-        span = slice(rows[0], rows[-1] + 1)
-        cycle[span] = hp_cycle(values[span], _setting(node, self._smoothing))
+        cycle[self._sample] = hodrick_prescott_with_gaps(values[self._sample], _setting(node, self._smoothing))
         return cycle
 
     @property
     def _smoothing(self) -> float:
         """1600 for quarters, scaled by the fourth power of the frequency (Ravn and Uhlig, 2002)."""
         per_quarter = {"M": 3.0, "Y": 0.25}.get(getattr(self._index, "freqstr", "Q")[0], 1.0)
-        return _QUARTERLY_SMOOTHING * per_quarter**4
+        return QUARTERLY_SMOOTHING * per_quarter**4
 
 
 _CAUSES = {
@@ -166,15 +165,3 @@ def _cumulated(values: np.ndarray) -> np.ndarray:
     """The running sum from the first observation. After a gap the level is unknown, so all that follows is a gap."""
     first = int(np.argmax(~np.isnan(values)))
     return np.concatenate([values[:first], np.cumsum(values[first:])])
-
-
-def hp_cycle(values: np.ndarray, smoothing: float) -> np.ndarray:
-    """y - t, where (W + smoothing D'D) t = W y, D takes second differences, and the diagonal W is 0 at gaps."""
-    from scipy.linalg import solveh_banded
-
-    seen, ones = ~np.isnan(values), np.ones(len(values) - 2)
-    bands = np.zeros((3, len(values)))
-    bands[0] = smoothing * np.convolve(ones, [1, 4, 1]) + seen
-    bands[1, :-1] = smoothing * np.convolve(ones, [-2, -2])
-    bands[2, :-2] = smoothing
-    return values - solveh_banded(bands, np.where(seen, values, 0.0), lower=True)

@@ -79,6 +79,12 @@ def test_gaps_stay_gaps(observed):
     assert abs(found.frame["y"].mean()) < 1e-15
 
 
+def test_hp_cycle_starts_and_ends_with_the_observations(observed):
+    inner = A["1983Q1":"1986Q2"]
+    frame = observed(f"{HEADER} y = hpcycle(A); end;", "y", RAW.assign(A=inner)).frame
+    np.testing.assert_allclose(frame["y"], _hp(inner, 1600).reindex(frame.index), rtol=0, atol=1e-11)
+
+
 def test_a_bad_log_matters_only_if_it_reaches_the_sample(observed):
     block = f"{HEADER} g = log(A); y = demean(diff(g)); end;"
     assert observed(block, "y", RAW.assign(A=A.mask(A.index == "1981Q3", -1))).frame["y"].notna().all()
