@@ -11,10 +11,14 @@ COLUMNS = 20_000
 COMPUTED_VALUES = 20_000_000
 
 
+def exceeded(limit: int, what: str, file: str) -> InputError:
+    remedy = "Save the series and periods that the model needs in a file of their own."
+    return InputError("limit", f"{file} exceeds the limit of {limit:,} {what}.", remedy=remedy)
+
+
 def enforce(amount: int, limit: int, what: str, file: str) -> None:
     if amount > limit:
-        remedy = "Save the series and periods that the model needs in a file of their own."
-        raise InputError("limit", f"{file} exceeds the limit of {limit:,} {what}.", remedy=remedy)
+        raise exceeded(limit, what, file)
 
 
 def enforce_shape(rows: int, columns: int, file: str) -> None:

@@ -15,7 +15,7 @@ from dsgelang.data.cells.names import spellings
 from dsgelang.data.formats.mfile import Value, read_script
 from dsgelang.data.sample import parse_period
 from dsgelang.errors import InputError
-from dsgelang.files.unpack import unpack
+from dsgelang.files import matfile
 
 
 def read_matlab(raw: bytes, path: Path, wanted: Collection[str]) -> Grid:
@@ -26,56 +26,85 @@ def read_matlab(raw: bytes, path: Path, wanted: Collection[str]) -> Grid:
         remedy = "Save it in MATLAB's format: save('-v7', 'mydata.mat', 'y', 'c')"
         raise InputError("data-file", f"{label} is in Octave's own text format.", remedy=remedy)
     else:
-        variables = unpack("mat", raw, label)
+        variables = _mat_variables(raw, label)
     grid = _grid(_series(variables), wanted, label)
     return _dated(grid, variables.get("INIT__"))
 
 
+def _mat_variables(raw: bytes, label: str) -> dict[str, Value]:
+    """The arrays, strings and lists of strings of a `.mat` file. A struct's fields are named `struct.field`."""
+    variables: dict[str, Value] = {}
+    for name, value in matfile.flattened(matfile.read_mat(raw, label)).items():
+        if isinstance(value, np.ndarray | str):
+            variables[name] = value
+        elif (strings := matfile.as_strings(value)) is not None:
+            variables[name] = strings
+    return variables
+
+
 def _series(variables: Mapping[str, Value]) -> dict[str, Value]:
     """Variables by name. A struct's field goes by its own name, unless that is taken."""
-    fields = Counter(name.rpartition(".")[2] for name in variables)
+    uses = Counter(name.rpartition(".")[2] for name in variables)
     series: dict[str, Value] = {}
     for name, value in variables.items():
+        if name.endswith("__") or isinstance(value, str):
+            continue
         field = name.rpartition(".")[2]
-        if not name.endswith("__") and not isinstance(value, str):
-            series[field if fields[field] == 1 else name] = value
-    matrix, names = variables.get("DATA__"), variables.get("NAMES__")
-    if isinstance(matrix, np.ndarray) and names is not None and not isinstance(names, np.ndarray):
-        names = [names] if isinstance(names, str) else names
-        if matrix.ndim == 1 == len(names) or matrix.shape[1:] == (len(names),):
-            series.update(zip(names, matrix.reshape(len(matrix), len(names)).T, strict=True))
-    return series
+        series[field if uses[field] == 1 else name] = value
+    return series | _dseries_columns(variables.get("DATA__"), variables.get("NAMES__"))
+
+
+def _dseries_columns(matrix: Value | None, names: Value | None) -> dict[str, Value]:
+    """The columns of the matrix in which Dynare saves a `dseries`, if it has one for each name."""
+    if isinstance(names, str):
+        names = [names]
+    if not isinstance(matrix, np.ndarray) or not isinstance(names, list):
+        return {}
+    if matrix.ndim == 1:
+        matrix = matrix[:, np.newaxis]
+    if matrix.shape[1:] != (len(names),):
+        return {}
+    return dict(zip(names, matrix.T, strict=True))
 
 
 def _grid(series: Mapping[str, Value], wanted: Collection[str], label: str) -> Grid:
     """The vectors that are as long as most of the wanted ones; asking for another variable is an error."""
-    lengths = {name: length for name, value in series.items() if (length := _length(value)) > 1}
+    lengths = {name: _length(value) for name, value in series.items() if _length(value) > 1}
     if not lengths:
         remedy = "Store each series as a vector with the name of its observable: y = data(:, 1);"
         raise InputError("data-file", f"{label} holds no vectors of numbers.", remedy=remedy)
-    keys = {key for name in wanted for key in spellings(name)}
-    asked = {name: length for name, length in lengths.items() if keys & spellings(name)} or lengths
-    rows = Counter(asked.values()).most_common(1)[0][0]
+    typical = _typical_vector(lengths, wanted)
+    rows = lengths[typical]
     names = [name for name, length in lengths.items() if length == rows]
     limits.enforce_shape(rows, len(names), label)
-    model = next(name for name in asked if asked[name] == rows)
     faults = {}
     for name, value in series.items():
         if lengths.get(name) != rows:
             size = " by ".join(map(str, np.squeeze(value).shape)) or "1"
-            message = f"'{name}' in {label} has {size} values, but '{model}' has {rows}, so they cannot be lined up."
+            message = f"'{name}' in {label} has {size} values, but '{typical}' has {rows}, so they cannot be lined up."
             faults[name] = InputError("data-file", message, remedy="Give each series as one vector, with NaN for gaps.")
     columns: list[list[Cell]] = [np.ravel(series[name]).tolist() for name in names]
     return replace(from_columns(label, names, columns), faults=faults)
 
 
+def _typical_vector(lengths: Mapping[str, int], wanted: Collection[str]) -> str:
+    """The first vector with the commonest length among the wanted ones, or among all if none is wanted."""
+    wanted_spellings = {spelling for name in wanted for spelling in spellings(name)}
+    candidates = [name for name in lengths if wanted_spellings & spellings(name)]
+    if not candidates:
+        candidates = list(lengths)
+    counts = Counter(lengths[name] for name in candidates)
+    return max(candidates, key=lambda name: counts[lengths[name]])
+
+
 def _length(value: Value) -> int:
     """The length of a vector, or 0 for a matrix."""
-    shape = np.shape(value)
-    return max(shape, default=0) if sum(size > 1 for size in shape) == 1 and 0 not in shape else 0
+    long_axes = [size for size in np.shape(value) if size != 1]
+    return long_axes[0] if len(long_axes) == 1 else 0
 
 
 def _dated(grid: Grid, start: Value | None) -> Grid:
+    """The grid with a first column of dates, if `start` is one."""
     first = parse_period(start) if isinstance(start, str) else None
     if first is None:  # Dynare writes '1Y' or '1Q1' for series without dates.
         return grid

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import datetime
-import functools
 import re
 from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple, cast
 
 from dsgelang.data import limits
 from dsgelang.data.cells.grid import Cell, Grid, Row, clean
@@ -15,43 +14,58 @@ from dsgelang.data.cells.names import count_matches
 from dsgelang.data.cells.numerals import is_number
 from dsgelang.errors import InputError, listing, nearest, warn
 from dsgelang.files.unpack import unpack
+from dsgelang.files.unpacker import Worksheet
 
 _SEARCHED_ROWS = 100
 _NAME_IT = 'Name one: data(sheet = "NAME") in the model, xls_sheet in an estimation command, or dsgelang data --sheet.'
+_RANGE = re.compile(r"([A-Z]{1,3})([1-9]\d{0,6})?:([A-Z]{1,3})([1-9]\d{0,6})?")
+
+
+class _SheetScore(NamedTuple):
+    """How likely a sheet is to hold the data. The first field counts most."""
+
+    has_numbers: bool
+    wanted_names: int
 
 
 def read_workbook(raw: bytes, path: Path, sheet: str | None, cells: str | None, wanted: Collection[str]) -> Grid:
-    sheets = unpack("workbook", raw, path.name)
-    name = _named_sheet(sheets, sheet, path.name) if sheet else _likeliest_sheet(sheets, wanted, path.name)
+    """The range `cells`, or all, of the named sheet, or else of the sheet with most of the `wanted` names."""
+    sheets = cast(dict[str, Worksheet], unpack("workbook", raw, path.name))
+    name = _named_sheet(list(sheets), sheet, path.name) if sheet else _likeliest_sheet(sheets, wanted, path.name)
     label = f"{path.name} (sheet '{name}')" if len(sheets) > 1 else path.name
-    content = sheets[name]
-    shape = content if isinstance(content, tuple) else (len(content), max(map(len, content), default=0))
-    limits.enforce_shape(shape[0], shape[1], label)
-    if isinstance(content, tuple):
-        limits.enforce(limits.CELLS + 1, limits.CELLS, "cells in all its sheets", path.name)
+    (height, width), content = sheets[name]
+    limits.enforce_shape(height, width, label)
+    if content is None:
+        raise limits.exceeded(limits.CELLS, "cells in all its sheets", path.name)
     rows, columns = _parse_range(cells) if cells else (slice(None), slice(None))
-    margin = [""] * min(columns.start or 0, shape[1])
+    # Cells to the left of the range are blanked and not dropped, so that messages give the sheet's own columns.
+    margin = [""] * min(columns.start or 0, width)
     numbered = list(enumerate(content, 1))[rows]
-    return Grid(label, [Row(at, [*margin, *map(_cell, row[columns])]) for at, row in numbered], f"{path}[{name}]")
+    kept = [Row(number, [*margin, *map(_cell, values[columns])]) for number, values in numbered]
+    return Grid(label, kept, f"{path}[{name}]")
 
 
-def _named_sheet(sheets: Mapping[str, Any], sheet: str, file: str) -> str:
-    for name in (sheet, *sheets):
-        if name in sheets and name.strip().casefold() == sheet.strip().casefold():
+def _named_sheet(names: list[str], sheet: str, file: str) -> str:
+    """The sheet with this name, or with it in another letter case, or with this number."""
+    if sheet in names:
+        return sheet
+    for name in names:
+        if name.strip().casefold() == sheet.strip().casefold():
             return name
-    if re.fullmatch(r"[1-9][0-9]{0,3}", sheet) and int(sheet) <= len(sheets):
-        return list(sheets)[int(sheet) - 1]
-    message = f"{file} has no sheet '{sheet}'; it has {listing(map(repr, sheets))}."
-    raise InputError("data-file", message, remedy=nearest(sheet, sheets) or _NAME_IT)
+    if re.fullmatch(r"[1-9][0-9]{0,3}", sheet) and int(sheet) <= len(names):
+        return names[int(sheet) - 1]
+    message = f"{file} has no sheet '{sheet}'; it has {listing(map(repr, names))}."
+    raise InputError("data-file", message, remedy=nearest(sheet, names) or _NAME_IT)
 
 
-def _likeliest_sheet(sheets: Mapping[str, Any], wanted: Collection[str], file: str) -> str:
+def _likeliest_sheet(sheets: Mapping[str, Worksheet], wanted: Collection[str], file: str) -> str:
     """The sheet of numbers with most of the wanted names. Among equals only the first sheet is taken, as in Dynare."""
     if not sheets:
         raise InputError("data-file", f"{file} has no worksheet.", remedy="Give a workbook with a sheet of data.")
-    scores = {name: _score(content, wanted) for name, content in sheets.items()}
-    best = [name for name, score in scores.items() if score == max(scores.values())]
-    if len(best) > 1 and scores[best[0]] != (False, 0):
+    scores = {name: _score(sheet, wanted) for name, sheet in sheets.items()}
+    highest = max(scores.values())
+    best = [name for name, score in scores.items() if score == highest]
+    if len(best) > 1 and (highest.has_numbers or highest.wanted_names):
         doubt = f"The sheets {listing(map(repr, best))} of {file} could each hold the data"
         if best[0] != next(iter(sheets)):
             raise InputError("data-ambiguous", f"{doubt}.", remedy=_NAME_IT)
@@ -59,20 +73,33 @@ def _likeliest_sheet(sheets: Mapping[str, Any], wanted: Collection[str], file: s
     return best[0]
 
 
-def _score(content: Any, wanted: Collection[str]) -> tuple[bool, int]:
-    if isinstance(content, tuple):
-        return True, 0
+def _score(sheet: Worksheet, wanted: Collection[str]) -> _SheetScore:
+    _, content = sheet
+    if content is None:  # It is too large to be read.
+        return _SheetScore(has_numbers=True, wanted_names=0)
     top = [[_cell(value) for value in row] for row in content[:_SEARCHED_ROWS]]
-    is_numeric = sum(any(map(is_number, row)) for row in top) >= 2
-    return is_numeric, max((count_matches(wanted, row) for row in top), default=0)
+    rows_with_numbers = sum(any(map(is_number, row)) for row in top)
+    most_names = max((count_matches(wanted, row) for row in top), default=0)
+    return _SheetScore(has_numbers=rows_with_numbers >= 2, wanted_names=most_names)
 
 
 def _parse_range(text: str) -> tuple[slice, slice]:
-    found = re.fullmatch(r"([A-Z]{1,3})([1-9]\d{0,6})?:([A-Z]{1,3})([1-9]\d{0,6})?", re.sub(r"[\s$]", "", text.upper()))
+    """The rows and the columns of a range such as B2:F150 or B:F."""
+    found = _RANGE.fullmatch(re.sub(r"[\s$]", "", text.upper()))
     if not found:
         raise InputError("option", f"'{text}' is not a range of cells.", remedy="Write it like B2:F150.")
-    first, last = (functools.reduce(lambda n, letter: 26 * n + ord(letter) - 64, found[i], 0) for i in (1, 3))
-    return slice(int(found[2] or 1) - 1, int(found[4]) if found[4] else None), slice(first - 1, last)
+    first_column, first_row, last_column, last_row = found.groups()
+    start = int(first_row) - 1 if first_row else 0
+    stop = int(last_row) if last_row else None
+    return slice(start, stop), slice(_column_number(first_column) - 1, _column_number(last_column))
+
+
+def _column_number(letters: str) -> int:
+    """1 for A, 26 for Z, 27 for AA."""
+    number = 0
+    for letter in letters:
+        number = 26 * number + ord(letter) - ord("A") + 1
+    return number
 
 
 def _cell(value: object) -> Cell:
@@ -81,5 +108,6 @@ def _cell(value: object) -> Cell:
     if isinstance(value, datetime.date):
         return value
     if isinstance(value, datetime.timedelta):  # A spreadsheet takes a typed 1983:1 for hours and minutes.
-        return "{}:{}".format(*divmod(round(value.total_seconds() / 60), 60))
+        hours, minutes = divmod(round(value.total_seconds() / 60), 60)
+        return f"{hours}:{minutes}"
     return clean(str(value))

@@ -1,34 +1,55 @@
-"""Plain numbers from the files that MATLAB code loads."""
+"""Plain numbers from the `.mat` files that MATLAB code loads."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+import functools
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
+from dsgelang.errors import InputError
 from dsgelang.language import limits
 
+_LARGEST_FILE_BYTES = 10 * limits.FILE_BYTES
 
-def load_numbers(path: Path) -> tuple[Path, bytes, dict[str, list[float]]] | None:
-    """A `.mat` file, its contents, and its scalars and vectors, with fields named `struct.field`; or None."""
-    from scipy.io import loadmat
+
+class LoadedFile(NamedTuple):
+    """A `.mat` file, and its scalars and vectors by name. The field of a struct is named `struct.field`."""
+
+    path: Path
+    contents: bytes
+    numbers: dict[str, list[float]]
+
+
+def load_numbers(path: Path) -> LoadedFile | None:
+    """The file that `load path` reads, or None if it cannot be read: the caller then reports the line as skipped."""
+    from dsgelang.files import matfile  # It imports NumPy, which most model files do without.
 
     try:
-        file = next((each for each in (path.with_name(f"{path.name}.mat"), path) if each.is_file()), None)
-        if file is None or file.stat().st_size > 10 * limits.FILE_BYTES:
+        file = matfile.find_mat_file(path)
+        if file is None or file.stat().st_size > _LARGEST_FILE_BYTES:
             return None
-        return file, file.read_bytes(), dict(_flatten(loadmat(file, simplify_cells=True), ""))
-    except Exception:  # SciPy raises many kinds on a foreign file; the caller names the line as skipped
+        contents = file.read_bytes()
+    except OSError:
         return None
+    vectors = _vectors(contents)
+    if vectors is None:
+        return None
+    return LoadedFile(file, contents, {name: list(items) for name, items in vectors.items()})
 
 
-def _flatten(contents: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, list[float]]]:
-    import numpy as np
+@functools.lru_cache(maxsize=4)
+def _vectors(contents: bytes) -> dict[str, tuple[float, ...]] | None:
+    """Cached, since each decoding starts a process, and a model may load one file many times."""
+    from dsgelang.files import matfile
 
-    for name, value in contents.items():
-        if isinstance(value, Mapping):
-            yield from _flatten(value, f"{prefix}{name}.")
-        elif isinstance(value, int | float | np.ndarray) and np.ndim(value) < 2:
-            items = np.atleast_1d(value)
-            if items.dtype.kind in "iuf" and items.size:
-                yield prefix + name, items.astype(float).tolist()
+    if matfile.is_version_7_3(contents):
+        return None
+    try:
+        variables = matfile.read_mat(contents, "The file")
+    except InputError:
+        return None
+    vectors = {}
+    for name, value in matfile.flattened(variables).items():
+        if not isinstance(value, str | list | dict) and value.ndim < 2 and value.size > 0:
+            vectors[name] = tuple(value.ravel().tolist())
+    return vectors
