@@ -15,11 +15,17 @@ os.environ.setdefault("DSGELANG_CACHE", str(ROOT / ".dsgelang_cache"))
 
 @pytest.fixture(scope="session")
 def shared():
-    """The folder of reference answers and data that lies beside the project."""
+    """The folder beside the project, with data that the project may not ship."""
     folder = ROOT.parent / "shared"
     if not folder.is_dir():
-        pytest.skip("needs the folder ../shared, with reference answers and data")
+        pytest.skip("needs the folder ../shared, with data that the project may not ship")
     return folder
+
+
+@pytest.fixture(scope="session")
+def dynare_answers():
+    """The folder with the Dynare forms of the bundled models, and Dynare's answers for them."""
+    return ROOT / "tests" / "dynare_answers"
 
 
 @pytest.fixture

@@ -32,9 +32,9 @@ def test_same_solution_from_no_larger_a_system(assert_alike, name, values, defin
     assert len(derived._system.forward) <= len(by_hand._system.forward)
 
 
-def test_knowledge_capital_likelihood_is_dynares(shared):
-    expected = json.loads((shared / "reference/models/knowledge_capital.json").read_text())["likelihood"]
-    posterior = dsgelang.load("knowledge_capital").posterior(shared / expected["data"], backend="numpy")
+def test_knowledge_capital_likelihood_is_dynares(dynare_answers):
+    expected = json.loads((dynare_answers / "knowledge_capital.json").read_text())["likelihood"]
+    posterior = dsgelang.load("knowledge_capital").posterior(dynare_answers / expected["data"], backend="numpy")
     found = posterior.log_likelihood(np.array(posterior.initial))
     assert found == pytest.approx(expected["at_prior_means"]["log_likelihood"], abs=expected["tolerance"])
 

@@ -78,10 +78,10 @@ def test_what_cannot_be_honoured_is_refused_by_name(autoregression_file, options
     assert caught.value.place.line == 8
 
 
-def test_knowledge_capital_matches_dynare(shared):
-    reference = json.loads((shared / "reference/models/knowledge_capital.json").read_text())["likelihood"]
-    posterior = dsgelang.load(shared / "models/knowledge_capital.mod").posterior(
-        data=shared / reference["data"], backend="numpy"
+def test_knowledge_capital_matches_dynare(dynare_answers):
+    reference = json.loads((dynare_answers / "knowledge_capital.json").read_text())["likelihood"]
+    posterior = dsgelang.load(dynare_answers / "knowledge_capital.mod").posterior(
+        data=dynare_answers / reference["data"], backend="numpy"
     )
     expected = reference["at_prior_means"]
     assert posterior.log_prior(posterior.initial) == pytest.approx(expected["log_prior"], abs=1e-6)

@@ -56,10 +56,10 @@ def test_diffuse_local_level_matches_statsmodels(write, backend):
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
-def test_knowledge_capital_matches_dynare(shared, backend):
-    reference = json.loads((shared / "reference/models/knowledge_capital.json").read_text())["likelihood"]
+def test_knowledge_capital_matches_dynare(dynare_answers, backend):
+    reference = json.loads((dynare_answers / "knowledge_capital.json").read_text())["likelihood"]
     model = dsgelang.load("knowledge_capital")
-    posterior, solved = model.posterior(shared / reference["data"], backend=backend), model.solve().to_dict(0)
+    posterior, solved = model.posterior(dynare_answers / reference["data"], backend=backend), model.solve().to_dict(0)
     in_file = solved["parameters"] | {f"stderr {name}": value for name, value in solved["shock_std"].items()}
     for point, theta in (
         ("at_prior_means", posterior.initial),

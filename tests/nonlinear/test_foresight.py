@@ -91,9 +91,9 @@ def test_warnings_for_a_short_horizon_and_an_undetermined_variable(brock_mirman,
         assert_allclose(model.perfect_foresight(3, shocks={"e": {2: 1.0}})["y"], [0, 1, 0], atol=1e-11)
 
 
-def test_stock_elastic_matches_the_reference(shared):
-    reference = json.loads((shared / "reference/models/stock_elastic.json").read_text())["perfect_foresight"]
-    model = dsgelang.load(shared / "models/stock_elastic.mod")
+def test_stock_elastic_matches_the_reference(dynare_answers):
+    reference = json.loads((dynare_answers / "stock_elastic.json").read_text())["perfect_foresight"]
+    model = dsgelang.load(dynare_answers / "stock_elastic.mod")
     path = model.perfect_foresight(reference["periods"], shocks=reference["shocks"])
     for name, values in reference["first_12"].items():
         assert_allclose(path[name][:12], values, rtol=1e-6, atol=1e-8)

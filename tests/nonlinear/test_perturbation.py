@@ -117,9 +117,9 @@ def test_stochastic_steady_state_is_where_a_quiet_path_ends(growth):
 
 
 @pytest.mark.parametrize("name", ["product_market_search", "product_market_search.mod"])
-def test_search_model_matches_the_reference(shared, name):
-    reference = json.loads((shared / "reference/models/product_market_search.json").read_text())
-    model = dsgelang.load(shared / "models" / name if "." in name else name)
+def test_search_model_matches_the_reference(dynare_answers, name):
+    reference = json.loads((dynare_answers / "product_market_search.json").read_text())
+    model = dsgelang.load(dynare_answers / name if "." in name else name)
     for order in (2, 3):
         solution, paths = model.solve(order=order), reference["pruned_paths"]
         pairs = [(solution.risk_correction, reference["order2"]["ghs2_half"]), (solution.mean, reference["mean"])]

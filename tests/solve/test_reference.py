@@ -23,10 +23,10 @@ CASES = [
     + [(name, True, "numpy") for name in CASES]
     + [(name, False, "numpy") for name in (*CASES, "knowledge_capital_levels")],
 )
-def test_matches_dynare(shared, name, bundled, backend):
-    case = json.loads((shared / f"reference/models/{name}.json").read_text())
-    case |= case.get("converged", {})
-    path, relative = shared / case["path"], case.get("tolerance", 1e-6)
+def test_matches_dynare(dynare_answers, name, bundled, backend):
+    case = json.loads((dynare_answers / f"{name}.json").read_text())
+    path = dynare_answers / case["path"]
+    relative = case.get("tolerance", 1e-6)
     model = dsgelang.load(path.stem if bundled else path, set=case["set"], defines=case["defines"])
     found = model.solve(backend=backend).to_dict(20)
     for table in ("steady_state", "std"):

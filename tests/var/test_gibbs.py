@@ -1,5 +1,7 @@
 """The time-varying and switching VARs: known parameters, Hamilton's likelihood, and their results."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,6 +13,14 @@ from dsgelang.var.bvar import posterior
 from dsgelang.var.switching import sampler as switching
 from dsgelang.var.tvp import sampler as tvp
 from dsgelang.var.tvp.study import generalised_responses
+
+
+@pytest.fixture(scope="module")
+def hamiltons_gnp():
+    """The series of Hamilton (1989), which statsmodels ships with its own tests."""
+    with warnings.catch_warnings(action="ignore", category=pytest.PytestUnknownMarkWarning):
+        from statsmodels.tsa.regime_switching.tests.test_markov_autoregression import rgnp
+    return pd.DataFrame({"gnp_growth": rgnp}, pd.period_range("1951Q2", "1984Q4", freq="Q"))
 
 
 def test_the_time_varying_var_recovers_known_paths(fit, simulate):
@@ -98,8 +108,8 @@ def test_the_switching_var_recovers_known_regimes(fit, simulate):
     assert float(moment) == pytest.approx(0.4 / 0.8, rel=0.12)
 
 
-def test_hamiltons_likelihood_matches_statsmodels(shared):
-    growth = pd.read_csv(shared / "data" / "hamilton_gnp.csv")["gnp_growth"].to_numpy()[:, None]
+def test_hamiltons_likelihood_matches_statsmodels(hamiltons_gnp):
+    growth = hamiltons_gnp.to_numpy()
     model = MarkovAutoregression(growth, k_regimes=2, order=4, switching_ar=False)
     estimates = np.array([0.754673, 0.095915, -0.358811, 1.163516, 0.591364, 0.013486, -0.057521, -0.246983, -0.212923])
     prior = switching.weak_prior(growth, 4, (2, 1, 1), posterior.Shrinkage(), switching.RegimeBeliefs())
@@ -114,10 +124,10 @@ def test_hamiltons_likelihood_matches_statsmodels(shared):
     assert found[0] == pytest.approx(-181.263, abs=5e-4)
 
 
-def test_hamiltons_model_finds_the_nber_recessions(shared, fit):
+def test_hamiltons_model_finds_the_nber_recessions(hamiltons_gnp, fit):
     text = """ms_var(lags = 4); series gnp_growth; regimes(switching_lags = false, fewest = 10);
               volatilities(count = 1); end;"""
-    results = fit(text, shared / "data" / "hamilton_gnp.csv", draws=3000, chains=1).results
+    results = fit(text, hamiltons_gnp, draws=3000, chains=1).results
     low, inside = results["regime_probabilities"].sel(regime="low"), results["nber_recessions"]
     assert low[inside].mean() > 0.6 and low[~inside].mean() < 0.25
 

@@ -37,7 +37,6 @@ def test_the_baseline_of_table_4(shared, general):
         ("news_var", {"SCHEME": "forni_gambetti_sala"}, "forni_gambetti_sala at 60"),
         ("inventory_sign_var", {"SAMPLE": "early", "PRIOR": "minnesota"}, "1961Q1 to 1983Q4. The prior is minnesota"),
         ("inventory_sign_var", {"SAMPLE": "late", "TFP": "dtfp_util"}, "from dtfp_util"),
-        ("postwar_tvp_var", {"LINKS": "constant"}, "1959Q1 to 2011Q1"),
         ("interwar_tvp_var", {}, "1929Q1 to 1941Q4"),
         ("inventory_ms_var", {"DATES": "nber"}, "given by the NBER's dates"),
     ],
@@ -45,6 +44,10 @@ def test_the_baseline_of_table_4(shared, general):
 def test_every_specification_reads_its_data(shared, name, defines, said):
     file = shared / "data" / ("interwar_quarterly.csv" if "interwar" in name else "us_quarterly.csv")
     assert said in " ".join(dsgelang.load(name, defines=defines).check(file))
+
+
+def test_the_postwar_var_reads_the_bundled_data():
+    assert "1959Q1 to 2011Q1" in " ".join(dsgelang.load("postwar_tvp_var", defines={"LINKS": "constant"}).check())
 
 
 @pytest.mark.parametrize(
