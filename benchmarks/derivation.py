@@ -24,11 +24,10 @@ def main():
     import numpy as np
 
     import dsgelang
-    from dsgelang.symbolic.stationary import stationary
 
-    derive = seconds(lambda: stationary(dsgelang.load("knowledge_capital")._spec))
+    derive = seconds(lambda: dsgelang.load("knowledge_capital")._system)
     solve = seconds(lambda: dsgelang.load("knowledge_capital").solve())
-    print(f"Reading, conditions and trends, with the import of SymPy: {derive:.1f} s")
+    print(f"Reading, conditions, trends and canonical form, with the import of SymPy: {derive:.1f} s")
     print(f"Then the steady state, derivatives and solution: {solve:.1f} s")
 
     posteriors = [dsgelang.load(each).posterior(backend="cython") for each in ("knowledge_capital", BY_HAND)]

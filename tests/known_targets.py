@@ -11,7 +11,7 @@ from dsgelang.inference.runs import parallel
 from dsgelang.inference.runs.run_folder import RunFolder
 from dsgelang.inference.session import Session
 from dsgelang.inference.target import Target
-from dsgelang.language.spec import Estimated
+from dsgelang.language.calibration import Estimated
 
 _POINTER = ctypes.POINTER(ctypes.c_double)
 _NATIVE = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_void_p, _POINTER, _POINTER)

@@ -22,20 +22,20 @@ from dsgelang.inference.runs import run_folder as runs
 from dsgelang.inference.session import Session
 from dsgelang.jobs.arguments import BACKENDS, one_of, whole
 from dsgelang.jobs.estimation_choices import Choices, choose_method
+from dsgelang.language.model_file import CalibratedModel, ModelFile
 from dsgelang.language.reader import read_model
-from dsgelang.language.spec import ModelFile, ModelSpec
 from dsgelang.language.syntax.tree import Command
 from dsgelang.progress import progress as progress_bar
 from dsgelang.report.writers import folder
 
 
-def posterior(file: ModelFile, spec: ModelSpec, *, data: Any = None, backend: str = "auto") -> Posterior:
-    return Posterior(_problem(spec, read_request(_command(file, spec)), data, backend, "posterior").target)
+def posterior(file: ModelFile, model: CalibratedModel, *, data: Any = None, backend: str = "auto") -> Posterior:
+    return Posterior(_problem(model, read_request(_command(file, model)), data, backend, "posterior").target)
 
 
 def estimate(
     file: ModelFile,
-    spec: ModelSpec,
+    model: CalibratedModel,
     choices: Choices,
     *,
     data: Any = None,
@@ -56,8 +56,8 @@ def estimate(
         data = runs.saved_observations(path) if data is None else data
     elif path and not overwrite:
         runs.refuse_existing(path)
-    request = read_request(_command(file, spec), dynare_defaults=dynare_defaults)
-    problem = _problem(spec, request, data, backend, "estimate")
+    request = read_request(_command(file, model), dynare_defaults=dynare_defaults)
+    problem = _problem(model, request, data, backend, "estimate")
     _warn_of_idle_settings(file, problem)
     method = choose_method(problem, choices)
     record = _record(file, problem, choices, method)
@@ -88,25 +88,25 @@ def load_fit(folder: str | os.PathLike[str], *, backend: str = "auto") -> Any:
         return load_var_fit(path, record)
     step, fitted = record["options"]["step"], record["options"].get("fitted") or ()
     file = read_model(path / record["model"][0], record["settings"], record["defines"], fitted)
-    spec = file.final if step is None else file.steps[step].spec
-    problem = _problem(spec, read_request(_command(file, spec)), runs.saved_observations(path), backend)
+    model = file.final if step is None else file.steps[step].model
+    problem = _problem(model, read_request(_command(file, model)), runs.saved_observations(path), backend)
     return Fit(problem, storage.load(path, problem.target.priors.names), record["options"]["seed"])
 
 
 def _problem(
-    spec: ModelSpec, request: Request, data: Any, backend: str, purpose: Purpose | None = None
+    model: CalibratedModel, request: Request, data: Any, backend: str, purpose: Purpose | None = None
 ) -> EstimationProblem:
-    priors = read_priors(spec, request)
-    observed = data if isinstance(data, Observed) else observations(spec, request, data)
+    priors = read_priors(model, request)
+    observed = data if isinstance(data, Observed) else observations(model.spec, request, data)
     if purpose:
-        check_estimation(spec, request, priors, observed, purpose)
-    return pose(spec, request, priors, observed, one_of("backend", backend, BACKENDS))
+        check_estimation(model, request, priors, observed, purpose)
+    return pose(model, request, priors, observed, one_of("backend", backend, BACKENDS))
 
 
-def _command(file: ModelFile, spec: ModelSpec) -> Command | None:
-    """The `estimation` command at which the model stands as `spec`, or else the file's first."""
+def _command(file: ModelFile, model: CalibratedModel) -> Command | None:
+    """The `estimation` command at which the model stands as `model`, or else the file's first."""
     steps = [step for step in file.steps if step.command.name == "estimation"]
-    return next((step.command for step in steps if step.spec is spec), steps[0].command if steps else None)
+    return next((step.command for step in steps if step.model is model), steps[0].command if steps else None)
 
 
 def _warn_of_idle_settings(file: ModelFile, problem: EstimationProblem) -> None:
@@ -125,7 +125,7 @@ def _record(file: ModelFile, problem: EstimationProblem, choices: Choices, metho
         "plan": asdict(method.plan),
         "seed": choices.seed or 0,
         "backend": problem.target.likelihood.backend,
-        "step": next((number for number, step in enumerate(file.steps) if step.spec is problem.spec), None),
+        "step": next((number for number, step in enumerate(file.steps) if step.model is problem.model), None),
         "fitted": file.fitted or None,
     }
     return runs.Record("dsge", file.sources, problem.observed.frame, options, file.settings, file.defines)

@@ -25,7 +25,7 @@ def load(
     a parameter's calibration target is switched off. `defines` gives macro variables their values.
     """
     file = read_model(locate(model), set, defines)
-    if any(block.header.name in VAR_BLOCKS for block in file.final.blocks):
+    if any(block.header.name in VAR_BLOCKS for block in file.final.spec.blocks):
         from dsgelang.api.var_model import VarModel
 
         return VarModel(file)

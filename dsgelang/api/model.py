@@ -12,7 +12,7 @@ from dsgelang.api.solution import Solution
 from dsgelang.checks import solving
 from dsgelang.errors import warn_all
 from dsgelang.jobs.arguments import BACKENDS, count, one_of
-from dsgelang.language.spec import ModelFile, ModelSpec
+from dsgelang.language.model_file import CalibratedModel, ModelFile
 from dsgelang.solve.linear.first_order import FirstOrder
 from dsgelang.symbolic.system import System
 
@@ -27,26 +27,26 @@ if TYPE_CHECKING:
 class Model:
     """A model that has been read and checked. Get one from `dsgelang.load`."""
 
-    def __init__(self, file: ModelFile, spec: ModelSpec | None = None) -> None:
+    def __init__(self, file: ModelFile, model: CalibratedModel | None = None) -> None:
         self._file = file
-        self._spec = spec or file.for_solving
-        self._estimation_spec = spec or file.for_estimating
+        self._model = model or file.for_solving
+        self._for_estimating = model or file.for_estimating
 
     @property
     def name(self) -> str:
-        return self._spec.name
+        return self._model.spec.name
 
     @property
     def variables(self) -> list[str]:
-        return list(self._spec.variables)
+        return list(self._model.spec.variables)
 
     @property
     def shocks(self) -> list[str]:
-        return list(self._spec.shocks)
+        return list(self._model.spec.shocks)
 
     @property
     def observables(self) -> list[str]:
-        return list(self._spec.observables)
+        return list(self._model.spec.observables)
 
     def solve(self, *, order: int = 1, backend: str = "auto") -> Solution:
         """The steady state and the perturbation solution around it, of `order` 1, 2 or 3.
@@ -81,8 +81,8 @@ class Model:
         """The log posterior as a callable. `data` is a path or a DataFrame, by default the file's own."""
         from dsgelang.api.estimation import posterior
 
-        warn_all(self._estimation_spec.doubts)
-        return posterior(self._file, self._estimation_spec, data=data, backend=one_of("backend", backend, BACKENDS))
+        warn_all(self._for_estimating.calibration.doubts)
+        return posterior(self._file, self._for_estimating, data=data, backend=one_of("backend", backend, BACKENDS))
 
     def estimate(
         self,
@@ -114,11 +114,11 @@ class Model:
         from dsgelang.api.estimation import estimate
         from dsgelang.jobs.estimation_choices import Choices
 
-        warn_all(self._estimation_spec.doubts)
+        warn_all(self._for_estimating.calibration.doubts)
         choices = Choices(sampler, draws, burn, chains, seed, starts, mode_only or None)
         return estimate(
             self._file,
-            self._estimation_spec,
+            self._for_estimating,
             choices,
             data=data,
             out=out,
@@ -138,11 +138,11 @@ class Model:
         """
         from dsgelang.checks import everything
 
-        warn_all(self._spec.doubts)
+        warn_all(self._model.calibration.doubts)
         estimation = self._file.first("estimation")
         return [
-            *everything.check_model(self._spec, self._file.settings),
-            *everything.check_data(self._estimation_spec, estimation.command if estimation else None, data),
+            *everything.check_model(self._model, self._file.settings),
+            *everything.check_data(self._for_estimating, estimation.command if estimation else None, data),
             *everything.check_machine(),
         ]
 
@@ -153,22 +153,23 @@ class Model:
         """
         from dsgelang.report.pages.listing.sections import latex
 
-        return latex(self._spec, form, fragment)
+        return latex(self._model, form, fragment)
 
     def export(self, *, to: str = "dynare") -> str:
         """The text of a `.mod` file with the derived, stationary model, its steady state, shocks and priors."""
         from dsgelang.dynare.export.source import dynare_source
 
         one_of("to", to, ("dynare",))
-        warn_all(self._spec.doubts)
-        estimated = self._estimation_spec.estimated or self._file.final.estimated
-        return dynare_source(solving.build_system(replace(self._spec, estimated=estimated)).static)
+        warn_all(self._model.calibration.doubts)
+        estimated = self._for_estimating.calibration.estimated or self._file.final.calibration.estimated
+        model = CalibratedModel(self._model.spec, replace(self._model.calibration, estimated=estimated))
+        return dynare_source(solving.build_system(model).static, model.calibration)
 
     def _repr_html_(self) -> str:
         from dsgelang.report.pages.listing import sections
         from dsgelang.report.writers import html
 
-        return html.fragment(sections.model_report(self._spec))
+        return html.fragment(sections.model_report(self._model))
 
     def __repr__(self) -> str:
         return f"<Model {self.name}: {len(self.variables)} variables, {len(self.shocks)} shocks>"
@@ -178,7 +179,7 @@ class Model:
 
     @cached_property
     def _system(self) -> System:
-        return solving.build_system(self._spec)
+        return solving.build_system(self._model)
 
     def _foresight(self, periods: int | None, **changes: Any) -> Foresight:
         from dsgelang.jobs.foresight import perfect_foresight
@@ -186,8 +187,8 @@ class Model:
         return perfect_foresight(self._file, periods, **changes)
 
     def _first_order(self, backend: str = "auto") -> FirstOrder:
-        warn_all(self._spec.doubts)
-        solution = solving.solve(self._spec, self._system, self._file.settings)
+        warn_all(self._model.calibration.doubts)
+        solution = solving.solve(self._model, self._system, self._file.settings)
         if backend == "cython":
             from dsgelang.solve.linear.compiled import solve_compiled
 

@@ -15,8 +15,8 @@ from dsgelang.errors import InputError
 from dsgelang.inference.runs import parallel
 from dsgelang.inference.runs import run_folder as runs
 from dsgelang.jobs.arguments import BACKENDS, count, one_of, whole
+from dsgelang.language.model_file import ModelFile
 from dsgelang.language.reader import read_model
-from dsgelang.language.spec import ModelFile
 from dsgelang.progress import progress as progress_bar
 from dsgelang.report.writers import folder
 from dsgelang.var import estimate as stages
@@ -36,7 +36,7 @@ class VarModel:
 
     @property
     def name(self) -> str:
-        return self._file.final.name
+        return self._file.final.spec.name
 
     @property
     def kind(self) -> str:
@@ -137,7 +137,7 @@ class VarModel:
         return f"<VarModel {self.name}: {self.kind} of {len(self.series)} series with {self._spec.lags} lags>"
 
     def _observations(self, data: Any) -> Observed:
-        return stages.observations(self._spec, self._file.final, data)
+        return stages.observations(self._spec, self._file.final.spec, data)
 
     def _record(self, observed: Observed, plan: ChainPlan) -> runs.Record:
         file = self._file

@@ -20,6 +20,7 @@ from dsgelang.errors import DsgeWarning, InputError, NoSolutionError, warn
 from dsgelang.inference.command import Request
 from dsgelang.inference.identification import check_identification
 from dsgelang.inference.priors.joint import Priors
+from dsgelang.language.model_file import CalibratedModel
 from dsgelang.language.spec import ModelSpec
 from dsgelang.solve.linear.first_order import FirstOrder
 from dsgelang.symbolic.system import System
@@ -29,29 +30,34 @@ _PROFILES = 24
 
 
 def check_estimation(
-    spec: ModelSpec, request: Request, priors: Priors | None, observed: Observed | None, purpose: Purpose
+    model: CalibratedModel, request: Request, priors: Priors | None, observed: Observed | None, purpose: Purpose
 ) -> list[str]:
     """Raise or warn, and return a sentence for each check that was passed.
 
     Initial values without a unique stable solution stop a `check`. An `estimate` goes on if a draw from the prior has
     one, and a `posterior`, which is then just -inf there, always does.
     """
+    spec = model.spec
+    calibration = model.for_estimation().calibration
     if priors:
-        _warn_of_unused(spec)
-        spec = spec.with_values(dict(zip(priors.names, priors.initial.tolist(), strict=True)))
-    system = solving.build_system(spec)
-    start, failure = _solve(spec, system)
+        _warn_of_unused(model)
+        calibration = calibration.updated(priors.by_quantity(priors.initial))
+    at_initial = CalibratedModel(spec, calibration)
+    system = solving.build_system(at_initial)
+    start, failure = _solve(at_initial, system)
 
     @functools.cache
     def draws() -> prior_draws.PriorDraws:
         if priors is None or priors.flat:
             return prior_draws.PriorDraws(np.empty((0, 0)), [])
         with trials.quietly():
-            return prior_draws.draw(trials.Variants.around(system, start), priors, thorough=purpose == "check")
+            return prior_draws.draw(
+                trials.Variants.around(system, calibration, start), priors, thorough=purpose == "check"
+            )
 
     passed = []
     if priors and purpose != "posterior" and draws().outcomes:
-        passed.append(prior_draws.report_losses(spec, priors, draws()))
+        passed.append(prior_draws.report_losses(calibration, priors, draws()))
     if failure:
         if purpose == "check" or (purpose == "estimate" and not (request.search and draws().solutions)):
             raise failure
@@ -60,25 +66,25 @@ def check_estimation(
         _require_likelihood(spec, solution, draws)
         passed.append(f"The shocks move the observables {quoted(spec.observables)} independently.")
         passed += _compare(spec, request, observed, solution, draws) if observed else []
-        passed += check_identification(spec, request, priors) if priors and purpose == "check" else []
+        passed += check_identification(model, request, priors) if priors and purpose == "check" else []
     return passed
 
 
-def _solve(spec: ModelSpec, system: System) -> tuple[FirstOrder | None, NoSolutionError | None]:
+def _solve(model: CalibratedModel, system: System) -> tuple[FirstOrder | None, NoSolutionError | None]:
     """Without a steady state at the initial values nothing can be estimated, so that is raised at once."""
     try:
-        return solving.solve(spec, system), None
+        return solving.solve(model, system), None
     except NoSolutionError as error:
-        note = "\n  This is at the initial values of estimated_params." * bool(spec.estimated)
+        note = "\n  This is at the initial values of estimated_params." * bool(model.calibration.estimated)
         failure = NoSolutionError(error.kind, error.message + note, error.place, error.remedy)
         if error.kind in ("indeterminate", "explosive", "rank"):
             return None, failure
         raise failure from None
 
 
-def _warn_of_unused(spec: ModelSpec) -> None:
-    idle = unused(spec, (each.name for each in spec.estimated if " " not in each.name))
-    for each in (each for each in spec.estimated if each.name in idle):
+def _warn_of_unused(model: CalibratedModel) -> None:
+    idle = unused(model.spec, model.calibration, model.spec.parameters)
+    for each in (each for each in model.calibration.estimated if each.quantity in idle):
         message = f"'{each.name}' is estimated, but no equation uses it: its posterior will be its prior."
         warn("unused", message, each.place, "Use it in the model, or remove this line.")
 

@@ -10,36 +10,43 @@ from dsgelang.checks import solving, suspects
 from dsgelang.checks.wording import quoted
 from dsgelang.codegen.build import CompilerError, compiler
 from dsgelang.errors import InputError, counted, warn
+from dsgelang.language.calibration import Calibration
+from dsgelang.language.model_file import CalibratedModel
+from dsgelang.language.quantities import StandardDeviation
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.tree import Command
 
 
-def check_model(spec: ModelSpec, settings: Collection[str]) -> list[str]:
+def check_model(model: CalibratedModel, settings: Collection[str]) -> list[str]:
     """Raise or warn, and return a sentence for each check that was passed."""
-    system = solving.build_system(spec)
+    spec = model.spec
+    calibration = model.calibration
+    system = solving.build_system(model)
     count = len(spec.variables)
     passed = [
         f"{counted(count, 'equation')} for {counted(count, 'variable')}, with {counted(len(spec.shocks), 'shock')}."
     ]
-    if missing := [each for each in spec.estimated if each.name not in spec.values and " " not in each.name]:
+    unset = set(spec.parameters) - calibration.parameters.keys()
+    if missing := [each for each in calibration.estimated if each.quantity in unset]:
         from dsgelang.inference.priors.joint import Priors
 
-        priors = Priors(missing, spec.values)
-        spec = spec.with_values(dict(zip(priors.names, priors.initial.tolist(), strict=True)))
-        system = solving.build_system(spec)
+        priors = Priors(missing, calibration.values)
+        model = CalibratedModel(spec, calibration.updated(priors.by_quantity(priors.initial)))
+        system = solving.build_system(model)
         passed.append("Estimated parameters that have no value of their own take their initial values.")
-    solution = solving.solve(spec, system, settings)
+    solution = solving.solve(model, system, settings)
     origin = "The hand-written steady state" if system.static.by_hand else "A steady state was found, and"
     passed += [f"{origin} meets every equation.", solution.verdict]
     if free := suspects.free_levels(solution):
         passed.append(f"The equations do not fix the steady state of {quoted(free)}.")
-    return [*passed, *_shocks_without_size(spec)]
+    return [*passed, *_shocks_without_size(spec, model.calibration)]
 
 
-def _shocks_without_size(spec: ModelSpec) -> list[str]:
+def _shocks_without_size(spec: ModelSpec, calibration: Calibration) -> list[str]:
     """Shocks are often switched off on purpose, so only a model in which all are gets a warning."""
-    sized = {each.name for each in spec.estimated} | spec.values.keys() | {f"stderr {e}" for e in spec.shock_paths}
-    idle = [name for name in spec.of_kind("shock") if f"stderr {name}" not in sized and name not in spec.guesses]
+    sized = {*calibration.values, *calibration.estimated_quantities}
+    given = {*calibration.shock_paths, *calibration.guesses}
+    idle = [name for name in spec.of_kind("shock") if StandardDeviation(name) not in sized and name not in given]
     if not idle:
         return []
     message = f"No standard deviation is given for {quoted(idle)}."
@@ -50,9 +57,11 @@ def _shocks_without_size(spec: ModelSpec) -> list[str]:
     return []
 
 
-def check_data(spec: ModelSpec, command: Command | None, data: Any) -> list[str]:
+def check_data(model: CalibratedModel, command: Command | None, data: Any) -> list[str]:
     """The checks of priors, observables and data, as far as the model has them."""
-    if not spec.observables and not spec.estimated and data is None:
+    spec = model.spec
+    estimated = model.calibration.estimated
+    if not spec.observables and not estimated and data is None:
         return []
     from dsgelang.checks.estimation import check_estimation
     from dsgelang.inference.command import read_request
@@ -64,16 +73,16 @@ def check_data(spec: ModelSpec, command: Command | None, data: Any) -> list[str]
         remedy = "Name the variables that the data measure: varobs y c;"
         raise InputError("estimation", f"{spec.name} has no observables.", spec.place, remedy)
     request = read_request(command)
-    priors = Priors(spec.estimated, spec.values, request.truncation) if spec.estimated else None
+    priors = Priors(estimated, model.calibration.values, request.truncation) if estimated else None
     has_data = data is not None or "datafile" in request.command.options
     has_data = has_data or (spec.data is not None and "file" in spec.data.header.options)
     if not has_data and not priors:
         return []
     observed = observations(spec, request, data) if has_data else None
     notes = observed.notes if observed else ("The file names no data, so none were checked; pass them with --data.",)
-    passed = check_estimation(spec, request, priors, observed, "check")
+    passed = check_estimation(model, request, priors, observed, "check")
     if priors and observed:
-        likelihood = pose(spec, request, priors, observed, "numpy").target.likelihood
+        likelihood = pose(model, request, priors, observed, "numpy").target.likelihood
         if failure := likelihood.failure(priors.initial):
             raise failure
         passed.append(f"The log likelihood at the initial values is {likelihood(priors.initial):.4f}.")

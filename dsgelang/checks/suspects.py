@@ -14,6 +14,7 @@ from scipy import linalg
 
 from dsgelang.checks.wording import label, number, quoted, show
 from dsgelang.errors import DsgeWarning, warn
+from dsgelang.language.calibration import Calibration
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.tree import Call, Equation, Expr, Name, Number, substitute, walk
 from dsgelang.solve.linear.first_order import FirstOrder
@@ -24,7 +25,7 @@ from dsgelang.symbolic.dynamic.canonical import dated_names
 CAPITAL = re.compile(r"k|kap|cap|capital|k_?t", re.IGNORECASE)
 
 
-def warn_about_equations(spec: ModelSpec) -> None:
+def warn_about_equations(spec: ModelSpec, calibration: Calibration) -> None:
     equations = dynamic_equations(spec)
     written = [dated_names(each.residual) for each in equations]
     if spec.linear:
@@ -33,7 +34,7 @@ def warn_about_equations(spec: ModelSpec) -> None:
         _process_without_lag(spec, equation, nodes)
         _euler_without_lead(spec, equation, nodes)
     _stocks(spec, equations, written)
-    _shocks(spec, [node for nodes in written for node in nodes])
+    _shocks(spec, calibration, [node for nodes in written for node in nodes])
 
 
 def _not_linear(spec: ModelSpec, equations: Sequence[Equation]) -> None:
@@ -126,8 +127,8 @@ def _bases(equation: Equation, name: str) -> Iterator[Name]:
             yield from (each for each in dated_names(node.arguments[0]) if each == Name(name))
 
 
-def _shocks(spec: ModelSpec, nodes: Sequence[Name]) -> None:
-    active = [name for name in spec.of_kind("shock") if spec.values.get(f"stderr {name}")]
+def _shocks(spec: ModelSpec, calibration: Calibration, nodes: Sequence[Name]) -> None:
+    active = [name for name in spec.of_kind("shock") if calibration.standard_deviation(name)]
     for name in active:
         uses = [node for node in nodes if node.name == name]
         if not uses:

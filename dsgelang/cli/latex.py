@@ -24,9 +24,9 @@ def run(options: argparse.Namespace) -> None:
     from dsgelang.report.pages.listing.sections import default_form, listed_equations, listing_report
     from dsgelang.report.tex.article import save, tex_document
 
-    spec = load_dsge(options)._spec
-    form = options.form or default_form(spec)
-    report = listing_report(spec, form, options.fragment)
+    model = load_dsge(options)._model
+    form = options.form or default_form(model.spec)
+    report = listing_report(model, form, options.fragment)
     text = tex_document(report, options.fragment)
     if options.out:
         save(text, options.out, options.overwrite)

@@ -17,8 +17,9 @@ from dsgelang.checks.solving import build_system
 from dsgelang.dynare import run_plan
 from dsgelang.dynare.stoch_simul import stoch_simul
 from dsgelang.errors import warn, warn_all
+from dsgelang.language.calibration import Calibration
+from dsgelang.language.model_file import CalibratedModel, ModelFile, Step
 from dsgelang.language.reader import read_model
-from dsgelang.language.spec import ModelFile, ModelSpec, Step
 from dsgelang.language.syntax import options
 from dsgelang.language.syntax.tree import Command
 from dsgelang.report.document import Cell, Heading, Part, Plot, Table, Text, matrix
@@ -54,9 +55,9 @@ class CommandRunner:
 
     def __iter__(self) -> Iterator[CommandResult]:
         actions: dict[str, Callable[[Step, str], CommandResult | None]] = {
-            "steady": lambda step, _: _steady(step.spec),
-            "resid": lambda step, _: _resid(step.spec),
-            "check": lambda step, _: self._check(step.spec),
+            "steady": lambda step, _: _steady(step.model),
+            "resid": lambda step, _: _resid(step.model),
+            "check": lambda step, _: self._check(step.model),
             "stoch_simul": lambda step, _: self._stoch_simul(step),
             "estimation": self._estimation,
             "periods": lambda *_: None,
@@ -64,8 +65,8 @@ class CommandRunner:
             **dict.fromkeys(("perfect_foresight_setup", "perfect_foresight_solver", "simul"), self._foresight),
         }
         for index, (command, stem) in enumerate(zip(self._commands, self.stems, strict=True)):
-            step = Step(command, self._file.steps[index].spec)
-            warn_all(step.spec.doubts)
+            step = Step(command, self._file.steps[index].model)
+            warn_all(step.model.calibration.doubts)
             if outcome := actions[command.name](step, stem):
                 yield _labelled(outcome, command, stem)
 
@@ -76,10 +77,10 @@ class CommandRunner:
         self._seed += 1
         return self._seed - 1
 
-    def _check(self, spec: ModelSpec) -> CommandResult:
+    def _check(self, model: CalibratedModel) -> CommandResult:
         """As in Dynare, a wrong count of roots does not end the run: a perfect-foresight path may still exist."""
         try:
-            first = Model(self._file, spec)._first_order()
+            first = Model(self._file, model)._first_order()
             roots, verdict, is_unique = first.roots, first.verdict, True
         except BlanchardKahnError as error:
             if error.kind not in ("indeterminate", "explosive"):
@@ -94,7 +95,7 @@ class CommandRunner:
 
     def _stoch_simul(self, step: Step) -> CommandResult:
         request = run_plan.stochastic_request(step, self._order)
-        first = Model(self._file, step.spec)._first_order()
+        first = Model(self._file, step.model)._first_order()
         findings = stoch_simul(first, request, self._next_seed() if request.periods else 0)
         return CommandResult(findings.to_dict(), findings.parts(request.hidden), findings.series)
 
@@ -103,9 +104,12 @@ class CommandRunner:
             self._setup = step
         if step.command.name == "perfect_foresight_setup" or self._setup is None:
             return None
-        spec, command = self._setup.spec, step.command
-        experiment = experiment_of(build_system(spec), as_written=spec.is_dynare)
-        changed = {name: x for name, x in step.spec.values.items() if x != spec.values.get(name)}
+        at_setup = self._setup.model
+        spec = at_setup.spec
+        command = step.command
+        experiment = experiment_of(build_system(at_setup), at_setup.calibration, as_written=spec.is_dynare)
+        parameters = step.model.calibration.parameters
+        changed = {name: x for name, x in parameters.items() if x != at_setup.calibration.values.get(name)}
         experiment = replace(experiment, after={**experiment.after, **changed})
         bounded = options.flag(command, "lmmcp") or options.text(command, "solve_algo") in _COMPLEMENTARITY_ALGORITHMS
         bounded |= not spec.is_dynare
@@ -123,28 +127,28 @@ class CommandRunner:
 
         file, out = self._file, self._out and self._out / stem
         choices = Choices(seed=self._next_seed())
-        fit = estimate(file, step.spec, choices, out=out, overwrite=self._overwrite, dynare_defaults=True)
+        fit = estimate(file, step.model, choices, out=out, overwrite=self._overwrite, dynare_defaults=True)
         fitted = [*file.fitted, fit.summary.get("mean", fit.mode).to_dict()]
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # they were given when the file was first read
-            self._file = read_model(file.final.path, file.settings, file.defines, fitted)
+            self._file = read_model(file.final.spec.path, file.settings, file.defines, fitted)
         return CommandResult(fit.to_dict(), [part for part in fit._report().parts if not isinstance(part, Plot)])
 
 
-def _steady(spec: ModelSpec) -> CommandResult:
-    system = build_system(spec)
-    require_values(system.spec)
-    levels = _current(system, settle=True)
+def _steady(model: CalibratedModel) -> CommandResult:
+    system = build_system(model)
+    require_values(system.spec, model.calibration)
+    levels = _current(system, model.calibration, settle=True)
     steady = {name: levels[name] for name in system.spec.variables}
-    parameters = {name: levels[name] for name in spec.parameters if not np.isnan(levels[name])}
+    parameters = {name: levels[name] for name in model.spec.parameters if not np.isnan(levels[name])}
     table = Table("steady_state", "Steady state", ["variable", "value"], [[*each] for each in steady.items()], digits=6)
     return CommandResult({"steady_state": steady, "parameters": parameters}, [table])
 
 
-def _resid(spec: ModelSpec) -> CommandResult:
-    system = build_system(spec)
-    require_values(system.spec)
-    point = np.array(list(_current(system, settle=False).values()))
+def _resid(model: CalibratedModel) -> CommandResult:
+    system = build_system(model)
+    require_values(system.spec, model.calibration)
+    point = np.array(list(_current(system, model.calibration, settle=False).values()))
     residuals = PlanRunner(system.static, system.static.plain_plan).judge(point).residuals.tolist()
     labels = [each.label.removeprefix("the ").removeprefix("equation ") for each in system.static.equations]
     rows: list[list[Cell]] = [
@@ -154,8 +158,8 @@ def _resid(spec: ModelSpec) -> CommandResult:
     return CommandResult({"residuals": residuals}, [table])
 
 
-def _current(system: System, settle: bool) -> dict[str, float]:
-    return levels_in_force(system, system.spec.endval or system.spec.initval, settle)
+def _current(system: System, calibration: Calibration, settle: bool) -> dict[str, float]:
+    return levels_in_force(system, calibration, calibration.latest_values, settle)
 
 
 def _labelled(outcome: CommandResult, command: Command, stem: str) -> CommandResult:

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from dsgelang.errors import InputError, Place, listing, nearest, raise_all, warn
 from dsgelang.jobs.arguments import LONGEST_HORIZON
 from dsgelang.language import limits
-from dsgelang.language.spec import ModelFile, Step
+from dsgelang.language.model_file import ModelFile, Step
 from dsgelang.language.syntax import keywords, options
 from dsgelang.language.syntax.tree import Command, Option
 
@@ -66,7 +66,7 @@ class StochasticRequest:
 def plan(file: ModelFile, order: int | None) -> list[Command]:
     """For each step, its command with all the options then in force. `order` overrides that of `stoch_simul`."""
     if not file.steps:
-        message = f"{file.final.path.name} has no command to run, such as stoch_simul or steady."
+        message = f"{file.final.spec.path.name} has no command to run, such as stoch_simul or steady."
         raise InputError("no-commands", message, remedy="Add one, or use 'dsgelang solve', 'simulate' or 'estimate'.")
     commands, errors, carried = list[Command](), list[InputError](), Command("")
     for step in file.steps:
@@ -103,27 +103,28 @@ def _check(step: Step, commands: list[Command], order: int | None) -> None:
     else:
         options.allow_only(step.command, _ALLOWED[name].split())
     if name == "stoch_simul":
-        stochastic_request(Step(commands[-1], step.spec), order)
+        stochastic_request(Step(commands[-1], step.model), order)
     if name in ("perfect_foresight_setup", "simul"):
-        _check_setup(Step(commands[-1], step.spec))
+        _check_setup(Step(commands[-1], step.model))
     if name == "perfect_foresight_solver" and not {"perfect_foresight_setup", "simul"} & {c.name for c in commands}:
         remedy = "Write 'perfect_foresight_setup(periods = 200);' above it."
         raise InputError("option", f"'{name}' comes before any perfect_foresight_setup.", step.command.place, remedy)
 
 
 def _check_setup(step: Step) -> None:
-    command, spec = step.command, step.spec
+    command = step.command
+    calibration = step.model.calibration
     periods = options.integer(command, "periods", 0, 0, limits.PERIODS)
-    last = max((period for path in spec.shock_paths.values() for period in path), default=0)
+    last = max((period for path in calibration.shock_paths.values() for period in path), default=0)
     if not periods or last > periods + 1:
         message = f"A shock is set for period {last}, after the last." if periods else "The path has no length."
         raise InputError("option", message, command.place, f"Write {command.name}(periods = {last + 200}).")
-    if spec.histval is not None and spec.endval:
+    if calibration.histval is not None and calibration.endval:
         message = "histval and endval both say where the path starts."
         raise InputError("option", message, command.place, "With histval, give the terminal values in initval.")
-    for name in (f"path {shock}" for shock in spec.shock_paths):
-        if name in spec.why_unset:
-            raise spec.why_unset[name]
+    for shock in calibration.shock_paths:
+        if shock in calibration.why_no_path:
+            raise calibration.why_no_path[shock]
 
 
 def seed_of(command: Command) -> int:
@@ -138,7 +139,7 @@ def seed_of(command: Command) -> int:
 
 
 def stochastic_request(step: Step, order: int | None) -> StochasticRequest:
-    command, spec = step.command, step.spec
+    command, spec = step.command, step.model.spec
     if options.number(command, "qz_criterium", 1.000001) != 1.000001:
         remedy = "Remove it. A root counts as stable up to 1.000001, which is Dynare's default."
         raise InputError(

@@ -22,13 +22,12 @@ from dsgelang.solve.linear.first_order import FirstOrder
 
 
 def stoch_simul(first: FirstOrder, request: StochasticRequest, seed: int) -> StochasticResults:
-    spec = first.system.spec
     solution = Solution(_in_logs(first) if request.loglinear else first, request.order)
     first, names = solution._first, list(request.variables)
     rows = [first.variables.index(name) for name in names]
     active = [name for name, column in zip(first.shocks, first.loading.T, strict=True) if column.any()]
-    if spec.shock_paths:
-        message = f"The paths of {listing(spec.shock_paths)} play no part in stoch_simul, as in Dynare."
+    if first.calibration.shock_paths:
+        message = f"The paths of {listing(first.calibration.shock_paths)} play no part in stoch_simul, as in Dynare."
         warn("unused-path", message, remedy="Use perfect foresight, or 'dsgelang simulate --shocks FILE'.")
     series = _simulate(solution, request, seed)[names] if request.periods else None
     if series is None:
@@ -80,7 +79,7 @@ def _in_logs(first: FirstOrder) -> FirstOrder:
 
 def _simulate(solution: Solution, request: StochasticRequest, seed: int) -> pd.DataFrame:
     spec, start = solution._first.system.spec, None
-    if spec.histval is not None:
+    if solution._first.calibration.histval is not None:
         if request.loglinear:
             raise InputError("unsupported", "histval with loglinear is not supported.", spec.place, "Remove one.")
         start = {f"{name}({date})": value for (name, date), value in _whole_history(solution._first).items()}
@@ -93,7 +92,7 @@ def _whole_history(first: FirstOrder) -> dict[tuple[str, int], float]:
 
     def level(name: str, date: int) -> float:
         key = name, min(date, 0)
-        return history.setdefault(key, (system.spec.histval or {}).get(key, 0.0))
+        return history.setdefault(key, (first.calibration.histval or {}).get(key, 0.0))
 
     added_variables(system, system.static.named(first.point), level, system.states)
     return history

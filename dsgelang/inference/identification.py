@@ -17,7 +17,7 @@ from dsgelang.filters.start import StateSpace
 from dsgelang.inference.command import Request
 from dsgelang.inference.objectives.likelihood import FilterOptions, Likelihood
 from dsgelang.inference.priors.joint import Priors
-from dsgelang.language.spec import ModelSpec
+from dsgelang.language.model_file import CalibratedModel
 
 # The step and the spread of the points are in the unbounded coordinates of the mode search.
 _STEP, _SPREAD = 2e-4, 0.2
@@ -33,17 +33,17 @@ class Unidentified:
     directions: int
 
 
-def check_identification(spec: ModelSpec, request: Request, priors: Priors) -> list[str]:
+def check_identification(model: CalibratedModel, request: Request, priors: Priors) -> list[str]:
     """Warn, or return a sentence that all is well. It needs no data and no compiler."""
     options = FilterOptions(start="diffuse", loglinear=request.loglinear, prefilter=request.prefilter)
-    likelihood = Likelihood(spec, np.zeros((2, len(spec.observables))), priors.initial, options, "numpy")
+    likelihood = Likelihood(model, np.zeros((2, len(model.spec.observables))), priors.initial, options, "numpy")
     return ["The observables identify every estimated parameter locally."] * warn_of_unidentified(likelihood, priors)
 
 
 def warn_of_unidentified(likelihood: Likelihood, priors: Priors) -> bool:
     """Whether all are identified. Nothing is said where the model has no solution: the search reports that."""
     failures = unidentified(likelihood, priors)
-    places = {each.name: each.place for each in likelihood.system.spec.estimated}
+    places = {each.name: each.place for each in likelihood.calibration.estimated}
     effect = "The likelihood has no unique maximum." if priors.flat else "There the posterior only repeats the prior."
     for group in failures or ():
         if len(group.names) == 1:

@@ -10,30 +10,36 @@ from dsgelang.inference.command import Request
 from dsgelang.inference.objectives.likelihood import FilterOptions, Likelihood
 from dsgelang.inference.priors.joint import Priors
 from dsgelang.inference.target import Target
+from dsgelang.language.model_file import CalibratedModel
 from dsgelang.language.spec import ModelSpec
 
 
 @dataclass(frozen=True)
 class EstimationProblem:
-    spec: ModelSpec
+    model: CalibratedModel
     request: Request
     observed: Observed
     target: Target
 
+    @property
+    def spec(self) -> ModelSpec:
+        return self.model.spec
 
-def read_priors(spec: ModelSpec, request: Request) -> Priors:
+
+def read_priors(model: CalibratedModel, request: Request) -> Priors:
     """The priors of a model that has all that an estimation needs."""
-    if not spec.estimated:
+    spec = model.spec
+    if not model.calibration.estimated:
         remedy = "List the parameters with their priors: estimated_params; rho, beta_pdf, 0.5, 0.2; end;"
         raise InputError("estimation", f"{spec.name} has nothing to estimate.", request.command.place, remedy)
     if not spec.observables:
         remedy = "Name the variables that the data measure: varobs y c;"
         raise InputError("estimation", f"{spec.name} has no observables.", request.command.place, remedy)
-    return Priors(spec.estimated, spec.values, request.truncation)
+    return Priors(model.calibration.estimated, model.calibration.values, request.truncation)
 
 
 def pose(
-    spec: ModelSpec, request: Request, priors: Priors, observed: Observed, backend: str = "auto"
+    model: CalibratedModel, request: Request, priors: Priors, observed: Observed, backend: str = "auto"
 ) -> EstimationProblem:
     """This is where the likelihood is compiled, or found in the cache."""
     options = FilterOptions(
@@ -43,5 +49,5 @@ def pose(
         prefilter=request.prefilter,
         first_period=request.first_obs,
     )
-    likelihood = Likelihood(spec, observed.frame.to_numpy(float), priors.initial, options, backend)
-    return EstimationProblem(spec, request, observed, Target(likelihood, priors))
+    likelihood = Likelihood(model, observed.frame.to_numpy(float), priors.initial, options, backend)
+    return EstimationProblem(model, request, observed, Target(likelihood, priors))

@@ -79,7 +79,7 @@ def _sampler(problem: EstimationProblem, choices: Choices) -> str | None:
     if problem.target.priors.flat:
         if choices.asks_for_draws:
             message = "Without priors there is no posterior to sample, so this is maximum likelihood."
-            warn("no-priors", message, problem.spec.estimated[0].place, "Give priors in estimated_params.")
+            warn("no-priors", message, problem.model.calibration.estimated[0].place, "Give priors in estimated_params.")
         return None
     if problem.request.draws == 0 and not choices.asks_for_draws:
         return None

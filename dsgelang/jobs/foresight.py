@@ -13,7 +13,7 @@ from dsgelang.errors import InputError, warn, warn_all
 from dsgelang.jobs import scenarios
 from dsgelang.jobs.arguments import chosen, count, finite, one_of
 from dsgelang.language import limits
-from dsgelang.language.spec import ModelFile
+from dsgelang.language.model_file import ModelFile
 from dsgelang.language.syntax import options
 from dsgelang.solve.boundary_values import inherited_states
 from dsgelang.solve.paths.foresight import Foresight, changed_for_good, experiment_of, solve_foresight
@@ -32,10 +32,11 @@ def perfect_foresight(
     unrealized: Sequence[str],
 ) -> Foresight:
     step = file.first("perfect_foresight_setup", "simul")
-    system = build_system(step.spec if step else file.for_solving)
+    model = step.model if step else file.for_solving
+    system = build_system(model)
     spec = system.spec
-    warn_all(spec.doubts)
-    paths = {name: dict(path) for name, path in spec.shock_paths.items()}
+    warn_all(model.calibration.doubts)
+    paths = {name: dict(path) for name, path in model.calibration.shock_paths.items()}
     paths = paths if shocks is None else scenarios.shock_paths(shocks, spec.shocks)
     if periods is None and step:
         periods = options.integer(step.command, "periods", 0) or None
@@ -45,7 +46,7 @@ def perfect_foresight(
     history = scenarios.history(start, (*spec.variables, *spec.shocks))
     failing = chosen("An unrealized shock", unrealized, spec.shocks) if unrealized else []
     changes = _changes(permanent, (*spec.shocks, *spec.parameters))
-    experiment = experiment_of(system, as_written=step is not None)
+    experiment = experiment_of(system, model.calibration, as_written=step is not None)
     experiment = replace(experiment, paths=paths, history={**experiment.history, **history})
     experiment = changed_for_good(experiment, changes) if changes else experiment
     inherited_states(system, experiment.before, history)  # for its warning

@@ -8,7 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from dsgelang.errors import DsgeWarning, InputError, Place
+from dsgelang.language.calibration import Calibration, StartingValues
 from dsgelang.language.matlab.statements import Matlab
+from dsgelang.language.quantities import Correlation, Quantity
 from dsgelang.language.spec import Declaration, Kind, ModelSpec
 from dsgelang.language.syntax.resolve import unknown_name
 from dsgelang.language.syntax.tree import Name
@@ -19,10 +21,11 @@ _KIND_WORDS = {"variable": "variable", "shock": "shock", "deterministic": "deter
 
 
 class Draft:
-    """The readers of each statement change this; `snapshot` freezes it."""
+    """The readers of each statement change this. `snapshot` adds what the workspace holds to the `calibration`."""
 
-    def __init__(self, path: Path, settings: Mapping[str, float]) -> None:
+    def __init__(self, path: Path, settings: Mapping[Quantity, float]) -> None:
         self.spec = ModelSpec(path.stem, path)
+        self.calibration = Calibration()
         self.declarations: dict[str, Declaration] = {}
         self.errors: list[InputError] = []
         self.doubts: list[DsgeWarning] = []
@@ -32,11 +35,12 @@ class Draft:
     def update(self, **changes: Any) -> None:
         self.spec = replace(self.spec, **changes)
 
-    def snapshot(self) -> ModelSpec:
+    def snapshot(self) -> Calibration:
+        why_unset = dict[Quantity, InputError](explain_unset(self.workspace).items())
         return replace(
-            self.spec,
+            self.calibration,
             values=dict(self.workspace.values),
-            why_unset={**explain_unset(self.workspace), **self.workspace.why_unset},
+            why_unset=why_unset | self.workspace.why_unset,
             definitions=tuple(self.workspace.definitions.values()),
             doubts=tuple(self.doubts),
         )
@@ -54,9 +58,15 @@ class Draft:
             raise InputError("wrong-kind", message, place, f"Use another name, or change its declaration{where}.")
         return found
 
-    def pair(self, first: str, second: str) -> str:
-        """The name of a correlation."""
-        return "corr " + ", ".join(sorted((first, second), key=list(self.declarations).index))
+    def pair(self, first: str, second: str) -> Correlation:
+        return Correlation.between(first, second, list(self.declarations))
+
+    def replace_latest_values(self, values: StartingValues) -> None:
+        """Those of `endval` or, before any, of `initval`."""
+        if self.calibration.endval:
+            self.calibration = replace(self.calibration, endval=values)
+        else:
+            self.calibration = replace(self.calibration, initval=values)
 
 
 class Collecting:

@@ -2,27 +2,25 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 
 from dsgelang.errors import InputError, listing, raise_all, warn
 from dsgelang.language import limits
+from dsgelang.language.calibration import Calibration, StartingValues
 from dsgelang.language.draft import Draft
 from dsgelang.language.matlab.steady_state_file import read_steady_state_file
+from dsgelang.language.model_file import CalibratedModel, ModelFile, Step
 from dsgelang.language.settings import settings_in_force
-from dsgelang.language.spec import Declaration, ModelFile, ModelSpec, Step
-from dsgelang.language.syntax.tree import Call, Equation, Expr, Labelled, Name, names
-
-_THROUGHOUT = (
-    *("declarations", "equations", "locals", "linear", "predetermined", "steady_state_model", "place"),
-    *("observables", "observation_trends", "shock_groups", "data", "blocks", "agents", "functions"),
-)
+from dsgelang.language.spec import Declaration, ModelSpec
+from dsgelang.language.syntax.tree import Call, Command, Equation, Expr, Labelled, Name, names
 
 
-def finish(draft: Draft, steps: list[Step], sources: Mapping[str, str | bytes]) -> ModelFile:
+def finish(draft: Draft, steps: list[tuple[Command, Calibration]], sources: Mapping[str, str | bytes]) -> ModelFile:
     """As in Dynare, the equations hold for every command, wherever they stand; values hold from their line on."""
     settings = settings_in_force(draft)
-    whole = replace(draft.snapshot(), declarations=_without_unused(draft))
+    whole = replace(draft.spec, declarations=_without_unused(draft))
     limits.enforce(len(whole.variables), limits.VARIABLES, "variables", whole.place)
     limits.enforce(len(whole.shocks), limits.VARIABLES, "shocks", whole.place)
     _check_locals(whole)
@@ -30,12 +28,15 @@ def finish(draft: Draft, steps: list[Step], sources: Mapping[str, str | bytes]) 
     if matlab := read_steady_state_file(whole):
         sources = {**sources, str(whole.path.with_name(matlab.name)): matlab.text}
 
-    def completed(spec: ModelSpec) -> ModelSpec:
-        spec = replace(spec, values={**spec.values, **settings}, **{key: getattr(whole, key) for key in _THROUGHOUT})
-        spec = _with_targets(spec, [each for each in whole.targets if each.label not in settings])
-        return matlab.applied_to(spec, settings) if matlab else spec
+    def completed(calibration: Calibration) -> CalibratedModel:
+        model = CalibratedModel(whole, replace(calibration, values={**calibration.values, **settings}))
+        model = _with_targets(model, [each for each in whole.targets if each.label not in settings])
+        if matlab:
+            model = matlab.applied_to(model, settings)
+        return CalibratedModel(model.spec, _with_logs(model.calibration, model.spec))
 
-    return ModelFile(tuple(Step(step.command, completed(step.spec)) for step in steps), completed(whole), sources)
+    commands = tuple(Step(command, completed(calibration)) for command, calibration in steps)
+    return ModelFile(commands, completed(draft.snapshot()), sources)
 
 
 def _without_unused(draft: Draft) -> dict[str, Declaration]:
@@ -82,17 +83,37 @@ def _depth(expr: Expr, depths: Mapping[str, int]) -> int:
     return 1 + depths.get(expr.name, 0) if isinstance(expr, Name) else 1
 
 
-def _with_targets(spec: ModelSpec, targets: list[Labelled]) -> ModelSpec:
+def _with_targets(model: CalibratedModel, targets: list[Labelled]) -> CalibratedModel:
     """A parameter that is computed from a calibrated one is solved for with it."""
+    for follower in model.calibration.followers(each.label for each in targets):
+        if isinstance(follower.quantity, str):
+            equation = Equation(Name(follower.quantity, 0, follower.place), follower.formula, {}, follower.place)
+            targets = [*targets, Labelled(follower.quantity, equation, follower.place)]
     calibrated = {each.label for each in targets}
-    definitions = []
-    for each in spec.definitions:
-        if each.name in calibrated:
-            continue
-        if each.name in spec.declarations and any(node.name in calibrated for node in names(each.value)):
-            calibrated.add(each.name)
-            equation = Equation(Name(each.name, 0, each.place), each.value, {}, each.place)
-            targets = [*targets, Labelled(each.name, equation, each.place)]
-        else:
-            definitions.append(each)
-    return replace(spec, targets=tuple(targets), definitions=tuple(definitions))
+    definitions = tuple(each for each in model.calibration.definitions if each.quantity not in calibrated)
+    return CalibratedModel(
+        replace(model.spec, targets=tuple(targets)), replace(model.calibration, definitions=definitions)
+    )
+
+
+def _with_logs(calibration: Calibration, spec: ModelSpec) -> Calibration:
+    """A variable declared with `var(log)` is solved for in its logarithm, which gets the logs of its values."""
+    log_names = {name: each.log_name for name, each in spec.declarations.items() if each.log}
+    if not log_names:
+        return calibration
+
+    def with_logs(values: StartingValues) -> StartingValues:
+        logs = {log_names[name]: math.log(x) for name, x in values.numbers.items() if name in log_names and x > 0}
+        assigned = values.assigned | {log_names[name] for name in values.assigned if name in log_names}
+        return replace(values, numbers={**values.numbers, **logs}, assigned=assigned)
+
+    calibration = replace(calibration, initval=with_logs(calibration.initval))
+    if calibration.endval:
+        calibration = replace(calibration, endval=with_logs(calibration.endval))
+    if calibration.histval:
+        history = dict(calibration.histval)
+        for (name, date), level in calibration.histval.items():
+            if name in log_names and level > 0:
+                history[log_names[name], date] = math.log(level)
+        calibration = replace(calibration, histval=history)
+    return calibration

@@ -11,11 +11,14 @@ from dsgelang.language import limits
 from dsgelang.language.blocks import declarations, equations, estimated_params, shocks, starting_values
 from dsgelang.language.blocks.agent import read_agent
 from dsgelang.language.blocks.user_functions import is_definition, read_function
+from dsgelang.language.calibration import Calibration
 from dsgelang.language.draft import Collecting, Draft
 from dsgelang.language.finish import finish
 from dsgelang.language.macros.expansion import expand
+from dsgelang.language.model_file import ModelFile
+from dsgelang.language.quantities import read_label
 from dsgelang.language.settings import read_settings
-from dsgelang.language.spec import Block, ModelFile, Step
+from dsgelang.language.spec import Block
 from dsgelang.language.syntax import keywords
 from dsgelang.language.syntax.parser import missing_semicolon, parse_assignment, parse_command
 from dsgelang.language.syntax.scanner import Scanner
@@ -67,7 +70,7 @@ def read_model(
 class _Reader:
     def __init__(self, draft: Draft, scanner: Scanner, fitted: Sequence[Mapping[str, float]]) -> None:
         self.draft = draft
-        self.steps: list[Step] = []
+        self.steps: list[tuple[Command, Calibration]] = []
         self._scanner = scanner
         self._fitted = list(fitted)
 
@@ -202,13 +205,13 @@ class _Reader:
         if "partial_information" in command.options:
             raise _refusal("partial_information", command.place)
         if command.name == "steady" and "nocheck" in command.options:
-            draft.update(check_steady_state=False)
-        self.steps.append(Step(command, draft.snapshot()))
+            draft.calibration = replace(draft.calibration, check_steady_state=False)
+        self.steps.append((command, draft.snapshot()))
         if command.name in keywords.COMMANDS:
             starting_values.note_steady_state(draft, replaces_values=command.name == "steady")
         if command.name == "estimation" and self._fitted:
-            for name, value in self._fitted.pop(0).items():
-                draft.workspace.set(name, value)
+            for label, value in self._fitted.pop(0).items():
+                draft.workspace.set(read_label(label), value)
         elif command.name in keywords.FITTING_COMMANDS:
             message = f"In Dynare, '{command.name}' changes the parameters that later commands use; here it has not."
             remedy = "Pass the fitted values with --set, or use 'dsgelang run'."

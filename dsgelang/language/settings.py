@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Mapping
 
 from dsgelang.errors import InputError, nearest
 from dsgelang.language.draft import Draft
+from dsgelang.language.quantities import Correlation, Quantity, StandardDeviation, read_label, subjects_of
 from dsgelang.language.syntax.parser import parse_expression
 from dsgelang.language.syntax.source import Statement
 from dsgelang.language.workspace import Workspace
 
 
-def read_settings(given: Mapping[str, object]) -> dict[str, float]:
-    """Names with their blanks in order, and values as numbers. A value may be arithmetic, such as `1/3`."""
+def read_settings(given: Mapping[str, object]) -> dict[Quantity, float]:
+    """Labels as quantities, and values as numbers. A value may be arithmetic, such as `1/3`."""
     settings = {}
     for name, value in given.items():
         text = str(value)
@@ -24,29 +24,31 @@ def read_settings(given: Mapping[str, object]) -> dict[str, float]:
             number = math.nan
         if not math.isfinite(number):
             raise InputError("option", f"The value '{text}' for '{name}' is not a number.", remedy="Write it as 0.99.")
-        if name.split()[:1] == ["stderr"] and number < 0:
+        quantity = read_label(name)
+        if isinstance(quantity, StandardDeviation) and number < 0:
             raise InputError("option", f"'{name}' cannot be negative.", remedy="Give a value of 0 or more.")
-        settings[re.sub(r" ?, ?", ", ", " ".join(name.split()))] = number
+        settings[quantity] = number
     return settings
 
 
-def settings_in_force(draft: Draft) -> dict[str, float]:
+def settings_in_force(draft: Draft) -> dict[Quantity, float]:
     """The settings of parameters, standard deviations and correlations, once each is known to name one."""
-    values = {}
+    values: dict[Quantity, float] = {}
     overwritten = {each.name: each for each in draft.spec.steady_state_model}
-    for name, value in draft.workspace.settings.items():
-        word, *subjects = re.split(r",? ", name)
-        if (word, len(subjects)) in (("stderr", 1), ("corr", 2)):
-            for each in subjects:
-                draft.require(each, None, "shock", "variable")
-            values[draft.pair(*subjects) if word == "corr" else name] = value
-        elif name in draft.declarations and draft.declarations[name].kind == "parameter":
-            if name in overwritten:
-                message = f"'{name}' cannot be set, because steady_state_model overwrites it."
-                raise InputError("option", message, overwritten[name].place, "Set the values that this line uses.")
-            values[name] = value
-        elif name not in draft.workspace.skipped:
-            raise _not_settable(draft, name)
+    for quantity, value in draft.workspace.settings.items():
+        if not isinstance(quantity, str):
+            for subject in subjects_of(quantity):
+                draft.require(subject, None, "shock", "variable")
+            if isinstance(quantity, Correlation):
+                quantity = draft.pair(quantity.first, quantity.second)
+            values[quantity] = value
+        elif quantity in draft.declarations and draft.declarations[quantity].kind == "parameter":
+            if quantity in overwritten:
+                message = f"'{quantity}' cannot be set, because steady_state_model overwrites it."
+                raise InputError("option", message, overwritten[quantity].place, "Set the values that this line uses.")
+            values[quantity] = value
+        elif quantity not in draft.workspace.skipped:
+            raise _not_settable(draft, quantity)
     return values
 
 

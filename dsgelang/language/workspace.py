@@ -7,10 +7,12 @@ from collections import ChainMap
 from collections.abc import Mapping
 
 from dsgelang.errors import InputError, Place
+from dsgelang.language.calibration import Definition
+from dsgelang.language.quantities import Quantity
 from dsgelang.language.spec import Declaration
 from dsgelang.language.syntax.functions import MODEL_FUNCTIONS, VALUE_FUNCTIONS, evaluate
 from dsgelang.language.syntax.resolve import resolve, unknown_name
-from dsgelang.language.syntax.tree import Assignment, Call, Expr, Name, Number, names, rewrite
+from dsgelang.language.syntax.tree import Call, Expr, Name, Number, names, rewrite
 
 _FUNCTIONS = {**MODEL_FUNCTIONS, **VALUE_FUNCTIONS}
 
@@ -25,13 +27,15 @@ class Workspace:
     A name in `settings` keeps that value whatever the file assigns.
     """
 
-    def __init__(self, declarations: Mapping[str, Declaration], settings: Mapping[str, float], matlab: bool) -> None:
+    def __init__(
+        self, declarations: Mapping[str, Declaration], settings: Mapping[Quantity, float], matlab: bool
+    ) -> None:
         self.declarations = declarations
         self.settings = settings
         self.has_matlab = matlab
-        self.values: dict[str, float] = {}
-        self.why_unset: dict[str, InputError] = {}
-        self.definitions: dict[str, Assignment] = {}
+        self.values: dict[Quantity, float] = {}
+        self.why_unset: dict[Quantity, InputError] = {}
+        self.definitions: dict[Quantity, Definition] = {}
         self.steady_values: dict[str, float] = {}
         self.scalars: dict[str, float] = {"eps": 2.0**-52, "true": 1.0, "false": 0.0} if matlab else {}
         self.scalars["pi"] = math.pi
@@ -40,20 +44,21 @@ class Workspace:
 
     def number(self, expr: Expr, given: Mapping[str, float] | None = None, in_matlab: bool = False) -> float:
         """The value of an unresolved expression. `given` holds the values of variables, as in `initval`."""
-        tables = ChainMap(dict(given or {}), self.steady_values, self.values, self.scalars)
-        if in_matlab:
-            tables.maps.insert(0, self.scalars)
 
         def value_of(node: Name) -> float:
-            declared = node.name in self.declarations and not in_matlab
-            if any(node.name in table for table in (tables.maps[:-1] if declared else tables.maps)):
-                return tables[node.name]
+            if in_matlab and node.name in self.scalars:
+                return self.scalars[node.name]
+            for table in (given or {}, self.steady_values, self.values):
+                if node.name in table:
+                    return table[node.name]
+            if node.name in self.scalars and node.name not in self.declarations:
+                return self.scalars[node.name]
             raise self._unavailable(node)
 
         indexed = rewrite(expr, lambda node: self._element(node, given, in_matlab))
         return evaluate(self._resolve(indexed), value_of)
 
-    def assign(self, name: str, expr: Expr, place: Place | None, in_matlab: bool = False) -> None:
+    def assign(self, name: Quantity, expr: Expr, place: Place | None, in_matlab: bool = False) -> None:
         """Give a parameter, standard deviation or correlation the value of an expression."""
         try:
             value = self.number(expr, in_matlab=in_matlab)
@@ -67,11 +72,11 @@ class Workspace:
         if inputs and name not in inputs and name not in self.settings and not in_matlab:
             self._define(name, expr, place)
 
-    def set(self, name: str, value: float) -> None:
+    def set(self, name: Quantity, value: float) -> None:
         self._forget(name)
         self.values[name] = self.settings.get(name, value)
 
-    def unset(self, name: str, reason: InputError) -> None:
+    def unset(self, name: Quantity, reason: InputError) -> None:
         if name not in self.settings:
             self._forget(name)
             self.why_unset[name] = reason
@@ -84,21 +89,23 @@ class Workspace:
         if name in self.settings or value is not None:
             self.scalars[name] = self.settings.get(name, value or 0.0)
 
-    def _forget(self, name: str) -> None:
+    def _forget(self, name: Quantity) -> None:
         if name in self.values:
-            stale = [key for key, each in self.definitions.items() if any(n.name == name for n in names(each.value))]
+            stale = [key for key, each in self.definitions.items() if name in each.inputs]
             for key in stale:
                 del self.definitions[key]
-        for table in (self.values, self.why_unset, self.definitions, self.steady_values):
+        for table in (self.values, self.why_unset, self.definitions):
             table.pop(name, None)
+        if isinstance(name, str):
+            self.steady_values.pop(name, None)
 
-    def _define(self, name: str, expr: Expr, place: Place | None) -> None:
+    def _define(self, name: Quantity, expr: Expr, place: Place | None) -> None:
         def constant(node: Expr) -> Expr:
             is_scalar = isinstance(node, Name) and node.name not in self.declarations and node.name in self.scalars
             return Number(self.scalars[node.name], node.place) if is_scalar and isinstance(node, Name) else node
 
         try:
-            self.definitions[name] = Assignment(name, rewrite(self._resolve(expr), constant), place)
+            self.definitions[name] = Definition(name, rewrite(self._resolve(expr), constant), place)
         except Unavailable:
             return
 

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from dsgelang.errors import InputError, listing, warn
+from dsgelang.errors import InputError
+from dsgelang.language.calibration import Calibration, Definition
+from dsgelang.language.quantities import Correlation, Quantity, StandardDeviation
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.functions import VALUE_FUNCTIONS
-from dsgelang.language.syntax.tree import Assignment, Call, names, walk
+from dsgelang.language.syntax.tree import Call, walk
 from dsgelang.symbolic.steady.plan import ABSOLUTE_TOLERANCE, HAND_TOLERANCE, RELATIVE_TOLERANCE, SteadyPlan
 from dsgelang.symbolic.system import System
 from dsgelang.symbolic.tape.program import Program, Tape
@@ -34,9 +36,9 @@ class Parametric:
     """
 
     system: System
-    estimated: tuple[str, ...]
+    estimated: tuple[Quantity, ...]
     unknowns: tuple[str, ...]
-    given: tuple[str, ...]
+    given: tuple[Quantity, ...]
     observed: tuple[int, ...]
     entries: tuple[tuple[int, ...], ...]
     residuals: Program
@@ -47,28 +49,36 @@ class Parametric:
         return len(self.entries) + len(self.observed) * (2 + len(self.observed))
 
 
-def parametric(system: System, plan: SteadyPlan, measurement: Measurement | None = None) -> Parametric:
-    """Without a `measurement`, nothing is estimated or observed."""
+def parametric(
+    system: System, calibration: Calibration, plan: SteadyPlan, measurement: Measurement | None = None
+) -> Parametric:
+    """Without a `measurement`, nothing is estimated or observed.
+
+    The programs hold none of the values of `calibration`. It says what is estimated, what follows from that, and which
+    standard deviations and correlations are not zero.
+    """
     spec, static, tape = system.spec, system.static, Tape()
-    estimated = tuple(each.name for each in spec.estimated) if measurement else ()
+    estimated = calibration.estimated_quantities if measurement else ()
     unknowns = tuple(name for block in plan.blocks for name in block.names)
-    moments = [name for name, value in spec.values.items() if " " in name and value and measurement]
-    given = tuple(name for name in (*static.names, *sorted(moments)) if name not in (*estimated, *unknowns))
+    moments = [
+        each for each, value in calibration.values.items() if measurement and value and not isinstance(each, str)
+    ]
+    given = tuple(name for name in (*static.names, *sorted(moments, key=str)) if name not in (*estimated, *unknowns))
     inputs = tape.inputs(len(estimated) + len(unknowns) + len(given))
     values = dict(zip((*estimated, *unknowns, *given), inputs, strict=True))
-    followers = following(spec, estimated)
+    followers = _followers(spec, calibration, estimated)
 
-    def define(is_moment: bool) -> None:
-        for each in followers:
-            if (" " in each.name) == is_moment:
-                values[each.name] = tape.reader(lambda node: values[node.name])(each.value)
+    def compute(definitions: Iterable[Definition]) -> None:
+        for each in definitions:
+            values[each.quantity] = tape.reader(lambda node: values[node.name])(each.formula)
 
-    define(is_moment=False)
+    # Parameters come before the steady state. Standard deviations and correlations may use the calibrated ones.
+    compute(each for each in followers if isinstance(each.quantity, str))
     results = tape.run(plan.program, [values[name] for name in static.names])
     residuals, results = results[: plan.residual_count], results[plan.residual_count :]
     point, checks = results[: len(static.names)], results[len(static.names) :]
     values.update(zip(static.names, point, strict=True))
-    define(is_moment=True)
+    compute(each for each in followers if not isinstance(each.quantity, str))
 
     first = system.derivatives(1)
     slopes = dict(zip(first.entries, tape.run(first.program, point), strict=True))
@@ -77,46 +87,24 @@ def parametric(system: System, plan: SteadyPlan, measurement: Measurement | None
         levels = dict(zip(system.form.variables, tape.run(system.levels, point), strict=True))
         slopes = _standardized(tape, system, slopes, values, {name: levels[name] for name in measurement.in_logs})
         measured = _measured(tape, spec, measurement, values)
-    outputs = [*slopes.values(), *measured, _excess(tape, system, checks), *point]
+    outputs = [*slopes.values(), *measured, _excess(tape, system, checks, calibration.check_steady_state), *point]
     observed = tuple(map(system.form.variables.index, spec.observables)) if measurement else ()
     programs = (tape.program(inputs, each) for each in (residuals, outputs))
     return Parametric(system, estimated, unknowns, given, observed, tuple(slopes), *programs)
 
 
-def following(spec: ModelSpec, estimated: Sequence[str]) -> list[Assignment]:
-    """The definitions that are computed afresh at each draw. As in Dynare, a `.mod` file's values stay as they are."""
-    live = [each for each in spec.definitions if not spec.is_dynare or each.name not in spec.values]
-    found = _dependent(live, {*estimated, *(target.label for target in spec.targets)})
-    for node in (node for each in found for node in walk(each.value)):
-        if isinstance(node, Call) and node.function in VALUE_FUNCTIONS:
-            message = f"'{node.function}' has no derivative here, so it cannot depend on an estimated parameter."
-            raise InputError("unsupported", message, node.place, "Estimate the result of this line instead.")
+def _followers(spec: ModelSpec, calibration: Calibration, estimated: Sequence[Quantity]) -> list[Definition]:
+    """The definitions that are computed afresh at each draw."""
+    found = calibration.followers([*estimated, *(target.label for target in spec.targets)])
+    for follower in found:
+        for node in walk(follower.formula):
+            if isinstance(node, Call) and node.function in VALUE_FUNCTIONS:
+                message = f"'{node.function}' has no derivative here, so it cannot depend on an estimated parameter."
+                raise InputError("unsupported", message, node.place, "Estimate the result of this line instead.")
     return found
 
 
-def warn_of_frozen_definitions(spec: ModelSpec) -> None:
-    expressions = [each.residual for each in spec.equations]
-    expressions += [each.value for each in (*spec.locals, *spec.steady_state_model)]
-    used = {node.name for expr in expressions for node in names(expr)} - {a.name for a in spec.steady_state_model}
-    fixed = [each for each in spec.definitions if spec.is_dynare and each.name in spec.values]
-    dependent = _dependent(fixed, {each.name for each in spec.estimated})
-    if frozen := [each for each in dependent if each.name in used or " " in each.name]:
-        message = f"As in Dynare, {listing(each.name for each in frozen)} will not follow the estimated parameters"
-        remedy = "To have them follow, define them with '#' in the model block, or name the file .dsge."
-        warn("frozen-parameter", f"{message} that they are computed from.", frozen[0].place, remedy)
-
-
-def _dependent(definitions: Sequence[Assignment], sources: set[str]) -> list[Assignment]:
-    """Those that are computed from the sources, directly or not."""
-    moving, found = set(sources), []
-    for each in definitions:
-        if each.name not in sources and any(node.name in moving for node in names(each.value)):
-            moving.add(each.name)
-            found.append(each)
-    return found
-
-
-def _excess(tape: Tape, system: System, checks: Sequence[int]) -> int:
+def _excess(tape: Tape, system: System, checks: Sequence[int], is_checked: bool) -> int:
     count = len(checks) // 2
     absolute = HAND_TOLERANCE if system.static.by_hand else ABSOLUTE_TOLERANCE
     relative = tape.constant(RELATIVE_TOLERANCE)
@@ -125,14 +113,14 @@ def _excess(tape: Tape, system: System, checks: Sequence[int]) -> int:
         for r, size in zip(checks[:count], checks[count:], strict=True)
     ]
     worst = functools.reduce(functools.partial(tape, "max"), misses)
-    return tape("-", worst, tape.constant(absolute if system.spec.check_steady_state else math.inf))
+    return tape("-", worst, tape.constant(absolute if is_checked else math.inf))
 
 
 def _standardized(
     tape: Tape,
     system: System,
     slopes: Mapping[tuple[int, ...], int],
-    values: Mapping[str, int],
+    values: Mapping[Quantity, int],
     levels: Mapping[str, int],
 ) -> dict[tuple[int, ...], int]:
     """The Jacobian by standard normal shocks, and by the logs of the variables that have `levels`."""
@@ -151,21 +139,21 @@ def _standardized(
     return result
 
 
-def _cholesky(tape: Tape, subjects: Sequence[str], values: Mapping[str, int]) -> list[list[int]]:
+def _cholesky(tape: Tape, subjects: Sequence[str], values: Mapping[Quantity, int]) -> list[list[int]]:
     """The lower factor of a covariance given by `stderr` and `corr` values; NaN where those are no covariance."""
     rows: list[list[int]] = []
     for name in subjects:
         row: list[int] = []
         for other, earlier in zip(subjects, rows, strict=False):
-            correlation = values.get(f"corr {other}, {name}", values.get(f"corr {name}, {other}", tape.zero))
+            correlation = values.get(Correlation(other, name), values.get(Correlation(name, other), tape.zero))
             rest = tape("-", correlation, tape.total(tape("*", a, b) for a, b in zip(row, earlier, strict=False)))
             row.append(tape("scale", rest, tape("/", tape.one, earlier[-1])))
         rows.append([*row, tape("sqrt", tape("-", tape.one, tape.total(tape("*", each, each) for each in row)))])
-    deviations = [values.get(f"stderr {name}", tape.zero) for name in subjects]
+    deviations = [values.get(StandardDeviation(name), tape.zero) for name in subjects]
     return [[tape("*", deviation, each) for each in row] for deviation, row in zip(deviations, rows, strict=True)]
 
 
-def _measured(tape: Tape, spec: ModelSpec, measurement: Measurement, values: Mapping[str, int]) -> list[int]:
+def _measured(tape: Tape, spec: ModelSpec, measurement: Measurement, values: Mapping[Quantity, int]) -> list[int]:
     observables, read = spec.observables, tape.reader(lambda node: values[node.name])
     means = [tape("log", values[name]) if name in measurement.in_logs else values[name] for name in observables]
     trends = [

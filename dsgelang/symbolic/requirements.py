@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 
 from dsgelang.errors import InputError, listing, raise_all
+from dsgelang.language.calibration import Calibration
+from dsgelang.language.quantities import Correlation, StandardDeviation
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.tree import Expr, Name, names
 
@@ -20,15 +22,13 @@ def require_square(spec: ModelSpec) -> None:
             raise InputError("equation-count", message, spec.place, "Give it one equation for each variable.")
 
 
-def require_values(spec: ModelSpec, supplied: Collection[str] = ()) -> None:
-    """Refuse a model that uses a parameter or standard deviation that has no value, unless it is `supplied` later."""
-    have = {*spec.values, *supplied, *(target.label for target in spec.targets)}
-    later = {*supplied, *(target.label for target in spec.targets)}
-    for each in spec.definitions:
-        inputs = {node.name for node in names(each.value)}
-        if inputs <= have and inputs & later:
-            have.add(each.name)
-            later.add(each.name)
+def require_values(spec: ModelSpec, calibration: Calibration) -> None:
+    """Refuse a model that uses a parameter or standard deviation that has no value, and gets none from a target."""
+    calibrated = [target.label for target in spec.targets]
+    have = {*calibration.values, *calibrated}
+    for follower in calibration.followers(calibrated):
+        if follower.inputs <= have:
+            have.add(follower.quantity)
     wanted: dict[str, Name] = {}
 
     def note(expressions: Iterable[Expr]) -> None:
@@ -48,10 +48,10 @@ def require_values(spec: ModelSpec, supplied: Collection[str] = ()) -> None:
     note(each.residual for each in (*spec.equations, *(target.equation for target in spec.targets)))
     failed = [
         name
-        for name in spec.why_unset
-        if name in wanted or (name.startswith(("stderr ", "corr ")) and name not in have)
+        for name in calibration.why_unset
+        if name in wanted or (isinstance(name, StandardDeviation | Correlation) and name not in have)
     ]
-    errors = list({str(spec.why_unset[name]): spec.why_unset[name] for name in failed}.values())
+    errors = list({str(calibration.why_unset[name]): calibration.why_unset[name] for name in failed}.values())
     if never := [node for name, node in wanted.items() if name not in failed]:
         first, many = never[0].name, len(never) > 1
         message = f"The parameter{'s' * many} {listing(n.name for n in never)} {'have' if many else 'has'} no value."

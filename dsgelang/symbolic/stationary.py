@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
-from dsgelang.language.spec import Declaration, ModelSpec, Values
+from dsgelang.language.calibration import Calibration
+from dsgelang.language.spec import Declaration, ModelSpec
 from dsgelang.language.syntax.tree import ONE, Assignment, Equation, Expr, Name, call, rewrite, shifted, substitute
 from dsgelang.symbolic.agents.conditions import with_conditions
 from dsgelang.symbolic.algebra.function_calls import expander
@@ -17,19 +17,22 @@ from dsgelang.symbolic.trends.detrend import Detrender, with_deflators
 from dsgelang.symbolic.trends.homogeneity import trend_argument
 
 
-def stationary(spec: ModelSpec) -> ModelSpec:
-    """The same model without agents, functions, `predetermined_variables`, trends, deflators or `var(log)`."""
-    spec = _without_functions(derived(spec))
+def stationary(spec: ModelSpec, calibration: Calibration) -> ModelSpec:
+    """The same model without agents, functions, `predetermined_variables`, trends, deflators or `var(log)`.
+
+    The result holds no numbers. The `calibration` only shows whether growth is balanced, where that depends on values.
+    """
+    spec = _without_functions(derived(spec, calibration))
     if any(each.trend for each in spec.declarations.values()):
         refuse_trend_calls(spec)
-        in_levels = _in_levels(spec)
+        in_levels = _in_levels(spec, calibration)
         spec = _undeclared_trends(_mapped(in_levels, lambda expr: without_trends(expr, in_levels)), spec.declarations)
     for each in [each for each in spec.declarations.values() if each.log]:
         spec = _in_logs(spec, each)
     return spec
 
 
-def derived(spec: ModelSpec) -> ModelSpec:
+def derived(spec: ModelSpec, calibration: Calibration) -> ModelSpec:
     """With the agents' conditions, in end-of-period timing, and without the trends that were left to be worked out.
 
     Definitions and functions stay as they are written, so this is the form to show.
@@ -37,9 +40,9 @@ def derived(spec: ModelSpec) -> ModelSpec:
     spec = end_of_period(with_conditions(spec))
     if not is_automatic(spec):
         return spec
-    trends = find_trends(spec)
+    trends = find_trends(spec, calibration)
     declarations, detrender = with_deflators(spec, trends), Detrender(spec, trends)
-    _verify(replace(spec, declarations=declarations))
+    _verify(replace(spec, declarations=declarations), calibration)
     equations = tuple(map(detrender.equation, spec.equations))
     return _undeclared_trends(replace(_mapped(spec, detrender.expression), equations=equations), declarations)
 
@@ -52,7 +55,7 @@ def end_of_period(spec: ModelSpec) -> ModelSpec:
     return replace(spec, predetermined=frozenset())
 
 
-def _verify(spec: ModelSpec) -> None:
+def _verify(spec: ModelSpec, calibration: Calibration) -> None:
     """Put derived deflators to the numerical test that typed ones get."""
 
     def deflator(node: Expr) -> Expr:
@@ -63,14 +66,14 @@ def _verify(spec: ModelSpec) -> None:
             shifted(declared.trend, variable.shift, spec.is_dated) if declared.trend and not declared.additive else ONE
         )
 
-    _in_levels(_mapped(_without_functions(spec), lambda expr: rewrite(expr, deflator)))
+    _in_levels(_mapped(_without_functions(spec), lambda expr: rewrite(expr, deflator)), calibration)
 
 
-def _in_levels(spec: ModelSpec) -> ModelSpec:
+def _in_levels(spec: ModelSpec, calibration: Calibration) -> ModelSpec:
     """In stationary variables and this period's trends, once it is shown that growth leaves each equation's form."""
     trending = _mapped(spec, inliner(spec, keep_current=True))
     in_levels = _mapped(trending, lambda expr: deflated(expr, trending))
-    check_balanced_growth(in_levels)
+    check_balanced_growth(in_levels, calibration.parameters)
     return in_levels
 
 
@@ -94,25 +97,17 @@ def _mapped(spec: ModelSpec, change: Callable[[Expr], Expr]) -> ModelSpec:
 
 def _in_logs(spec: ModelSpec, level: Declaration) -> ModelSpec:
     """As in Dynare, `var(log) y` adds a variable LOG_y, and the model is approximated in that."""
-    name, log_name = level.name, f"LOG_{level.name}"
+    name, log_name = level.name, level.log_name
 
     def exponential(node: Expr) -> Expr:
         return call("exp", replace(node, name=log_name)) if isinstance(node, Name) and node.name == name else node
 
-    def with_log(values: Values) -> Values:
-        guess = values.numbers.get(name, 0.0)
-        return replace(values, numbers={**values.numbers, log_name: math.log(guess)}) if guess > 0 else values
-
     spec = _mapped(spec, lambda expr: rewrite(expr, exponential))
     by_hand = [Assignment(log_name, call("log", Name(name)), level.place)]
     added = Declaration(log_name, "variable", level.tex and rf"\log {level.tex}", place=level.place)
-    history = {(log_name, t): math.log(x) for (n, t), x in (spec.histval or {}).items() if n == name and x > 0}
     return replace(
         spec,
         declarations={**spec.declarations, name: replace(level, log=False), log_name: added},
         equations=(*spec.equations, Equation(Name(name), exponential(Name(name)), {}, level.place)),
         steady_state_model=(*spec.steady_state_model, *by_hand * any(a.name == name for a in spec.steady_state_model)),
-        initval=with_log(spec.initval),
-        endval=spec.endval and with_log(spec.endval),
-        histval=spec.histval and {**spec.histval, **history},
     )

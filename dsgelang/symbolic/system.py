@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from dsgelang import cache
+from dsgelang.language.calibration import Calibration
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.tree import Expr, Name
 from dsgelang.symbolic.algebra.inline import constant_locals
@@ -38,11 +39,14 @@ class System:
 
     The columns of a derivative are: the `states` at t-1, all variables at t, the `forward` variables at t+1, and the
     shocks. Variables are counted as in `form.variables`.
+
+    A system keeps no numbers, and serves any calibration on which growth is balanced. The one that it is built with is
+    tested for that.
     """
 
-    def __init__(self, spec: ModelSpec, share_registers: bool = True) -> None:
+    def __init__(self, spec: ModelSpec, calibration: Calibration, share_registers: bool = True) -> None:
         sys.setrecursionlimit(max(sys.getrecursionlimit(), _FRAMES))
-        self.spec = stationary(spec)
+        self.spec = stationary(spec, calibration)
         require_square(self.spec)
         self.static = StaticModel(self.spec)
         self.form: Canonical = canonical(self.spec, share_registers)

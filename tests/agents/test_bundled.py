@@ -25,7 +25,7 @@ CASES = [
 @pytest.mark.parametrize(("name", "values", "defines"), CASES)
 def test_same_solution_from_no_larger_a_system(assert_alike, name, values, defines):
     derived, by_hand = (dsgelang.load(each, set=values, defines=defines) for each in (name, BY_HAND / f"{name}.dsge"))
-    assert derived._spec.agents
+    assert derived._model.spec.agents
     assert derived.variables == by_hand.variables
     assert_alike(derived.solve(), by_hand.solve())
     assert len(derived._system.states) <= len(by_hand._system.states)

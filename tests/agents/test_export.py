@@ -37,7 +37,10 @@ def test_the_export_reads_back_as_the_same_model(write, assert_alike, name):
     model = dsgelang.load(name)
     again = dsgelang.load(write(model.export(), "again.mod"))
     assert_alike(again.solve(), model.solve())
-    assert (again._spec.estimated, again.observables) == (model._spec.estimated, model.observables)
+    assert (again._model.calibration.estimated, again.observables) == (
+        model._model.calibration.estimated,
+        model.observables,
+    )
 
 
 def test_names_that_dynare_refuses_are_changed(write):
@@ -45,7 +48,9 @@ def test_names_that_dynare_refuses_are_changed(write):
     again = dsgelang.load(write(model.export(), "again.mod"))
     assert again.variables == ["lambda", "order_", "y"]
     np.testing.assert_allclose(again.solve().irf(), model.solve().irf(), atol=1e-12)
-    assert [repr(each) for each in again._spec.estimated[1:]] == [repr(each) for each in model._spec.estimated[1:]]
+    assert [repr(each) for each in again._model.calibration.estimated[1:]] == [
+        repr(each) for each in model._model.calibration.estimated[1:]
+    ]
 
 
 def test_a_target_without_a_closed_form_is_said_to_be_fixed(write):

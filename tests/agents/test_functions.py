@@ -41,7 +41,7 @@ def test_a_mod_file_keeps_these_words_as_its_own_names(write):
     var agent mean trend discount; parameters choose; choose = 1;
     function y = twice(x)
     model; agent = mean(-1); mean = trend(+1); trend = choose; discount = 2; end;"""
-    spec = read_model(write(text, "model.mod")).final
+    spec = read_model(write(text, "model.mod")).final.spec
     assert (spec.equations[0].right, spec.equations[1].right) == (Name("mean", -1), Name("trend", 1))
     assert not spec.functions
 

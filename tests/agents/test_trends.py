@@ -15,7 +15,7 @@ def exponents(model, name):
     trends = [each for each, declared in spec.detrended.items() if declared.kind == "trend"]
     if name not in spec.detrended:
         return [0] * len(trends)
-    points = [{**spec.values, **dict.fromkeys(trends, 1.0), trend: math.e} for trend in trends]
+    points = [{**model._model.calibration.parameters, **dict.fromkeys(trends, 1.0), trend: math.e} for trend in trends]
     return [math.log(evaluate(spec.detrended[name].trend, lambda node: point[node.name])) for point in points]  # noqa: B023
 
 

@@ -10,6 +10,6 @@ def observed(write):
 
     def observed(block, names, source=None, **options):
         path = write(f"var x; varexo e; model; x = e; end;\n{block}")
-        return observe(names.split(), read_model(path).final.data, source, path.parent, **options)
+        return observe(names.split(), read_model(path).final.spec.data, source, path.parent, **options)
 
     return observed

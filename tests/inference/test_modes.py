@@ -4,7 +4,7 @@ from known_targets import conjugate, session_of, target_of, two_modes
 
 from dsgelang.inference.modes.curvature import curvature
 from dsgelang.inference.modes.search import find_modes
-from dsgelang.language.spec import Estimated
+from dsgelang.language.calibration import Estimated
 
 
 def search(target, starts=9):

@@ -7,7 +7,7 @@ from scipy import integrate, stats
 from dsgelang.errors import DsgeWarning, InputError
 from dsgelang.inference.priors.coordinates import Coordinates
 from dsgelang.inference.priors.joint import Priors
-from dsgelang.language.spec import Estimated
+from dsgelang.language.calibration import Estimated
 
 STATED = [
     Estimated("x", "beta", mean=0.7, sd=0.1),

@@ -11,7 +11,7 @@ from dsgelang.inference.modes.ridges import landmarks
 from dsgelang.inference.modes.search import find_modes
 from dsgelang.inference.samplers import ensemble, evidence, metropolis, nuts, rwmh, smc
 from dsgelang.inference.samplers.chains import SamplingPlan
-from dsgelang.language.spec import Estimated
+from dsgelang.language.calibration import Estimated
 
 
 def draw(sampler, target, plan, **options):

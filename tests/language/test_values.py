@@ -6,6 +6,7 @@ import pytest
 from scipy.io import savemat
 
 import dsgelang
+from dsgelang.language.quantities import Correlation, StandardDeviation
 from dsgelang.language.reader import read_model
 
 pytestmark = pytest.mark.filterwarnings("ignore::dsgelang.DsgeWarning")
@@ -14,7 +15,9 @@ HEAD = "var y x; varexo e u; parameters rho b;\nrho = 0.5; b = 1;\nmodel; y = rh
 
 @pytest.fixture
 def read(write):
-    return lambda text, name="model.mod", **settings: read_model(write(HEAD + text, name), settings).for_solving
+    return lambda text, name="model.mod", **settings: (
+        read_model(write(HEAD + text, name), settings).for_solving.calibration
+    )
 
 
 @pytest.mark.parametrize(
@@ -36,8 +39,10 @@ def test_arithmetic(read, expression, value):
 
 
 def test_values_are_those_at_the_first_stoch_simul(read):
-    spec = read("shocks; var e = 4; end; check; rho = 0.6; shocks; var u; stderr 3; end; stoch_simul; rho = 0.7;")
-    assert spec.values == {"rho": 0.6, "b": 1, "stderr e": 2, "stderr u": 3}
+    calibration = read(
+        "shocks; var e = 4; end; check; rho = 0.6; shocks; var u; stderr 3; end; stoch_simul; rho = 0.7;"
+    )
+    assert calibration.values == {"rho": 0.6, "b": 1, StandardDeviation("e"): 2, StandardDeviation("u"): 3}
     assert read("rho = 0.2; check; rho = 0.3;").values["rho"] == 0.2
 
 
@@ -53,27 +58,27 @@ def test_values_are_those_at_the_first_stoch_simul(read):
     ],
 )
 def test_covariances(read, blocks, correlation):
-    assert read(blocks).values["corr e, u"] == pytest.approx(correlation)
+    assert read(blocks).values[Correlation("e", "u")] == pytest.approx(correlation)
 
 
 def test_deterministic_shocks(read):
-    spec = read("path = [1 2 3];\nshocks; var e; periods 1, 3:4 6:8; values -0.1, (2*b) (path); end;")
-    assert spec.shock_paths == {"e": {1: -0.1, 3: 2, 4: 2, 6: 1, 7: 2, 8: 3}}
+    calibration = read("path = [1 2 3];\nshocks; var e; periods 1, 3:4 6:8; values -0.1, (2*b) (path); end;")
+    assert calibration.shock_paths == {"e": {1: -0.1, 3: 2, 4: 2, 6: 1, 7: 2, 8: 3}}
 
 
 def test_homotopy_leaves_its_final_values(read):
-    spec = read("homotopy_setup; b, 0.5, 2; e, 3; end; steady;")
-    assert (spec.values["b"], spec.guesses) == (2, {"e": 3})
+    calibration = read("homotopy_setup; b, 0.5, 2; e, 3; end; steady;")
+    assert (calibration.values["b"], calibration.guesses) == (2, {"e": 3})
 
 
 def test_initval_endval_and_histval(read):
-    spec = read("initval; y = 2; x = y + b; end; endval; y = 5; end; histval; y(0) = 1; y(-1) = 3; end;")
-    assert (spec.initval.numbers, spec.endval.numbers) == ({"y": 2, "x": 3}, {"y": 5, "x": 3})
-    assert spec.histval == {("y", 0): 1, ("y", -1): 3}
+    calibration = read("initval; y = 2; x = y + b; end; endval; y = 5; end; histval; y(0) = 1; y(-1) = 3; end;")
+    assert (calibration.initval.numbers, calibration.endval.numbers) == ({"y": 2, "x": 3}, {"y": 5, "x": 3})
+    assert calibration.histval == {("y", 0): 1, ("y", -1): 3}
 
 
 def test_every_form_of_estimated_params(read):
-    spec = read("""
+    calibration = read("""
     estimated_params;
       rho, BETA_PDF, 0.5, 0.1;
       b, 1.5, -inf, 3, normal_pdf, 1, 2, , , 0.3;
@@ -84,7 +89,7 @@ def test_every_form_of_estimated_params(read):
     estimated_params_bounds; stderr e, 0.01, 5; end;
     """)
     fields = ("name", "family", "initial", "lower", "upper", "mean", "sd", "third", "fourth")
-    assert [tuple(getattr(each, field) for field in fields) for each in spec.estimated] == [
+    assert [tuple(getattr(each, field) for field in fields) for each in calibration.estimated] == [
         ("rho", "beta", 0.7, None, None, 0.5, 0.1, None, None),
         ("b", "normal", 1.5, -math.inf, 3, 1, 2, None, None),
         ("stderr e", "inv_gamma1", 0.2, 0.01, 5, 0.1, math.inf, None, None),
@@ -93,8 +98,8 @@ def test_every_form_of_estimated_params(read):
 
 
 def test_a_setting_replaces_the_assignment_and_the_rest_follows(read):
-    spec = read("rho = 0.1; b = 2*rho; shocks; var e; stderr b; var u = 1; end;", rho="1/4", **{"stderr  u": 7})
-    assert spec.values == {"rho": 0.25, "b": 0.5, "stderr e": 0.5, "stderr u": 7}
+    calibration = read("rho = 0.1; b = 2*rho; shocks; var e; stderr b; var u = 1; end;", rho="1/4", **{"stderr  u": 7})
+    assert calibration.values == {"rho": 0.25, "b": 0.5, StandardDeviation("e"): 0.5, StandardDeviation("u"): 7}
 
 
 def test_a_parameter_that_the_steady_state_overwrites_cannot_be_set(read):
@@ -141,8 +146,10 @@ def test_a_value_that_needs_matlab_is_refused_by_line(write, matlab):
 
 
 def test_only_skipped_code_that_could_matter_is_named(read):
-    spec = read("figure; plot(y_e)\nmy_calibration;\nM_.Sigma_e = eye(2);\noptions_.nograph = 1;\nstoch_simul;\nlater;")
-    assert [doubt.place.line for doubt in spec.doubts] == [5, 6]
+    calibration = read(
+        "figure; plot(y_e)\nmy_calibration;\nM_.Sigma_e = eye(2);\noptions_.nograph = 1;\nstoch_simul;\nlater;"
+    )
+    assert [doubt.place.line for doubt in calibration.doubts] == [5, 6]
 
 
 def test_rules_of_stars_in_line_comments_open_nothing(read):
@@ -166,7 +173,7 @@ def test_any_encoding_and_line_end(tmp_path, encoding, line_end):
     path = tmp_path / "model.mod"
     path.write_bytes(f"% Galí\nvar z (long_name='coût');\n{HEAD}b = 3; // é\n".replace("\n", line_end).encode(encoding))
     with pytest.warns(dsgelang.DsgeWarning, match="No equation has z"):
-        assert read_model(path).final.values["b"] == 3
+        assert read_model(path).final.calibration.values["b"] == 3
 
 
 def test_a_steady_state_file_gives_parameters_or_says_that_it_is_needed(write):

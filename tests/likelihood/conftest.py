@@ -16,10 +16,11 @@ class Case:
     """A test model with data simulated from it."""
 
     def __init__(self, name, periods=60, gaps=False, defines=None, **options):
-        self.spec = read_model(Path(__file__).with_name(f"{name}.dsge"), defines=defines).final
-        self.priors = Priors(self.spec.estimated, self.spec.values, 0.0)
+        self.model = read_model(Path(__file__).with_name(f"{name}.dsge"), defines=defines).final
+        self.spec, calibration = self.model.spec, self.model.calibration
+        self.priors = Priors(calibration.estimated, calibration.values, 0.0)
         self.options = FilterOptions(**options)
-        solution = solve_first_order(System(self.spec))
+        solution = solve_first_order(System(self.spec, calibration), calibration)
         generator = np.random.default_rng(5)
         shocks = dict(zip(solution.shocks, draw_shocks(solution, periods, generator).T, strict=True))
         path = Solution(solution).simulate(periods, shocks=shocks).to_numpy()
@@ -33,7 +34,7 @@ class Case:
         return self.priors.quantiles(generator.random((count, len(self.priors.names))), self.priors.bounds)
 
     def likelihood(self, backend):
-        return Likelihood(self.spec, self.data, self.priors.initial, self.options, backend)
+        return Likelihood(self.model, self.data, self.priors.initial, self.options, backend)
 
 
 @pytest.fixture

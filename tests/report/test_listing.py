@@ -92,7 +92,7 @@ def test_how_expressions_read(write, written, printed):
 
 def test_symbols_come_from_spelling_and_never_clash(write):
     names = "rho_z phi1 vstar gy_bar λ_π mc k_bar eps varepsilon"
-    symbols = Symbols(read_model(write(f"var k; parameters {names}; model; k = 1; end;")).final)
+    symbols = Symbols(read_model(write(f"var k; parameters {names}; model; k = 1; end;")).final.spec)
     assert [str(symbols.glyph(name)) for name in names.split()] == [
         *(r"\rho_{z}", r"\phi_{1}", "v^{*}", r"\overline{\mathit{gy}}", r"\lambda_{\pi}", r"\mathit{mc}"),
         *(r"\mathit{k\_bar}", r"\mathit{eps}", r"\mathit{varepsilon}"),
@@ -177,10 +177,10 @@ def residuals(spec, point, dated_value):
 @pytest.mark.parametrize("model", [*BUNDLED, "odd"])
 def test_the_log_linear_form_is_the_derivative_of_the_model(write, model):
     """Along any direction, each linear equation is one fixed multiple of a central difference of the original."""
-    spec = dsgelang.load(write(ODD) if model == "odd" else model)._spec
-    linear, accents, _ = forms.log_linearized(spec)
-    spec = stationary(spec)
-    point = forms.steady_point(spec)
+    written = dsgelang.load(write(ODD) if model == "odd" else model)._model
+    linear, accents, _ = forms.log_linearized(written)
+    spec = stationary(written.spec, written.calibration)
+    point = forms.steady_point(spec, written.calibration)
     for local in spec.locals:
         point[local.name] = evaluate(local.value, lambda n: point[n.name])
     spec = spec.with_model_block(inliner(spec, keep_current=True))

@@ -61,7 +61,7 @@ def test_targets_are_met_and_what_is_computed_from_them_follows(write):
 
 def test_closed_forms_leave_nothing_to_newton(write):
     model = dsgelang.load(write(RBC + "calibration; psi: n = 0.25; end;"))
-    assert all(isinstance(step, Closed) for step in model._system.static.derived_plan.steps)
+    assert all(isinstance(step, Closed) for step in model._system.static.derived_plan({}).steps)
 
 
 @pytest.mark.parametrize("backend", ["numpy", "cython"])

@@ -9,6 +9,7 @@ import numpy as np
 from dsgelang.checks.model.terms import GENERIC, Matrix, involved, null_space
 from dsgelang.checks.wording import label, quoted
 from dsgelang.errors import InputError, Place, counted
+from dsgelang.language.quantities import StandardDeviation
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.tree import Equation
 from dsgelang.solve.linear.first_order import FirstOrder
@@ -21,9 +22,11 @@ _TIED = 1e-9
 def require_independent(solution: FirstOrder, spec: ModelSpec) -> None:
     """The observables' transfer function, from shocks and measurement errors, must have full row rank."""
     observed = spec.observables
-    estimated = {each.name for each in spec.estimated}
+    calibration = solution.calibration
     has_size = [
-        name for name in spec.declarations if spec.values.get(f"stderr {name}") or f"stderr {name}" in estimated
+        name
+        for name in spec.declarations
+        if calibration.standard_deviation(name) or StandardDeviation(name) in calibration.estimated_quantities
     ]
     shocks = [name for name in solution.shocks if name in has_size]
     exact = [name for name in observed if name not in has_size]

@@ -13,7 +13,7 @@ from dsgelang.checks.remedies.trials import Variants
 from dsgelang.checks.wording import number
 from dsgelang.errors import DsgeError, listing, warn
 from dsgelang.inference.priors.joint import Priors
-from dsgelang.language.spec import ModelSpec
+from dsgelang.language.calibration import Calibration
 from dsgelang.solve.linear.first_order import FirstOrder
 
 _FIRST_DRAWS = 24
@@ -54,11 +54,11 @@ def draw(variants: Variants, priors: Priors, thorough: bool) -> PriorDraws:
     for theta in thetas:
         if len(outcomes) == _FIRST_DRAWS and not thorough and PriorDraws(thetas, outcomes).lost.mean() < _WORRYING / 2:
             break
-        outcomes.append(variants.outcome(dict(zip(priors.names, theta.tolist(), strict=True))))
+        outcomes.append(variants.outcome(priors.by_quantity(theta)))
     return PriorDraws(thetas[: len(outcomes)], outcomes)
 
 
-def report_losses(spec: ModelSpec, priors: Priors, draws: PriorDraws) -> str:
+def report_losses(calibration: Calibration, priors: Priors, draws: PriorDraws) -> str:
     """Warn if a large share of the prior has no unique stable solution, and return a sentence on that share."""
     lost = draws.lost
     summary = f"{1 - lost.mean():.0%} of {len(lost)} draws from the prior give a unique stable solution."
@@ -68,7 +68,7 @@ def report_losses(spec: ModelSpec, priors: Priors, draws: PriorDraws) -> str:
     reasons = listing(f"{count / len(lost):.0%} have {reason}" for reason, count in kinds.most_common())
     message = f"{lost.mean():.0%} of {len(lost)} draws from the prior have no likelihood: {reasons}."
     remedy = "Move or narrow the priors. The lost share distorts the prior, and lowers the marginal likelihood."
-    place = spec.estimated[0].place
+    place = calibration.estimated[0].place
     if found := _separating(draws):
         column, edge, is_below, share = found
         name, side = priors.names[column], "below" if is_below else "above"
@@ -76,7 +76,7 @@ def report_losses(spec: ModelSpec, priors: Priors, draws: PriorDraws) -> str:
         remedy = (
             f"Put the prior of {name} {'above' if is_below else 'below'} {number(edge, 3)}. {remedy.split('. ')[1]}"
         )
-        place = spec.estimated[column].place
+        place = calibration.estimated[column].place
     warn("prior-mass", message, place, remedy)
     return summary
 

@@ -41,7 +41,7 @@ def model_profiles(solution: FirstOrder, spec: ModelSpec, request: Request) -> d
         index = solution.variables.index(name)
         level = float(solution.steady_state[index])
         unit = level if request.loglinear and level > 0 else 1.0
-        variance = max(variances[index], 0) / unit**2 + spec.values.get(f"stderr {name}", 0.0) ** 2
+        variance = max(variances[index], 0) / unit**2 + solution.calibration.standard_deviation(name) ** 2
         mean = 0.0 if request.prefilter else math.log(unit) if request.loglinear else level
         trend = value_at(spec.observation_trends[name], solution.parameters) if name in spec.observation_trends else 0
         persistence = lagged[index] / unit**2 / variance if variance else 0.0

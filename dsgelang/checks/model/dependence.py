@@ -11,6 +11,7 @@ from dsgelang.checks.model.terms import GENERIC, Term, involved, linear_terms, n
 from dsgelang.checks.model.unmatched import likeliest_without_equation, unused_hint
 from dsgelang.checks.remedies.trials import Point
 from dsgelang.checks.wording import label, labels, number, quoted, sentence, show
+from dsgelang.language.calibration import Calibration
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.tree import Call, Equation, names
 from dsgelang.solve.linear.klein import BlanchardKahnError
@@ -33,7 +34,7 @@ def dependence(terms: Sequence[Term], count: int, variables: Sequence[str], z: c
     return Dependence(involved(null_space(matrix.T)), [variables[j] for j in involved(null_space(matrix))])
 
 
-def explain_dependence(spec: ModelSpec, point: Point) -> BlanchardKahnError | None:
+def explain_dependence(spec: ModelSpec, calibration: Calibration, point: Point) -> BlanchardKahnError | None:
     """The error if the linearised equations of a stationary model are dependent at this point."""
     equations = dynamic_equations(spec)
     terms = linear_terms(spec, equations, point)
@@ -43,7 +44,7 @@ def explain_dependence(spec: ModelSpec, point: Point) -> BlanchardKahnError | No
     guilty = [equations[row] for row in found.rows]
     live = {each.name for each in terms if each.slope}
     absent = [name for name in found.variables if name not in live]
-    likely = absent or likeliest_without_equation(spec, equations, found.variables, without=found.rows[-1])
+    likely = absent or likeliest_without_equation(spec, calibration, equations, found.variables, without=found.rows[-1])
     undetermined = f"That leaves {quoted(dict.fromkeys([*likely, *found.variables]))} undetermined."
     if vanished := [each for each in terms if each.name in absent]:
         return _vanished(spec, equations[vanished[0].row], vanished[0], point)
@@ -59,7 +60,7 @@ def explain_dependence(spec: ModelSpec, point: Point) -> BlanchardKahnError | No
         message = f"The equations are dependent: {label(guilty[-1])} {how} {labels(guilty[:-1])}."
         cause = "By Walras' law, one budget constraint or market is implied by the others. " * (len(guilty) > 2)
         remedy = f"{cause}Replace one of these equations by one that determines {quoted(likely or found.variables, 3)}."
-    remedy += unused_hint(spec)
+    remedy += unused_hint(spec, calibration)
     return BlanchardKahnError("singular", f"{message}\n  {undetermined}", guilty[-1].place, remedy)
 
 

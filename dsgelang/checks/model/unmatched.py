@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterable, Sequence
 import numpy as np
 
 from dsgelang.checks.wording import quoted
+from dsgelang.language.calibration import Calibration
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.tree import Call, Equation, Name, names
 from dsgelang.symbolic.dynamic.canonical import dated_names
@@ -46,7 +47,11 @@ def transposed(rows: Sequence[Collection[int]], width: int) -> list[set[int]]:
 
 
 def likeliest_without_equation(
-    spec: ModelSpec, equations: Sequence[Equation], candidates: Sequence[str], without: int | None = None
+    spec: ModelSpec,
+    calibration: Calibration,
+    equations: Sequence[Equation],
+    candidates: Sequence[str],
+    without: int | None = None,
 ) -> list[str]:
     """Those left over when each equation takes the variable that it reads most like a definition of.
 
@@ -61,7 +66,7 @@ def likeliest_without_equation(
     for row, equation in enumerate(kept):
         for name, value in _claims(equation, column).items():
             worth[row, column[name]] = value + 0.1 / uses[column[name]]
-    idle = {part for name in unused(spec, (*spec.shocks, *spec.parameters)) for part in _subjects(name)}
+    idle = {part for name in unused(spec, calibration, (*spec.shocks, *spec.parameters)) for part in _subjects(name)}
     worth[:, [index for name, index in column.items() if name in idle]] -= 3
     worth[:, [index for name, index in column.items() if name not in candidates]] += 100
 
@@ -97,10 +102,11 @@ def _subjects(name: str) -> list[str]:
     return [*name.split("_"), re.sub(r"^(c?rho|eps|e)_?", "", name)]
 
 
-def unused(spec: ModelSpec, declared: Iterable[str]) -> list[str]:
+def unused(spec: ModelSpec, calibration: Calibration, declared: Iterable[str]) -> list[str]:
     """The names that no equation, local, target or other value uses."""
     expressions = [each.residual for each in (*spec.equations, *(target.equation for target in spec.targets))]
-    expressions += [each.value for each in (*spec.locals, *spec.definitions, *spec.steady_state_model)]
+    expressions += [each.value for each in (*spec.locals, *spec.steady_state_model)]
+    expressions += [each.formula for each in calibration.definitions]
     expressions += [*spec.observation_trends.values(), *(d.trend for d in spec.declarations.values() if d.trend)]
     used = {node.name for expr in expressions for node in names(expr)}
     return [name for name in declared if name not in used]
@@ -114,7 +120,7 @@ def without_leaves(equations: Sequence[Equation], variables: Sequence[str]) -> l
     return [name for index, name in enumerate(variables) if name not in leaves or uses[index] > 1]
 
 
-def unused_hint(spec: ModelSpec) -> str:
+def unused_hint(spec: ModelSpec, calibration: Calibration) -> str:
     """A sentence on the shocks and parameters that may belong to a missing equation, or ''."""
-    idle = unused(spec, (*spec.shocks, *(name for name in spec.parameters if name in spec.values)))
+    idle = unused(spec, calibration, (*spec.shocks, *(name for name in spec.parameters if name in calibration.values)))
     return f" No equation uses {quoted(idle, 6)}, which may belong to it." if idle else ""

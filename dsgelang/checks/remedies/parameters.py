@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from dsgelang.checks.remedies.trials import Budget, Point
 from dsgelang.checks.wording import number
 from dsgelang.errors import Place
+from dsgelang.language.calibration import Calibration
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.tree import ONE, Call, Equation, Name, names, walk
 
@@ -42,9 +43,10 @@ class Move:
         return f"{self.name} = {self.new:g} (now {self.old:g}; it must be {side} {edge})"
 
 
-def free_parameters(spec: ModelSpec, equations: Iterable[Equation]) -> list[str]:
+def free_parameters(spec: ModelSpec, calibration: Calibration, equations: Iterable[Equation]) -> list[str]:
     """The parameters that the user sets and that reach these equations, directly or through other values."""
-    feeds = {each.name: each.value for each in (*spec.definitions, *spec.locals, *spec.steady_state_model)}
+    feeds = {each.quantity: each.formula for each in calibration.definitions}
+    feeds.update((each.name, each.value) for each in (*spec.locals, *spec.steady_state_model))
     found = dict.fromkeys(node.name for each in equations for node in names(each.residual))
     pending = list(found)
     for name in pending:
@@ -52,24 +54,25 @@ def free_parameters(spec: ModelSpec, equations: Iterable[Equation]) -> list[str]
         pending.extend(each for each in dict.fromkeys(fresh) if each not in found)
         found.update(dict.fromkeys(fresh))
     computed = {each.name for each in spec.steady_state_model} | {each.label for each in spec.targets}
-    return [name for name in spec.parameters if name in found and name not in computed and name in spec.values]
+    return [name for name in spec.parameters if name in found and name not in computed and name in calibration.values]
 
 
 def find_moves(
     spec: ModelSpec,
+    calibration: Calibration,
     candidates: Sequence[str],
     solves: Callable[[Point], bool],
     weights: Mapping[str, float],
     seconds: float = _SECONDS,
 ) -> list[Move]:
     """The most plausible changes of one parameter for which `solves` holds. A weight below 1 marks a suspect."""
-    derived, fractions = {each.name for each in spec.definitions}, _fractions(spec)
+    derived, fractions = {each.quantity for each in calibration.definitions}, _fractions(spec, calibration)
 
     def cost(name: str, new: float) -> float:
-        distance = _distance(spec.values[name], new, name in fractions)
+        distance = _distance(calibration.values[name], new, name in fractions)
         return weights.get(name, 1.0) * (distance + 0.3 * (name in derived))
 
-    ladder = [(name, new) for name in candidates for new in _ladder(spec.values[name], name in fractions)]
+    ladder = [(name, new) for name in candidates for new in _ladder(calibration.values[name], name in fractions)]
     working: dict[str, float] = {}
     for name, new in Budget(seconds).over(sorted(ladder, key=lambda pair: cost(*pair))):
         if len(working) == _OFFERED or any(cost(name, new) > 2 * cost(*each) for each in working.items()):
@@ -78,16 +81,17 @@ def find_moves(
             working[name] = new
     moves = []
     for name, new in Budget(seconds / 2).over(working.items()):
-        old = spec.values[name]
+        old = calibration.values[name]
         edge = None if new == -old else _edge(name, solves, old, new)
         moves.append(Move(name, old, new, edge, cost(name, new)))
     return moves
 
 
-def _fractions(spec: ModelSpec) -> set[str]:
+def _fractions(spec: ModelSpec, calibration: Calibration) -> set[str]:
     """Parameters that belong between 0 and 1: shares p written as 1 - p, and the p of x = p*x(-1)."""
     found = set()
-    lines = [each.value for each in (*spec.locals, *spec.definitions)] + [each.residual for each in spec.equations]
+    lines = [each.value for each in spec.locals] + [each.residual for each in spec.equations]
+    lines += [each.formula for each in calibration.definitions]
     for node in (node for line in lines for node in walk(line)):
         if isinstance(node, Call) and node.function == "+" and ONE in node.arguments:
             negated = [

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from dsgelang.checks.remedies import trials
 from dsgelang.checks.wording import show
-from dsgelang.language.spec import ModelSpec
+from dsgelang.language.model_file import CalibratedModel
 from dsgelang.language.syntax.tree import Call, Equation, Expr
 
 _SECONDS = 1.0
@@ -32,15 +32,16 @@ def _flips(expr: Expr) -> Iterator[Expr]:
             yield replace(expr, arguments=(*expr.arguments[:index], option, *expr.arguments[index + 1 :]))
 
 
-def cures(spec: ModelSpec, suspects: Iterable[Equation], guesses: trials.Point) -> list[Equation]:
+def cures(written: CalibratedModel, suspects: Iterable[Equation], guesses: trials.Point) -> list[Equation]:
     """Equations with one sign reversed, with each of which the model solves and no positive variable turns negative."""
+    spec = written.spec
     row_of = {each.place: row for row, each in enumerate(spec.equations)}
     rows = dict.fromkeys(row_of[each.place] for each in suspects if each.place in row_of)
     found: list[Equation] = []
     candidates = ((index, each) for index in rows for each in flipped(spec.equations[index]))
     for row, new in trials.Budget(_SECONDS).over(candidates):
         edited = replace(spec, equations=(*spec.equations[:row], new, *spec.equations[row + 1 :]))
-        if solution := trials.solution(edited, guesses, algebra=not guesses):
+        if solution := trials.solution(edited, written.calibration, guesses, algebra=not guesses):
             levels = zip(solution.variables, solution.steady_state, strict=False)
             found.extend([new] * all(level > 0 for name, level in levels if guesses.get(name, 0) > 1e-9))
         if len(found) == _OFFERED:

@@ -12,6 +12,7 @@ from typing import TypeVar
 import numpy as np
 
 from dsgelang.errors import DsgeError, DsgeWarning, NoSolutionError
+from dsgelang.language.calibration import Calibration, SomeQuantity
 from dsgelang.language.spec import ModelSpec
 from dsgelang.solve.linear.compiled import quickest_plan
 from dsgelang.solve.linear.first_order import FirstOrder, solve_at
@@ -54,29 +55,35 @@ def holds(static: StaticModel, attempt: Attempt) -> bool:
     return attempt.stuck is None and not attempt.violated(HAND_TOLERANCE if static.by_hand else ABSOLUTE_TOLERANCE)
 
 
-def steady_state(static: StaticModel, guesses: Point | None = None, steps: int = 3) -> Attempt | None:
+def steady_state(
+    static: StaticModel, calibration: Calibration, guesses: Point | None = None, steps: int = 3
+) -> Attempt | None:
     """A short search for the steady state, from `guesses` and then from the model's own.
 
     Its `steps` are Newton's method, then closed forms, then closed forms with other starts.
     """
     spec = static.spec
     hints = {name: x for name, x in (guesses or {}).items() if name in static.unknowns and math.isfinite(x)}
-    starts = [{**spec.guesses, **hints}] * bool(hints) + [spec.guesses]
-    for plan, effort in (("plain_plan", 0), ("derived_plan", 0), ("derived_plan", 1))[:steps]:
-        runner = PlanRunner(static, getattr(static, plan))
+    starts = [calibration.with_guesses({**calibration.guesses, **hints}), calibration] if hints else [calibration]
+    for is_derived, effort in ((False, 0), (True, 0), (True, 1))[:steps]:
+        runner = PlanRunner(static, static.derived_plan(calibration.guesses) if is_derived else static.plain_plan)
         for start in starts:
-            attempt = runner.solve(starting_values(static, spec.values, start, 0.0 if spec.linear else 1.0), effort)
+            attempt = runner.solve(starting_values(static, start, 0.0 if spec.linear else 1.0), effort)
             if holds(static, attempt):
                 return attempt
     return None
 
 
-def solution(spec: ModelSpec, guesses: Point | None = None, algebra: bool = True) -> FirstOrder | None:
+def solution(
+    spec: ModelSpec, calibration: Calibration, guesses: Point | None = None, algebra: bool = True
+) -> FirstOrder | None:
     """The first-order solution of an edited model, if it has one."""
     try:
-        system = System(spec)
-        steady = steady_state(system.static, guesses, 2 + (len(spec.variables) <= _SMALL) if algebra else 1)
-        return None if steady is None else solve_at(system, steady.values, system.spec)
+        system = System(spec, calibration)
+        steady = steady_state(
+            system.static, calibration, guesses, 2 + (len(spec.variables) <= _SMALL) if algebra else 1
+        )
+        return None if steady is None else solve_at(system, calibration, steady.values)
     except DsgeError:
         return None
 
@@ -84,32 +91,34 @@ def solution(spec: ModelSpec, guesses: Point | None = None, algebra: bool = True
 class Variants:
     """One model at other parameter values. Each steady state starts from `guesses`, and follows the same plan."""
 
-    def __init__(self, system: System, plan: SteadyPlan, guesses: Point) -> None:
+    def __init__(self, system: System, calibration: Calibration, plan: SteadyPlan, guesses: Point) -> None:
         self.system = system
         self._runner = PlanRunner(system.static, plan)
-        self._guesses = {**system.spec.guesses, **{n: x for n, x in guesses.items() if n in system.static.unknowns}}
+        hints = {name: x for name, x in guesses.items() if name in system.static.unknowns}
+        self.calibration = calibration.with_guesses({**calibration.guesses, **hints})
 
     @classmethod
-    def around(cls, system: System, solution: FirstOrder | None) -> Variants:
+    def around(cls, system: System, calibration: Calibration, solution: FirstOrder | None) -> Variants:
         static = system.static
         if solution is None:
-            return cls(system, static.derived_plan, {})
-        return cls(system, quickest_plan(static, solution.point), static.named(solution.point))
+            return cls(system, calibration, static.derived_plan(calibration.guesses), {})
+        return cls(system, calibration, quickest_plan(static, solution.point), static.named(solution.point))
 
-    def steady_state(self, changes: Point) -> Attempt | None:
-        static, spec = self.system.static, self.system.spec.with_values(changes)
-        attempt = self._runner.solve(starting_values(static, spec.values, self._guesses, 0.0 if spec.linear else 1.0))
-        is_unchecked = not spec.check_steady_state and np.isfinite(attempt.residuals).all()
+    def steady_state(self, changes: Mapping[SomeQuantity, float]) -> Attempt | None:
+        static = self.system.static
+        calibration = self.calibration.updated(changes)
+        attempt = self._runner.solve(starting_values(static, calibration, 0.0 if static.spec.linear else 1.0))
+        is_unchecked = not calibration.check_steady_state and np.isfinite(attempt.residuals).all()
         return attempt if is_unchecked or holds(static, attempt) else None
 
-    def outcome(self, changes: Point) -> FirstOrder | DsgeError:
+    def outcome(self, changes: Mapping[SomeQuantity, float]) -> FirstOrder | DsgeError:
         """The solution, or the plain error that stands in its way."""
         if (steady := self.steady_state(changes)) is None:
             return NoSolutionError("steady-state", "No steady state was found.")
         try:
-            return solve_at(self.system, steady.values, self.system.spec.with_values(changes))
+            return solve_at(self.system, self.calibration.updated(changes), steady.values)
         except DsgeError as error:
             return error
 
-    def solves(self, changes: Point) -> bool:
+    def solves(self, changes: Mapping[SomeQuantity, float]) -> bool:
         return isinstance(self.outcome(changes), FirstOrder)

@@ -15,6 +15,7 @@ from dsgelang.checks.stability.roots import Offence, offences
 from dsgelang.checks.stability.timing import Redating
 from dsgelang.checks.wording import indented, labels, quoted, show
 from dsgelang.errors import Place, counted
+from dsgelang.language.model_file import CalibratedModel
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.tree import Equation
 from dsgelang.solve.linear.klein import UNIT_ROOT, BlanchardKahnError
@@ -31,9 +32,11 @@ _CONVENTION = "A variable is dated by the period in which it is decided"
 
 
 def explain_roots(
-    spec: ModelSpec, system: System, steady: Attempt, error: BlanchardKahnError, suspects: Collection[str]
+    written: CalibratedModel, system: System, steady: Attempt, error: BlanchardKahnError, suspects: Collection[str]
 ) -> BlanchardKahnError:
-    """`spec` is the model as written, and `suspects` are the parameters that were set from outside its file."""
+    """`suspects` are the parameters that were set from outside the file."""
+    spec = written.spec
+    calibration = written.calibration
     point, equations = system.static.named(steady.values), dynamic_equations(system.spec)
     terms = linear_terms(system.spec, equations, point)
     found = offences(terms, error.kind)
@@ -45,24 +48,28 @@ def explain_roots(
         result.roots = error.roots
         return result
 
-    search = timing.Search(spec, equations, terms, found, point)
+    search = timing.Search(written, equations, terms, found, point)
     if edits := search.laws_of_motion():
         return explained(_misdated(edits), edits[0].place, _redating_remedy(spec, edits))
     guilty = [equations[row] for row in sorted({term.row for each in found for term in each.terms})]
     cause, home = "\n  ".join(map(str, found[:4])), equations[found[0].row]
-    variants, weights = Variants(system, steady.plan, point), dict.fromkeys(suspects, 0.1)
+    variants, weights = Variants(system, calibration, steady.plan, point), dict.fromkeys(suspects, 0.1)
     if len(found) > 1 and (together := _moves_together(variants, found, weights)):
         remedy = f"The model has a unique stable solution if you set all of these:{indented(map(str, together))}"
         return explained(cause, parameters.place_of(spec, together[0].name, [home, *guilty]), remedy)
     moves: list[Move] = []
     if not any(each.is_structural for each in found):
         moves = parameters.find_moves(
-            system.spec, parameters.free_parameters(system.spec, guilty), variants.solves, weights
+            system.spec,
+            calibration,
+            parameters.free_parameters(system.spec, calibration, guilty),
+            variants.solves,
+            weights,
         )
     cures = _ranked(moves, search.slips(), suspects)
     if not any(each.is_likely for each in cures):
         shortest_first = sorted(guilty, key=lambda each: len(show(each)))
-        reversed_signs = [] if spec.linear else signs.cures(spec, shortest_first, point)
+        reversed_signs = [] if spec.linear else signs.cures(written, shortest_first, point)
         cures = sorted([*reversed_signs, *cures], key=lambda each: not (isinstance(each, Move) and each.edge))[:4]
     if not cures:
         return explained(cause, home.place, _no_cure(system, found))
@@ -92,7 +99,8 @@ def _moves_together(variants: Variants, found: Sequence[Offence], weights: Mappi
             terms = [each for each in terms if each.name in variables]
             return bool(terms) and all(math.isfinite(each.slope) for each in terms) and not failure(terms)
 
-        best = parameters.find_moves(spec, parameters.free_parameters(spec, block), solves, weights, 0.4)[:1]
+        candidates = parameters.free_parameters(spec, variants.calibration, block)
+        best = parameters.find_moves(spec, variants.calibration, candidates, solves, weights, 0.4)[:1]
         moves |= {each.name: each for each in best if each.is_likely}
     is_cure = len(moves) > 1 and variants.solves({name: each.new for name, each in moves.items()})
     return list(moves.values()) if is_cure else []

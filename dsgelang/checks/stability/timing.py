@@ -13,6 +13,7 @@ from dsgelang.checks.stability.roots import Offence
 from dsgelang.checks.suspects import CAPITAL
 from dsgelang.checks.wording import show
 from dsgelang.errors import Place
+from dsgelang.language.model_file import CalibratedModel
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.tree import Equation, Expr, Name, names, substitute
 
@@ -63,13 +64,17 @@ class Search:
 
     def __init__(
         self,
-        spec: ModelSpec,
+        written: CalibratedModel,
         equations: Sequence[Equation],
         terms: Sequence[Term],
         offences: Sequence[Offence],
         point: trials.Point,
     ) -> None:
-        self._spec, self._equations, self._terms, self._point = spec, equations, terms, point
+        self._spec = written.spec
+        self._calibration = written.calibration
+        self._equations = equations
+        self._terms = terms
+        self._point = point
         self._offending = [term for each in offences for term in each.terms]
         self._leading = {name for each in offences for name in each.variables}
         self._dates = Counter((each.name, each.shift) for each in terms)
@@ -104,7 +109,7 @@ class Search:
         moves = _moves(edits)
         if failure([replace(each, shift=each.shift + moves.get(each.place, 0)) for each in self._offending]):
             return False
-        return trials.solution(redated(self._spec, edits), self._point, algebra=False) is not None
+        return trials.solution(redated(self._spec, edits), self._calibration, self._point, algebra=False) is not None
 
     def _law_of_motion(self, group: Sequence[Term]) -> list[Redating]:
         """The ways to mend one variable in one equation, if that looks like its law of motion a period ahead."""

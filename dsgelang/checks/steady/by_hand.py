@@ -14,6 +14,7 @@ from dsgelang.checks.steady.domain import first_fault, value_at, with_locals
 from dsgelang.checks.wording import contrast, indented, label, labels, lines, quoted
 from dsgelang.codegen.interpreter import function
 from dsgelang.errors import counted
+from dsgelang.language.calibration import Calibration
 from dsgelang.language.spec import Declaration, ModelSpec
 from dsgelang.language.syntax.tree import Assignment, Equation, Name, add, names
 from dsgelang.solve.steady.blocks import Attempt, PlanRunner
@@ -36,11 +37,11 @@ def violations(static: StaticModel, attempt: Attempt, rows: Sequence[int]) -> st
     return indented(found, 6)
 
 
-def explain_order(static: StaticModel) -> SteadyStateError | None:
+def explain_order(static: StaticModel, calibration: Calibration) -> SteadyStateError | None:
     """The error if a line of the block uses a later line's result, or is outside the domain of a function."""
     spec = static.spec
-    point = static.named(starting_values(static, spec.values, spec.guesses, math.nan))
-    pending = static.by_hand.intersection(spec.variables) - spec.guesses.keys()
+    point = static.named(starting_values(static, calibration, math.nan))
+    pending = static.by_hand.intersection(spec.variables) - calibration.guesses.keys()
     for line in spec.steady_state_model:
         for node in (node for node in names(line.value) if node.name in pending):
             later = next(each for each in spec.steady_state_model if each.name == node.name)
@@ -56,8 +57,8 @@ def explain_order(static: StaticModel) -> SteadyStateError | None:
     return None
 
 
-def explain_by_hand(static: StaticModel, attempt: Attempt) -> SteadyStateError:
-    spec, found = static.spec, own_steady_state(static, static.named(attempt.values))
+def explain_by_hand(static: StaticModel, calibration: Calibration, attempt: Attempt) -> SteadyStateError:
+    spec, found = static.spec, own_steady_state(static, calibration, static.named(attempt.values))
     if found and static.unknowns:  # a least-squares fit of what the block leaves out would spread the blame
         refit = PlanRunner(static, static.plain_plan).judge(np.array([found[name] for name in static.names]))
         attempt = refit if refit.violated() else attempt
@@ -69,7 +70,7 @@ def explain_by_hand(static: StaticModel, attempt: Attempt) -> SteadyStateError:
     doubt *= len(rows) <= 2
     if len(rows) == 1 and (mended := _reversed_sign(static, rows[0], given)):
         doubt += f" It holds if you {signs.describe(mended)}"
-    if culprits := list(_culprits(static, given)):
+    if culprits := list(_culprits(static, calibration, given)):
         culprits.sort(key=lambda each: (each[0].name in spec.parameters, each[3]))
         line, wrong, right, _ = culprits[0]
         old, new = contrast(wrong, right)
@@ -97,16 +98,19 @@ def _reversed_sign(static: StaticModel, row: int, given: trials.Point) -> Equati
     return None
 
 
-def own_steady_state(static: StaticModel, given: trials.Point) -> dict[str, float] | None:
+def own_steady_state(static: StaticModel, calibration: Calibration, given: trials.Point) -> dict[str, float] | None:
     """The steady state without the block, at the parameters that the block sets."""
     spec = static.spec
-    values = {**spec.values, **{name: given[name] for name in spec.parameters if name in static.by_hand}}
-    bare = StaticModel(replace(spec, steady_state_model=(), values=values))
-    steady = trials.steady_state(bare, given)
+    values = dict(calibration.values)
+    values.update((name, given[name]) for name in spec.parameters if name in static.by_hand)
+    bare = StaticModel(replace(spec, steady_state_model=()))
+    steady = trials.steady_state(bare, replace(calibration, values=values), given)
     return None if steady is None else bare.named(steady.values)
 
 
-def _culprits(static: StaticModel, given: trials.Point) -> Iterator[tuple[Assignment, float, float, int]]:
+def _culprits(
+    static: StaticModel, calibration: Calibration, given: trials.Point
+) -> Iterator[tuple[Assignment, float, float, int]]:
     """Each line whose result, once moved and followed through the later lines, makes every equation hold.
 
     With it come the result as it is and as it should be, and the number of values that then change.
@@ -115,7 +119,8 @@ def _culprits(static: StaticModel, given: trials.Point) -> Iterator[tuple[Assign
     offsets = [f"#offset{index}" for index in range(len(block))]
     loose = StaticModel(_with_offsets(static.spec, offsets))
     runner, run = PlanRunner(loose, loose.plain_plan), function(loose.plain_plan.program)
-    start = starting_values(loose, loose.spec.values, {**static.spec.guesses, **given}, 1.0)
+    unmoved = calibration.updated(dict.fromkeys(offsets, 0.0)).with_guesses({**calibration.guesses, **given})
+    start = starting_values(loose, unmoved, 1.0)
     first = loose.plain_plan.residual_count + len(loose.names)
     point = loose.named(start)
     for line, offset in trials.Budget(_SECONDS).over(zip(block, offsets, strict=True)):
@@ -147,6 +152,5 @@ def _with_offsets(spec: ModelSpec, offsets: Sequence[str]) -> ModelSpec:
     return replace(
         spec,
         declarations={**spec.declarations, **{name: Declaration(name, "parameter") for name in offsets}},
-        values={**spec.values, **dict.fromkeys(offsets, 0.0)},
         steady_state_model=tuple(replace(line, value=add(line.value, Name(name))) for line, name in pairs),
     )

@@ -15,7 +15,8 @@ from dsgelang.checks.steady import by_hand, processes
 from dsgelang.checks.steady.domain import first_fault, with_locals
 from dsgelang.checks.wording import indented, label, labels, number, quoted, sentence, show
 from dsgelang.errors import NoSolutionError, listing
-from dsgelang.language.spec import ModelSpec
+from dsgelang.language.calibration import Calibration
+from dsgelang.language.model_file import CalibratedModel
 from dsgelang.language.syntax.tree import Call, Equation, Expr, Name, names, walk
 from dsgelang.solve.steady.blocks import Attempt, PlanRunner
 from dsgelang.solve.steady.search import SteadyStateError, starting_values
@@ -29,25 +30,27 @@ _GUESS = "If a steady state exists, give guesses near it in an initval block."
 
 
 def explain_steady_state(
-    written: ModelSpec, system: System, error: SteadyStateError, suspects: Collection[str]
+    written: CalibratedModel, system: System, error: SteadyStateError, suspects: Collection[str]
 ) -> NoSolutionError:
     static, spec = system.static, system.spec
-    if undefined := by_hand.explain_order(static):
+    if undefined := by_hand.explain_order(static, written.calibration):
         return undefined
     is_by_hand = bool(static.by_hand.intersection(spec.variables))
     best = min(error.attempts, key=lambda each: (not np.isfinite(each.residuals).all(), len(each.violated())))
-    if found := processes.explain_drift(spec, whole_model=False) or processes.explain_mean_zero(written, spec):
+    if found := processes.explain_drift(spec, written.calibration, whole_model=False) or processes.explain_mean_zero(
+        written, spec
+    ):
         return found
     if is_by_hand:
-        return by_hand.explain_by_hand(static, best)
-    return processes.explain_drift(spec) or _no_steady_state(written, system, best, suspects)
+        return by_hand.explain_by_hand(static, written.calibration, best)
+    return processes.explain_drift(spec, written.calibration) or _no_steady_state(written, system, best, suspects)
 
 
-def explain_constants(system: System) -> SteadyStateError | None:
+def explain_constants(system: System, calibration: Calibration) -> SteadyStateError | None:
     """The error if the parameters alone put a part of an equation outside its domain."""
     spec = system.spec
     computed = system.static.by_hand.union(system.static.unknowns)
-    point = with_locals(spec, {name: value for name, value in spec.values.items() if name not in computed})
+    point = with_locals(spec, {name: value for name, value in calibration.parameters.items() if name not in computed})
     parts = [(f"the local '{each.name}'", each.value) for each in constant_locals(spec)]
     parts += [(label(each), each.residual) for each in system.static.equations]
     for where, expr in parts:
@@ -63,15 +66,21 @@ def explain_constants(system: System) -> SteadyStateError | None:
     return None
 
 
-def _no_steady_state(written: ModelSpec, system: System, best: Attempt, suspects: Collection[str]) -> SteadyStateError:
+def _no_steady_state(
+    written: CalibratedModel, system: System, best: Attempt, suspects: Collection[str]
+) -> SteadyStateError:
     static, spec = system.static, system.spec
-    guesses = {name: value for name, value in spec.guesses.items() if value}
-    start = starting_values(static, spec.values, guesses, 0.0 if spec.linear else 1.0)
-    derived = PlanRunner(static, static.derived_plan).solve(start, effort=1)
+    calibration = written.calibration
+    plan = static.derived_plan(calibration.guesses)
+    guesses = {name: value for name, value in calibration.guesses.items() if value}
+    start = starting_values(static, calibration.with_guesses(guesses), 0.0 if spec.linear else 1.0)
+    derived = PlanRunner(static, plan).solve(start, effort=1)
     cause, guilty = _contradiction(system, best) or _failed_step(system, derived) or _nearest_miss(system, best)
-    variants = trials.Variants(system, static.derived_plan, static.named(start))
-    weights = dict.fromkeys(parameters.free_parameters(spec, guilty), 0.7) | dict.fromkeys(suspects, 0.1)
-    moves = parameters.find_moves(spec, parameters.free_parameters(spec, static.equations), variants.solves, weights)
+    variants = trials.Variants(system, calibration, plan, static.named(start))
+    weights = dict.fromkeys(parameters.free_parameters(spec, calibration, guilty), 0.7) | dict.fromkeys(suspects, 0.1)
+    moves = parameters.find_moves(
+        spec, calibration, parameters.free_parameters(spec, calibration, static.equations), variants.solves, weights
+    )
     cures = [f"set {each}" for each in moves if each.is_likely]
     if not cures:
         cures = [*map(signs.describe, signs.cures(written, guilty, guesses)), *(f"set {each}" for each in moves)]

@@ -10,6 +10,8 @@ from dsgelang.checks.remedies import trials
 from dsgelang.checks.steady.domain import first_fault, value_at, with_locals
 from dsgelang.checks.wording import indented, label, number, show
 from dsgelang.errors import NoSolutionError
+from dsgelang.language.calibration import Calibration
+from dsgelang.language.model_file import CalibratedModel
 from dsgelang.language.spec import Declaration, ModelSpec
 from dsgelang.language.syntax.tree import (
     ONE,
@@ -43,9 +45,13 @@ def _own_equations(spec: ModelSpec) -> Iterator[tuple[str, Equation]]:
             yield found.pop(), equation
 
 
-def _constants(spec: ModelSpec) -> dict[str, float]:
-    given = {name: value for name, value in spec.values.items() if all(name != each.label for each in spec.targets)}
-    return with_locals(spec, given | {shock: spec.guesses.get(shock, 0.0) for shock in spec.shocks})
+def _constants(spec: ModelSpec, calibration: Calibration) -> dict[str, float]:
+    given = {
+        name: value
+        for name, value in calibration.parameters.items()
+        if all(name != each.label for each in spec.targets)
+    }
+    return with_locals(spec, given | {shock: calibration.guesses.get(shock, 0.0) for shock in spec.shocks})
 
 
 def _along(equation: Equation, point: trials.Point, name: str, level: float, step: float, in_logs: bool) -> float:
@@ -58,11 +64,11 @@ def _along(equation: Equation, point: trials.Point, name: str, level: float, ste
     return value_at(substitute(equation.residual, on_path), point)
 
 
-def explain_mean_zero(written: ModelSpec, spec: ModelSpec) -> NoSolutionError | None:
+def explain_mean_zero(written: CalibratedModel, spec: ModelSpec) -> NoSolutionError | None:
     """The error if a process with mean zero is used as a level: in a log, a power or a divisor, or as a factor."""
     if spec.linear:
         return None
-    constants, equations = _constants(spec), dynamic_equations(spec)
+    constants, equations = _constants(spec, written.calibration), dynamic_equations(spec)
     found: list[tuple[str, Equation, Equation, Call]] = []
     for name, own in _own_equations(spec):
         if _along(own, constants, name, 0, 0, False) == 0 != _along(own, constants, name, 1, 0, False):
@@ -72,9 +78,9 @@ def explain_mean_zero(written: ModelSpec, spec: ModelSpec) -> NoSolutionError | 
     ranked = [each for _, each in sorted(zip(is_certain, found, strict=True), key=lambda pair: not pair[0])]
     for chosen in trials.Budget(_SECONDS).over([*([each] for each in ranked), ranked] if ranked else []):
         for mend in (_exponentiated, _in_logs):
-            mended = mend(written, {name: own for name, own, *_ in chosen})
-            if trials.solution(mended):
-                return _mean_zero(*chosen[0], _changes(written, mended))
+            mended = mend(written.spec, {name: own for name, own, *_ in chosen})
+            if trials.solution(mended, written.calibration):
+                return _mean_zero(*chosen[0], _changes(written.spec, mended))
     return _mean_zero(*ranked[0], []) if any(is_certain) else None
 
 
@@ -131,18 +137,18 @@ def _mean_zero(name: str, own: Equation, user: Equation, use: Call, changes: Seq
     return NoSolutionError("mean-zero", message, place, remedy)
 
 
-def explain_drift(spec: ModelSpec, whole_model: bool = True) -> NoSolutionError | None:
+def explain_drift(spec: ModelSpec, calibration: Calibration, whole_model: bool = True) -> NoSolutionError | None:
     """The error if a variable's own equation, or else the `whole_model`, makes it grow for ever."""
-    constants = _constants(spec)
+    constants = _constants(spec, calibration)
     for name, own in _own_equations(spec):
         for in_logs in (False, True):
             if step := _own_drift(own, constants, name, in_logs, spec):
                 return _drift(spec, name, own, step, in_logs)
     if not whole_model:
         return None
-    for name, equation, in_logs in trials.Budget(_SECONDS).over(_cancelling(spec)):
+    for name, equation, in_logs in trials.Budget(_SECONDS).over(_cancelling(spec, calibration)):
         static = StaticModel(_growing(spec, name, in_logs))
-        steady = trials.steady_state(static, steps=2)
+        steady = trials.steady_state(static, calibration.updated({_GROWTH: 0.0}), steps=2)
         if steady and abs(step := static.named(steady.values)[_GROWTH]) > 1e-8:
             return _drift(spec, name, equation, step, in_logs)
     return None
@@ -169,9 +175,11 @@ def _rests(equation: Equation, constants: trials.Point, name: str) -> bool:
     return _along(equation, constants, name, 0.0, 0.0, False) == 0
 
 
-def _cancelling(spec: ModelSpec) -> Iterator[tuple[str, Equation, bool]]:
+def _cancelling(spec: ModelSpec, calibration: Calibration) -> Iterator[tuple[str, Equation, bool]]:
     """Variables that an equation has only as a difference or as a ratio of two dates."""
-    point = {name: 0.61 + 0.01 * (index % 17) for index, name in enumerate(spec.declarations)} | _constants(spec)
+    point = {name: 0.61 + 0.01 * (index % 17) for index, name in enumerate(spec.declarations)} | _constants(
+        spec, calibration
+    )
     own = [equation for _, equation in _own_equations(spec)]
     for equation in (each for each in dynamic_equations(spec) if each not in own):
         dated = dated_names(equation.residual)
@@ -198,7 +206,6 @@ def _growing(spec: ModelSpec, name: str, in_logs: bool) -> ModelSpec:
         spec,
         equations=tuple(each.map(lambda side: substitute(side, on_path)) for each in dynamic_equations(spec)),
         declarations={**spec.declarations, _GROWTH: Declaration(_GROWTH, "parameter")},
-        values={**spec.values, _GROWTH: 0.0},
         targets=(*spec.targets, Labelled(_GROWTH, Equation(Name(name), ONE))),
         steady_state_model=tuple(each for each in spec.steady_state_model if each.name not in spec.variables),
     )

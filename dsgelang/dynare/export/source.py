@@ -11,14 +11,16 @@ from dataclasses import replace
 
 from dsgelang.dynare.export.spelling import Spelling
 from dsgelang.errors import DsgeError, listing, warn
-from dsgelang.language.spec import Declaration, Estimated, Kind, ModelSpec
+from dsgelang.language.calibration import Calibration, Estimated
+from dsgelang.language.model_file import CalibratedModel
+from dsgelang.language.quantities import Correlation, Quantity, StandardDeviation
+from dsgelang.language.spec import Declaration, Kind, ModelSpec
 from dsgelang.language.syntax.functions import evaluate
 from dsgelang.language.syntax.tree import Assignment, Equation, Expr, Name, names, rewrite, walk
 from dsgelang.language.syntax.unparse import numeral, unparse
-from dsgelang.solve.linear.first_order import final_values
+from dsgelang.solve.linear.first_order import with_targets_met
 from dsgelang.solve.steady.search import find_steady_state
 from dsgelang.symbolic.algebra.inline import constant_locals, inliner
-from dsgelang.symbolic.parametric import following
 from dsgelang.symbolic.requirements import require_values
 from dsgelang.symbolic.steady.plan import StaticModel
 from dsgelang.symbolic.steady.steps import Closed
@@ -33,20 +35,22 @@ _STATEMENTS: dict[Kind, str] = {
 }
 
 
-def dynare_source(static: StaticModel) -> str:
+def dynare_source(static: StaticModel, calibration: Calibration) -> str:
     """The text of the file. The steady state is solved, since the calibrated parameters come from it."""
     spec = static.spec
-    require_values(spec)
-    point = _steady_point(static, spec.values)
-    writer = _Writer(spec, point)
+    calibration = CalibratedModel(spec, calibration).for_estimation().calibration
+    require_values(spec, calibration)
+    point = _steady_point(static, calibration)
+    writer = _Writer(spec, calibration, point)
     formulas = _steady_formulas(static, point)
-    followers = following(spec, [each.name for each in spec.estimated])
+    followers = calibration.followers([*calibration.estimated_quantities, *(each.label for each in spec.targets)])
     if formulas is None:
-        _warn_of_frozen([*(each.name for each in followers), *_moving_targets(static, point)], spec)
+        _warn_of_frozen([*(each.quantity for each in followers), *_moving_targets(static, calibration, point)], spec)
     else:
-        formulas[:0] = [each for each in followers if each.name in spec.parameters]
-        _warn_of_frozen([each.name for each in followers if each not in formulas], spec)
-    if spec.endval or spec.histval or spec.shock_paths:
+        parameters = [Assignment(each.quantity, each.formula) for each in followers if isinstance(each.quantity, str)]
+        formulas = [*parameters, *formulas]
+        _warn_of_frozen([each.quantity for each in followers if not isinstance(each.quantity, str)], spec)
+    if calibration.endval or calibration.histval or calibration.shock_paths:
         remedy = "Copy those blocks and their commands into the exported file."
         warn("export", "The export leaves out endval, histval and paths of shocks.", spec.place, remedy)
     sections = [
@@ -63,13 +67,13 @@ def dynare_source(static: StaticModel) -> str:
     return "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n"
 
 
-def _steady_point(static: StaticModel, values: Mapping[str, float]) -> dict[str, float]:
-    return static.named(find_steady_state(static, values, static.spec.guesses).values)
+def _steady_point(static: StaticModel, calibration: Calibration) -> dict[str, float]:
+    return static.named(find_steady_state(static, calibration).values)
 
 
 def _steady_formulas(static: StaticModel, point: Mapping[str, float]) -> list[Assignment] | None:
     """The steady state in closed form, if it has one of readable size that gives these very numbers."""
-    spec, steps = static.spec, static.derived_plan.steps
+    spec, steps = static.spec, static.derived_plan(point).steps
     constants: dict[str, Expr] = {}
 
     def written_out(expr: Expr) -> Expr:
@@ -95,21 +99,21 @@ def _is_large(expr: Expr) -> bool:
     return any(itertools.islice(walk(expr), _LARGEST_FORMULA, None))
 
 
-def _moving_targets(static: StaticModel, point: Mapping[str, float]) -> list[str]:
+def _moving_targets(static: StaticModel, calibration: Calibration, point: Mapping[str, float]) -> list[str]:
     """The calibrated parameters that change with the estimated ones."""
     spec = static.spec
     solved = [name for name in spec.parameters if name in static.unknowns or name in static.by_hand]
-    nudged = {each.name: point[each.name] * 0.999 - 1e-4 for each in spec.estimated if each.name in spec.parameters}
+    nudged = {name: point[name] * 0.999 - 1e-4 for name in spec.parameters if name in calibration.estimated_quantities}
     if not (solved and nudged):
         return []
     try:
-        nearby = _steady_point(static, {**spec.values, **nudged})
+        nearby = _steady_point(static, calibration.updated(nudged))
     except DsgeError:
         return solved
     return [name for name in solved if not math.isclose(nearby[name], point[name], rel_tol=1e-8, abs_tol=1e-12)]
 
 
-def _warn_of_frozen(moved: list[str], spec: ModelSpec) -> None:
+def _warn_of_frozen(moved: list[Quantity], spec: ModelSpec) -> None:
     """What is written as a number stays put while Dynare estimates the parameters that it depends on."""
     if moved:
         message = f"The export fixes {listing(moved)}, which dsgelang computes afresh at each draw of an estimation."
@@ -138,9 +142,9 @@ def _quoted(text: str) -> str:
 
 
 class _Writer:
-    def __init__(self, spec: ModelSpec, point: Mapping[str, float]) -> None:
+    def __init__(self, spec: ModelSpec, calibration: Calibration, point: Mapping[str, float]) -> None:
         self._spec, self._point = spec, point
-        self._values = final_values(spec, {name: point[name] for name in spec.parameters})
+        self._calibration = with_targets_met(spec, calibration, point)
         self._spell = Spelling([*spec.declarations, *(each.name for each in spec.steady_state_model)])
 
     def preface(self) -> list[str]:
@@ -209,14 +213,11 @@ class _Writer:
         return _block("initval", (f"{self._spell.name(name)} = {numeral(self._point[name])};" for name in given))
 
     def shocks(self) -> Iterator[str]:
-        for key, value in self._values.items():
-            word, _, subjects = self._spell.name(key).partition(" ")
-            if subjects and value:
-                yield (
-                    f"var {subjects}; stderr {numeral(value)};"
-                    if word == "stderr"
-                    else f"corr {subjects} = {numeral(value)};"
-                )
+        for quantity, value in self._calibration.values.items():
+            if value and isinstance(quantity, StandardDeviation):
+                yield f"var {self._spell.name(quantity.subject)}; stderr {numeral(value)};"
+            elif value and isinstance(quantity, Correlation):
+                yield f"{self._spell.quantity(quantity)} = {numeral(value)};"
 
     def estimation(self) -> list[list[str]]:
         spec, spell = self._spec, self._spell
@@ -224,7 +225,7 @@ class _Writer:
         return [
             _wrapped(f"varobs {' '.join(map(spell.name, spec.observables))};") if spec.observables else [],
             _block("observation_trends", trends),
-            _block("estimated_params", map(self._estimated, spec.estimated)),
+            _block("estimated_params", map(self._estimated, self._calibration.estimated)),
         ]
 
     def _estimated(self, line: Estimated) -> str:
@@ -239,13 +240,13 @@ class _Writer:
             bounds = (-math.inf if line.lower is None else line.lower, math.inf if line.upper is None else line.upper)
             start = fields(line.initial, *bounds)
         shape = [f"{line.family.replace('gamma1', 'gamma')}_pdf", *fields(line.mean, line.sd, line.third, line.fourth)]
-        return ", ".join([self._spell.name(line.name), *start, *(shape if line.family else [])]) + ";"
+        return ", ".join([self._spell.quantity(line.quantity), *start, *(shape if line.family else [])]) + ";"
 
     def commands(self) -> list[str]:
-        is_stochastic = any(self._values.get(f"stderr {name}") for name in self._spec.shocks)
-        lines = ["steady;" if self._spec.check_steady_state else "steady(nocheck);", "check;"]
+        is_stochastic = any(self._calibration.standard_deviation(name) for name in self._spec.shocks)
+        lines = ["steady;" if self._calibration.check_steady_state else "steady(nocheck);", "check;"]
         if is_stochastic:
             lines.append("stoch_simul(order=1, irf=40, nograph);")
-        if self._spec.estimated:
+        if self._calibration.estimated:
             lines.append("// To estimate, name a file of the observables: estimation(datafile='data.csv');")
         return lines

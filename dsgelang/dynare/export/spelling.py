@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import replace
 
+from dsgelang.language.quantities import Correlation, Quantity, StandardDeviation
 from dsgelang.language.syntax import keywords
 from dsgelang.language.syntax.functions import MODEL_FUNCTIONS, TIME_OPERATORS
 from dsgelang.language.syntax.parser import parse_expression
@@ -47,9 +48,16 @@ class Spelling:
             taken[new], self.changed[name] = None, new
 
     def name(self, name: str) -> str:
-        """Also for `stderr e` and `corr a, b`."""
-        word, space, subjects = name.partition(" ")
-        return word + space + ", ".join(map(self.name, subjects.split(", "))) if space else self.changed.get(name, name)
+        return self.changed.get(name, name)
+
+    def quantity(self, quantity: Quantity) -> str:
+        match quantity:
+            case StandardDeviation(subject):
+                return str(StandardDeviation(self.name(subject)))
+            case Correlation(first, second):
+                return str(Correlation(self.name(first), self.name(second)))
+            case _:
+                return self.name(quantity)
 
     def formula(self, expr: Expr) -> str:
         return unparse(rewrite(expr, self._spelled))

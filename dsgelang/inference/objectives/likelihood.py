@@ -11,16 +11,18 @@ import numpy as np
 from dsgelang.arrays import Array
 from dsgelang.codegen.build import CompilerError
 from dsgelang.codegen.kernel import Kernel, build_module
-from dsgelang.errors import InputError, NoSolutionError, warn
+from dsgelang.errors import InputError, NoSolutionError, listing, warn
 from dsgelang.filters.kalman import degenerate
 from dsgelang.filters.start import StateSpace, first_mentions, wide_start
 from dsgelang.inference.objectives.likelihood_numpy import NumpyLikelihood, Sample
+from dsgelang.language.calibration import Calibration, Definition
+from dsgelang.language.model_file import CalibratedModel
 from dsgelang.language.spec import ModelSpec
-from dsgelang.language.syntax.functions import evaluate
+from dsgelang.language.syntax.tree import names
 from dsgelang.solve.linear.compiled import anchor_inputs, quickest_plan, scale_around
 from dsgelang.solve.linear.first_order import FirstOrder, solve_at
 from dsgelang.solve.steady.search import find_steady_state
-from dsgelang.symbolic.parametric import Measurement, following, parametric, warn_of_frozen_definitions
+from dsgelang.symbolic.parametric import Measurement, parametric
 from dsgelang.symbolic.requirements import require_values
 from dsgelang.symbolic.system import System
 
@@ -37,32 +39,35 @@ class FilterOptions:
 
 
 class Likelihood:
-    """theta follows `spec.estimated`. The value is -inf, with a gradient of zero, where `failure` has a reason.
+    """theta follows `calibration.estimated`. The value is -inf, with a gradient of zero, where `failure` has a reason.
 
     It can be called from several threads at once, and pickled: a copy is compiled for the machine that loads it.
     """
 
     def __init__(
         self,
-        spec: ModelSpec,
+        model: CalibratedModel,
         observations: Array,
         initial: Array,
         options: FilterOptions | None = None,
         backend: str = "auto",
     ) -> None:
         self.options = options = options or FilterOptions()
-        self.system = system = System(spec, share_registers=options.start != "wide")
-        self.names = tuple(each.name for each in spec.estimated)
-        self._spec, self._initial = spec, np.array(initial, dtype=float)
-        _check_estimated(system.spec)
-        warn_of_frozen_definitions(system.spec)
-        at_initial = self.spec_at(self._initial)
-        require_values(at_initial)
-        point = find_steady_state(system.static, at_initial.values, at_initial.guesses).values
-        values = {**at_initial.values, **system.static.named(point)}
-        measurement = Measurement(_in_logs(system, options, values), has_mean=not options.prefilter)
-        self._model = parametric(system, quickest_plan(system.static, point, self.names), measurement)
-        self._anchor = anchor_inputs(self._model, values | dict(zip(self.names, self._initial.tolist(), strict=True)))
+        self.system = system = System(model.spec, model.calibration, share_registers=options.start != "wide")
+        self.calibration = model.for_estimation().calibration
+        self.names = tuple(each.name for each in self.calibration.estimated)
+        self._written = model
+        self._initial = np.array(initial, dtype=float)
+        _check_estimated(system.spec, self.calibration)
+        _warn_of_frozen(system.spec, model.frozen_in_estimation())
+
+        at_initial = self.calibration_at(self._initial)
+        require_values(system.spec, at_initial)
+        point = find_steady_state(system.static, at_initial).values
+        in_logs = _in_logs(system, options, system.static.named(point))
+        plan = quickest_plan(system.static, point, self.calibration.estimated_quantities)
+        self._model = parametric(system, self.calibration, plan, Measurement(in_logs, has_mean=not options.prefilter))
+        self._anchor = anchor_inputs(self._model, at_initial, point)
         times = options.first_period + np.arange(len(observations), dtype=float)
         times -= options.prefilter * times.mean()
         self._sample = Sample(np.array(observations, dtype=float), times, options.presample, options.start)
@@ -106,18 +111,16 @@ class Likelihood:
             return error
         return degenerate()
 
-    def spec_at(self, theta: Array) -> ModelSpec:
-        """The stationary model with these values, and those that follow from them."""
-        spec = self.system.spec
-        values = {**spec.values, **dict(zip(self.names, map(float, theta), strict=True))}
-        for each in following(spec, self.names):
-            values[each.name] = evaluate(each.value, lambda node: values.get(node.name, np.nan))
-        return replace(spec, values=values)
+    def calibration_at(self, theta: Array) -> Calibration:
+        """With these values, and those that follow from them."""
+        return self.calibration.updated(
+            dict(zip(self.calibration.estimated_quantities, map(float, theta), strict=True))
+        )
 
     def solve(self, theta: Array) -> FirstOrder:
         """The solution in levels, also under `loglinear`."""
         outputs = self._numpy.steady_state(np.asarray(theta, dtype=float))[1]
-        return solve_at(self.system, outputs[self._model.weighted + 1 :], self.spec_at(theta))
+        return solve_at(self.system, self.calibration_at(theta), outputs[self._model.weighted + 1 :])
 
     def state_space(self, theta: Array) -> StateSpace:
         return self._numpy.state_space(np.asarray(theta, dtype=float))
@@ -141,7 +144,7 @@ class Likelihood:
 
     def __reduce__(self) -> tuple[Any, ...]:
         backend = "auto" if self._kernel else "numpy"
-        return Likelihood, (self._spec, self._sample.data, self._initial, self.options, backend)
+        return Likelihood, (self._written, self._sample.data, self._initial, self.options, backend)
 
     def _chosen_kernel(self, backend: str) -> Kernel | None:
         try:
@@ -165,16 +168,29 @@ class Likelihood:
         return value if np.isfinite(value) else -np.inf
 
 
-def _check_estimated(spec: ModelSpec) -> None:
+def _check_estimated(spec: ModelSpec, calibration: Calibration) -> None:
     calibrated = {target.label: target for target in spec.targets}
     overwritten = {each.name: each for each in spec.steady_state_model}
-    for each in spec.estimated:
+    for each in calibration.estimated:
         if each.name in calibrated:
             remedy = "Remove its target, or its line in estimated_params."
             raise InputError("estimation", f"'{each.name}' is both calibrated and estimated.", each.place, remedy)
         if each.name in overwritten:
             message = f"'{each.name}' is estimated, but steady_state_model overwrites it."
             warn("estimation", message, overwritten[each.name].place, "Remove one of the two.")
+
+
+def _warn_of_frozen(spec: ModelSpec, frozen: list[Definition]) -> None:
+    """Only those that matter: standard deviations, correlations, and the parameters that the equations use."""
+    expressions = [each.residual for each in spec.equations]
+    expressions += [each.value for each in (*spec.locals, *spec.steady_state_model)]
+    used = {node.name for expr in expressions for node in names(expr)}
+    used -= {each.name for each in spec.steady_state_model}
+    frozen = [each for each in frozen if each.quantity in used or not isinstance(each.quantity, str)]
+    if frozen:
+        message = f"As in Dynare, {listing(each.quantity for each in frozen)} will not follow the estimated parameters"
+        remedy = "To have them follow, define them with '#' in the model block, or name the file .dsge."
+        warn("frozen-parameter", f"{message} that they are computed from.", frozen[0].place, remedy)
 
 
 def _in_logs(system: System, options: FilterOptions, values: dict[str, float]) -> frozenset[str]:

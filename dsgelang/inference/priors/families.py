@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from scipy import optimize, special, stats
 
 from dsgelang.errors import InputError, listing, warn
-from dsgelang.language.spec import Estimated
+from dsgelang.language.calibration import Estimated
 
 _TIGHTEST = 1e-5  # standard deviation over mean, below which rounding hides the shape of a density
 

@@ -11,18 +11,23 @@ import numpy as np
 from dsgelang.errors import InputError, listing, raise_all
 from dsgelang.inference.priors.coordinates import Coordinates
 from dsgelang.inference.priors.families import Density, Terms, density
-from dsgelang.language.spec import Estimated
+from dsgelang.language.calibration import Estimated
+from dsgelang.language.quantities import Correlation, Quantity, StandardDeviation
 
 
 @dataclass(frozen=True)
 class Parameter:
     """`support` is where the posterior can be positive. As in Dynare, `bounds` narrow it for the mode search alone."""
 
-    name: str
+    quantity: Quantity
     prior: Density | None
     initial: float
     support: tuple[float, float]
     bounds: tuple[float, float]
+
+    @property
+    def name(self) -> str:
+        return str(self.quantity)
 
     @property
     def scale(self) -> float:
@@ -39,9 +44,12 @@ class Priors:
     probability cut from each tail. As in Dynare, a cut prior is not scaled up to integrate to one.
     """
 
-    def __init__(self, lines: Sequence[Estimated], values: Mapping[str, float] | None = None, truncation: float = 0.0):
+    def __init__(
+        self, lines: Sequence[Estimated], values: Mapping[Quantity, float] | None = None, truncation: float = 0.0
+    ):
         self.parameters = _read(lines, values or {}, truncation)
         self.names = tuple(each.name for each in self.parameters)
+        self.quantities = tuple(line.quantity for line in lines)
         self.flat = self.parameters[0].prior is None
         self.initial = np.array([each.initial for each in self.parameters])
         scale = np.array([each.scale for each in self.parameters])
@@ -56,6 +64,10 @@ class Priors:
             np.concatenate(pair) for pair in ((below, above), (a[below], b[above]), (lo[below], hi[above]))
         )
         self._powers = (powered, m[powered], s[powered], d[powered])
+
+    def by_quantity(self, theta: np.ndarray) -> dict[Quantity, float]:
+        """The changes that take a `Calibration` to this point."""
+        return dict(zip(self.quantities, theta.tolist(), strict=True))
 
     @np.errstate(all="ignore")
     def log_density(self, theta: np.ndarray) -> float:
@@ -88,7 +100,7 @@ class Priors:
         return float(np.log(masses).sum())
 
 
-def _read(lines: Sequence[Estimated], values: Mapping[str, float], truncation: float) -> tuple[Parameter, ...]:
+def _read(lines: Sequence[Estimated], values: Mapping[Quantity, float], truncation: float) -> tuple[Parameter, ...]:
     without = [line for line in lines if not line.family]
     if without and len(without) < len(lines):
         message = f"Some estimated parameters have a prior, and {listing(line.name for line in without)} none."
@@ -103,9 +115,9 @@ def _read(lines: Sequence[Estimated], values: Mapping[str, float], truncation: f
     return tuple(parameters)
 
 
-def _parameter(line: Estimated, values: Mapping[str, float], truncation: float) -> Parameter:
+def _parameter(line: Estimated, values: Mapping[Quantity, float], truncation: float) -> Parameter:
     prior = density(line) if line.family else None
-    support = _meaningful(line.name)
+    support = _meaningful(line.quantity)
     if prior:
         tails = prior.distribution.ppf([truncation, 1 - truncation])
         support = max(support[0], prior.lower, float(tails[0])), min(support[1], prior.upper, float(tails[1]))
@@ -114,7 +126,7 @@ def _parameter(line: Estimated, values: Mapping[str, float], truncation: float) 
     if not lower < upper:
         message = f"{line.name} must lie above {lower:g} and below {upper:g}, which leaves it no value."
         raise InputError("prior", message, line.place, "Give the lower bound first, and bounds that overlap the prior.")
-    initial = line.initial if line.initial is not None else prior.mean if prior else values.get(line.name)
+    initial = line.initial if line.initial is not None else prior.mean if prior else values.get(line.quantity)
     if initial is None:
         remedy = f"Write `{line.name}, INITIAL, LOWER, UPPER;`, or give it a prior."
         raise InputError("prior", f"{line.name} has neither a prior nor an initial value.", line.place, remedy)
@@ -122,10 +134,10 @@ def _parameter(line: Estimated, values: Mapping[str, float], truncation: float) 
         what = "initial value" if line.initial is not None or not prior else "prior mean, which is the initial value,"
         remedy = f"Give an initial value between {lower:g} and {upper:g}, or widen the prior or the bounds."
         raise InputError("prior", f"The {what} of {line.name} is {initial:g}, outside its range.", line.place, remedy)
-    return Parameter(line.name, prior, initial, support if prior else (lower, upper), (lower, upper))
+    return Parameter(line.quantity, prior, initial, support if prior else (lower, upper), (lower, upper))
 
 
-def _meaningful(name: str) -> tuple[float, float]:
-    if name.startswith("stderr "):
+def _meaningful(quantity: Quantity) -> tuple[float, float]:
+    if isinstance(quantity, StandardDeviation):
         return 0.0, math.inf
-    return (-1.0, 1.0) if name.startswith("corr ") else (-math.inf, math.inf)
+    return (-1.0, 1.0) if isinstance(quantity, Correlation) else (-math.inf, math.inf)

@@ -7,8 +7,10 @@ import re
 from dataclasses import replace
 
 from dsgelang.errors import InputError, nearest
+from dsgelang.language.calibration import Estimated
 from dsgelang.language.draft import Collecting, Draft
-from dsgelang.language.spec import Block, Estimated
+from dsgelang.language.quantities import Quantity, StandardDeviation
+from dsgelang.language.spec import Block
 from dsgelang.language.syntax import options
 from dsgelang.language.syntax.keywords import PRIOR_SHAPES
 from dsgelang.language.syntax.parser import parse_fields
@@ -21,7 +23,7 @@ _FORM = "Write 'name, shape, mean, sd;' or 'name, initial, lower, upper, shape, 
 
 def read_estimated(draft: Draft, block: Block) -> None:
     options.allow_only(block.header, ["overwrite"])
-    found = {} if "overwrite" in block.header.options else {each.name: each for each in draft.spec.estimated}
+    found = {} if "overwrite" in block.header.options else {each.quantity: each for each in draft.calibration.estimated}
     earlier = set(found)
     for line in block.lines:
         with Collecting(draft):
@@ -29,12 +31,12 @@ def read_estimated(draft: Draft, block: Block) -> None:
             if name in found and name not in earlier:
                 raise InputError("duplicate", f"'{name}' is estimated twice.", line.place, "Remove one of the lines.")
             found[name] = _estimated(draft, name, fields, line)
-    draft.update(estimated=tuple(found.values()))
+    draft.calibration = replace(draft.calibration, estimated=tuple(found.values()))
 
 
 def read_estimated_changes(draft: Draft, block: Block) -> None:
     options.allow_only(block.header, ["use_calibration"])
-    found = {each.name: each for each in draft.spec.estimated}
+    found = {each.quantity: each for each in draft.calibration.estimated}
     if "use_calibration" in block.header.options:
         values = draft.workspace.values
         found = {name: replace(each, initial=values.get(name, each.initial)) for name, each in found.items()}
@@ -48,10 +50,10 @@ def read_estimated_changes(draft: Draft, block: Block) -> None:
                 raise InputError("syntax", f"This line reads 'name, {', '.join(keys)};'.", line.place, "Rewrite it so.")
             changes: dict = dict(zip(keys, _numbers(draft, fields), strict=True))
             found[name] = replace(found[name], **changes)
-    draft.update(estimated=tuple(found.values()))
+    draft.calibration = replace(draft.calibration, estimated=tuple(found.values()))
 
 
-def _split(draft: Draft, line: Statement) -> tuple[str, list[Expr | None]]:
+def _split(draft: Draft, line: Statement) -> tuple[Quantity, list[Expr | None]]:
     found = _SUBJECT.match(line.text)
     if not found:
         raise InputError("syntax", "This line names nothing to estimate.", line.place, _FORM)
@@ -59,17 +61,18 @@ def _split(draft: Draft, line: Statement) -> tuple[str, list[Expr | None]]:
         raise InputError(
             "unsupported", "DSGE-VAR (dsge_prior_weight) is not supported.", line.place, "Remove the line."
         )
+    name: Quantity
     if found[4]:
         name = draft.require(found[4], line.at(*found.span(4)), "parameter").name
     elif found[1]:
-        name = "stderr " + draft.require(found[1], line.at(*found.span(1)), "shock", "variable").name
+        name = StandardDeviation(draft.require(found[1], line.at(*found.span(1)), "shock", "variable").name)
     else:
         first = draft.require(found[2], line.at(*found.span(2)), "shock", "variable")
         name = draft.pair(first.name, draft.require(found[3], line.at(*found.span(3)), first.kind).name)
     return name, parse_fields(line.part(found.end()))
 
 
-def _estimated(draft: Draft, name: str, fields: list[Expr | None], line: Statement) -> Estimated:
+def _estimated(draft: Draft, name: Quantity, fields: list[Expr | None], line: Statement) -> Estimated:
     shapes = [(index, each) for index, each in enumerate(fields) if _is_shape(draft, each)]
     position, shape = shapes[0] if shapes else (len(fields), None)
     family = ""

@@ -4,16 +4,21 @@ from __future__ import annotations
 
 import math
 import re
+from dataclasses import replace
 
 from dsgelang.errors import InputError, Place, nearest
 from dsgelang.language import limits
 from dsgelang.language.draft import Collecting, Draft
+from dsgelang.language.quantities import Correlation, StandardDeviation, subjects_of
 from dsgelang.language.spec import Block
 from dsgelang.language.syntax import options
 from dsgelang.language.syntax.parser import missing_semicolon, parse_expression
 from dsgelang.language.syntax.source import Statement
 from dsgelang.language.syntax.tree import call
 from dsgelang.language.workspace import Unavailable
+
+# Each covariance, with the line that gives it if that is in the present block.
+_Covariances = dict[Correlation, tuple[float, Statement | None]]
 
 _SUBJECT = re.compile(r"(var|corr)\s+(\w+)\s*(?:,\s*(\w+)\s*)?(=|$)", re.IGNORECASE)
 _FORMS = "Write 'var e; stderr 0.01;', 'var e = 0.0001;', 'corr e, u = 0.5;' or 'var e; periods 1; values 0.1;'."
@@ -23,11 +28,10 @@ def read_shocks(draft: Draft, block: Block) -> None:
     options.allow_only(block.header, ["overwrite"])
     workspace = draft.workspace
     if "overwrite" in block.header.options:
-        draft.update(shock_paths={})
-        for name in [
-            name for name in (*workspace.values, *workspace.why_unset) if name.startswith(("stderr ", "corr "))
-        ]:
-            workspace.set(name, 0.0)
+        draft.calibration = replace(draft.calibration, shock_paths={}, why_no_path={})
+        for quantity in [*workspace.values, *workspace.why_unset]:
+            if isinstance(quantity, StandardDeviation | Correlation):
+                workspace.set(quantity, 0.0)
     covariances = _covariances(draft)
     subject: str | None = None
     periods: list[range] = []
@@ -41,7 +45,7 @@ def read_shocks(draft: Draft, block: Block) -> None:
                 remedy = nearest(word, {"var", "corr", "stderr", "periods", "values"} - {word}) or _FORMS
                 raise InputError("syntax", f"'{line.word}' is not expected here in a shocks block.", line.place, remedy)
             elif subject and word == "stderr":
-                workspace.assign(f"stderr {subject}", call("abs", parse_expression(rest)), line.place)
+                workspace.assign(StandardDeviation(subject), call("abs", parse_expression(rest)), line.place)
             elif subject and word == "periods":
                 periods = _periods(rest)
             elif subject:
@@ -50,29 +54,29 @@ def read_shocks(draft: Draft, block: Block) -> None:
         _set_covariance(draft, name, covariance, origin.place if origin else block.header.place)
 
 
-def _scale(draft: Draft, pair: str) -> float:
-    return math.prod(draft.workspace.values.get(f"stderr {each}", 0.0) for each in pair[5:].split(", "))
+def _scale(draft: Draft, pair: Correlation) -> float:
+    return math.prod(draft.workspace.values.get(StandardDeviation(each), 0.0) for each in subjects_of(pair))
 
 
-def _covariances(draft: Draft) -> dict[str, tuple[float, Statement | None]]:
+def _covariances(draft: Draft) -> _Covariances:
     """Those of earlier blocks: as in Dynare, they stay as they are when a variance changes."""
-    pairs = {name: value for name, value in draft.workspace.values.items() if name.startswith("corr ") and value}
+    pairs = {name: value for name, value in draft.workspace.values.items() if isinstance(name, Correlation) and value}
     return {name: (value * _scale(draft, name), None) for name, value in pairs.items() if _scale(draft, name)}
 
 
-def _set_covariance(draft: Draft, name: str, covariance: float, place: Place | None) -> None:
+def _set_covariance(draft: Draft, name: Correlation, covariance: float, place: Place | None) -> None:
     scale = _scale(draft, name)
     if scale or not covariance:
         correlation = covariance / scale if scale else 0.0
         if not math.isclose(correlation, draft.workspace.values.get(name, math.nan), rel_tol=1e-14):
             draft.workspace.set(name, correlation)
         return
-    message = f"{name[5:]} have a covariance, but one of them has no variance."
+    message = f"{name.first}, {name.second} have a covariance, but one of them has no variance."
     reason = InputError("covariance", message, place, "Set the covariance to 0 as well.")
     draft.workspace.unset(name, reason)
 
 
-def _read_moment(draft: Draft, line: Statement, covariances: dict[str, tuple[float, Statement | None]]) -> str | None:
+def _read_moment(draft: Draft, line: Statement, covariances: _Covariances) -> str | None:
     """Read a line that starts with `var` or `corr`. Return its shock if the value is on the next line."""
     found = _SUBJECT.match(line.text)
     if not found and (runs_on := re.match(r"var\s+\w+(?=\s+(stderr|periods)\b)", line.text)):
@@ -84,7 +88,7 @@ def _read_moment(draft: Draft, line: Statement, covariances: dict[str, tuple[flo
         return first.name
     value = parse_expression(line.part(found.end()))
     if not found[3] or found[3] == first.name:
-        draft.workspace.assign(f"stderr {first.name}", call("sqrt", value), line.place)
+        draft.workspace.assign(StandardDeviation(first.name), call("sqrt", value), line.place)
         return None
     name = draft.pair(first.name, draft.require(found[3], line.at(*found.span(3)), first.kind).name)
     covariances.pop(name, None)
@@ -111,7 +115,7 @@ def _read_path(draft: Draft, shock: str, periods: list[range], text: Statement) 
     if len(items) != len(periods):
         message = f"There are {len(periods)} periods or ranges, but {len(items)} values."
         raise InputError("syntax", message, text.place, "Give one value for each, with expressions in brackets.")
-    path = dict(draft.spec.shock_paths.get(shock, {}))
+    path = dict(draft.calibration.shock_paths.get(shock, {}))
     for span, item in zip(periods, items, strict=True):
         vector = draft.workspace.arrays.get(item.text.strip("() "), [])
         try:
@@ -120,9 +124,10 @@ def _read_path(draft: Draft, shock: str, periods: list[range], text: Statement) 
             )
         except Unavailable as reason:
             values = [math.nan] * len(span)
-            draft.workspace.why_unset[f"path {shock}"] = reason
+            reasons = {**draft.calibration.why_no_path, shock: reason}
+            draft.calibration = replace(draft.calibration, why_no_path=reasons)
         path.update(zip(span, values, strict=True))
-    draft.update(shock_paths={**draft.spec.shock_paths, shock: path})
+    draft.calibration = replace(draft.calibration, shock_paths={**draft.calibration.shock_paths, shock: path})
 
 
 def _items(text: Statement) -> list[Statement]:
@@ -149,7 +154,9 @@ def read_covariance_matrix(draft: Draft, rows: list[Statement]) -> None:
     for first, row in enumerate(cells):
         for second, cell in enumerate(row, first if is_upper else 0):
             if first == second:
-                draft.workspace.assign(f"stderr {shocks[first]}", call("sqrt", parse_expression(cell)), cell.place)
+                draft.workspace.assign(
+                    StandardDeviation(shocks[first]), call("sqrt", parse_expression(cell)), cell.place
+                )
             else:
                 covariances[draft.pair(shocks[first], shocks[second])] = cell
     for name, cell in covariances.items():

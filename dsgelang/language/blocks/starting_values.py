@@ -8,8 +8,9 @@ from collections import ChainMap
 from dataclasses import replace
 
 from dsgelang.errors import DsgeWarning, InputError, listing, nearest
+from dsgelang.language.calibration import Calibration, StartingValues
 from dsgelang.language.draft import Collecting, Draft
-from dsgelang.language.spec import Block, Kind, Values
+from dsgelang.language.spec import Block, Kind
 from dsgelang.language.syntax import options
 from dsgelang.language.syntax.functions import evaluate
 from dsgelang.language.syntax.parser import parse_assignment, parse_equation, parse_fields
@@ -26,12 +27,12 @@ def read_values(draft: Draft, block: Block) -> None:
     options.allow_only(block.header, ["all_values_required"])
     is_initial = block.header.name == "initval"
     zeros = {name: 0.0 for name, each in draft.declarations.items() if each.kind in _DATED}
-    numbers = {} if is_initial else dict(draft.spec.guesses)
+    numbers = {} if is_initial else dict(draft.calibration.guesses)
     assigned = set()
     for line in block.lines:
         with Collecting(draft):
             assignment = parse_assignment(line)
-            assigned |= {assignment.name, f"LOG_{assignment.name}"}
+            assigned.add(assignment.name)
             if not draft.spec.is_dynare or assignment.name in draft.declarations:
                 draft.require(assignment.name, assignment.place, *_DATED, "parameter")
             elif hint := nearest(assignment.name, zeros):
@@ -45,8 +46,11 @@ def read_values(draft: Draft, block: Block) -> None:
     if "all_values_required" in block.header.options and (missing := [name for name in zeros if name not in numbers]):
         message = f"all_values_required is set, but the block leaves out {listing(missing)}."
         raise InputError("missing-value", message, block.header.place, "Give them values, or remove the option.")
-    values, earlier = Values(numbers, assigned=frozenset(assigned)), draft.spec.endval or draft.spec.initval
-    draft.update(initval=values if is_initial else earlier, endval=None if is_initial else values)
+    values = StartingValues(numbers, assigned=frozenset(assigned))
+    if is_initial:
+        draft.calibration = replace(draft.calibration, initval=values, endval=None)
+    else:
+        draft.calibration = replace(draft.calibration, initval=draft.calibration.latest_values, endval=values)
 
 
 def read_homotopy(draft: Draft, block: Block) -> None:
@@ -60,9 +64,9 @@ def read_homotopy(draft: Draft, block: Block) -> None:
             if declared.kind == "parameter":
                 draft.workspace.assign(line.word, final, line.place)
                 continue
-            values = draft.spec.endval or draft.spec.initval
+            values = draft.calibration.latest_values
             values = replace(values, numbers={**values.numbers, line.word: draft.workspace.number(final)})
-            draft.update(**{"endval" if draft.spec.endval else "initval": values})
+            draft.replace_latest_values(values)
 
 
 def read_histval(draft: Draft, block: Block) -> None:
@@ -76,13 +80,13 @@ def read_histval(draft: Draft, block: Block) -> None:
                 raise InputError("syntax", "A line of histval reads 'k(0) = value;'.", line.place, "Rewrite it so.")
             draft.require(subject.name, subject.place, *_DATED)
             history[subject.name, subject.shift] = draft.workspace.number(equation.right)
-    draft.update(histval=history)
+    draft.calibration = replace(draft.calibration, histval=history)
 
 
 def read_saved_values(draft: Draft, statement: Statement) -> None:
     """`load_params_and_steady_state(FILE)`, whose file has a name and a number on each line."""
     file = statement.text[len(statement.word) :].strip("() \t\n'\"")
-    numbers = dict(draft.spec.initval.numbers)
+    numbers = dict(draft.calibration.initval.numbers)
     path = draft.spec.path.parent / file
     contents = draft.matlab.files[str(path)] = read_text(path, statement.place)
     for name, text in re.findall(r"(\w+)\s+(\S+)", contents):
@@ -94,19 +98,18 @@ def read_saved_values(draft: Draft, statement: Statement) -> None:
             draft.workspace.set(name, value)
         elif name in draft.declarations:
             numbers[name] = value
-    draft.update(initval=Values(numbers))
+    draft.calibration = replace(draft.calibration, initval=StartingValues(numbers))
 
 
 def note_steady_state(draft: Draft, replaces_values: bool) -> None:
     """Record that a command has computed the steady state, so that later lines see the parameters that it sets."""
     spec, workspace = draft.spec, draft.workspace
     known = {name: 0.0 for name, each in draft.declarations.items() if each.kind in _DATED}
-    known |= {**spec.guesses, **workspace.values}
+    known |= {**draft.calibration.guesses, **Calibration(workspace.values).parameters}
     with contextlib.suppress(KeyError):  # an unset parameter is reported when the model is solved
         for each in spec.steady_state_model:
             known[each.name] = evaluate(each.value, lambda node: known[node.name])
             if each.name in draft.declarations and draft.declarations[each.name].kind == "parameter":
                 workspace.steady_values[each.name] = known[each.name]
     if replaces_values:
-        settled = replace(spec.endval or spec.initval, steady_at=dict(workspace.values))
-        draft.update(**{"endval" if spec.endval else "initval": settled})
+        draft.replace_latest_values(replace(draft.calibration.latest_values, steady_at=dict(workspace.values)))

@@ -14,6 +14,8 @@ from dataclasses import dataclass, replace
 
 from dsgelang.errors import DsgeWarning, InputError, Place
 from dsgelang.language.matlab.statements import ASSIGNMENT, BLOCK_END, OPENERS, SET_PARAM, parse_matlab
+from dsgelang.language.model_file import CalibratedModel
+from dsgelang.language.quantities import Quantity
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.functions import evaluate
 from dsgelang.language.syntax.resolve import resolve
@@ -39,7 +41,8 @@ class SteadyStateFile:
     latest: dict[str, str]
     lost: dict[str, Place]
 
-    def applied_to(self, spec: ModelSpec, settings: dict[str, float]) -> ModelSpec:
+    def applied_to(self, model: CalibratedModel, settings: dict[Quantity, float]) -> CalibratedModel:
+        spec = model.spec
         writes = [name for name in spec.parameters if name not in settings and _WRITES_PARAMETERS.search(self.text)]
         writes = [name for name in writes if all(name != target.label for target in spec.targets)]
         ported = [Assignment(name, Name(self.latest[name])) for name in writes if self.latest.get(name, name) != name]
@@ -48,7 +51,7 @@ class SteadyStateFile:
             if each.name in needed:
                 ported.insert(0, each)
                 needed.update(node.name for node in names(each.value))
-        why_unset = {
+        why_unset: dict[Quantity, InputError] = {
             name: InputError(
                 "needs-matlab",
                 f"{self.name} is needed, since it sets '{name}' here by MATLAB code, which is never run.",
@@ -61,21 +64,24 @@ class SteadyStateFile:
         message = (
             f"{self.name} is not run. Its arithmetic gives guesses and parameters, and the steady state is solved for."
         )
-        return replace(
-            spec,
-            values={name: value for name, value in spec.values.items() if name not in why_unset},
-            why_unset={**spec.why_unset, **why_unset},
-            steady_state_model=tuple(ported),
-            initval=replace(spec.initval, numbers={**spec.initval.numbers, **self._guesses(spec)}),
-            doubts=(*spec.doubts, DsgeWarning("steady-state-file", message, remedy=f"To be rid of it: {_PORT}")),
+        calibration = model.calibration
+        guesses = {**calibration.initval.numbers, **self._guesses(model)}
+        doubt = DsgeWarning("steady-state-file", message, remedy=f"To be rid of it: {_PORT}")
+        calibration = replace(
+            calibration,
+            values={name: value for name, value in calibration.values.items() if name not in why_unset},
+            why_unset={**calibration.why_unset, **why_unset},
+            initval=replace(calibration.initval, numbers=guesses),
+            doubts=(*calibration.doubts, doubt),
         )
+        return CalibratedModel(replace(spec, steady_state_model=tuple(ported)), calibration)
 
-    def _guesses(self, spec: ModelSpec) -> dict[str, float]:
-        known = dict(spec.values)
+    def _guesses(self, model: CalibratedModel) -> dict[str, float]:
+        known = dict(model.calibration.parameters)
         for each in self.lines:
             with contextlib.suppress(KeyError):  # a line with an unset parameter gives no guess
                 known[each.name] = evaluate(each.value, lambda node: known[node.name])
-        guesses = {name: known.get(self.latest.get(name, ""), math.nan) for name in spec.variables}
+        guesses = {name: known.get(self.latest.get(name, ""), math.nan) for name in model.spec.variables}
         return {name: value for name, value in guesses.items() if math.isfinite(value)}
 
 

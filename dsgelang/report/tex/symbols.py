@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from dsgelang.errors import warn
 from dsgelang.language.blocks.user_functions import call_name
+from dsgelang.language.quantities import Correlation, Quantity, StandardDeviation, subjects_of
 from dsgelang.language.spec import Declaration, ModelSpec
 from dsgelang.report.document import Symbol
 from dsgelang.report.tex.declared_names import Glyph, UnsafeTex, read_declared
@@ -46,13 +47,14 @@ class Symbols:
     def glyph(self, name: str) -> Glyph:
         return self._glyphs.get(name) or _spelled(name)
 
-    def cell(self, name: str) -> Symbol:
-        """A table's cell for a name, for `stderr e` or for `corr a, b`."""
-        word, _, subjects = name.partition(" ")
-        if not subjects:
-            return Symbol(name, str(self.glyph(name)))
-        inside = ", ".join(str(self.glyph(each)) for each in subjects.split(", "))
-        return Symbol(name, rf"\mathrm{{{'sd' if word == 'stderr' else 'corr'}}}({inside})")
+    def cell(self, quantity: Quantity) -> Symbol:
+        """A table's cell for a declared name, a standard deviation or a correlation."""
+        inside = ", ".join(str(self.glyph(each)) for each in subjects_of(quantity))
+        if isinstance(quantity, StandardDeviation):
+            return Symbol(str(quantity), rf"\mathrm{{sd}}({inside})")
+        if isinstance(quantity, Correlation):
+            return Symbol(str(quantity), rf"\mathrm{{corr}}({inside})")
+        return Symbol(quantity, inside)
 
 
 def accented(glyph: Glyph, accent: str) -> Glyph:

@@ -6,7 +6,7 @@ no result depends on the calls that came before.
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,6 +16,8 @@ from dsgelang.codegen.interpreter import function
 from dsgelang.codegen.kernel import Arrays, Kernel, build_module
 from dsgelang.codegen.layout import Layout, lay_out
 from dsgelang.errors import NoSolutionError
+from dsgelang.language.calibration import Calibration
+from dsgelang.language.quantities import Quantity
 from dsgelang.solve.linear.first_order import FirstOrder, assemble
 from dsgelang.solve.linear.klein import BlanchardKahnError, equilibrate, solve_klein
 from dsgelang.solve.steady.blocks import PlanRunner
@@ -34,16 +36,18 @@ class Scaled:
     units: Array
 
 
-def quickest_plan(static: StaticModel, point: Array, moving: Collection[str] = ()) -> SteadyPlan:
+def quickest_plan(static: StaticModel, point: Array, moving: Collection[Quantity] = ()) -> SteadyPlan:
     """The derived plan if it gives this steady state, as it may not if there are several; else the plain one.
 
     A closed form can also hold at one point by luck, so it is tried at a few nearby values of the `moving` parameters.
     """
-    derived, plain = (PlanRunner(static, plan) for plan in (static.derived_plan, static.plain_plan))
+    derived, plain = (
+        PlanRunner(static, plan) for plan in (static.derived_plan(static.named(point)), static.plain_plan)
+    )
     attempt = derived.solve(point)
     if attempt.stuck is not None or not np.allclose(attempt.values, point, rtol=1e-7, atol=1e-9, equal_nan=True):
         return plain.plan
-    moves, generator = np.isin(static.names, list(moving)), np.random.default_rng(0)
+    moves, generator = np.array([name in moving for name in static.names]), np.random.default_rng(0)
     for _ in range(_TRIALS * bool(moves.any() and static.unknowns)):
         nearby = point + moves * (abs(point) + 0.1) * generator.uniform(-1e-3, 1e-3, len(point))
         if derived.solve(nearby).violated() and not plain.solve(nearby).violated():
@@ -51,7 +55,12 @@ def quickest_plan(static: StaticModel, point: Array, moving: Collection[str] = (
     return derived.plan
 
 
-def anchor_inputs(model: Parametric, values: Mapping[str, float]) -> Array:
+def anchor_inputs(model: Parametric, calibration: Calibration, point: Array) -> Array:
+    """The inputs of the model's programs at a calibration whose steady state is `point`."""
+    values = dict(calibration.values)
+    values.update(model.system.static.named(point).items())
+    for quantity in model.estimated:  # steady_state_model may have overwritten it
+        values[quantity] = calibration.values[quantity]
     return np.array([values[name] for name in (*model.estimated, *model.unknowns, *model.given)])
 
 
@@ -80,8 +89,8 @@ def scale_around(model: Parametric, inputs: Array) -> Scaled:
 def solve_compiled(anchor: FirstOrder) -> FirstOrder:
     """The same solution from the compiled kernel. The roots, which only the report needs, stay those of the anchor."""
     system, names = anchor.system, anchor.system.static.names
-    model = parametric(system, quickest_plan(system.static, anchor.point))
-    scaled = scale_around(model, anchor_inputs(model, system.static.named(anchor.point)))
+    model = parametric(system, anchor.calibration, quickest_plan(system.static, anchor.point))
+    scaled = scale_around(model, anchor_inputs(model, anchor.calibration, anchor.point))
     kernel = Kernel(build_module(model, scaled.layout), scaled.arrays, start="wide")
     kernel.evaluate(np.zeros(1))
     if (status := kernel.outcome()[0]) != "ok":

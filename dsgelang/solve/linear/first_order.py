@@ -12,9 +12,8 @@ from numpy.typing import NDArray
 from dsgelang.arrays import Array
 from dsgelang.codegen.interpreter import function
 from dsgelang.errors import InputError, NoSolutionError, counted
+from dsgelang.language.calibration import Calibration
 from dsgelang.language.spec import ModelSpec
-from dsgelang.language.syntax.functions import evaluate
-from dsgelang.language.syntax.tree import names
 from dsgelang.solve.linear.klein import UNIT_ROOT, Jacobian, solve_klein
 from dsgelang.solve.steady.search import find_steady_state
 from dsgelang.symbolic.requirements import require_values
@@ -31,6 +30,7 @@ class FirstOrder:
     """
 
     system: System
+    calibration: Calibration
     point: Array
     steady_state: Array
     transition: Array
@@ -78,29 +78,24 @@ class FirstOrder:
         return text + (f" {counted(unit, 'unit root')}: some shocks have permanent effects." if unit else "")
 
 
-def solve_first_order(system: System, spec: ModelSpec | None = None) -> FirstOrder:
-    """Solve with the NumPy back end, at the values and guesses of `spec` (by default the system's own)."""
-    spec = spec or system.spec
-    require_values(spec)
-    return solve_at(system, find_steady_state(system.static, spec.values, spec.guesses).values, spec)
+def solve_first_order(system: System, calibration: Calibration) -> FirstOrder:
+    """Solve with the NumPy back end."""
+    require_values(system.spec, calibration)
+    return solve_at(system, calibration, find_steady_state(system.static, calibration).values)
 
 
-def solve_at(system: System, point: Array, spec: ModelSpec) -> FirstOrder:
-    values = final_values(spec, dict(zip(spec.parameters, point.tolist(), strict=False)))
-    loading = shock_loading(system.form.shocks, values, spec)
+def solve_at(system: System, calibration: Calibration, point: Array) -> FirstOrder:
+    """Solve around a known steady state: `point` holds the values of `system.static.names`."""
+    calibration = with_targets_met(system.spec, calibration, system.static.named(point))
+    loading = shock_loading(system.spec, system.form.shocks, calibration)
     rules = solve_klein(linearize(system, point))
     levels = function(system.levels)(point)
-    return FirstOrder(system, point, levels, rules.transition, rules.impact, loading, rules.roots)
+    return FirstOrder(system, calibration, point, levels, rules.transition, rules.impact, loading, rules.roots)
 
 
-def final_values(spec: ModelSpec, parameters: Mapping[str, float]) -> dict[str, float]:
-    """The values of `spec` with these parameters, and with any standard deviation that waited for a calibrated one."""
-    values = {**spec.values, **parameters}
-    calibrated = {target.label for target in spec.targets}
-    for each in spec.definitions:
-        if " " in each.name and any(node.name in calibrated for node in names(each.value)):
-            values[each.name] = evaluate(each.value, lambda node: values[node.name])
-    return values
+def with_targets_met(spec: ModelSpec, calibration: Calibration, steady_state: Mapping[str, float]) -> Calibration:
+    """With the calibrated parameters that the steady state gave, and the standard deviations that waited for them."""
+    return calibration.updated({target.label: steady_state[target.label] for target in spec.targets})
 
 
 def linearize(system: System, point: Array) -> Jacobian:
@@ -124,14 +119,15 @@ def assemble(system: System, entries: Sequence[tuple[int, ...]], slopes: Array) 
     return Jacobian(lag, current, lead, shock, system.states, system.forward)
 
 
-def shock_loading(shocks: Sequence[str], values: Mapping[str, float], spec: ModelSpec) -> Array:
+def shock_loading(spec: ModelSpec, shocks: Sequence[str], calibration: Calibration) -> Array:
     """The lower Cholesky factor of the covariance. It may be singular, as with a correlation of 1."""
-    active = [name for name in shocks if values.get(f"stderr {name}")]
+    active = [name for name in shocks if calibration.standard_deviation(name)]
     factor = np.zeros((len(shocks), len(shocks)))
     rest = np.eye(len(shocks))
-    for key, value in values.items():
-        if key.startswith("corr ") and set(pair := key[5:].split(", ")) <= set(active):
-            i, j = map(shocks.index, pair)
+    for pair, value in calibration.correlations.items():
+        if pair.first in active and pair.second in active:
+            i = shocks.index(pair.first)
+            j = shocks.index(pair.second)
             rest[i, j] = rest[j, i] = value
     for column, name in enumerate(shocks):
         if rest[column, column] > 1e-14:
@@ -141,7 +137,7 @@ def shock_loading(shocks: Sequence[str], values: Mapping[str, float], spec: Mode
             message = f"The correlations of '{name}' with the other shocks cannot all hold at once."
             remedy = "Correlations must lie between -1 and 1, and form a positive semidefinite matrix."
             raise InputError("covariance", message, spec.declarations[name].place, remedy)
-    deviations = np.array([values.get(f"stderr {name}", 0.0) for name in shocks])
+    deviations = np.array([calibration.standard_deviation(name) for name in shocks])
     for name in (name for name, value in zip(shocks, deviations, strict=True) if not np.isfinite(value)):
         message = f"The standard deviation of '{name}' is not finite."
         raise InputError("covariance", message, spec.declarations[name].place, "Mend it in the shocks block.")

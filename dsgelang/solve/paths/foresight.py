@@ -10,7 +10,7 @@ import numpy as np
 
 from dsgelang.arrays import Array
 from dsgelang.errors import InputError
-from dsgelang.language.spec import Values
+from dsgelang.language.calibration import Calibration, StartingValues
 from dsgelang.solve.boundary_values import History, added_variables
 from dsgelang.solve.paths.stacked import BoundaryConditions, Stacked
 from dsgelang.solve.steady.search import find_steady_state, starting_values
@@ -31,6 +31,7 @@ class Experiment:
     """
 
     system: System
+    calibration: Calibration
     before: Levels
     after: Levels
     history: Mapping[tuple[str, int], float]
@@ -49,53 +50,60 @@ class Foresight:
     error: float
 
 
-def levels_in_force(system: System, values: Values, settle: bool = False) -> dict[str, float]:
+def levels_in_force(
+    system: System, calibration: Calibration, values: StartingValues, settle: bool = False
+) -> dict[str, float]:
     """The values of a block by name, or the steady state near them if `steady` followed it or `settle` is set."""
-    spec = system.spec
-    if settle or values.steady_at is not None:
-        parameters = spec.values if settle or values.steady_at is None else values.steady_at
-        point = find_steady_state(system.static, parameters, values.numbers).values
+    calibration = calibration.with_guesses(values.numbers)
+    if settle:
+        point = find_steady_state(system.static, calibration).values
+    elif values.steady_at is not None:
+        point = find_steady_state(system.static, replace(calibration, values=values.steady_at)).values
     else:
-        point = starting_values(system.static, spec.values, values.numbers, 0.0)
+        point = starting_values(system.static, calibration, 0.0)
     return system.static.named(point)
 
 
-def experiment_of(system: System, as_written: bool) -> Experiment:
+def experiment_of(system: System, calibration: Calibration, as_written: bool) -> Experiment:
     """What the file describes. Both ends are steady states or, `as_written`, only those that Dynare would make so."""
     spec = system.spec
-    require_values(spec)
+    require_values(spec, calibration)
+    endval = calibration.endval
     is_derived = bool(spec.steady_state_model or spec.targets)
-    before = levels_in_force(
-        system, spec.initval, not as_written or bool(spec.targets) or (is_derived and not spec.endval)
-    )
+    starts_settled = not as_written or bool(spec.targets) or (is_derived and not endval)
+    before = levels_in_force(system, calibration, calibration.initval, starts_settled)
     after = before
-    if spec.endval:
+    if endval:
         if spec.targets:
-            system = with_parameters(system, before, {})
-        inherited = {name: before[name] for name in before if name not in spec.endval.assigned and spec.is_dated(name)}
-        endval = replace(spec.endval, numbers={**spec.endval.numbers, **inherited})
-        after = levels_in_force(system, endval, not as_written or is_derived)
+            system, calibration = _with_parameters_held(system, calibration, before, {})
+        inherited = {name: before[name] for name in before if name not in endval.assigned and spec.is_dated(name)}
+        terminal = replace(endval, numbers={**endval.numbers, **inherited})
+        after = levels_in_force(system, calibration, terminal, not as_written or is_derived)
     if not is_derived:
-        after = {**after, **{name: spec.values.get(name, math.nan) for name in spec.parameters}}
-    if spec.histval is not None and as_written:
+        after = {**after, **{name: calibration.values.get(name, math.nan) for name in spec.parameters}}
+    if calibration.histval is not None and as_written:
         before = dict.fromkeys(before, 0.0)
-    return Experiment(system, before, after, spec.histval or {}, spec.shock_paths)
+    return Experiment(system, calibration, before, after, calibration.histval or {}, calibration.shock_paths)
 
 
-def with_parameters(system: System, levels: Levels, changes: Mapping[str, float]) -> System:
+def _with_parameters_held(
+    system: System, calibration: Calibration, levels: Levels, changes: Mapping[str, float]
+) -> tuple[System, Calibration]:
     """The model with its calibrated parameters held at `levels`, and then with `changes` and what follows from them."""
-    held = {**system.spec.values, **{name: levels[name] for name in system.spec.parameters}}
-    spec = replace(system.spec, values=held, targets=(), steady_state_model=(), check_steady_state=True)
-    return System(spec.with_values(changes))
+    held = dict(calibration.values)
+    held.update((name, levels[name]) for name in system.spec.parameters)
+    calibration = replace(calibration, values=held, check_steady_state=True).updated(changes)
+    return System(replace(system.spec, targets=(), steady_state_model=()), calibration), calibration
 
 
 def changed_for_good(experiment: Experiment, changes: Mapping[str, float]) -> Experiment:
     """The experiment with parameters or shocks at new levels from period 1, ending at the new steady state."""
     spec = experiment.system.spec
     parameters = {name: value for name, value in changes.items() if name in spec.parameters}
-    system = with_parameters(experiment.system, experiment.after, parameters)
+    system, calibration = _with_parameters_held(experiment.system, experiment.calibration, experiment.after, parameters)
     guesses = {name: value for name, value in {**experiment.after, **changes}.items() if spec.is_dated(name)}
-    return replace(experiment, system=system, after=levels_in_force(system, Values(guesses), settle=True))
+    after = levels_in_force(system, calibration, StartingValues(guesses), settle=True)
+    return replace(experiment, system=system, calibration=calibration, after=after)
 
 
 def solve_foresight(
@@ -138,7 +146,7 @@ def _require_solvable(experiment: Experiment, periods: int) -> None:
         if not np.isfinite(list(values.values())).all():
             message = f"The path of '{name}' has a value that is not finite."
             fallback = InputError("missing-value", message, spec.declarations[name].place, "Mend the shocks block.")
-            raise spec.why_unset.get(f"path {name}", fallback)
+            raise experiment.calibration.why_no_path.get(name, fallback)
     if unknowns > MOST_UNKNOWNS:
         message = f"{periods:,} periods make {unknowns:,} unknowns, and the limit is {MOST_UNKNOWNS:,}."
         raise InputError("limit", message, remedy="Use fewer periods: enough for the path to settle.")

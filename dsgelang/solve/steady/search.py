@@ -11,6 +11,7 @@ import numpy as np
 
 from dsgelang.arrays import Array
 from dsgelang.errors import NoSolutionError, listing, warn
+from dsgelang.language.calibration import Calibration
 from dsgelang.language.syntax.tree import names
 from dsgelang.solve.steady.blocks import Attempt, PlanRunner
 from dsgelang.symbolic.steady.plan import HAND_TOLERANCE, StaticModel
@@ -26,17 +27,18 @@ class SteadyStateError(NoSolutionError):
     attempts: tuple[Attempt, ...] = ()
 
 
-def find_steady_state(static: StaticModel, values: Mapping[str, float], guesses: Mapping[str, float]) -> Attempt:
-    """`values` are the parameters; `guesses` start the search and give the shocks their levels."""
+def find_steady_state(static: StaticModel, calibration: Calibration) -> Attempt:
+    """The guesses of the `calibration` start the search, and give the shocks their levels."""
+    guesses = calibration.guesses
     plain = PlanRunner(static, static.plain_plan)
-    zeros = starting_values(static, values, guesses, 0.0)
+    zeros = starting_values(static, calibration, 0.0)
     as_given, failed, degenerate = plain.judge(zeros), [], []
     is_close = not as_given.violated(HAND_TOLERANCE)
-    if not static.spec.check_steady_state and as_given.violated() and np.isfinite(as_given.residuals).all():
+    if not calibration.check_steady_state and as_given.violated() and np.isfinite(as_given.residuals).all():
         broken = listing(static.equations[index].label for index in as_given.violated())
         warn("steady-state", f"The steady state violates {broken}, and is used because of steady(nocheck).")
         return as_given
-    for attempt in _attempts(static, plain, zeros, starting_values(static, values, guesses, 1.0), guesses):
+    for attempt in _attempts(static, plain, zeros, starting_values(static, calibration, 1.0), guesses):
         if attempt.stuck is None and not attempt.violated():
             if not static.unknowns or not _is_trivial(static, plain, attempt):
                 return attempt
@@ -52,13 +54,11 @@ def find_steady_state(static: StaticModel, values: Mapping[str, float], guesses:
     raise _failure(static, failed)
 
 
-def starting_values(
-    static: StaticModel, values: Mapping[str, float], guesses: Mapping[str, float], default: float
-) -> Array:
+def starting_values(static: StaticModel, calibration: Calibration, default: float) -> Array:
     """A value for each of `static.names`; an unknown without a guess gets `default`."""
     start = dict.fromkeys((*static.spec.shocks, *static.spec.variables), 0.0) | dict.fromkeys(static.unknowns, default)
-    start |= {name: value for name, value in guesses.items() if math.isfinite(value) and name in start}
-    return np.array([values.get(name, start.get(name, math.nan)) for name in static.names])
+    start |= {name: value for name, value in calibration.guesses.items() if math.isfinite(value) and name in start}
+    return np.array([calibration.values.get(name, start.get(name, math.nan)) for name in static.names])
 
 
 def _attempts(
@@ -79,7 +79,7 @@ def _attempts(
     # Zero suits a model in logs or deviations; it is outside the domain of one in levels.
     suits_zero = np.isfinite(as_given.residuals).all() and not _is_trivial(static, plain, as_given)
     positive = np.where(np.isin(static.names, static.unknowns) & (ones == 0), 1.0, ones)
-    derived = PlanRunner(static, static.derived_plan)
+    derived = PlanRunner(static, static.derived_plan(guesses))
     deadline = time.process_time() + _SECONDS
     for effort in range(_ROUNDS):
         if effort > 1 and time.process_time() > deadline:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import ChainMap
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -53,6 +53,7 @@ class StaticModel:
         self.by_hand = {each.name for each in spec.steady_state_model} & set(self.names)
         solved = (*spec.variables, *(target.label for target in spec.targets))
         self.unknowns = tuple(name for name in solved if name not in self.by_hand)
+        self._derived_plans: dict[tuple[str, ...], SteadyPlan] = {}
 
     def named(self, point: Iterable[float]) -> dict[str, float]:
         """A value for each of `names`, by name."""
@@ -65,15 +66,23 @@ class StaticModel:
         block = Numeric(self.unknowns, residuals, tuple(range(len(residuals))))
         return self._plan((block,) if self.unknowns else ())
 
-    @cached_property
-    def derived_plan(self) -> SteadyPlan:
-        """Blocks and closed forms. It is the plain plan where the hand-written part itself uses an unknown."""
+    def derived_plan(self, levels: Mapping[str, float]) -> SteadyPlan:
+        """Blocks and closed forms, in which a shock is zero unless `levels` gives it another value.
+
+        It is the plain plan where the hand-written part itself uses an unknown.
+        """
+        at_zero = tuple(shock for shock in self.spec.shocks if not levels.get(shock))
+        if at_zero not in self._derived_plans:
+            self._derived_plans[at_zero] = self._derive(at_zero)
+        return self._derived_plans[at_zero]
+
+    def _derive(self, shocks_at_zero: Sequence[str]) -> SteadyPlan:
         spec, unknowns = self.spec, set(self.unknowns)
         if not unknowns or any(n.name in unknowns for each in spec.steady_state_model for n in names(each.value)):
             return self.plain_plan
         last = {each.name: each.value for each in spec.steady_state_model if each.name in self.by_hand}
         known = {name: value.value for name, value in last.items() if isinstance(value, Number)}
-        known |= {shock: 0.0 for shock in spec.shocks if not spec.guesses.get(shock)}
+        known |= dict.fromkeys(shocks_at_zero, 0.0)
         residuals = [each.residual for each in self.equations]
 
         def derive() -> tuple[SteadyStep, ...]:

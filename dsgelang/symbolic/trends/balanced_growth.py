@@ -15,6 +15,7 @@ from dataclasses import replace
 
 from dsgelang import cache
 from dsgelang.errors import InputError
+from dsgelang.language.calibration import Calibration
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.functions import evaluate
 from dsgelang.language.syntax.tree import ONE, Call, Equation, Expr, Name, names, walk
@@ -42,11 +43,11 @@ def growth_names(spec: ModelSpec) -> dict[str, str]:
     return found
 
 
-def find_trends(spec: ModelSpec) -> dict[str, Trend]:
+def find_trends(spec: ModelSpec, calibration: Calibration) -> dict[str, Trend]:
     """The trend of each variable and definition that has one, in a model without agent blocks."""
     unknowns, sources = _sources(spec)
-    actual = _evaluator(spec, is_generic=False)
-    for value in (_evaluator(spec, is_generic=True), actual):
+    actual = _evaluator(spec, calibration, is_generic=False)
+    for value in (_evaluator(spec, calibration, is_generic=True), actual):
         rows = _rows(spec, unknowns, sources, _always_finite(value))
         _, used, broken = eliminated(rows)
         if broken is None:
@@ -106,15 +107,17 @@ def _rows(
     return [row for index, equation in enumerate(sources) for row in demands.of(index, equation)]
 
 
-def _evaluator(spec: ModelSpec, is_generic: bool) -> Callable[[Expr], float]:
+def _evaluator(spec: ModelSpec, calibration: Calibration, is_generic: bool) -> Callable[[Expr], float]:
     """The value of a constant. A parameter that will be estimated or calibrated is arbitrary in either case."""
     generator, expand = random.Random(0), expander(spec.functions)
     values = {name: generator.uniform(0.2, 0.8) for name in spec.parameters}
-    free = {*(each.name for each in spec.estimated), *(each.label for each in spec.targets)}
+    free = {*calibration.estimated_quantities, *(each.label for each in spec.targets)}
     formulas = {each.name: each.value for each in spec.locals}
     if not is_generic:
-        formulas |= {each.name: each.value for each in spec.definitions if each.name not in free}
-        values |= {name: value for name, value in spec.values.items() if name not in free}
+        for each in calibration.definitions:
+            if isinstance(each.quantity, str) and each.quantity not in free:
+                formulas[each.quantity] = each.formula
+        values |= {name: value for name, value in calibration.parameters.items() if name not in free}
 
     def value_of(node: Name) -> float:
         if node.name in formulas:

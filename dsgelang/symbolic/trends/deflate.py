@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import random
 from collections import defaultdict
+from collections.abc import Mapping
 
 from dsgelang.errors import InputError, listing
 from dsgelang.language.spec import ModelSpec
@@ -64,7 +65,7 @@ def without_trends(expr: Expr, spec: ModelSpec) -> Expr:
     return rewrite(expr, simplified)
 
 
-def check_balanced_growth(spec: ModelSpec) -> None:
+def check_balanced_growth(spec: ModelSpec, parameters: Mapping[str, float]) -> None:
     """Refuse an equation that does not keep its form when the trends grow.
 
     On a balanced path the trends scale each residual by a factor that does not depend on the stationary variables. That
@@ -74,7 +75,7 @@ def check_balanced_growth(spec: ModelSpec) -> None:
     for equation in spec.equations:
         factors: list[float] = []
         for _ in range(200):
-            if len(factors) < 3 and math.isfinite(factor := _growth_factor(equation, spec, generator)):
+            if len(factors) < 3 and math.isfinite(factor := _growth_factor(equation, spec, parameters, generator)):
                 factors.append(factor)
         if not all(math.isclose(factor, factors[0], rel_tol=1e-6) for factor in factors):
             growing = dict.fromkeys(n.name for n in names(equation.residual) if spec.declarations[n.name].trend)
@@ -82,7 +83,9 @@ def check_balanced_growth(spec: ModelSpec) -> None:
             raise InputError("trend", message, equation.place, f"Check the deflators and trends of {listing(growing)}.")
 
 
-def _growth_factor(equation: Equation, spec: ModelSpec, generator: random.Random) -> float:
+def _growth_factor(
+    equation: Equation, spec: ModelSpec, parameters: Mapping[str, float], generator: random.Random
+) -> float:
     trends = {name: 1.3 + 0.17 * index for index, name in enumerate(spec.of_kind("trend"))}
     point: dict[tuple[str, int], float] = defaultdict(lambda: generator.lognormvariate(-0.3, 0.7))
     locals_ = {each.name: each.value for each in spec.locals}
@@ -99,7 +102,7 @@ def _growth_factor(equation: Equation, spec: ModelSpec, generator: random.Random
                 return trends[node.name] if grown else float(not spec.declarations[node.name].additive)
             if spec.is_dated(node.name):
                 return point[node.name, node.shift]
-            return spec.values.get(node.name, 0.37)
+            return parameters.get(node.name, 0.37)
 
         return evaluate(equation.residual, value_of)
 

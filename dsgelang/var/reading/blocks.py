@@ -9,7 +9,8 @@ import re
 from collections.abc import Mapping
 
 from dsgelang.errors import InputError, listing, nearest
-from dsgelang.language.spec import Block, ModelSpec
+from dsgelang.language.model_file import CalibratedModel
+from dsgelang.language.spec import Block
 from dsgelang.language.syntax import options, parser
 from dsgelang.language.syntax.keywords import VAR_BLOCKS
 from dsgelang.language.syntax.tree import Assignment, Command, Labelled
@@ -79,13 +80,13 @@ class _BlockLines:
         return dataclasses.replace(command, options={**command.options, **changed})
 
 
-def read_var(model: ModelSpec) -> VarSpec:
-    first, *others = (block for block in model.blocks if block.header.name in VAR_BLOCKS)
+def read_var(model: CalibratedModel) -> VarSpec:
+    first, *others = (block for block in model.spec.blocks if block.header.name in VAR_BLOCKS)
     if others:
         remedy = "Give each VAR a file of its own, or choose between them with @#if."
         raise InputError("var", "A file can hold only one VAR.", others[0].header.place, remedy)
-    lines, kind = _BlockLines(first, model.values), first.header.name
-    variables = Variables(_series(lines), model.values)
+    lines, kind = _BlockLines(first, model.calibration.parameters), first.header.name
+    variables = Variables(_series(lines), model.calibration.parameters)
     for definition in lines.definitions:
         variables.define(definition)
     lags = options.integer(lines.header, "lags", 0, 1, _MOST_LAGS)

@@ -87,7 +87,7 @@ def _mode_table(problem: EstimationProblem, estimate: Estimate) -> Table:
     note = "Standard errors are from the inverse Hessian."
     if priors.flat:
         columns = ("Parameter", "Description", "Estimate", "Std. error", "t")
-        rows = [(each.name, problem.spec.describe(each.name), value, sd, value / sd) for each, value, sd in triples]
+        rows = [(each.name, problem.spec.describe(each.quantity), value, sd, value / sd) for each, value, sd in triples]
         return _described(Table("mode", "Maximum-likelihood estimates", columns, rows, note))
     at_mode = [(*_prior(problem, each), value, sd) for each, value, sd in triples]
     headings = (*_PRIOR_COLUMNS, "Mode", "Std. error")
@@ -112,7 +112,7 @@ def _posterior_tables(problem: EstimationProblem, estimate: Estimate) -> Iterato
 def _prior(problem: EstimationProblem, parameter: Parameter) -> tuple[Cell, ...]:
     prior = parameter.prior
     assert prior is not None
-    return parameter.name, problem.spec.describe(parameter.name), prior.label, float(prior.mean), float(prior.sd)
+    return parameter.name, problem.spec.describe(parameter.quantity), prior.label, float(prior.mean), float(prior.sd)
 
 
 def _described(table: Table) -> Table:

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from dsgelang.errors import listing
 from dsgelang.language.blocks.user_functions import call_name
+from dsgelang.language.model_file import CalibratedModel
 from dsgelang.language.spec import Agent, Function, ModelSpec
 from dsgelang.language.syntax.tree import ONE, Call, Expr, Name, call, multiply, names, walk
 from dsgelang.language.syntax.unparse import unparse
@@ -131,12 +132,12 @@ def growth_sections(spec: ModelSpec, room: float) -> list[Part]:
     return [Equations("Growing processes", lines)] if lines else []
 
 
-def trend_table(spec: ModelSpec, room: float) -> list[Part]:
+def trend_table(model: CalibratedModel, room: float) -> list[Part]:
     """One row for each derived trend, with the variables that have it."""
-    if not is_automatic(spec):
+    if not is_automatic(model.spec):
         return []
-    spec = end_of_period(with_conditions(spec))
-    trends, printer = find_trends(spec), Printer(spec, Symbols(spec), room)
+    spec = end_of_period(with_conditions(model.spec))
+    trends, printer = find_trends(spec, model.calibration), Printer(spec, Symbols(spec), room)
 
     def cell(powers: Mapping[str, Expr], is_named: bool, additive: bool) -> Symbol:
         def level(name: str) -> Expr:

@@ -8,6 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from dsgelang.arrays import Array
+from dsgelang.language.model_file import CalibratedModel
+from dsgelang.language.quantities import Quantity, StandardDeviation
 from dsgelang.report import units
 from dsgelang.report.document import Cell, Heading, Part, Report, Table, Text, matrix
 from dsgelang.report.pages.listing.forms import stationary_form
@@ -47,7 +49,12 @@ def solution_report(
         *_section("Moments", second_moments),
         *_section("Variance shares", view.shares()),
         *view.responses(paths, _WITH_TRENDS * with_trends),
-        *_section("The model", stationary_form(solution.system.spec, DOCUMENT_ROOM) if typeset else []),
+        *_section(
+            "The model",
+            stationary_form(CalibratedModel(solution.system.spec, solution.calibration), DOCUMENT_ROOM)
+            if typeset
+            else [],
+        ),
     ]
     if view.is_large:
         parts.append(
@@ -63,15 +70,15 @@ def _section(title: str, parts: Sequence[Part]) -> list[Part]:
 def _values(solution: FirstOrder) -> list[Part]:
     spec = solution.system.spec
 
-    def table(name: str, title: str, kind: str, values: Iterable[tuple[str, float]], on_screen: bool) -> Table:
-        rows: list[list[Cell]] = [[each, float(value), spec.describe(each)] for each, value in values]
+    def table(name: str, title: str, kind: str, values: Iterable[tuple[Quantity, float]], on_screen: bool) -> Table:
+        rows: list[list[Cell]] = [[str(each), float(value), spec.describe(each)] for each, value in values]
         width = 2 + any(row[2] for row in rows)
         columns = [kind, "value", "description"][:width]
         return Table(name, title, columns, [row[:width] for row in rows], digits=6, on_screen=on_screen)
 
     solved = {*(each.label for each in spec.targets), *(each.name for each in spec.steady_state_model)}
     calibrated = [pair for pair in solution.parameters.items() if pair[0] in solved]
-    deviations = zip((f"stderr {name}" for name in solution.shocks), np.sqrt(np.diag(solution.covariance)), strict=True)
+    deviations = zip(map(StandardDeviation, solution.shocks), np.sqrt(np.diag(solution.covariance)), strict=True)
     levels = zip(solution.variables, solution.steady_state, strict=False)
     tables = [
         table("steady_state", "Steady state", "variable", levels, True),
