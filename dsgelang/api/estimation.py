@@ -9,7 +9,6 @@ from typing import Any
 
 from dsgelang.api.fit import Fit
 from dsgelang.api.posterior import Posterior
-from dsgelang.checks.estimation import Purpose, check_estimation
 from dsgelang.data.observe import Observed
 from dsgelang.errors import listing, warn
 from dsgelang.inference import estimator, storage
@@ -21,6 +20,7 @@ from dsgelang.inference.runs import parallel
 from dsgelang.inference.runs import run_folder as runs
 from dsgelang.inference.session import Session
 from dsgelang.jobs.arguments import BACKENDS, one_of, whole
+from dsgelang.jobs.estimation_checks import Purpose, check_estimation
 from dsgelang.jobs.estimation_choices import Choices, choose_method
 from dsgelang.language.model_file import CalibratedModel, ModelFile
 from dsgelang.language.reader import read_model

@@ -9,8 +9,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from dsgelang.api.solution import Solution
-from dsgelang.checks import solving
 from dsgelang.errors import warn_all
+from dsgelang.jobs import solving
 from dsgelang.jobs.arguments import BACKENDS, count, one_of
 from dsgelang.language.model_file import CalibratedModel, ModelFile
 from dsgelang.solve.linear.first_order import FirstOrder
@@ -136,14 +136,14 @@ class Model:
         A mistake raises a `DsgeError`, and what is only suspect gives a `DsgeWarning`. `data` is a path or a DataFrame,
         by default the file's own.
         """
-        from dsgelang.checks import everything
+        from dsgelang.jobs import checking
 
         warn_all(self._model.calibration.doubts)
         estimation = self._file.first("estimation")
         return [
-            *everything.check_model(self._model, self._file.settings),
-            *everything.check_data(self._for_estimating, estimation.command if estimation else None, data),
-            *everything.check_machine(),
+            *checking.check_model(self._model, self._file.settings),
+            *checking.check_data(self._for_estimating, estimation.command if estimation else None, data),
+            *checking.check_machine(),
         ]
 
     def latex(self, form: str | None = None, *, fragment: bool = False) -> str:
@@ -151,7 +151,7 @@ class Model:
 
         The 'appendix' holds them all. It is the default for a model with agent blocks, and 'original' for any other.
         """
-        from dsgelang.report.pages.listing.sections import latex
+        from dsgelang.jobs.listing import latex
 
         return latex(self._model, form, fragment)
 
@@ -166,10 +166,10 @@ class Model:
         return dynare_source(solving.build_system(model).static, model.calibration)
 
     def _repr_html_(self) -> str:
-        from dsgelang.report.pages.listing import sections
+        from dsgelang.jobs import listing
         from dsgelang.report.writers import html
 
-        return html.fragment(sections.model_report(self._model))
+        return html.fragment(listing.model_report(self._model))
 
     def __repr__(self) -> str:
         return f"<Model {self.name}: {len(self.variables)} variables, {len(self.shocks)} shocks>"

@@ -21,7 +21,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from dsgelang.report.pages.listing.sections import default_form, listed_equations, listing_report
+    from dsgelang.jobs.listing import default_form, listed_equations, listing_report
     from dsgelang.report.tex.article import save, tex_document
 
     model = load_dsge(options)._model

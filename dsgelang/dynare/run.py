@@ -13,10 +13,10 @@ import pandas as pd
 
 from dsgelang.api import paths
 from dsgelang.api.model import Model
-from dsgelang.checks.solving import build_system
 from dsgelang.dynare import run_plan
 from dsgelang.dynare.stoch_simul import stoch_simul
 from dsgelang.errors import warn, warn_all
+from dsgelang.jobs.solving import build_system
 from dsgelang.language.calibration import Calibration
 from dsgelang.language.model_file import CalibratedModel, ModelFile, Step
 from dsgelang.language.reader import read_model

@@ -14,7 +14,7 @@ from scipy.linalg import lapack
 
 from dsgelang.arrays import Array
 from dsgelang.errors import NoSolutionError
-from dsgelang.filters.start import Start, StateSpace
+from dsgelang.filters.start import JointStateSpace, Start
 
 # An observation whose variance has fallen by this factor since the first period is a function of the others.
 _DETERMINED = 1e-13
@@ -33,7 +33,7 @@ class _Period:
 
 @dataclass(frozen=True)
 class Adjoints:
-    """The log likelihood's derivatives by the fields of `StateSpace` and `Start`."""
+    """The log likelihood's derivatives by the fields of `JointStateSpace` and `Start`."""
 
     transition: Array
     impact: Array
@@ -44,7 +44,9 @@ class Adjoints:
 
 
 class KalmanFilter:
-    def __init__(self, space: StateSpace, start: Start, data: Array, presample: int = 0, keep: bool = False) -> None:
+    def __init__(
+        self, space: JointStateSpace, start: Start, data: Array, presample: int = 0, keep: bool = False
+    ) -> None:
         self._space, self._presample = space, presample
         self._periods: list[_Period] = []
         t, p = space.transition, space.observables

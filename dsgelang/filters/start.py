@@ -15,7 +15,7 @@ WIDE_VARIANCE = 10.0
 
 
 @dataclass(frozen=True)
-class StateSpace:
+class JointStateSpace:
     """x(t) = [observables(t); states(t)] = transition @ states(t-1) + impact @ e(t), with e standard normal.
 
     The data are the first entries of x, plus `mean` (periods x observables), plus errors of covariance `noise`.
@@ -58,7 +58,7 @@ class UnconditionalStart:
     nothing; some is, so that the filter's first step is regular.
     """
 
-    def __init__(self, space: StateSpace, diffuse: bool) -> None:
+    def __init__(self, space: JointStateSpace, diffuse: bool) -> None:
         self._space = space
         self._a, self._b = space.transition[space.observables :], space.impact[space.observables :]
         count, vectors = 0, np.eye(len(self._a))

@@ -10,7 +10,7 @@ from scipy.linalg import block_diag
 
 from dsgelang.arrays import Array
 from dsgelang.filters.smoother import Disturbances, SmootherModel, lagged_states, smooth, square_root
-from dsgelang.filters.start import WIDE_VARIANCE, StateSpace, UnconditionalStart
+from dsgelang.filters.start import WIDE_VARIANCE, JointStateSpace, UnconditionalStart
 from dsgelang.inference.objectives.likelihood import Likelihood
 
 _NOISE = 1e-9
@@ -84,11 +84,13 @@ class Conditional:
         )
 
     @cached_property
-    def _space(self) -> StateSpace:
+    def _space(self) -> JointStateSpace:
         """The likelihood's, but in levels."""
         solution, rows = self.solution, [*self._observed, *self.solution.states]
         mean, noise = self._likelihood.measurement(self._theta)
-        return StateSpace(solution.transition[rows], solution.impact[rows] @ solution.loading, noise, mean, tuple(rows))
+        return JointStateSpace(
+            solution.transition[rows], solution.impact[rows] @ solution.loading, noise, mean, tuple(rows)
+        )
 
     @cached_property
     def _start(self) -> UnconditionalStart:

@@ -13,7 +13,7 @@ import numpy as np
 
 from dsgelang.arrays import Array
 from dsgelang.errors import DsgeError, listing, warn
-from dsgelang.filters.start import StateSpace
+from dsgelang.filters.start import JointStateSpace
 from dsgelang.inference.command import Request
 from dsgelang.inference.objectives.likelihood import FilterOptions, Likelihood
 from dsgelang.inference.priors.joint import Priors
@@ -97,7 +97,7 @@ def _jacobian(likelihood: Likelihood, priors: Priors, point: Array) -> Array:
     return np.column_stack([features(point + step) - features(point - step) for step in steps]) / (2 * _STEP)
 
 
-def _spectrum(space: StateSpace, frequencies: Array) -> Array:
+def _spectrum(space: JointStateSpace, frequencies: Array) -> Array:
     """2 pi times the observables' spectral density, as (frequencies, observables, observables)."""
     p = space.observables
     a, b = space.transition[p:], space.impact[p:]

@@ -11,11 +11,11 @@ import pytest
 
 import dsgelang
 from dsgelang.errors import DsgeWarning, InputError
+from dsgelang.jobs.listing import FORMS, listed_equations, listing_report
 from dsgelang.language.reader import read_model
 from dsgelang.language.syntax.functions import evaluate
 from dsgelang.language.syntax.tree import Call, Name, Number, rewrite
 from dsgelang.report.pages.listing import forms
-from dsgelang.report.pages.listing.sections import FORMS, listed_equations, listing_report
 from dsgelang.report.tex.declared_names import UnsafeTex, read_declared
 from dsgelang.report.tex.symbols import Symbols
 from dsgelang.report.writers.mathml import mathml

@@ -13,7 +13,7 @@ from dsgelang.codegen.build import CompilerError
 from dsgelang.codegen.kernel import Kernel, build_module
 from dsgelang.errors import InputError, NoSolutionError, listing, warn
 from dsgelang.filters.kalman import degenerate
-from dsgelang.filters.start import StateSpace, first_mentions, wide_start
+from dsgelang.filters.start import JointStateSpace, first_mentions, wide_start
 from dsgelang.inference.objectives.likelihood_numpy import NumpyLikelihood, Sample
 from dsgelang.language.calibration import Calibration, Definition
 from dsgelang.language.model_file import CalibratedModel
@@ -122,7 +122,7 @@ class Likelihood:
         outputs = self._numpy.steady_state(np.asarray(theta, dtype=float))[1]
         return solve_at(self.system, self.calibration_at(theta), outputs[self._model.weighted + 1 :])
 
-    def state_space(self, theta: Array) -> StateSpace:
+    def state_space(self, theta: Array) -> JointStateSpace:
         return self._numpy.state_space(np.asarray(theta, dtype=float))
 
     def measurement(self, theta: Array) -> tuple[Array, Array]:

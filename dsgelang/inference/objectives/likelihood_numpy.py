@@ -11,7 +11,7 @@ from dsgelang.arrays import Array
 from dsgelang.codegen.interpreter import Function, function
 from dsgelang.errors import NoSolutionError
 from dsgelang.filters.kalman import Adjoints, KalmanFilter
-from dsgelang.filters.start import StateSpace, UnconditionalStart, wide_start
+from dsgelang.filters.start import JointStateSpace, UnconditionalStart, wide_start
 from dsgelang.solve.linear.first_order import assemble
 from dsgelang.solve.linear.klein import UNIT_ROOT, Jacobian, Rules, solve_klein
 from dsgelang.solve.linear.lyapunov import solve_stein
@@ -38,7 +38,7 @@ class _Solved:
     inputs: Array
     jacobian: Jacobian
     rules: Rules
-    space: StateSpace
+    space: JointStateSpace
 
 
 class NumpyLikelihood:
@@ -68,7 +68,7 @@ class NumpyLikelihood:
                 break
         raise NoSolutionError("steady-state", "The model has no steady state at these parameters.")
 
-    def state_space(self, theta: Array) -> StateSpace:
+    def state_space(self, theta: Array) -> JointStateSpace:
         return self._solve(theta).space
 
     def evaluate(self, theta: Array, gradient: Array | None = None) -> float:
@@ -100,7 +100,7 @@ class NumpyLikelihood:
             )
         rows = [*model.observed, *jacobian.states]
         centre = mean + np.outer(self._sample.times, trend)
-        space = StateSpace(rules.transition[rows], rules.impact[rows], noise.reshape(p, p), centre, tuple(rows))
+        space = JointStateSpace(rules.transition[rows], rules.impact[rows], noise.reshape(p, p), centre, tuple(rows))
         return _Solved(inputs, jacobian, rules, space)
 
     @cached_property

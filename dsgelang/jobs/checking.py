@@ -6,10 +6,11 @@ from collections.abc import Collection
 from typing import Any
 
 from dsgelang import cache
-from dsgelang.checks import solving, suspects
+from dsgelang.checks import suspects
 from dsgelang.checks.wording import quoted
 from dsgelang.codegen.build import CompilerError, compiler
 from dsgelang.errors import InputError, counted, warn
+from dsgelang.jobs import solving
 from dsgelang.language.calibration import Calibration
 from dsgelang.language.model_file import CalibratedModel
 from dsgelang.language.quantities import StandardDeviation
@@ -63,11 +64,11 @@ def check_data(model: CalibratedModel, command: Command | None, data: Any) -> li
     estimated = model.calibration.estimated
     if not spec.observables and not estimated and data is None:
         return []
-    from dsgelang.checks.estimation import check_estimation
     from dsgelang.inference.command import read_request
     from dsgelang.inference.observations import observations
     from dsgelang.inference.priors.joint import Priors
     from dsgelang.inference.problem import pose
+    from dsgelang.jobs.estimation_checks import check_estimation
 
     if not spec.observables:
         remedy = "Name the variables that the data measure: varobs y c;"

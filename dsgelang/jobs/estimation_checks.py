@@ -9,7 +9,6 @@ from typing import Literal
 
 import numpy as np
 
-from dsgelang.checks import solving
 from dsgelang.checks.data import prior_draws, series
 from dsgelang.checks.data.observables import require_independent
 from dsgelang.checks.model.unmatched import unused
@@ -20,6 +19,7 @@ from dsgelang.errors import DsgeWarning, InputError, NoSolutionError, warn
 from dsgelang.inference.command import Request
 from dsgelang.inference.identification import check_identification
 from dsgelang.inference.priors.joint import Priors
+from dsgelang.jobs import solving
 from dsgelang.language.model_file import CalibratedModel
 from dsgelang.language.spec import ModelSpec
 from dsgelang.solve.linear.first_order import FirstOrder
