@@ -13,7 +13,7 @@ from dsgelang.errors import InputError
 from dsgelang.jobs import scenarios
 from dsgelang.jobs.arguments import BACKENDS, LONGEST_HORIZON, chosen, count, finite, one_of, whole
 from dsgelang.language import limits
-from dsgelang.solve.linear import moments
+from dsgelang.language.model_file import CalibratedModel
 from dsgelang.solve.linear.first_order import FirstOrder
 from dsgelang.solve.linear.trend_responses import responses_with_trends
 from dsgelang.solve.perturbation import simulation
@@ -127,10 +127,10 @@ class Solution:
         """
         pd, first = _pandas(), self._first
         if horizons is None:
-            return pd.DataFrame(moments.unconditional_shares(first), list(first.variables), list(first.shocks))
+            return pd.DataFrame(first.state_space.variance_shares(), list(first.variables), list(first.shocks))
         steps = [count("horizon", each, 1, LONGEST_HORIZON) for each in np.atleast_1d(horizons).tolist() or [0]]
         rows = pd.MultiIndex.from_product([first.variables, steps], names=["variable", "horizon"])
-        shares = moments.variance_shares(first, steps).transpose(1, 0, 2).reshape(len(rows), -1)
+        shares = first.state_space.forecast_error_shares(steps).transpose(1, 0, 2).reshape(len(rows), -1)
         return pd.DataFrame(shares, rows, list(first.shocks))
 
     def simulate(
@@ -213,7 +213,12 @@ class Solution:
         paths = self._responses(count("periods", periods, 0, LONGEST_HORIZON), with_trends=with_trends)
         smoothing(hp_lambda)
         names = chosen("A variable", variables, first.variables)
-        report = solution_report(first, paths, names, hp_lambda, typeset, with_trends)
+        equations = []
+        if typeset:
+            from dsgelang.jobs.listing import stationary_equations
+
+            equations = stationary_equations(CalibratedModel(first.system.spec, first.calibration))
+        report = solution_report(first, paths, names, hp_lambda, equations, with_trends)
         if self.order == 1:
             return report
         from dsgelang.report.pages.solution.higher_order import with_higher_order
@@ -238,7 +243,7 @@ class Solution:
     def _autocovariances(self, lags: int, hp_lambda: float | None = None) -> Array:
         if self.order > 1 and not hp_lambda:
             return self._pruned.autocovariances(lags)
-        return moments.autocovariances(self._first, lags, hp_lambda)
+        return self._first.state_space.autocovariances(lags, hp_lambda)
 
     def _std(self) -> Array:
         return np.sqrt(np.maximum(np.diag(self._autocovariances(0)[0]), 0))
@@ -249,7 +254,11 @@ class Solution:
         size = finite("size", size)
         states = None if start is None else scenarios.starting_states(self._first, start)
         if self.order == 1:
-            return size * (responses_with_trends if with_trends else moments.responses)(self._first, periods)
+            return size * (
+                responses_with_trends(self._first, periods)
+                if with_trends
+                else self._first.state_space.responses(periods)
+            )
         if with_trends:
             raise InputError("option", "Trends are put back only at first order.", remedy="Solve at order 1.")
         return generalised_responses(self._policy, size * self._first.loading.T, periods, states)

@@ -17,7 +17,6 @@ from dsgelang.filters.business_cycle import hodrick_prescott
 from dsgelang.report.pages.solution.paths import sample_moments
 from dsgelang.report.pages.solution.stoch_simul import StochasticResults
 from dsgelang.solve.boundary_values import added_variables
-from dsgelang.solve.linear import moments
 from dsgelang.solve.linear.first_order import FirstOrder
 
 
@@ -37,7 +36,7 @@ def stoch_simul(first: FirstOrder, request: StochasticRequest, seed: int) -> Sto
     columns = [first.shocks.index(name) for name in active]
     decomposes = bool(active) and "nodecomposition" not in request.hidden
     horizons = request.horizons if active else ()
-    ahead = moments.variance_shares(first, horizons)[:, rows][:, :, columns] if horizons else ()
+    ahead = first.state_space.forecast_error_shares(horizons)[:, rows][:, :, columns] if horizons else ()
     return StochasticResults(
         policy=solution._policy,
         names=names,
@@ -45,7 +44,7 @@ def stoch_simul(first: FirstOrder, request: StochasticRequest, seed: int) -> Sto
         basis=basis,
         summary=summary,
         covariances=covariances,
-        shares=moments.unconditional_shares(first, request.hp_lambda)[rows][:, columns] if decomposes else None,
+        shares=first.state_space.variance_shares(request.hp_lambda)[rows][:, columns] if decomposes else None,
         shares_ahead=dict(zip(horizons, ahead, strict=True)),
         responses=_responses(solution, request, rows, active),
         relative=request.relative_irf,
@@ -104,7 +103,7 @@ def _theoretical(solution: Solution, request: StochasticRequest, rows: list[int]
     if is_pruned:
         covariances, basis = solution._autocovariances(request.lags), f"of the pruned system of order {request.order}"
     else:
-        covariances = moments.autocovariances(solution._first, request.lags, request.hp_lambda)
+        covariances = solution._first.state_space.autocovariances(request.lags, request.hp_lambda)
         basis = "at first order" + ", with the mean at second order" * (request.order > 1)
     covariances = covariances[:, rows][:, :, rows]
     variances = np.maximum(np.diag(covariances[0]), 0)

@@ -13,7 +13,6 @@ from dsgelang.errors import InputError, listing, nearest
 from dsgelang.inference.conditional import Conditional
 from dsgelang.inference.objectives.likelihood import Likelihood
 from dsgelang.progress import Progress
-from dsgelang.solve.linear import moments
 
 T = TypeVar("T")
 OTHER_PARTS = ("initial state", "steady state", "measurement error")
@@ -43,15 +42,15 @@ class Bands:
 
     def responses(self, periods: int, rows: Sequence[int]) -> Array:
         """(3, shocks, periods, rows), as deviations in levels."""
-        return self._band([moments.responses(d.solution, periods)[self.active][:, :, rows] for d in self._draws])
+        return self._band([d.solution.state_space.responses(periods)[self.active][:, :, rows] for d in self._draws])
 
     def variance_shares(self, horizons: Sequence[float], rows: Sequence[int], groups: Array) -> Array:
         """(3, horizons, rows, groups). An infinite horizon is the unconditional variance."""
         finite = [int(each) for each in horizons if each < math.inf]
 
         def shares(draw: Conditional) -> Array:
-            ahead = iter(moments.variance_shares(draw.solution, finite) if finite else ())
-            found = [next(ahead) if h < math.inf else moments.unconditional_shares(draw.solution) for h in horizons]
+            ahead = iter(draw.solution.state_space.forecast_error_shares(finite) if finite else ())
+            found = [next(ahead) if h < math.inf else draw.solution.state_space.variance_shares() for h in horizons]
             return np.array(found)[:, rows] @ groups
 
         return self._band(self._each("Variance shares", shares, self._draws))

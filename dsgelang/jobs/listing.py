@@ -54,6 +54,11 @@ def model_report(model: CalibratedModel) -> Report:
     return Report(model.spec.name, [*forms.original_form(model, DOCUMENT_ROOM), *_tables(model, {}, with_levels=False)])
 
 
+def stationary_equations(model: CalibratedModel) -> list[Part]:
+    """The equations with which the report of a solution ends."""
+    return forms.stationary_form(model, DOCUMENT_ROOM)
+
+
 def listed_equations(report: Report) -> list[dict[str, str]]:
     sections = (part for part in report.parts if isinstance(part, Equations))
     return [{"section": each.title, "label": label, "tex": tex} for each in sections for label, tex in each.lines]

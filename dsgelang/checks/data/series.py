@@ -15,7 +15,6 @@ from dsgelang.errors import DsgeWarning
 from dsgelang.inference.command import Request
 from dsgelang.language.spec import ModelSpec
 from dsgelang.solve.linear.first_order import FirstOrder
-from dsgelang.solve.linear.moments import autocovariances
 
 _SHORTEST = 8
 _STANDARD_ERRORS = 4.0
@@ -35,7 +34,7 @@ class Profile:
 
 def model_profiles(solution: FirstOrder, spec: ModelSpec, request: Request) -> dict[str, Profile]:
     """The observables as the filter sees them, with measurement errors and trends."""
-    variances, lagged = (np.diag(each) for each in autocovariances(solution, 1))
+    variances, lagged = (np.diag(each) for each in solution.state_space.autocovariances(1))
     profiles = {}
     for name in spec.observables:
         index = solution.variables.index(name)

@@ -15,6 +15,7 @@ from dsgelang.errors import InputError, NoSolutionError, counted
 from dsgelang.language.calibration import Calibration
 from dsgelang.language.spec import ModelSpec
 from dsgelang.solve.linear.klein import UNIT_ROOT, Jacobian, solve_klein
+from dsgelang.solve.linear.state_space import StateSpace
 from dsgelang.solve.steady.search import find_steady_state
 from dsgelang.symbolic.requirements import require_values
 from dsgelang.symbolic.system import System
@@ -69,6 +70,15 @@ class FirstOrder:
     @property
     def covariance(self) -> Array:
         return self.loading @ self.loading.T
+
+    @cached_property
+    def state_space(self) -> StateSpace:
+        """Its series are the declared variables. Its shocks are made orthogonal by `loading`."""
+        impact = self.impact @ self.loading
+        declared = slice(len(self.variables))
+        return StateSpace(
+            self.transition[self.states], impact[self.states], self.transition[declared], impact[declared]
+        )
 
     @property
     def verdict(self) -> str:

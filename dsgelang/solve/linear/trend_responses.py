@@ -15,18 +15,17 @@ from dsgelang.arrays import Array
 from dsgelang.errors import InputError
 from dsgelang.language.syntax.functions import evaluate
 from dsgelang.language.syntax.tree import Expr, Name, names, rewrite, shifted
-from dsgelang.solve.linear import moments
 from dsgelang.solve.linear.first_order import FirstOrder
 
 _STEP = 1e-5
 
 
 def responses_with_trends(solution: FirstOrder, periods: int) -> Array:
-    """Shocks x periods x variables, as `moments.responses` gives them for the stationary variables."""
+    """Shocks x periods x variables, as `StateSpace.responses` gives them for the stationary variables."""
     spec = solution.system.spec
     formulas = {name: each.trend for name, each in spec.detrended.items() if each.trend}
     lead = max((node.shift for formula in formulas.values() for node in names(formula)), default=0)
-    responses = moments.responses(solution, periods + max(lead, 0))
+    responses = solution.state_space.responses(periods + max(lead, 0))
     paths = dict(zip(spec.variables, responses.transpose(2, 0, 1), strict=True))
     for name, sizes in zip(solution.shocks, solution.loading, strict=True):
         paths[name] = np.zeros(responses.shape[:2])

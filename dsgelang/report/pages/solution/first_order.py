@@ -8,14 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from dsgelang.arrays import Array
-from dsgelang.language.model_file import CalibratedModel
 from dsgelang.language.quantities import Quantity, StandardDeviation
 from dsgelang.report import units
 from dsgelang.report.document import Cell, Heading, Part, Report, Table, Text, matrix
-from dsgelang.report.pages.listing.forms import stationary_form
 from dsgelang.report.pages.responses import response_plots
-from dsgelang.report.tex.article import DOCUMENT_ROOM
-from dsgelang.solve.linear import moments
 from dsgelang.solve.linear.first_order import FirstOrder
 from dsgelang.solve.linear.klein import UNIT_ROOT
 
@@ -33,12 +29,12 @@ def solution_report(
     paths: Array,
     variables: Sequence[str] = (),
     hp_lambda: float = 1600.0,
-    typeset: bool = False,
+    equations: Sequence[Part] = (),
     with_trends: bool = False,
 ) -> Report:
     """`paths` are the responses (shocks, periods, all variables). `variables` narrows all but the steady state.
 
-    With `typeset`, the report ends with the model's equations.
+    The report ends with the `equations`, if any are given.
     """
     view = _View(solution, variables or solution.variables)
     second_moments = [*view.moments(None), *view.moments(hp_lambda)] if view.shocks else [Text(_NO_SHOCKS)]
@@ -49,12 +45,7 @@ def solution_report(
         *_section("Moments", second_moments),
         *_section("Variance shares", view.shares()),
         *view.responses(paths, _WITH_TRENDS * with_trends),
-        *_section(
-            "The model",
-            stationary_form(CalibratedModel(solution.system.spec, solution.calibration), DOCUMENT_ROOM)
-            if typeset
-            else [],
-        ),
+        *_section("The model", equations),
     ]
     if view.is_large:
         parts.append(
@@ -127,7 +118,7 @@ class _View:
 
     def moments(self, hp_lambda: float | None) -> list[Part]:
         solution = self._solution
-        covariances = moments.autocovariances(solution, _LAGS, hp_lambda)[:, self._rows][:, :, self._rows]
+        covariances = solution.state_space.autocovariances(_LAGS, hp_lambda)[:, self._rows][:, :, self._rows]
         deviations = np.sqrt(np.maximum(np.diag(covariances[0]), 0))
         deviations[deviations < _NOISE] = 0.0
         scale = np.where(deviations > 0, deviations, np.nan)
@@ -150,8 +141,8 @@ class _View:
         solution = self._solution
         note = "Correlated shocks are made orthogonal in their order of declaration."
         note *= bool(np.tril(solution.loading, -1).any())
-        overall = 100 * moments.unconditional_shares(solution)[self._rows][:, self._active]
-        ahead = 100 * moments.variance_shares(solution, HORIZONS)[:, self._rows][:, :, self._active]
+        overall = 100 * solution.state_space.variance_shares()[self._rows][:, self._active]
+        ahead = 100 * solution.state_space.forecast_error_shares(HORIZONS)[:, self._rows][:, :, self._active]
         rows: list[list[Cell]] = [
             [name, horizon, *ahead[h, j].tolist()]
             for j, name in enumerate(self._names)

@@ -12,7 +12,6 @@ import numpy as np
 from dsgelang.arrays import Array
 from dsgelang.report import plots, units
 from dsgelang.report.document import Heading, Part, Plot, Report, Table, Text, matrix
-from dsgelang.solve.linear import moments
 from dsgelang.solve.perturbation.euler_errors import euler_errors
 from dsgelang.solve.perturbation.generalised_responses import generalised_responses, has_distribution
 from dsgelang.solve.perturbation.higher_order import Policy, term_labels
@@ -61,7 +60,7 @@ def _moments(policy: Policy, pruned: PrunedSystem, names: Sequence[str]) -> Tabl
         "stochastic steady state": pruned.stochastic_steady_state,
         "mean": pruned.mean,
         "std": np.sqrt(variances),
-        "std at order 1": moments.standard_deviations(policy.first),
+        "std at order 1": np.sqrt(np.maximum(np.diag(policy.first.state_space.autocovariances()[0]), 0)),
         "lag 1": covariances[1] / np.where(variances > 0, variances, np.nan),
     }
     values = np.column_stack([each[_rows(policy, names)] for each in columns.values()])
