@@ -74,21 +74,33 @@ def warn_damaged(path: Path) -> None:
 def remember(label: str, key: object, compute: Callable[[], T]) -> T:
     """`compute()`, or its stored result for the same label, key and version of the generator."""
     path = folder() / f"{label}-{digest(key, _generator_version())}.pickle"
+    stored = _read_entry(path)
+    if stored is not None:
+        return pickle.loads(stored)
+    value = compute()
+    _write_entry(path, pickle.dumps(value))
+    return value
+
+
+def _read_entry(path: Path) -> bytes | None:
+    """What follows an entry's checksum, or None if the entry is absent or damaged."""
     try:
-        stored = path.read_bytes()
+        entry = path.read_bytes()
     except FileNotFoundError:
-        pass
+        return None
     except OSError:
         warn_damaged(path)
-    else:
-        checksum, body = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
-        if hashlib.sha256(body).digest() == checksum:
-            return pickle.loads(body)
+        return None
+    checksum = entry[:_CHECKSUM_BYTES]
+    body = entry[_CHECKSUM_BYTES:]
+    if hashlib.sha256(body).digest() != checksum:
         warn_damaged(path)
-    value = compute()
-    body = pickle.dumps(value)
+        return None
+    return body
+
+
+def _write_entry(path: Path, body: bytes) -> None:
     try:
         write_atomically(path, hashlib.sha256(body).digest() + body)
     except OSError as error:
         warn("cache", f"{path} could not be saved ({error.strerror}), so the next run will derive it again.")
-    return value

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 _EXCERPT_WIDTH = 110
+_SHOWN_FROM_THE_COLUMN = 30
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,15 +25,18 @@ class Place:
         return f"{self.file}:{self.line}:{self.column}"
 
     def excerpt(self) -> str:
-        """The line, with carets under the stretch."""
-        start = max(0, self.column - _EXCERPT_WIDTH + 30)
-        shown = "".join(c if c.isprintable() else " " for c in self.text[start : start + _EXCERPT_WIDTH])
+        """The line, or of a long one the part around the stretch, with carets under the stretch."""
+        start = max(0, self.column - _EXCERPT_WIDTH + _SHOWN_FROM_THE_COLUMN)
+        part = self.text[start : start + _EXCERPT_WIDTH]
+        shown = "".join(character if character.isprintable() else " " for character in part).rstrip()
         indent = self.column - 1 - start
-        carets = "^" * max(1, min(self.length, len(shown.rstrip()) - indent))
-        return f"{self.line:>5} | {shown.rstrip()}\n      | {' ' * indent}{carets}"
+        carets = "^" * max(1, min(self.length, len(shown) - indent))
+        return f"{self.line:>5} | {shown}\n      | {' ' * indent}{carets}"
 
 
 class _Message(Exception):
+    """What errors and warnings share. `kind` is the short tag that JSON and the first line give, such as `syntax`."""
+
     _severity = "error"
 
     def __init__(self, kind: str, message: str, place: Place | None = None, remedy: str = "") -> None:
@@ -54,7 +58,9 @@ class _Message(Exception):
 
     def to_dict(self) -> dict[str, object]:
         """The message as plain values, for JSON."""
-        place = self.place and {"file": self.place.file, "line": self.place.line, "column": self.place.column}
+        place = None
+        if self.place is not None:
+            place = {"file": self.place.file, "line": self.place.line, "column": self.place.column}
         return {"kind": self.kind, "message": self.message, "place": place, "remedy": self.remedy}
 
 
@@ -95,7 +101,10 @@ def warn_all(doubts: Iterable[DsgeWarning]) -> None:
 
 def raise_all(errors: Sequence[DsgeError], most: int = 12) -> None:
     """Raise the first error, carrying the next ones; do nothing if there are none."""
-    flat = [each for error in errors for each in (error, *error.others)]
+    flat: list[DsgeError] = []
+    for error in errors:
+        flat.append(error)
+        flat.extend(error.others)
     for error in flat:
         error.others = ()
     if flat:
@@ -111,13 +120,21 @@ def nearest(name: str, known: Iterable[str], cutoff: float = 0.66) -> str:
 
 
 def listing(names: Iterable[object], most: int = 10) -> str:
-    """Names as prose: 'a, b and c'."""
+    """Names as prose: 'a, b and c'. Those beyond the first `most` are only counted."""
     words = [str(name) for name in names]
     if len(words) > most:
         words[most:] = [f"{len(words) - most} more"]
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+    if not words:
+        return ""
+    leading = ", ".join(words[:-1])
+    last = words[-1]
+    if leading and last:
+        return f"{leading} and {last}"
+    return leading + last
 
 
 def counted(count: int, noun: str) -> str:
     """A number with its noun: '1 root', '2 roots'."""
-    return f"{count} {noun}{'s' * (count != 1)}"
+    if count == 1:
+        return f"{count} {noun}"
+    return f"{count} {noun}s"
