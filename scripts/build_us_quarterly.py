@@ -17,6 +17,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from dsgelang.data.dates.periods import QUARTERLY
 from dsgelang.data.read import BUNDLED_FILE
 from dsgelang.data.sample import average, coarser_index
 from dsgelang.data.sources import catalogue
@@ -29,18 +30,21 @@ def quarterly_series(index_file: Path) -> Iterator[pd.Series]:
     lines = [line.split() for line in index_file.read_text("latin-1").splitlines() if not line.startswith("#")]
     values = np.fromfile(index_file.with_suffix(".bin"), "<f4")
     end = 0
-    for (name, *_), (frequency, first, *_, count) in zip(lines[::2], lines[1::2], strict=True):
-        start, end = end, end + int(count)
-        if name.upper() not in catalogue.FRED:
+    for title, dates in zip(lines[::2], lines[1::2], strict=True):
+        # Such as "gdp Gross Domestic Product" and "Q 1947.1 - 2022.3 n = 303"
+        name = title[0].upper()
+        start = end
+        end += int(dates[-1])
+        if name not in catalogue.FRED:
             continue
         # Going through the shortest text gives 243.164, as published, and not float32's 243.16400146.
         numbers = values[start:end].astype(str).astype(float)
         numbers[numbers == GRETL_GAP] = np.nan
-        index = pd.period_range(
-            first.replace(".", "Q" if frequency == "Q" else "-"), periods=len(numbers), freq=frequency
-        )
-        quarters = coarser_index(index, 3)
-        yield pd.Series(average(numbers, index, quarters), quarters, name=name.upper())
+        frequency = dates[0]
+        first = dates[1].replace(".", "Q" if frequency == "Q" else "-")
+        index = pd.period_range(first, periods=len(numbers), freq=frequency)
+        quarters = coarser_index(index, QUARTERLY)
+        yield pd.Series(average(numbers, index, quarters), quarters, name=name)
     if end != len(values):
         raise SystemExit(f"{index_file} lists {end} values, but its .bin file holds {len(values)}.")
 

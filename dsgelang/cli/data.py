@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import argparse
 import os
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from dsgelang.cli.common import add_json_argument, at_least, print_json
 from dsgelang.data.sources import catalogue
@@ -13,6 +13,7 @@ from dsgelang.errors import InputError
 
 SUMMARY = "List the bundled US series, show how a data file is read, or download current series"
 EXAMPLE = "dsgelang data"
+_LONGEST_TIMEOUT_SECONDS = 86_400
 _ABOUT_BUNDLED = (
     "US federal statistics as FRED gave them in October 2022. Flows are seasonally adjusted annual rates, and chained "
     'dollars and indexes are those of 2012. A model reads them with data(file = "us_quarterly"). For current series '
@@ -52,7 +53,9 @@ def run(options: argparse.Namespace) -> None:
     table = open_table(source, [Path()], SheetLayout(sheet=options.sheet, decimal=options.decimal))
     is_bundled = source == BUNDLED_NAME
     series = describe_series(table.frame(), catalogue.BUNDLED if is_bundled else {})
-    notes = [*table.notes, *([_ABOUT_BUNDLED] if is_bundled else [])]
+    notes = list(table.notes)
+    if is_bundled:
+        notes.append(_ABOUT_BUNDLED)
     if options.download:
         notes.append(f"Saved. To use it: dsgelang estimate MODEL --data {source}")
     if options.json:
@@ -61,11 +64,12 @@ def run(options: argparse.Namespace) -> None:
         _show(f"Series in {table.label}", series, notes)
 
 
-def _show(title: str, series: dict[str, dict[str, Any]], notes: list[str]) -> None:
+def _show(title: str, series: Mapping[str, Mapping[str, str | float | None]], notes: list[str]) -> None:
     from dsgelang.report.document import Report, Table, Text
     from dsgelang.report.writers.terminal import show
 
-    columns = ["series", *next(iter(series.values()), ())]
+    first_facts = next(iter(series.values()), {})
+    columns = ["series", *first_facts]
     rows = [[name, *facts.values()] for name, facts in series.items()]
     show(Report(title, [Table("series", "", columns, rows), *map(Text, notes)]))
 
@@ -76,16 +80,29 @@ def _download(options: argparse.Namespace) -> None:
     from dsgelang.progress import progress
 
     _check_target(options.download, options.overwrite)
-    extra = {name: identifier or name for name, _, identifier in (each.partition("=") for each in options.series)}
-    servers = Servers(options.fred_url, None if options.no_tfp else options.tfp_url, min(options.timeout, 86_400))
-    with progress("Downloading", len(wanted_from_fred(extra)) + bool(servers.tfp)) as advance:
+    extra = _extra_series(options.series)
+    tfp_url = None if options.no_tfp else options.tfp_url
+    servers = Servers(options.fred_url, tfp_url, min(options.timeout, _LONGEST_TIMEOUT_SECONDS))
+    files = len(wanted_from_fred(extra))
+    if servers.tfp:
+        files += 1
+    with progress("Downloading", files) as advance:
         frame = download(servers, extra, advance)
-    _check_target(options.download, options.overwrite)
+    _check_target(options.download, options.overwrite)  # The file may have appeared in the meantime.
     try:
         write_atomically(options.download, catalogue.to_csv(frame))
     except OSError as error:
         message = f"{options.download} cannot be written: {error.strerror}."
         raise InputError("output", message, remedy="Name a file in a folder that you can write.") from None
+
+
+def _extra_series(arguments: list[str]) -> dict[str, str]:
+    """The FRED id for each column name, from arguments of the form NAME=ID or ID."""
+    extra = {}
+    for argument in arguments:
+        name, _, identifier = argument.partition("=")
+        extra[name] = identifier or name
+    return extra
 
 
 def _check_target(path: Path, overwrite: bool) -> None:

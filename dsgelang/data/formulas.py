@@ -11,12 +11,15 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from dsgelang.arrays import Array
+from dsgelang.data.dates.periods import QUARTERLY, step_of
 from dsgelang.errors import InputError, Place, listing, nearest
 from dsgelang.filters.business_cycle import QUARTERLY_SMOOTHING, hodrick_prescott_with_gaps
 from dsgelang.language.syntax.tree import Call, Expr, Name, Number, walk
 
-_POINTWISE: dict[str, Callable[..., np.ndarray]] = {
+_POINTWISE: dict[str, Callable[..., Array]] = {
     "+": lambda *terms: functools.reduce(np.add, terms),
     "*": lambda *factors: functools.reduce(np.multiply, factors),
     "neg": np.negative,
@@ -37,37 +40,68 @@ _POINTWISE: dict[str, Callable[..., np.ndarray]] = {
     "min": np.minimum,
     "max": np.maximum,
 }
+# The functions that a formula may call, with their possible numbers of arguments
 _ARGUMENTS = {
     **dict.fromkeys(("log", "ln", "log10", "exp", "sqrt", "abs", "cumsum", "mean", "demean", "detrend"), (1,)),
     **dict.fromkeys(("diff", "lag", "hpcycle"), (1, 2)),
     **dict.fromkeys(("min", "max"), (2,)),
+}
+_CAUSES = {
+    **dict.fromkeys(("log", "ln", "log10"), "it takes the log of a number that is not positive"),
+    "sqrt": "it takes the square root of a negative number",
+    "/": "it divides by zero",
 }
 
 
 def check_formula(expr: Expr) -> None:
     """Refuse unknown functions and wrong arguments, whether or not the file calls for this formula."""
     for node in walk(expr):
-        if not isinstance(node, Call) or (node.function in _POINTWISE and node.function not in _ARGUMENTS):
-            continue
-        if node.function not in _ARGUMENTS:
-            remedy = nearest(node.function, _ARGUMENTS) or f"The functions are {listing(sorted(_ARGUMENTS), 20)}."
-            raise InputError("data-formula", f"'{node.function}' is not a function of data.", node.place, remedy)
-        if len(node.arguments) not in (counts := _ARGUMENTS[node.function]):
-            message = f"'{node.function}' takes {' or '.join(map(str, counts))} argument(s), not {len(node.arguments)}."
-            raise InputError("data-formula", message, node.place, "Check the commas and brackets.")
-        if node.function in ("diff", "lag", "hpcycle"):
-            _setting(node, 1)
+        if isinstance(node, Call):
+            _check_call(node)
 
 
-def _setting(node: Call, default: float) -> float:
-    """The number of periods of `diff` and `lag`, or the smoothing of `hpcycle`."""
+def _check_call(node: Call) -> None:
+    if node.function not in _ARGUMENTS:
+        if node.function in _POINTWISE:  # An operator, whose operands the grammar has counted
+            return
+        remedy = nearest(node.function, _ARGUMENTS) or f"The functions are {listing(sorted(_ARGUMENTS), 20)}."
+        raise InputError("data-formula", f"'{node.function}' is not a function of data.", node.place, remedy)
+    counts = _ARGUMENTS[node.function]
+    if len(node.arguments) not in counts:
+        message = f"'{node.function}' takes {' or '.join(map(str, counts))} argument(s), not {len(node.arguments)}."
+        raise InputError("data-formula", message, node.place, "Check the commas and brackets.")
+    if node.function in ("diff", "lag"):
+        _periods(node)
+    elif node.function == "hpcycle":
+        _given_smoothing(node)
+
+
+def _periods(node: Call) -> int:
+    """How many periods `diff` or `lag` looks back."""
     if len(node.arguments) == 1:
-        return default
-    given, whole = node.arguments[1], node.function != "hpcycle"
-    if not isinstance(given, Number) or not 0 < given.value <= 1e10 or (whole and given.value % 1):
-        message = f"The second argument of '{node.function}' must be a positive {'whole ' * whole}number."
-        raise InputError("data-formula", message, node.place, f"Write {node.function}(x, {4 if whole else 1600}).")
-    return given.value
+        return 1
+    given = _positive_number(node.arguments[1])
+    if given is None or given % 1 != 0:
+        message = f"The second argument of '{node.function}' must be a positive whole number."
+        raise InputError("data-formula", message, node.place, f"Write {node.function}(x, 4).")
+    return int(given)
+
+
+def _given_smoothing(node: Call) -> float | None:
+    """The second argument of `hpcycle`, if it has one."""
+    if len(node.arguments) == 1:
+        return None
+    given = _positive_number(node.arguments[1])
+    if given is None:
+        message = "The second argument of 'hpcycle' must be a positive number."
+        raise InputError("data-formula", message, node.place, "Write hpcycle(x, 1600).")
+    return given
+
+
+def _positive_number(expr: Expr) -> float | None:
+    if isinstance(expr, Number) and 0 < expr.value <= 1e10:
+        return expr.value
+    return None
 
 
 def periods_lost(expr: Expr, lost: Mapping[str, int]) -> int:
@@ -76,7 +110,7 @@ def periods_lost(expr: Expr, lost: Mapping[str, int]) -> int:
         return 0
     if isinstance(expr, Name):
         return max(0, lost[expr.name] - expr.shift)
-    own = int(_setting(expr, 1)) if expr.function in ("diff", "lag") else 0
+    own = _periods(expr) if expr.function in ("diff", "lag") else 0
     return own + max(periods_lost(each, lost) for each in expr.arguments)
 
 
@@ -86,9 +120,10 @@ class Calculator:
     def __init__(self, index: pd.Index, sample: slice) -> None:
         self._index = index
         self._sample = sample
-        self._faults: list[tuple[np.ndarray, Call]] = []
+        # Each operation that gave a value which does not exist, after the rows in which it did
+        self._failures: list[tuple[NDArray[np.intp], Call]] = []
 
-    def evaluate(self, expr: Expr, series: Mapping[str, np.ndarray]) -> np.ndarray:
+    def evaluate(self, expr: Expr, series: Mapping[str, Array]) -> Array:
         if isinstance(expr, Number):
             return np.full(len(self._index), expr.value)
         if isinstance(expr, Name):
@@ -99,33 +134,48 @@ class Calculator:
                 return self._pointwise(expr, _POINTWISE[expr.function], arguments)
             return self._over_time(expr, arguments[0])
 
-    def require_defined(self, name: str, values: np.ndarray, place: Place | None) -> None:
+    def require_defined(self, name: str, values: Array, place: Place | None) -> None:
+        """Refuse a series with a value in the sample that does not exist, and blame the nearest failed operation."""
         undefined = np.flatnonzero(np.isinf(values[self._sample])) + self._sample.start
         if not len(undefined):
             return
-        causes = [(abs(row - undefined[0]), row, node) for rows, node in self._faults for row in rows]
-        _, row, node = min(causes, key=lambda cause: cause[0], default=(0, undefined[0], None))
+        row = undefined[0]
+        cause = "a result is not a finite number"
+        if self._failures:
+            row, node = self._failure_nearest(row)
+            cause = _CAUSES.get(node.function, cause)
+            if node.place is not None:
+                place = node.place
         when = self._index[row] if isinstance(self._index, pd.PeriodIndex) else f"observation {row + 1}"
-        cause = _CAUSES.get(node.function if node else "", "a result is not a finite number")
         remedy = "Check that the file holds the raw series, in levels, that the formula expects."
-        message = f"'{name}' cannot be computed: in {when}, {cause}."
-        raise InputError("data-formula", message, (node and node.place) or place, remedy)
+        raise InputError("data-formula", f"'{name}' cannot be computed: in {when}, {cause}.", place, remedy)
 
-    def _pointwise(self, node: Call, function: Callable[..., np.ndarray], arguments: list[np.ndarray]) -> np.ndarray:
+    def _failure_nearest(self, row: int) -> tuple[int, Call]:
+        failures = ((failed_row, node) for rows, node in self._failures for failed_row in rows)
+        return min(failures, key=lambda failure: abs(failure[0] - row))
+
+    def _pointwise(self, node: Call, function: Callable[..., Array], arguments: list[Array]) -> Array:
         result = function(*arguments).astype(float)
-        gaps, undefined = np.isnan(arguments).any(axis=0), np.isinf(arguments).any(axis=0)
+        gaps = np.isnan(arguments).any(axis=0)
+        undefined = np.isinf(arguments).any(axis=0)
         failed = ~(np.isfinite(result) | gaps | undefined)
         if failed.any():
-            self._faults.append((np.flatnonzero(failed), node))
-        return np.where(failed | undefined, np.inf, np.where(gaps, np.nan, result))
+            self._failures.append((np.flatnonzero(failed), node))
+        result[gaps] = np.nan
+        result[failed | undefined] = np.inf
+        return result
 
-    def _over_time(self, node: Call, values: np.ndarray) -> np.ndarray:
+    def _over_time(self, node: Call, values: Array) -> Array:
         if node.function == "lag":
-            return _lagged(values, int(_setting(node, 1)))
+            return _lagged(values, _periods(node))
         if node.function == "diff":
-            return self._pointwise(node, np.subtract, [values, _lagged(values, int(_setting(node, 1)))])
+            return self._pointwise(node, np.subtract, [values, _lagged(values, _periods(node))])
         if node.function == "cumsum":
             return _cumulated(values)
+        return self._fitted_on_sample(node, values)
+
+    def _fitted_on_sample(self, node: Call, values: Array) -> Array:
+        """`mean`, `demean`, `detrend` or `hpcycle`. Values that are all gaps, or undefined, are passed on."""
         rows = np.flatnonzero(~np.isnan(values[self._sample])) + self._sample.start
         if not len(rows) or np.isinf(values[rows]).any():
             return values
@@ -137,31 +187,30 @@ class Calculator:
             message = f"'{node.function}' needs three observations in the sample, and has {len(rows)}."
             raise InputError("data-formula", message, node.place, "Lengthen the sample.")
         if node.function == "detrend":
-            return values - np.polynomial.Polynomial.fit(rows, values[rows], 1)(np.arange(len(values)))
+            line = np.polynomial.Polynomial.fit(rows, values[rows], 1)
+            return values - line(np.arange(len(values)))
         cycle = np.full(len(values), np.nan)
-        cycle[self._sample] = hodrick_prescott_with_gaps(values[self._sample], _setting(node, self._smoothing))
+        cycle[self._sample] = hodrick_prescott_with_gaps(values[self._sample], self._smoothing(node))
         return cycle
 
-    @property
-    def _smoothing(self) -> float:
-        """1600 for quarters, scaled by the fourth power of the frequency (Ravn and Uhlig, 2002)."""
-        per_quarter = {"M": 3.0, "Y": 0.25}.get(getattr(self._index, "freqstr", "Q")[0], 1.0)
-        return QUARTERLY_SMOOTHING * per_quarter**4
+    def _smoothing(self, node: Call) -> float:
+        """As given, or else 1600 for quarters, scaled by the fourth power of the frequency (Ravn and Uhlig, 2002)."""
+        given = _given_smoothing(node)
+        if given is not None:
+            return given
+        if not isinstance(self._index, pd.PeriodIndex):
+            return QUARTERLY_SMOOTHING
+        periods_in_a_quarter = QUARTERLY / step_of(self._index)
+        return QUARTERLY_SMOOTHING * periods_in_a_quarter**4
 
 
-_CAUSES = {
-    **dict.fromkeys(("log", "ln", "log10"), "it takes the log of a number that is not positive"),
-    "sqrt": "it takes the square root of a negative number",
-    "/": "it divides by zero",
-}
-
-
-def _lagged(values: np.ndarray, periods: int) -> np.ndarray:
+def _lagged(values: Array, periods: int) -> Array:
     source = np.arange(len(values)) - periods
-    return np.where((source >= 0) & (source < len(values)), values.take(source, mode="clip"), np.nan)
+    exists = (source >= 0) & (source < len(values))
+    return np.where(exists, values.take(source, mode="clip"), np.nan)
 
 
-def _cumulated(values: np.ndarray) -> np.ndarray:
+def _cumulated(values: Array) -> Array:
     """The running sum from the first observation. After a gap the level is unknown, so all that follows is a gap."""
     first = int(np.argmax(~np.isnan(values)))
     return np.concatenate([values[:first], np.cumsum(values[first:])])

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from dsgelang.arrays import Array
 from dsgelang.data import DataSource
 from dsgelang.data.dates import periods
 from dsgelang.data.formulas import Calculator, check_formula
@@ -48,25 +49,28 @@ def observe(
     formulas = block.formulas if block else ()
     for formula in formulas:
         check_formula(formula.value)
-    layout = settings.layout
-    settings = replace(
-        settings, layout=replace(layout, sheet=xls_sheet or layout.sheet, cells=xls_range or layout.cells)
-    )
-    wanted = {*names, *(each.name for formula in formulas for each in tree.names(formula.value))}
+    if xls_sheet:
+        settings = replace(settings, layout=replace(settings.layout, sheet=xls_sheet))
+    if xls_range:
+        settings = replace(settings, layout=replace(settings.layout, cells=xls_range))
+    wanted = set(names)
+    for formula in formulas:
+        wanted.update(each.name for each in tree.names(formula.value))
     table = _open(source, settings, folder, wanted)
     cookbook = Cookbook(names, formulas, table)
     cookbook.require_all(settings.hint)
     cookbook.warn_of_raw_columns()
-    own_index, sample, dating = _date_rows(table, settings, cookbook, is_own_file=source is None)
-    index, averaging = _model_index(own_index, settings, table.label)
+    own_index, sample, dating_notes = _date_rows(table, settings, cookbook, is_own_file=source is None)
+    index, averaging_notes = _model_index(own_index, settings, table.label)
     rows = select_rows(sample, index, table.label)
     frame = _compute(cookbook, table, own_index, index, rows)
-    if sample == SamplePeriod() and any(recipe.formula for recipe in cookbook.steps):
+    if sample == SamplePeriod() and cookbook.uses_formulas:
         frame = _without_empty_ends(frame)
     _require_observations(frame, cookbook, table.label)
     span = f"{frame.index[0]} to {frame.index[-1]}" if isinstance(index, pd.PeriodIndex) else "without dates"
     heading = f"Data from {table.label}: {len(frame)} periods, {span}."
-    return Observed(frame, (heading, *table.notes, *dating, *averaging, *_origins(cookbook), *_gaps(frame)))
+    notes = (heading, *table.notes, *dating_notes, *averaging_notes, *_origins(cookbook), *_gaps(frame))
+    return Observed(frame, notes)
 
 
 def _open(source: DataSource | None, settings: Settings, folder: Path, wanted: set[str]) -> SeriesTable:
@@ -86,40 +90,60 @@ def _open(source: DataSource | None, settings: Settings, folder: Path, wanted: s
 def _date_rows(
     table: SeriesTable, settings: Settings, cookbook: Cookbook, is_own_file: bool
 ) -> tuple[pd.Index, SamplePeriod, list[str]]:
-    """The dates of the file's rows, and the sample that applies to them."""
-    sample, count = settings.sample, len(table.index)
+    """The dates of the file's rows, the sample that applies to them, and notes."""
+    sample = settings.sample
+    count = len(table.index)
     if isinstance(table.index, pd.PeriodIndex) or not (settings.start or sample.dates):
         return table.index, sample, []
     first = settings.start
-    lost = max((recipe.lost for recipe in cookbook.chosen.values()), default=0)
-    if first is None and len(sample.dates) == 2:
-        extra = count - (sample.dates[1].ordinal - sample.dates[0].ordinal + 1)
-        first = sample.dates[0] - extra if extra in (0, lost) else None
+    if first is None:
+        first = _start_implied_by(sample, count, cookbook)
     if first is not None:
         note = f"It has no dates; its {count} rows are taken as {first} to {first + (count - 1)}."
         return pd.period_range(first, periods=count, name="date"), sample, [note]
     doubt = f"The sample is {sample}, but {table.label} has no dates to say which of its {count} rows those are."
     remedy = "Add a column of dates, or date the first row in the data block: data(start = 1947Q1)."
-    if is_own_file or any(recipe.formula for recipe in cookbook.steps):
+    if is_own_file or cookbook.uses_formulas:
         raise InputError("data-sample", doubt, sample.place, remedy)
     warn("data-sample", f"{doubt} All of them are used.", sample.place, remedy)
     return table.index, SamplePeriod(), []
 
 
+def _start_implied_by(sample: SamplePeriod, count: int, cookbook: Cookbook) -> pd.Period | None:
+    """The date of the first of `count` rows, if they fill the sample exactly, with or without those that lags need."""
+    if len(sample.dates) < 2:
+        return None
+    first, last = sample.dates
+    extra = count - (last.ordinal - first.ordinal + 1)
+    lost = max((recipe.lost for recipe in cookbook.chosen.values()), default=0)
+    return first - extra if extra in (0, lost) else None
+
+
+def _asked_step(settings: Settings) -> int | None:
+    """The months in a period of the model, by `frequency` or else by a sample of quarters or months."""
+    if settings.step is not None:
+        return settings.step
+    for date in settings.sample.dates:
+        if periods.step_of(date) != periods.ANNUAL:
+            return periods.step_of(date)
+    return None
+
+
 def _model_index(index: pd.Index, settings: Settings, label: str) -> tuple[pd.Index, list[str]]:
-    """The model's frequency is that of `frequency`, or of a sample of quarters or months, or else the file's."""
+    """The dates at the model's frequency, which is the file's unless the block asks for another, and notes."""
     if not isinstance(index, pd.PeriodIndex):
         return index, []
     own = periods.step_of(index)
-    implied = [periods.step_of(each) for each in settings.sample.dates if periods.step_of(each) < 12]
-    step = settings.step or next(iter(implied), own)
-    unit, own_unit = periods.UNIT_NAMES[step], periods.UNIT_NAMES[own]
+    asked = _asked_step(settings)
+    step = own if asked is None else asked
+    unit = periods.UNIT_NAMES[step]
+    own_unit = periods.UNIT_NAMES[own]
     if step < own:
         message = f"The model's period is a {unit}, but {label} has one row a {own_unit}."
         raise InputError("data-sample", message, settings.sample.place, f"Give data with a row for each {unit}.")
     if step > own:
         return coarser_index(index, step), [f"Its {own_unit}s are averaged to {unit}s; an incomplete {unit} is a gap."]
-    if own == 1 and not (settings.step or implied):
+    if own == periods.MONTHLY and asked is None:
         message = f"The rows of {label} are months, and each is used as one period of the model."
         remedy = (
             "Say which is meant: data(frequency = quarterly); end; averages them, and frequency = monthly does not."
@@ -130,7 +154,7 @@ def _model_index(index: pd.Index, settings: Settings, label: str) -> tuple[pd.In
 
 def _compute(cookbook: Cookbook, table: SeriesTable, own_index: pd.Index, index: pd.Index, rows: slice) -> pd.DataFrame:
     calculator = Calculator(index, rows)
-    made: dict[Recipe, np.ndarray] = {}
+    made: dict[Recipe, Array] = {}
     for recipe in cookbook.steps:
         if recipe.formula:
             inputs = {name: made[each] for name, each in recipe.inputs.items()}
@@ -140,17 +164,22 @@ def _compute(cookbook: Cookbook, table: SeriesTable, own_index: pd.Index, index:
             made[recipe] = values if index is own_index else average(values, own_index, index)
     for name, recipe in cookbook.chosen.items():
         calculator.require_defined(name, made[recipe], recipe.place)
-    return _frame({name: made[recipe][rows] for name, recipe in cookbook.chosen.items()}, index[rows])
+    columns = {name: made[recipe][rows] for name, recipe in cookbook.chosen.items()}
+    return _renumbered(pd.DataFrame(columns, index=index[rows]))
 
 
-def _frame(columns: dict[str, np.ndarray], index: pd.Index) -> pd.DataFrame:
-    return pd.DataFrame(columns, index=index if isinstance(index, pd.PeriodIndex) else pd.RangeIndex(len(index)))
+def _renumbered(frame: pd.DataFrame) -> pd.DataFrame:
+    """Rows without dates count from 0."""
+    if isinstance(frame.index, pd.PeriodIndex):
+        return frame
+    return frame.reset_index(drop=True)
 
 
 def _without_empty_ends(frame: pd.DataFrame) -> pd.DataFrame:
     seen = np.flatnonzero(frame.notna().any(axis=1))
-    kept = frame.iloc[seen[0] : seen[-1] + 1] if len(seen) else frame
-    return kept if isinstance(kept.index, pd.PeriodIndex) else kept.reset_index(drop=True)
+    if not len(seen):
+        return frame
+    return _renumbered(frame.iloc[seen[0] : seen[-1] + 1])
 
 
 def _require_observations(frame: pd.DataFrame, cookbook: Cookbook, label: str) -> None:
@@ -166,16 +195,23 @@ def _origins(cookbook: Cookbook) -> list[str]:
     taken = [each for each in cookbook.steps if each.column and (each.lacking or each in recipes)]
     notes = []
     if computed:
-        described = (f"{each.name} (from {', '.join(each.columns) or 'constants'})" for each in computed)
-        notes.append(f"Computed by formula: {listing(described, 40)}.")
+        notes.append(f"Computed by formula: {listing(map(_with_origin, computed), 40)}.")
     if taken:
-        described = (
-            each.name if each.column == each.name else f"{each.name} (column '{each.column}')" for each in taken
-        )
+        note = f"Taken as they are from columns: {listing(map(_with_origin, taken), 40)}."
         lacking = dict.fromkeys(name for each in taken for name in each.lacking)
-        reason = f" Formulas for them are not applied, as the file lacks {listing(lacking)}." if lacking else ""
-        notes.append(f"Taken as they are from columns: {listing(described, 40)}.{reason}")
+        if lacking:
+            note += f" Formulas for them are not applied, as the file lacks {listing(lacking)}."
+        notes.append(note)
     return notes
+
+
+def _with_origin(recipe: Recipe) -> str:
+    if recipe.formula:
+        inputs = ", ".join(recipe.columns) if recipe.columns else "constants"
+        return f"{recipe.name} (from {inputs})"
+    if recipe.column != recipe.name:
+        return f"{recipe.name} (column '{recipe.column}')"
+    return recipe.name
 
 
 def _gaps(frame: pd.DataFrame) -> list[str]:

@@ -21,7 +21,7 @@ Source: TypeAlias = DataSource
 BUNDLED_NAME = "us_quarterly"
 BUNDLED_FILE = Path(__file__).with_name(f"{BUNDLED_NAME}.csv")
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".mat", ".m", ".txt", ".dat")
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # .xlsx and .ods, which are zip archives, and .xls
 
 
 @dataclass(frozen=True)
@@ -75,11 +75,12 @@ def locate(name: str, folders: Sequence[Path], place: Place | None = None) -> Pa
             return found[0]
     if os.path.isdir(paths[0]):
         raise InputError("data-file", f"{paths[0]} is a folder.", place, "Give the path of a data file.")
-    remedy = nearest(paths[0].name, [BUNDLED_NAME, *_data_files(paths[0].parent)])
-    raise InputError("data-file", f"The data file {paths[0]} does not exist.", place, remedy or "Check the path.")
+    remedy = nearest(paths[0].name, [BUNDLED_NAME, *_data_files(paths[0].parent)]) or "Check the path."
+    raise InputError("data-file", f"The data file {paths[0]} does not exist.", place, remedy)
 
 
 def _data_files(folder: Path) -> list[str]:
+    """Names to suggest in place of a wrong one; none if the folder cannot be listed."""
     try:
         return [name for name in os.listdir(folder) if name.lower().endswith(SUFFIXES)]
     except (OSError, ValueError):
@@ -117,4 +118,6 @@ def _read_file(path: Path, layout: SheetLayout, wanted: Collection[str]) -> Grid
 
         return read_matlab(raw, path, wanted)
     grid = read_delimited(raw, path.name, str(path))
-    return replace(grid, label=f"the bundled file {BUNDLED_NAME}") if path == BUNDLED_FILE else grid
+    if path == BUNDLED_FILE:
+        return replace(grid, label=f"the bundled file {BUNDLED_NAME}")
+    return grid

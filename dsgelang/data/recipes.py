@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from dsgelang.data import limits
@@ -54,23 +55,34 @@ class Cookbook:
         self._refuse_two_meanings()
         limits.enforce(len(self.steps) * len(table.index), limits.COMPUTED_VALUES, "computed values", "The data block")
 
+    @property
+    def uses_formulas(self) -> bool:
+        return any(recipe.formula for recipe in self.steps)
+
     def require_all(self, hint: str) -> None:
         """Say which series cannot be made, and what the file would need."""
         missing = [recipe for recipe in self.chosen.values() if not recipe.is_possible]
         if not missing:
             return
-        table, names = self._table, [recipe.name for recipe in missing]
-        lacking = list(dict.fromkeys(name for recipe in missing for name in recipe.lacking))
+        table = self._table
+        names = [recipe.name for recipe in missing]
+        lacking = _distinct(recipe.lacking for recipe in missing)
         message = f"There is no column for {listing(map(repr, names))} in {table.label}"
         if lacking:
             whose = "the formulas need" if len(missing) > 1 else "its formula needs"
             message += f", nor for {listing(map(repr, lacking))}, which {whose}"
         message += f". Its columns are {listing(map(shown, table.names), 25) or 'unnamed'}."
-        used = {column for recipe in self._made for column in recipe.columns}
-        spare = [name for name in table.names if name not in used]
-        guess = next((f"For '{name}': {near}" for name in lacking + names if (near := nearest(name, spare))), "")
-        remedy = hint or guess or "Name the columns like the observables, or compute these in a data block."
+        remedy = hint or self._remedy_for([*lacking, *names])
         raise InputError("data-missing", message, missing[0].place, remedy)
+
+    def _remedy_for(self, absent: Sequence[str]) -> str:
+        """An unused column that is spelt much like an absent name, if there is one."""
+        used = {column for recipe in self._made for column in recipe.columns}
+        spare = [name for name in self._table.names if name not in used]
+        for name in absent:
+            if suggestion := nearest(name, spare):
+                return f"For '{name}': {suggestion}"
+        return "Name the columns like the observables, or compute these in a data block."
 
     def warn_of_raw_columns(self) -> None:
         """In a file of raw series, `GDP` is more likely one of them than the finished `gdp` whose formula failed."""
@@ -91,7 +103,8 @@ class Cookbook:
         claims = [(each.column, each) for each in self.steps if each.column]
         claims += [(each.name, each) for each in self.steps if each.formula and each.columns == (each.name,)]
         for column, recipe in claims:
-            if (other := meanings.setdefault(column, recipe.name)) != recipe.name:
+            other = meanings.setdefault(column, recipe.name)
+            if other != recipe.name:
                 message = f"The column '{column}' of {self._table.label} could be '{other}' or '{recipe.name}'."
                 remedy = "Give the file's columns exactly the names that the model reads, or rename one in the model."
                 raise InputError("data-ambiguous", message, recipe.place, remedy)
@@ -102,18 +115,26 @@ class Cookbook:
         return recipe
 
     def _recipe(self, name: str) -> Recipe:
-        return self._latest.get(name) or self._add(self._from_column(name))
+        if name not in self._latest:
+            self._add(self._from_column(name))
+        return self._latest[name]
 
     def _from_column(self, name: str, lacking: tuple[str, ...] = (), place: Place | None = None) -> Recipe:
         column = self._table.find(name)
-        return Recipe(name, column=column, columns=(column,) if column else (), lacking=lacking, place=place)
+        columns = () if column is None else (column,)
+        return Recipe(name, column=column, columns=columns, lacking=lacking, place=place)
 
     def _from_formula(self, formula: Assignment) -> Recipe:
         inputs = {each.name: self._recipe(each.name) for each in tree.names(formula.value)}
         absent = [each for each in inputs.values() if not each.is_possible]
         if absent:
-            lacking = tuple(dict.fromkeys(name for each in absent for name in each.lacking or [each.name]))
+            lacking = _distinct(each.lacking if each.lacking else [each.name] for each in absent)
             return self._from_column(formula.name, lacking, formula.place)
-        columns = tuple(dict.fromkeys(column for each in inputs.values() for column in each.columns))
+        columns = _distinct(each.columns for each in inputs.values())
         lost = periods_lost(formula.value, {name: each.lost for name, each in inputs.items()})
         return Recipe(formula.name, formula, inputs, columns=columns, lost=lost, place=formula.place)
+
+
+def _distinct(groups: Iterable[Iterable[str]]) -> tuple[str, ...]:
+    """The names in all the groups, in order, each once."""
+    return tuple(dict.fromkeys(itertools.chain.from_iterable(groups)))

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
+from dsgelang.arrays import Array
 from dsgelang.data.dates import periods
 from dsgelang.errors import InputError, Place, warn
 
+_PERIOD = re.compile(r"([1-9]\d{3})(?:[ya]|q([1-4])|m(0?[1-9]|1[0-2]))?")
 _FORMS = "Write it like 1983Q1:2018Q2, 1983M1:2018M6, 1983:2018 or 1983Q1: (to the end); or 1:160 to count rows."
 
 
@@ -23,7 +26,7 @@ class SamplePeriod:
     place: Place | None = None
 
     def __str__(self) -> str:
-        return f"{self.first or ''}:{self.last or ''}"
+        return ":".join("" if end is None else str(end) for end in (self.first, self.last))
 
     @property
     def dates(self) -> list[pd.Period]:
@@ -32,18 +35,26 @@ class SamplePeriod:
 
 def parse_period(text: str) -> pd.Period | None:
     """1983Q1, 1983M1 or 1983."""
-    found = re.fullmatch(r"([1-9]\d{3})(?:[ya]|q([1-4])|m(0?[1-9]|1[0-2]))?", re.sub(r"[\s'\"]", "", text.lower()))
+    found = _PERIOD.fullmatch(re.sub(r"[\s'\"]", "", text.lower()))
     if not found:
         return None
-    step = 3 if found[2] else 1 if found[3] else 12
-    return periods.period(12 * int(found[1]) + step * (int(found[2] or found[3] or 1) - 1), step)
+    year, quarter, month = found.groups()
+    january = 12 * int(year)
+    if quarter:
+        return periods.period(january + 3 * (int(quarter) - 1), periods.QUARTERLY)
+    if month:
+        return periods.period(january + int(month) - 1, periods.MONTHLY)
+    return periods.period(january, periods.ANNUAL)
+
+
+def _parse_row(text: str) -> int | None:
+    return int(text) if re.fullmatch(r"[1-9]\d{0,8}", text) else None
 
 
 def parse_sample(text: str, place: Place | None = None) -> SamplePeriod:
     parts = [part.strip() for part in text.strip("[]() ").split(":")]
-    ends: list[pd.Period | int | None] = [parse_period(part) for part in parts]
-    if any(re.fullmatch(r"[1-9]\d{0,2}", part) for part in parts[:1]):
-        ends = [int(part) if re.fullmatch(r"[1-9]\d{0,8}", part) else None for part in parts]
+    counts_rows = re.fullmatch(r"[1-9]\d{0,2}", parts[0]) is not None  # With four digits, it is a year.
+    ends = [_parse_row(part) if counts_rows else parse_period(part) for part in parts]
     if len(parts) != 2 or any(part and end is None for part, end in zip(parts, ends, strict=True)):
         raise InputError("data-sample", f"The sample '{text}' cannot be read.", place, _FORMS)
     sample = SamplePeriod(ends[0], ends[1], place)
@@ -69,18 +80,22 @@ def select_rows(sample: SamplePeriod, index: pd.Index, label: str) -> slice:
     return rows
 
 
-def _position(end: pd.Period | int | None, index: pd.Index, side: str, default: int) -> int:
+def _position(end: pd.Period | int | None, index: pd.Index, side: Literal["start", "end"], default: int) -> int:
+    """The row, counted from 0, of one end of a sample. It may lie outside the index."""
+    if end is None:
+        return default
     if isinstance(end, pd.Period):
         return end.asfreq(index.freq, side).ordinal - index[0].ordinal
-    return default if end is None else end - 1
+    return end - 1
 
 
 def coarser_index(index: pd.PeriodIndex, step: int) -> pd.PeriodIndex:
+    """The periods of `step` months that the index touches."""
     frequency = periods.period(12 * 1970, step).freq
     return pd.period_range(index[0].asfreq(frequency), index[-1].asfreq(frequency), name=index.name)
 
 
-def average(values: np.ndarray, index: pd.PeriodIndex, coarser: pd.PeriodIndex) -> np.ndarray:
+def average(values: Array, index: pd.PeriodIndex, coarser: pd.PeriodIndex) -> Array:
     """The mean over each longer period, which is a gap unless all its parts are observed.
 
     A series with one value in each, always at the same position, already has the lower frequency and is kept as it is:
@@ -92,4 +107,6 @@ def average(values: np.ndarray, index: pd.PeriodIndex, coarser: pd.PeriodIndex) 
     padded[offset : offset + len(values)] = values
     blocks = padded.reshape(-1, parts)
     used = ~np.isnan(blocks).all(axis=0)
-    return blocks[:, used.argmax()] if used.sum() == 1 and len(coarser) > 1 else blocks.mean(axis=1)
+    if used.sum() == 1 and len(coarser) > 1:
+        return blocks[:, used.argmax()]
+    return blocks.mean(axis=1)

@@ -8,6 +8,7 @@ from typing import TypeVar
 
 import pandas as pd
 
+from dsgelang.data.dates.periods import ANNUAL, MONTHLY, QUARTERLY
 from dsgelang.data.read import SheetLayout
 from dsgelang.data.sample import SamplePeriod, parse_period, parse_sample
 from dsgelang.errors import InputError, Place, listing, nearest
@@ -15,7 +16,7 @@ from dsgelang.language.syntax.tree import Command, Option
 
 T = TypeVar("T")
 _OPTIONS = ("file", "sample", "start", "frequency", "sheet", "range", "decimal", "hint")
-_FREQUENCIES = {"monthly": 1, "quarterly": 3, "annual": 12}
+_FREQUENCIES = {"monthly": MONTHLY, "quarterly": QUARTERLY, "annual": ANNUAL}
 _DECIMALS = {".": ".", ",": ",", "point": ".", "comma": ","}
 
 
@@ -53,14 +54,18 @@ def read_settings(header: Command) -> Settings:
 
 
 def _choice(option: Option | None, choices: Mapping[str, T]) -> T | None:
-    if option and option.text.lower() not in choices:
+    if option is None:
+        return None
+    if option.text.lower() not in choices:
         remedy = "Write " + " or ".join(f'"{choice}"' for choice in choices) + "."
         raise InputError("option", f"'{option.text}' is not a value of '{option.name}'.", option.place, remedy)
-    return choices[option.text.lower()] if option else None
+    return choices[option.text.lower()]
 
 
 def _date(option: Option | None) -> pd.Period | None:
-    date = parse_period(option.text) if option else None
-    if option and date is None:
+    if option is None:
+        return None
+    date = parse_period(option.text)
+    if date is None:
         raise InputError("option", f"'{option.text}' is not a date.", option.place, "Write it like 1947Q1 or 1947M1.")
     return date

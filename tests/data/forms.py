@@ -161,7 +161,8 @@ UNDATED_TEXT = {
     "row numbers": CLEAN.reset_index(drop=True).to_csv(),
     "counted periods": CLEAN.reset_index(drop=True).rename_axis("period").to_csv(),
 }
-_GDP, _RATE = _vector("gdp"), _vector("rate", ", ... it goes on\n")
+_GDP = _vector("gdp")
+_RATE = _vector("rate", ", ... it goes on\n")
 _MATRIX = undated(separator=" ", gap="NaN", header=("", "0", "0"))
 SCRIPTS = {
     "vectors": f"% Données\nclear all;\ngdp = [\n{_GDP}\n];\nrate=[{_RATE}]';",
@@ -173,7 +174,8 @@ SCRIPTS = {
 def _typed_as_times():
     import openpyxl
 
-    book, file = openpyxl.Workbook(), io.BytesIO()
+    book = openpyxl.Workbook()
+    file = io.BytesIO()
     for row in rows(lambda quarter: datetime.timedelta(hours=quarter.year, minutes=quarter.quarter)):
         book.active.append(row)
     book.save(file)

@@ -45,16 +45,21 @@ class Handler(http.server.BaseHTTPRequestHandler):
             return self.send_error(fault)
         if fault == "silent":
             return self.server.finished.wait(10)
-        body = (
-            fault if isinstance(fault, bytes) else fernald_workbook() if identifier == "tfp" else fred_csv(identifier)
-        )
+        if isinstance(fault, bytes):
+            body = fault
+        elif identifier == "tfp":
+            body = fernald_workbook()
+        else:
+            body = fred_csv(identifier)
+        promised = len(body) + 50 if fault == "cut" else len(body)
         self.send_response(200)
-        self.send_header("Content-Length", str(len(body) + 50 * (fault == "cut")))
+        self.send_header("Content-Length", str(promised))
         self.end_headers()
         with contextlib.suppress(OSError):
-            for byte in body if fault == "dripping" else ():
-                self.wfile.write(bytes([byte]))
-                self.server.finished.wait(0.05)
+            if fault == "dripping":
+                for byte in body:
+                    self.wfile.write(bytes([byte]))
+                    self.server.finished.wait(0.05)
             self.wfile.write(body)
 
     def log_message(self, *_):

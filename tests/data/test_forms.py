@@ -22,7 +22,7 @@ def save(folder, name):
 @pytest.mark.parametrize("name", forms.FILES)
 def test_file_gives_the_clean_series(name, observed, tmp_path):
     frame = observed(BLOCK, "gdp rate", save(tmp_path, name)).frame
-    np.testing.assert_allclose(frame, forms.CLEAN, rtol=0, atol=1e-12 * ("monthly" in name))
+    np.testing.assert_allclose(frame, forms.CLEAN, rtol=0, atol=1e-12 if "monthly" in name else 0)
     is_undated = name[:-4] in forms.UNDATED_TEXT or (name.endswith((".m", ".mat")) and "dseries" not in name)
     assert frame.index.equals(pd.RangeIndex(16) if is_undated else forms.QUARTERS)
 
@@ -30,7 +30,7 @@ def test_file_gives_the_clean_series(name, observed, tmp_path):
 @pytest.mark.parametrize("name", forms.FRAMES)
 def test_frame_gives_the_clean_series(name, observed):
     frame = observed(BLOCK, "gdp rate", forms.FRAMES[name]).frame
-    np.testing.assert_allclose(frame, forms.CLEAN, rtol=0, atol=1e-12 * ("monthly" in name))
+    np.testing.assert_allclose(frame, forms.CLEAN, rtol=0, atol=1e-12 if "monthly" in name else 0)
     assert frame.index.equals(pd.RangeIndex(16) if name in ("no dates", "dictionary") else forms.QUARTERS)
 
 

@@ -12,7 +12,8 @@ RAW = pd.DataFrame(
     pd.period_range("1980Q1", periods=40, freq="Q"),
     ["A", "B"],
 )
-A, B = RAW["A"], RAW["B"]
+A = RAW["A"]
+B = RAW["B"]
 SAMPLE = slice("1982Q1", "1987Q4")
 HEADER = "data(sample = 1982Q1:1987Q4);"
 
@@ -37,7 +38,7 @@ EXPECTED = {
     "demean(diff(A))": lambda: A.diff() - A.diff()[SAMPLE].mean(),
     "A/mean(A)": lambda: A / A[SAMPLE].mean(),
     "cumsum(diff(A))": lambda: A - A.iloc[0],
-    "max(A, B) + (A > B)": lambda: np.maximum(A, B) + (A > B),
+    "max(A, B) + (A > B)": lambda: np.maximum(A, B) + np.where(A > B, 1, 0),
     "detrend(log(A))": lambda: _detrended(np.log(A)),
     "hpcycle(A)": lambda: _hp(A, 1600),
     "hpcycle(A, 10)": lambda: _hp(A, 10),

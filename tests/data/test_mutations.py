@@ -48,7 +48,8 @@ def outcome(read, *arguments):
 
 
 def test_text_files(tmp_path):
-    generator, outcomes = random.Random(1), Counter()
+    generator = random.Random(1)
+    outcomes = Counter()
     names = [name for name in forms.FILES if name.endswith((".csv", ".tsv", ".m"))]
     for name in generator.choices(names + 5 * [f"{name}.m" for name in forms.SCRIPTS], k=800 * SCALE):
         path = tmp_path / f"file.{name.rpartition('.')[2]}"
@@ -60,7 +61,9 @@ def test_text_files(tmp_path):
 
 @pytest.mark.parametrize("name", ["Excel dates.xlsx", "Excel dates.xls", "dates.ods", "struct.mat", "version 7.3.mat"])
 def test_binary_files(name, tmp_path):
-    generator, whole, path = random.Random(2), forms.FILES[name](), tmp_path / name
+    generator = random.Random(2)
+    whole = forms.FILES[name]()
+    path = tmp_path / name
     part = {".xlsx": "xl/worksheets/sheet1.xml", ".ods": "content.xml"}.get(path.suffix)
     for _ in range(3 * SCALE):
         damaged = forms.with_part(whole, part, lambda xml: mutate(xml, generator)) if part else mutate(whole, generator)
@@ -72,13 +75,15 @@ def random_formula(generator, depth):
     if depth == 0:
         return generator.choice(["gdp", "rate", "h", "absent", "rate(-3)", "gdp(+20)", "0", "2", "1e308"])
     left, right = (random_formula(generator, generator.randrange(depth)) for _ in range(2))
-    function, operator = generator.choice(FUNCTIONS), generator.choice("+-*/^")
+    function = generator.choice(FUNCTIONS)
+    operator = generator.choice("+-*/^")
     spellings = [f"{function}({left})", f"({left}){operator}{right}", f"{function}({left}, {right})"]
     return generator.choices(spellings, weights=[12, 8, 1])[0]
 
 
 def test_blocks(observed):
-    generator, outcomes = random.Random(3), Counter()
+    generator = random.Random(3)
+    outcomes = Counter()
     samples = ["1997Q3:2000Q1", "1998Q1:1998Q1", "1998Q1:1998Q3", "1990:", ":1997M2", "2:9", "1000Q1:9999Q4"]
     for _ in range(300 * SCALE):
         options = generator.choice(["", "", ", frequency = annual", ", start = 9999Q1", ", start = 1997M1"])

@@ -49,7 +49,9 @@ class Grid:
             return None
         if not row.text:
             return Place(self.file, row.number, column + 1)
-        start = end = 0
+        # Find the cells in the line one after another, since an earlier one may hold the same text.
+        start = 0
+        end = 0
         for cell in map(str, row.cells[: column + 1]):
             start = max(end, row.text.find(cell, end))
             end = start + len(cell)
@@ -71,21 +73,25 @@ def clean(text: str) -> str:
     if not text.isascii():
         text = text.translate(_PLAINER)
     text = text.strip()
-    if len(text) > 1 and text[-1] in "'\"" and text.lstrip("=")[0] == text[-1]:
-        return text.lstrip("=")[1:-1].strip()
+    unprefixed = text.lstrip("=")  # Spreadsheets write ="1983:1" to keep a cell from being converted.
+    is_quoted = len(text) > 1 and text[-1] in "'\"" and unprefixed[0] == text[-1]
+    if is_quoted:
+        return unprefixed[1:-1].strip()
     return text.removeprefix("'")
 
 
 def shown(cell: Cell) -> str:
     """A cell for a message."""
     text = f"{cell:.12g}" if isinstance(cell, float) else str(cell)
-    return repr(text if len(text) <= 40 else text[:37] + "...")
+    if len(text) > 40:
+        text = text[:37] + "..."
+    return repr(text)
 
 
 _PLAINER = str.maketrans(
-    dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff\xad", "")
-    | dict.fromkeys("\xa0\u2009\u202f\u3000", " ")
-    | dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-")
+    dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff\xad", "")  # Invisible marks
+    | dict.fromkeys("\xa0\u2009\u202f\u3000", " ")  # Spaces
+    | dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-")  # Hyphens, dashes and the minus sign
     | {chr(0xFEE0 + code): chr(code) for code in range(0x21, 0x7F)}  # Full-width digits and letters
     | {"\u2019": "'", "\u2018": "'", "\u201c": '"', "\u201d": '"'}
 )

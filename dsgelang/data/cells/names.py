@@ -14,5 +14,6 @@ def spellings(name: str) -> set[str]:
 
 
 def count_matches(wanted: Iterable[str], names: Iterable[object]) -> int:
+    """How many of the wanted names are among `names`, in any spelling."""
     known = {each for name in names if isinstance(name, str) for each in spellings(name)}
     return sum(not known.isdisjoint(spellings(name)) for name in wanted)

@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from dsgelang.data.cells.grid import Cell
 
 MARKS = (".", ",")
+_TOO_LONG_FOR_A_NUMBER = 400
 _GAPS = frozenset(
     {"", ".", "..", "...", "…", "-", "--", "---", ":", "na", "n/a", "n.a.", "n.a", "#n/a", "#na", "#n/a n/a", "<na>"}
     | {"(na)", "nan", "-nan", "nd", "null", "\\n", "none", "missing", "#nv", "#n/d", "#n/b"}
@@ -16,6 +17,7 @@ _GAPS = frozenset(
 
 
 def _pattern(mark: str, other: str) -> re.Pattern[str]:
+    """A number with the decimal mark `mark`, whose thousands may be set off by `other`, spaces or apostrophes."""
     groups = rf"[1-9]\d{{0,2}}(?P<by>[{other} '])(?:\d{{2,3}}(?P=by))*\d{{3}}"
     digits = rf"(?:{groups}|\d+)(?:[{mark}]\d*)?|[{mark}]\d+"
     return re.compile(rf"(?P<sign>[-+]?)[$€£]? ?(?P<digits>{digits})(?:[eEdD](?P<power>[-+]?\d+))?(?: ?€)?", re.ASCII)
@@ -26,7 +28,9 @@ _PLAIN = re.compile(r"-?\d+(?:\.\d+)?", re.ASCII)
 
 
 def is_gap(cell: Cell) -> bool:
-    return cell.lower() in _GAPS if isinstance(cell, str) else cell != cell
+    if isinstance(cell, str):
+        return cell.lower() in _GAPS
+    return isinstance(cell, float) and math.isnan(cell)
 
 
 def read_number(cell: Cell, mark: str) -> float | None:
@@ -37,15 +41,20 @@ def read_number(cell: Cell, mark: str) -> float | None:
         return float(cell)
     if is_gap(cell):
         return math.nan
-    if cell.startswith("(") and cell.endswith(")"):
+    if cell.startswith("(") and cell.endswith(")"):  # Accountants write (12.5) or 12.5- for a negative number.
         cell = "-" + cell[1:-1]
     elif cell.endswith("-"):
         cell = "-" + cell[:-1]
-    found = _PATTERNS[mark].fullmatch(cell) if len(cell) < 400 else None
+    if len(cell) >= _TOO_LONG_FOR_A_NUMBER:
+        return None
+    found = _PATTERNS[mark].fullmatch(cell)
     if not found:
         return None
-    digits = found["digits"].replace(found["by"], "") if found["by"] else found["digits"]
-    return float(f"{found['sign']}{digits.replace(',', '.')}e{found['power'] or 0}")
+    digits = found["digits"]
+    if found["by"]:
+        digits = digits.replace(found["by"], "")
+    power = found["power"] or "0"
+    return float(f"{found['sign']}{digits.replace(',', '.')}e{power}")
 
 
 def is_number(cell: Cell) -> bool:
@@ -58,7 +67,8 @@ def proven_marks(cells: Iterable[Cell]) -> dict[str, int]:
     for position, cell in enumerate(cells):
         if not isinstance(cell, str):
             continue
-        mark, other = MARKS if cell.rfind(".") > cell.rfind(",") else MARKS[::-1]
+        mark = "." if cell.rfind(".") > cell.rfind(",") else ","  # The last one in the cell
+        other = "," if mark == "." else "."
         is_new = mark in cell and mark not in proofs
         if is_new and read_number(cell, other) is None and read_number(cell, mark) is not None:
             proofs[mark] = position

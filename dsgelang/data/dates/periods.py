@@ -15,8 +15,13 @@ import pandas as pd
 
 from dsgelang.data.cells.grid import Cell
 
-MONTHS_IN = {"M": 1, "Q": 3, "Y": 12}
-UNIT_NAMES = {1: "month", 3: "quarter", 12: "year"}
+# A step is the number of months in one period.
+MONTHLY = 1
+QUARTERLY = 3
+ANNUAL = 12
+UNIT_NAMES = {MONTHLY: "month", QUARTERLY: "quarter", ANNUAL: "year"}
+_PANDAS_LETTERS = {MONTHLY: "M", QUARTERLY: "Q", ANNUAL: "Y"}
+_STEPS = {letter: step for step, letter in _PANDAS_LETTERS.items()}
 _EXCEL_EPOCH = datetime.date(1899, 12, 30)
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
 _MONTH_WORDS = (
@@ -29,32 +34,47 @@ _DATE_HEADINGS = re.compile(
     r"(\.\d+)?"  # pandas numbers a repeated heading.
     r"|year[ _/-]?(q|qtr|quarter)|yq|index|datum|fecha|quartal|trimestre|p[eé]riod[eo]|jahr"
 )
-_Y, _ANY_Y = r"(?P<year>\d{4})", r"'?(?P<year>\d{4}|\d\d)"
-_Q, _M, _D = r"0?(?P<quarter>[1-4])", r"(?P<month>\d\d?)", r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
-_WORD, _S = r"(?P<word>[^\W\d]{3,10})", r"[-:/._, ]{0,3}"
+
+# The parts of a written date
+_YEAR = r"(?P<year>\d{4})"
+_ANY_YEAR = r"'?(?P<year>\d{4}|\d\d)"
+_QUARTER = r"0?(?P<quarter>[1-4])"
+_MONTH = r"(?P<month>\d\d?)"
+_DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
+_WORD = r"(?P<word>[^\W\d]{3,10})"
+_SEP = r"[-:/._, ]{0,3}"
 _TIME = r"(?:(?:t|,? )\d\d?:\d\d[\d:.]* ?(?:[ap]m)? ?(?:z|utc|gmt|[-+][\d:]+)?)?"
 
 
 @dataclass(frozen=True)
 class Notation:
-    """`step` is the months in a period, or 0 where the spacing of the dates tells. `numeric` ones look like data."""
+    """One way to write dates. `read` gives the month of a text, or None if the text is not written this way.
+
+    `step` is the months in a period, or None where the spacing of the dates tells. `numeric` ones look like data.
+    """
 
     description: str
-    step: int
+    step: int | None
     read: Callable[[str], int | None]
     numeric: bool = False
 
 
 def month_of_word(word: str) -> int | None:
-    return _MONTHS.get(word[:4]) or _MONTHS.get(word[:3])
+    """The number of a month from its name, in any of several languages. Only French needs a fourth letter."""
+    if word[:4] in _MONTHS:
+        return _MONTHS[word[:4]]
+    return _MONTHS.get(word[:3])
 
 
 def _written(*patterns: str) -> Callable[[str], int | None]:
+    """A reader of dates that are written as one of the patterns."""
     compiled = [re.compile(pattern) for pattern in patterns]
 
     def read(text: str) -> int | None:
-        found = next(filter(None, (pattern.fullmatch(text) for pattern in compiled)), None)
-        return _month(found.groupdict()) if found else None
+        for pattern in compiled:
+            if found := pattern.fullmatch(text):
+                return _month(found.groupdict())
+        return None
 
     return read
 
@@ -64,7 +84,9 @@ def _month(parts: dict[str, str]) -> int | None:
     if "word" in parts:
         month = month_of_word(parts["word"])
     elif "quarter" in parts:
-        month = 3 * (_ROMAN.get(parts["quarter"]) or int(parts["quarter"])) - 2
+        written = parts["quarter"]
+        quarter = _ROMAN[written] if written in _ROMAN else int(written)
+        month = 3 * quarter - 2
     if not month or month > 12 or not 1 <= int(parts.get("day", 1)) <= 31:
         return None
     return 12 * int(parts["year"]) + month - 1
@@ -74,6 +96,7 @@ def _fraction_of_year(text: str) -> int | None:
     if not re.fullmatch(r"\d{4}([.,]\d+)?", text):
         return None
     months = 12 * float(text.replace(",", "."))
+    # With two decimals, as in 1983.08 for February, a date is up to 0.06 months off.
     return round(months) if abs(months - round(months)) < 0.07 else None
 
 
@@ -84,43 +107,51 @@ def _excel_day(text: str) -> int | None:
     return 12 * day.year + day.month - 1
 
 
-NOTATIONS = (
-    Notation(
-        "quarters",
-        3,
-        _written(
-            rf"{_ANY_Y}{_S}\(?(?:q|t|qtr|quarter){_S}{_Q}\)?",
-            rf"(?:q|t|qtr|quarter) ?{_Q}{_S}{_ANY_Y}",
-            rf"{_Q}(?:st|nd|rd|th)?{_S}(?:q|t|qtr|quarter|quartal){_S}{_ANY_Y}",
-            rf"{_Y}{_S}{_Q}q",
-            rf"{_Y}{_S}q?(?P<quarter>iv|i{{1,3}})",
-        ),
+QUARTERS = Notation(
+    "quarters",
+    QUARTERLY,
+    _written(
+        rf"{_ANY_YEAR}{_SEP}\(?(?:q|t|qtr|quarter){_SEP}{_QUARTER}\)?",
+        rf"(?:q|t|qtr|quarter) ?{_QUARTER}{_SEP}{_ANY_YEAR}",
+        rf"{_QUARTER}(?:st|nd|rd|th)?{_SEP}(?:q|t|qtr|quarter|quartal){_SEP}{_ANY_YEAR}",
+        rf"{_YEAR}{_SEP}{_QUARTER}q",
+        rf"{_YEAR}{_SEP}q?(?P<quarter>iv|i{{1,3}})",
     ),
-    Notation(
-        "calendar dates",
-        0,
-        _written(
-            rf"{_Y}[-/.]{_M}[-/.]{_D}{_TIME}",
-            rf"{_Y}年{_M}月(?:\d\d?日)?",
-            rf"{_WORD}{_S}{_ANY_Y}",
-            rf"{_Y}{_S}{_WORD}",
-            rf"(?:[a-z]{{3,9}},? )?{_D}{_S}{_WORD}{_S}{_ANY_Y}{_TIME}",
-            rf"(?:[a-z]{{3,9}},? )?{_WORD}{_S}{_D}[-/, ]{{1,2}}{_ANY_Y}{_TIME}",
-            rf"{_Y}{_S}m{_M}",
-        ),
-    ),
-    Notation("day/month/year", 0, _written(rf"{_D}[-/.] ?{_M}[-/.] ?{_ANY_Y}{_TIME}")),
-    Notation("month/day/year", 0, _written(rf"{_M}[-/.] ?{_D}[-/.] ?{_ANY_Y}{_TIME}")),
-    Notation("year and quarter", 3, _written(rf"{_Y}[-:/_ ]{_Q}(?::00)?", rf"{_Q}[-/]{_Y}")),
-    Notation("year and month", 0, _written(rf"{_Y}[-:/_ ]{_M}", rf"{_M}[-/]{_Y}")),
-    Notation("years", 12, _written(rf"{_Y}(?:[ya]|[.,]0+)?"), numeric=True),
-    Notation("year.quarter", 3, _written(rf"{_Y}[.,]?{_Q}", rf"{_Y}[.,]{_Q}0+"), numeric=True),
-    Notation(
-        "year.month", 0, _written(rf"{_Y}[.,]?(?P<month>\d\d)", rf"{_Y}(?P<month>\d\d)(?P<day>\d\d)"), numeric=True
-    ),
-    Notation("fractions of a year, with .0 for its start", 0, _fraction_of_year, numeric=True),
-    Notation("Excel's day numbers", 0, _excel_day, numeric=True),
 )
+CALENDAR_DATES = Notation(
+    "calendar dates",
+    None,
+    _written(
+        rf"{_YEAR}[-/.]{_MONTH}[-/.]{_DAY}{_TIME}",
+        rf"{_YEAR}年{_MONTH}月(?:\d\d?日)?",
+        rf"{_WORD}{_SEP}{_ANY_YEAR}",
+        rf"{_YEAR}{_SEP}{_WORD}",
+        rf"(?:[a-z]{{3,9}},? )?{_DAY}{_SEP}{_WORD}{_SEP}{_ANY_YEAR}{_TIME}",
+        rf"(?:[a-z]{{3,9}},? )?{_WORD}{_SEP}{_DAY}[-/, ]{{1,2}}{_ANY_YEAR}{_TIME}",
+        rf"{_YEAR}{_SEP}m{_MONTH}",
+    ),
+)
+NOTATIONS = (
+    QUARTERS,
+    CALENDAR_DATES,
+    Notation("day/month/year", None, _written(rf"{_DAY}[-/.] ?{_MONTH}[-/.] ?{_ANY_YEAR}{_TIME}")),
+    Notation("month/day/year", None, _written(rf"{_MONTH}[-/.] ?{_DAY}[-/.] ?{_ANY_YEAR}{_TIME}")),
+    Notation("year and quarter", QUARTERLY, _written(rf"{_YEAR}[-:/_ ]{_QUARTER}(?::00)?", rf"{_QUARTER}[-/]{_YEAR}")),
+    Notation("year and month", None, _written(rf"{_YEAR}[-:/_ ]{_MONTH}", rf"{_MONTH}[-/]{_YEAR}")),
+    Notation("years", ANNUAL, _written(rf"{_YEAR}(?:[ya]|[.,]0+)?"), numeric=True),
+    Notation(
+        "year.quarter", QUARTERLY, _written(rf"{_YEAR}[.,]?{_QUARTER}", rf"{_YEAR}[.,]{_QUARTER}0+"), numeric=True
+    ),
+    Notation(
+        "year.month",
+        None,
+        _written(rf"{_YEAR}[.,]?(?P<month>\d\d)", rf"{_YEAR}(?P<month>\d\d)(?P<day>\d\d)"),
+        numeric=True,
+    ),
+    Notation("fractions of a year, with .0 for its start", None, _fraction_of_year, numeric=True),
+    Notation("Excel's day numbers", None, _excel_day, numeric=True),
+)
+UNLIKE_NUMBERS = tuple(notation for notation in NOTATIONS if not notation.numeric)
 
 
 def as_text(cell: Cell) -> str:
@@ -132,8 +163,10 @@ def as_text(cell: Cell) -> str:
 
 def is_date(cell: Cell) -> bool:
     """Whether the cell is a date and could not be a number."""
+    if isinstance(cell, float):
+        return False
     text = as_text(cell)
-    return not isinstance(cell, float) and any(each.read(text) is not None for each in NOTATIONS if not each.numeric)
+    return any(notation.read(text) is not None for notation in UNLIKE_NUMBERS)
 
 
 def is_date_heading(name: str) -> bool:
@@ -141,9 +174,9 @@ def is_date_heading(name: str) -> bool:
 
 
 def period(month: int, step: int) -> pd.Period:
-    frequency = next(letter for letter, months in MONTHS_IN.items() if months == step)
-    return pd.Period(ordinal=(month - 12 * 1970) // step, freq=frequency)
+    """The period of `step` months that holds a month."""
+    return pd.Period(ordinal=(month - 12 * 1970) // step, freq=_PANDAS_LETTERS[step])
 
 
 def step_of(dates: pd.PeriodIndex | pd.Period) -> int:
-    return MONTHS_IN[dates.freqstr[0]]
+    return _STEPS[dates.freqstr[0]]

@@ -1,11 +1,15 @@
-"""Finds a grid's dates, and checks that they run unbroken, oldest first or newest first."""
+"""Reads a column of dates, and checks that they run unbroken, oldest first or newest first.
+
+A month is a count from January of the year 0, and a step is the number of months in a period, as in `periods.py`.
+"""
 
 from __future__ import annotations
 
 import itertools
+import math
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -13,16 +17,12 @@ import pandas as pd
 from dsgelang.data.cells.grid import Grid, Row, shown
 from dsgelang.data.cells.numerals import is_gap, is_number
 from dsgelang.data.dates import periods
-from dsgelang.data.dates.periods import NOTATIONS, UNIT_NAMES, Notation
+from dsgelang.data.dates.periods import ANNUAL, MONTHLY, QUARTERLY, UNIT_NAMES, Notation
 from dsgelang.errors import InputError
 
-_YEAR_HEADINGS = ("year", "yr", "jahr")
-_PART_HEADINGS = {"quarter": "q", "qtr": "q", "q": "q", "quartal": "q", "month": "m", "period": ":"}
-_PLAUSIBLE = range(12 * 1600, 12 * 2300)
-_WORDED = tuple(notation for notation in NOTATIONS if not notation.numeric)
-_CENTURY = 1200
-_TRIAL_ROWS = 120
-_REMEDY = "Write dates like 1983Q1, 1983M01 or 1983-01-01."
+MONTHS_IN_A_CENTURY = 1200
+TRIAL_ROWS = 120
+HOW_TO_WRITE_DATES = "Write dates like 1983Q1, 1983M01 or 1983-01-01."
 
 
 @dataclass(frozen=True)
@@ -35,215 +35,170 @@ class Timeline:
     notes: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
 class _Reading:
-    notation: Notation
-    months: Sequence[int | None]
+    """A column read in one notation. `by_row` has None for a cell that is not a date, and `months` the others."""
+
+    def __init__(self, notation: Notation, texts: Sequence[str]) -> None:
+        self.notation = notation
+        self.by_row = [_read_month(notation, text) for text in texts]
+        self.months = [month for month in self.by_row if month is not None]
+        self.step = _step(notation, self.months)
+        counts = [month // self.step for month in self.months]
+        # How many cells are dates, and how many of those are one period from the last
+        self.regularity = (len(self.months), distances(counts)[1])
 
 
-def find_timeline(grid: Grid, names: Sequence[str], wanted: Collection[str]) -> Timeline | None:
-    """The dates of the grid's rows, or None if it has none. A `wanted` column is data, even one named `q` or `time`."""
-    headings = ["a series" if name in wanted else name.lower() for name in names]
-    filled = [row for row in grid.rows if not row.is_empty]
-    if split := _split_dates(filled, headings):
-        return _read(grid, filled, *split, NOTATIONS)
-    trial = filled[:_TRIAL_ROWS]
-    probe = trial[:: len(trial) // 5 + 1]
-    dated = [at for at in range(len(names)) if 2 * sum(periods.is_date(row.cell(at)) for row in probe) > len(probe)]
-    if dated:
-        first, *others = [at for at in dated if periods.is_date_heading(headings[at])] or dated[:1]
-        timeline = _read(grid, filled, (first,), _texts(filled, first), _WORDED)
-        for other in others:
-            _refuse_other_dates(grid, timeline, other)
-        return timeline
-    for column, heading in enumerate(headings):
-        is_titled = periods.is_date_heading(heading)
-        if (heading and is_titled) or (column == 0 and names[0] not in wanted):
-            texts = _texts(filled, column)
-            ends = (texts[:_TRIAL_ROWS], texts[-_TRIAL_ROWS:])
-            if notations := [n for n in NOTATIONS if all(_fits(n, end, is_titled) for end in ends)]:
-                return _read(grid, filled, (column,), texts, notations)
-            if is_titled and heading and (column == 0 or "date" in heading):
-                _refuse_unless_counter(grid, filled, column, names[column])
-    return None
+def distances(numbers: Sequence[int]) -> Counter[int]:
+    """How often each distance between neighbours occurs."""
+    return Counter(abs(later - earlier) for earlier, later in itertools.pairwise(numbers))
 
 
-def _texts(rows: Sequence[Row], column: int) -> list[str]:
-    return [periods.as_text(row.cell(column)) for row in rows]
-
-
-def _refuse_other_dates(grid: Grid, timeline: Timeline, column: int) -> None:
-    """Series that were pasted side by side, each with its own dates, must line up."""
-    step = periods.step_of(timeline.index)
-    for row, when in zip(timeline.rows, timeline.index, strict=True):
-        months = [month for each in _WORDED if (month := each.read(periods.as_text(row.cell(column)))) is not None]
-        in_century = (12 * when.year + when.month - 1) % _CENTURY // step
-        if months and all(month % _CENTURY // step != in_century for month in months):
-            message = f"Row {row.number} of {grid.label} has two dates, {when} and {shown(row.cell(column))}."
-            remedy = "Line the series up by date, and keep one column of dates."
-            raise InputError("data-ambiguous", message, grid.place(row, column), remedy)
-
-
-def _split_dates(rows: Sequence[Row], headings: list[str]) -> tuple[tuple[int, ...], list[str]] | None:
-    """Dates from a column of years, which may be filled in once a year, and a column of quarters or months."""
-    year = next((headings.index(each) for each in _YEAR_HEADINGS if each in headings), None)
-    for heading, letter in _PART_HEADINGS.items():
-        if year is None or heading not in headings:
-            continue
-        parts = _texts(rows, headings.index(heading))
-        if 2 * sum(bool(re.fullmatch(r"[qm]?\d\d?|[^\W\d]{1,10}", part)) for part in parts) > len(parts):
-            years = pd.Series([text or None for text in _texts(rows, year)], dtype=object).ffill()
-            texts = [f"{y}{letter if part.isdigit() else ' '}{part}" for y, part in zip(years, parts, strict=True)]
-            return (year, headings.index(heading)), texts
-    return None
-
-
-def _fits(notation: Notation, texts: Sequence[str], is_titled: bool) -> bool:
-    """Whether a column is dates, and not data or a count of rows that happens to fit the notation."""
-    months = [month for month in map(notation.read, texts) if month is not None and month in _PLAUSIBLE]
-    steps = Counter(abs(later - earlier) for earlier, later in itertools.pairwise(months))
-    possible = [notation.step] if notation.step else list(UNIT_NAMES)
-    if is_titled:
-        return 2 * max(steps[step] for step in possible) >= len(texts) - 1 and 2 * len(months) > len(texts)
-    return any(steps[step] >= max(8, 0.85 * len(texts)) for step in possible if step < 12)
-
-
-def _refuse_unless_counter(grid: Grid, rows: Sequence[Row], column: int, name: str) -> None:
-    numbered = [row for row in rows if any(map(is_number, row.cells))]
-    texts = _texts(numbered, column)
-    if not any(texts):
-        return
-    for position, (row, text) in enumerate(zip(numbered, texts, strict=True)):
-        count, first = (re.fullmatch(r"(-?\d+)(?:[.,]0+)?", each) for each in (text, texts[0]))
-        if not count or not first:
-            message = f"{shown(row.cell(column))} in column '{name}' of {grid.label} is not a date that can be read."
-            raise InputError("data-dates", message, grid.place(row, column), _REMEDY)
-        if int(count[1]) != int(first[1]) + position:
-            message = (
-                f"Column '{name}' of {grid.label} neither counts the rows nor holds an unbroken run of dates: "
-                f"{text} follows {texts[position - 1]}."
-            )
-            raise InputError("data-dates", message, grid.place(row, column), f"Give one row to each period. {_REMEDY}")
-
-
-def _read(
+def read_timeline(
     grid: Grid, rows: Sequence[Row], columns: tuple[int, ...], texts: Sequence[str], notations: Sequence[Notation]
 ) -> Timeline:
-    trial = texts[:_TRIAL_ROWS]
-    hits = [sum(notation.read(text) is not None for text in trial) for notation in notations]
-    readings = [
-        _Reading(notation, [_read_or_plain(notation, text) for text in texts])
-        for notation, count in zip(notations, hits, strict=True)
-        if count and 4 * count >= max(hits)
-    ]
+    """The timeline of `rows`, whose dates are `texts`, in the notation under which they are most regular."""
+    readings = [_Reading(notation, texts) for notation in _promising(notations, texts[:TRIAL_ROWS])]
     if not readings:
         raise _not_a_date(grid, rows[0], columns[0])
-    readings.sort(key=_regularity, reverse=True)
-    best = _timeline(grid, rows, columns, readings[0])
-    for other in readings[1:]:
-        if _regularity(other) == _regularity(readings[0]):
-            _refuse_rival(grid, best, readings[0], other, rows)
-    return best
+    best = max(readings, key=lambda reading: reading.regularity)
+    timeline = _timeline(grid, rows, columns, best)
+    for other in readings:
+        if other is not best and other.regularity == best.regularity:
+            _refuse_rival(grid, timeline, best, other)
+    return timeline
 
 
-def _read_or_plain(notation: Notation, text: str) -> int | None:
+def _promising(notations: Sequence[Notation], texts: Sequence[str]) -> list[Notation]:
+    """The notations that read some texts, and at least a quarter as many as the best one does."""
+    hits = [sum(notation.read(text) is not None for text in texts) for notation in notations]
+    return [notation for notation, count in zip(notations, hits, strict=True) if count and 4 * count >= max(hits)]
+
+
+def _read_month(notation: Notation, text: str) -> int | None:
     """A spreadsheet converts the cells that it recognises, so any column may hold some calendar dates or quarters."""
-    tried = (notation,) if notation.numeric else (notation, *NOTATIONS[:2])
-    return next((month for each in tried if (month := each.read(text)) is not None), None)
-
-
-def _regularity(reading: _Reading) -> tuple[int, int]:
-    """How many cells are dates, and how many of those are one period from the last."""
-    months = [month for month in reading.months if month is not None]
-    step = _step(reading.notation, months)
-    steps = (abs(later // step - earlier // step) for earlier, later in itertools.pairwise(months))
-    return len(months), sum(each == 1 for each in steps)
+    if notation.numeric:
+        return notation.read(text)
+    for each in (notation, periods.QUARTERS, periods.CALENDAR_DATES):
+        month = each.read(text)
+        if month is not None:
+            return month
+    return None
 
 
 def _step(notation: Notation, months: Sequence[int]) -> int:
-    steps = Counter(abs(later - earlier) for earlier, later in itertools.pairwise(months))
-    return notation.step or max((3, 1, 12), key=steps.__getitem__)
+    """The notation's own step, or else the commonest distance between the dates."""
+    if notation.step is not None:
+        return notation.step
+    counts = distances(months)
+    return max((QUARTERLY, MONTHLY, ANNUAL), key=lambda step: counts[step])
 
 
-def _refuse_rival(grid: Grid, best: Timeline, first: _Reading, second: _Reading, rows: Sequence[Row]) -> None:
-    months = [month for month in second.months if month is not None]
-    step = _step(second.notation, months)
-    if min(months) < _CENTURY or periods.period(min(months), step) == best.index[0]:
+def _refuse_rival(grid: Grid, timeline: Timeline, best: _Reading, rival: _Reading) -> None:
+    """Two notations that fit equally well must give the same dates."""
+    earliest = min(rival.months)
+    if earliest < MONTHS_IN_A_CENTURY:
+        return
+    rival_start = periods.period(earliest, rival.step)
+    if rival_start == timeline.index[0]:
         return
     message = (
-        f"The dates of {grid.label} can be read as {first.notation.description}, from {best.index[0]}, or as "
-        f"{second.notation.description}, from {periods.period(min(months), step)}."
+        f"The dates of {grid.label} can be read as {best.notation.description}, from {timeline.index[0]}, or as "
+        f"{rival.notation.description}, from {rival_start}."
     )
-    raise InputError("data-ambiguous", message, grid.place(best.rows[0], best.columns[0]), _REMEDY)
+    raise InputError("data-ambiguous", message, grid.place(timeline.rows[0], timeline.columns[0]), HOW_TO_WRITE_DATES)
 
 
 def _timeline(grid: Grid, rows: Sequence[Row], columns: tuple[int, ...], reading: _Reading) -> Timeline:
-    dated = [(row, month) for row, month in zip(rows, reading.months, strict=True) if month is not None]
-    kept, months = [row for row, _ in dated], [month for _, month in dated]
-    notes = _check_undated(grid, [row for row, m in zip(rows, reading.months, strict=True) if m is None], kept, columns)
-    if max(months) < _CENTURY:
-        months = _with_centuries(grid, kept[0], columns[0], months)
+    dated = [row for row, month in zip(rows, reading.by_row, strict=True) if month is not None]
+    undated = [row for row, month in zip(rows, reading.by_row, strict=True) if month is None]
+    notes = _check_undated(grid, undated, dated, columns)
+    months = reading.months
+    if max(months) < MONTHS_IN_A_CENTURY:
+        months = _with_centuries(grid, dated[0], columns[0], months)
         notes.append("Its two-digit years are read as running from the 1900s into the 2000s.")
-    if reading.notation.numeric and reading.notation.step != 12:
+    if reading.notation.numeric and reading.notation.step != ANNUAL:
         notes.append(f"Its dates are read as {reading.notation.description}.")
-    if 2 * sum(later < earlier for earlier, later in itertools.pairwise(months)) >= len(months):
-        kept, months = kept[::-1], months[::-1]
+    steps_back = sum(later < earlier for earlier, later in itertools.pairwise(months))
+    if 2 * steps_back >= len(months):
+        dated = dated[::-1]
+        months = months[::-1]
         notes.append("Its rows are newest first, and were reversed.")
     step = _step(reading.notation, months)
-    _check_unbroken(grid, kept, columns[0], months, step)
-    if months[0] < 12:
-        raise _not_a_date(grid, kept[0], columns[0])
+    _check_unbroken(grid, dated, columns[0], months, step)
+    if months[0] < 12:  # The calendar has no year 0.
+        raise _not_a_date(grid, dated[0], columns[0])
     index = pd.period_range(periods.period(months[0], step), periods=len(months), name="date")
-    return Timeline(index, kept, columns, tuple(notes))
+    return Timeline(index, dated, columns, tuple(notes))
 
 
 def _check_undated(grid: Grid, undated: Sequence[Row], dated: Sequence[Row], columns: tuple[int, ...]) -> list[str]:
-    """Units, sources and summaries may stand above and below the dates; other numbers need a date."""
-    left_out = [row for row in undated if any(is_number(c) for i, c in enumerate(row.cells) if i not in columns)]
-    last = dated[-1].number
-    footer = next((row.number for row in grid.rows if row.number > last and row.is_empty), float("inf"))
+    """Units, sources and summaries may stand above and below the dates; other numbers need a date. Gives the notes."""
+    left_out = [row for row in undated if _has_numbers_outside(row, columns)]
+    if not left_out:
+        return []
+    last_dated = dated[-1].number
+    empty_rows_below = (row.number for row in grid.rows if row.number > last_dated and row.is_empty)
+    footer_start = next(empty_rows_below, math.inf)
     for row in left_out:
         label = periods.as_text(row.cell(columns[0]))
         is_worded = not is_gap(label) and not re.search(r"\d", label)
-        if dated[0].number < row.number < last or not (is_worded or row.number > footer):
+        is_among_dates = dated[0].number < row.number < last_dated
+        is_in_footer = row.number > footer_start
+        if is_among_dates or not (is_worded or is_in_footer):
             raise _not_a_date(grid, row, columns[0])
-    if not left_out:
-        return []
     first = left_out[0]
-    return [
-        f"Rows without a date are left out: {len(left_out)}, from row {first.number} ({shown(first.cell(columns[0]))})."
-    ]
+    first_label = shown(first.cell(columns[0]))
+    return [f"Rows without a date are left out: {len(left_out)}, from row {first.number} ({first_label})."]
+
+
+def _has_numbers_outside(row: Row, columns: tuple[int, ...]) -> bool:
+    return any(is_number(cell) for column, cell in enumerate(row.cells) if column not in columns)
 
 
 def _not_a_date(grid: Grid, row: Row, column: int) -> InputError:
     cell = row.cell(column)
     cause = "has no date" if is_gap(cell) else f"has {shown(cell)} for its date, which is not one like the others"
-    return InputError("data-dates", f"Row {row.number} of {grid.label} {cause}.", grid.place(row, column), _REMEDY)
+    message = f"Row {row.number} of {grid.label} {cause}."
+    return InputError("data-dates", message, grid.place(row, column), HOW_TO_WRITE_DATES)
 
 
 def _with_centuries(grid: Grid, row: Row, column: int, months: list[int]) -> list[int]:
     """Two-digit years say their century only by passing from 99 to 00."""
-    jumps = [at for at in range(1, len(months)) if abs(months[at] - months[at - 1]) >= _CENTURY - 12]
+    jumps = [at for at in range(1, len(months)) if abs(months[at] - months[at - 1]) >= MONTHS_IN_A_CENTURY - 12]
     if len(jumps) != 1:
         message = f"The dates of {grid.label}, such as {shown(row.cell(column))}, do not say their century."
         raise InputError("data-ambiguous", message, grid.place(row, column), "Write years with four digits.")
-    first, second = (19, 20) if months[jumps[0]] < months[jumps[0] - 1] else (20, 19)
-    return [month + _CENTURY * (first if at < jumps[0] else second) for at, month in enumerate(months)]
+    jump = jumps[0]
+    above = months[:jump]
+    below = months[jump:]
+    is_oldest_first = below[0] < above[-1]
+    if is_oldest_first:
+        return _from_year(1900, above) + _from_year(2000, below)
+    return _from_year(2000, above) + _from_year(1900, below)
+
+
+def _from_year(year: int, months: list[int]) -> list[int]:
+    return [12 * year + month for month in months]
 
 
 def _check_unbroken(grid: Grid, rows: Sequence[Row], column: int, months: Sequence[int], step: int) -> None:
-    counts, unit = [month // step for month in months], UNIT_NAMES[step]
-    at = next((at for at in range(1, len(counts)) if counts[at] != counts[at - 1] + 1), None)
-    if at is None:
+    """Refuse the first row whose period does not follow that of the row above."""
+    counts = [month // step for month in months]
+    breaks = [at for at in range(1, len(counts)) if counts[at] != counts[at - 1] + 1]
+    if not breaks:
         return
-    before, here, due = (
-        periods.period(step * count, step) for count in (counts[at - 1], counts[at], counts[at - 1] + 1)
-    )
+    at = breaks[0]
+    unit = UNIT_NAMES[step]
+    before = periods.period(months[at - 1], step)
+    here = periods.period(months[at], step)
+    due = periods.period(months[at - 1] + step, step)
     if counts[at] in counts[:at]:
-        cause = f"has the {unit} {here} twice, in rows {rows[counts.index(counts[at])].number} and {rows[at].number}"
+        twin = rows[counts.index(counts[at])]
+        cause = f"has the {unit} {here} twice, in rows {twin.number} and {rows[at].number}"
         remedy = f"Keep one row for each {unit}; daily or weekly series must be averaged first."
     elif counts[at] < counts[at - 1] or counts[at - 1] + 1 in counts:
-        cause, remedy = f"is out of order: {here} is next to {before}", "Sort the rows by date."
+        cause = f"is out of order: {here} is next to {before}"
+        remedy = "Sort the rows by date."
     else:
         cause = f"skips the {unit} {due}: it goes from {before} to {here}"
         remedy = f"Add a row for each missing {unit}, with empty cells if there are no observations."

@@ -12,7 +12,9 @@ from dsgelang.errors import InputError, Place
 from dsgelang.language.syntax.source import decode
 
 _SEPARATORS = "\t;|,"  # The comma is last, because it is also found inside the numbers of the others.
+_MARKUP_OR_JSON = re.compile(r"\s*(<[!?a-z]|[\[{]\s*[\[{\"])", re.IGNORECASE)
 _TRIAL_LINES = 400
+_TRIAL_CHARACTERS = 2000
 _LINES_IN_A_CELL = 50
 
 
@@ -29,35 +31,60 @@ def read_lines(raw: bytes, label: str) -> list[str]:
 def read_delimited(raw: bytes, label: str, file: str) -> Grid:
     lines = read_lines(raw, label)
     limits.enforce(len(lines) - 1, limits.ROWS, "rows", label)
-    if re.match(r"\s*(<[!?a-z]|[\[{]\s*[\[{\"])", "".join(lines[:5]), re.IGNORECASE):
+    if _MARKUP_OR_JSON.match("".join(lines[:5])):
         remedy = "If it is a download, fetch it again; otherwise save it from a spreadsheet as CSV or .xlsx."
         raise InputError("data-file", f"{label} is a web page, XML or JSON, not a table.", remedy=remedy)
     if declared := re.fullmatch(r'"?sep=(.)"?', lines[0], re.IGNORECASE):
-        separator, lines[0] = declared[1], ""
+        separator = declared[1]
+        lines[0] = ""
     else:
         separator = _find_separator(lines)
     if separator == " ":
         lines = [line.replace("\t", " ").rstrip() for line in lines]
-    widest = max(line.count(separator) if separator != " " else len(line.split(None, limits.COLUMNS)) for line in lines)
+        widest = max(len(line.split(maxsplit=limits.COLUMNS)) for line in lines)
+    else:
+        widest = max(line.count(separator) for line in lines)
     limits.enforce_shape(len(lines) - 1, widest + 1, label)
     return Grid(label, list(_rows(lines, separator, file)), file, separator=separator)
 
 
 def _find_separator(lines: Sequence[str]) -> str:
-    trial = [re.sub(r'"[^"]*"', "0", line[:2000]).strip(" ") for line in lines[:_TRIAL_LINES] if line.strip()]
-    numeric = [line for line in trial if re.search(r"\d", line)] or trial
+    """The first separator that over a quarter of the lines of numbers hold, unless another is twice as common."""
+    trial = [_without_quoted(line[:_TRIAL_CHARACTERS]) for line in lines[:_TRIAL_LINES] if line.strip()]
+    numeric = [line for line in trial if re.search(r"\d", line)]
+    if not numeric:
+        numeric = trial
     counts = {each: sum(each in line for line in numeric) for each in _SEPARATORS}
-    is_one_column = (
-        trial and "," not in trial[0] and all(re.fullmatch(r"\D*|[-+.\d]*,?[.\deE+-]*", x) for x in trial[1:])
-    )
-    if is_one_column and not any(re.search(r"[^\W\d].*,|,[^\W\d]", line) for line in trial):
+    if _commas_are_decimal(trial):
         counts[","] = 0
     for separator, count in counts.items():
         if 2 * count > max(counts.values()) and 4 * count > len(numeric):
             return separator
-    words = [line for line in trial if re.search(r"[^\W\d]", line)]
-    is_spaced = 2 * sum(" " in line for line in numeric) > len(numeric) and any(" " in line for line in words)
-    return " " if is_spaced else "\t"
+    worded = [line for line in trial if re.search(r"[^\W\d]", line)]
+    numbers_are_spaced = 2 * sum(" " in line for line in numeric) > len(numeric)
+    if numbers_are_spaced and any(" " in line for line in worded):
+        return " "
+    return "\t"  # A single column
+
+
+def _without_quoted(line: str) -> str:
+    return re.sub(r'"[^"]*"', "0", line).strip(" ")
+
+
+def _commas_are_decimal(lines: Sequence[str]) -> bool:
+    """Whether the lines are a single column: one name, and then numbers with at most one comma each."""
+    if not lines or "," in lines[0]:
+        return False
+    if not all(re.fullmatch(r"\D*|[-+.\d]*,?[.\deE+-]*", line) for line in lines[1:]):
+        return False
+    has_comma_with_letters = any(re.search(r"[^\W\d].*,|,[^\W\d]", line) for line in lines)
+    return not has_comma_with_letters
+
+
+def _has_unclosed_quote(lines_of_a_row: Sequence[str]) -> bool:
+    if len(lines_of_a_row) > _LINES_IN_A_CELL:
+        return True
+    return len(lines_of_a_row) > 1 and "".join(lines_of_a_row).count('"') % 2 == 1
 
 
 def _rows(lines: Sequence[str], separator: str, file: str) -> Iterator[Row]:
@@ -66,9 +93,9 @@ def _rows(lines: Sequence[str], separator: str, file: str) -> Iterator[Row]:
         reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)
         for cells in reader:
             spanned = lines[number - 1 : reader.line_num]
-            if len(spanned) > _LINES_IN_A_CELL or (len(spanned) > 1 and "".join(spanned).count('"') % 2):
+            if _has_unclosed_quote(spanned):
                 raise csv.Error("a quotation mark is not closed")
-            if separator == " " and cells[:1] in (["#"], ["%"]):
+            if separator == " " and cells and cells[0] in ("#", "%"):  # A header that is written as a comment
                 cells = cells[1:]
             yield Row(number, [clean(cell) for cell in cells], lines[number - 1])
             number = reader.line_num + 1

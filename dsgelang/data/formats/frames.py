@@ -16,12 +16,15 @@ LABEL = "the DataFrame"
 
 
 def read_frame(frame: pd.DataFrame) -> Grid:
+    """The frame's columns, after one for each level of its index."""
     limits.enforce_shape(len(frame), len(frame.columns), LABEL)
-    index = frame.index
-    levels = [] if _only_counts_rows(index) else [index.get_level_values(level) for level in range(index.nlevels)]
-    series = [*levels, *(column for _, column in frame.items())]
+    series = [column for _, column in frame.items()]
+    if not _only_counts_rows(frame.index):
+        levels = [frame.index.get_level_values(level) for level in range(frame.index.nlevels)]
+        series = levels + series
     names = ["" if each.name is None else clean(str(each.name)) for each in series]
-    return from_columns(LABEL, names, [[_cell(value) for value in each.tolist()] for each in series])
+    columns = [[_cell(value) for value in each.tolist()] for each in series]
+    return from_columns(LABEL, names, columns)
 
 
 def _only_counts_rows(index: pd.Index) -> bool:

@@ -55,23 +55,29 @@ def download(servers: Servers, extra: Mapping[str, str], advance: Callable[[int]
         columns += _from_fernald(servers.tfp, servers.timeout)
         advance(1)
     frame = pd.concat(columns, axis=1).sort_index()
-    return catalogue.with_derived(frame.reindex(pd.period_range(frame.index[0], frame.index[-1], name="date")))
+    quarters = pd.period_range(frame.index[0], frame.index[-1], name="date")
+    return catalogue.with_derived(frame.reindex(quarters))
 
 
 def wanted_from_fred(extra: Mapping[str, str]) -> dict[str, str]:
+    """The FRED id for each column: those of the catalogue, and the `extra` ones, which are checked."""
     for name, identifier in extra.items():
         if not name.isidentifier() or not re.fullmatch(r"\w{1,40}", identifier, re.ASCII):
             remedy = "Write --series CPIAUCSL, or --series cpi=CPIAUCSL to rename it."
             raise InputError("option", f"'{name}={identifier}' is not a name and a FRED id.", remedy=remedy)
-        if name in (*catalogue.DERIVED, *catalogue.FERNALD, "date") or (name in catalogue.FRED and name != identifier):
+        is_reserved = name in (*catalogue.DERIVED, *catalogue.FERNALD, "date")
+        hides_bundled_series = name in catalogue.FRED and name != identifier
+        if is_reserved or hides_bundled_series:
             raise InputError("option", f"The column '{name}' is taken.", remedy=f"Write --series NAME={identifier}.")
     return {name: name for name in catalogue.FRED} | catalogue.FRED_ONLY | dict(extra)
 
 
 def _from_fred(identifier: str, servers: Servers) -> pd.Series:
-    label, url = f"FRED's series {identifier}", f"{servers.fred}?id={identifier}"
+    label = f"FRED's series {identifier}"
+    url = f"{servers.fred}?id={identifier}"
     raw = _fetch(url, label, servers.timeout, f"Check the id at https://fred.stlouisfed.org/series/{identifier}")
-    return _quarterly(SeriesTable(read_delimited(raw, label, url), [identifier], decimal="."), identifier)
+    table = SeriesTable(read_delimited(raw, label, url), [identifier], decimal=".")
+    return _quarterly(table, identifier)
 
 
 def _from_fernald(url: str, timeout: float) -> list[pd.Series]:
@@ -88,15 +94,16 @@ def _from_fernald(url: str, timeout: float) -> list[pd.Series]:
 
 def _quarterly(table: SeriesTable, name: str) -> pd.Series:
     column = table.find(name)
-    if column is None or not isinstance(table.index, pd.PeriodIndex) or periods.step_of(table.index) > 3:
+    if column is None or not isinstance(table.index, pd.PeriodIndex) or periods.step_of(table.index) == periods.ANNUAL:
         message = f"{table.label} has no monthly or quarterly column '{name}'."
         raise InputError("download", message, remedy="Ask only for monthly or quarterly series.")
-    quarters = coarser_index(table.index, 3)
+    quarters = coarser_index(table.index, periods.QUARTERLY)
     return pd.Series(average(table.values(column), table.index, quarters), quarters, name=name)
 
 
 def _fetch(url: str, label: str, timeout: float, if_absent: str) -> bytes:
-    failed, again = f"{label} could not be downloaded from {url}", "Check the connection or proxy, and try again."
+    """The file at `url`. `if_absent` is the remedy for when the server says that it has none."""
+    failed = f"{label} could not be downloaded from {url}"
     try:
         return _receive(url, label, timeout)
     except urllib.error.HTTPError as error:
@@ -108,8 +115,11 @@ def _fetch(url: str, label: str, timeout: float, if_absent: str) -> bytes:
     except (OSError, ValueError, http.client.HTTPException) as error:
         reason = getattr(error, "reason", error)
         if isinstance(reason, TimeoutError):
-            reason, again = f"it did not arrive within {timeout:g} seconds", "Try again, or allow more with --timeout."
-        raise InputError("download", f"{failed}: {reason}.", remedy=again) from None
+            reason = f"it did not arrive within {timeout:g} seconds"
+            remedy = "Try again, or allow more with --timeout."
+        else:
+            remedy = "Check the connection or proxy, and try again."
+        raise InputError("download", f"{failed}: {reason}.", remedy=remedy) from None
 
 
 def _receive(url: str, label: str, timeout: float) -> bytes:

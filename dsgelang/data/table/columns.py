@@ -9,10 +9,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from dsgelang.arrays import Array
 from dsgelang.data.cells.grid import Cell, Grid, Row, shown
 from dsgelang.data.cells.names import spellings
 from dsgelang.data.cells.numerals import MARKS, is_number, proven_marks, read_number
-from dsgelang.data.dates.timeline import find_timeline
+from dsgelang.data.dates.date_columns import find_timeline
 from dsgelang.data.table.header import with_names
 from dsgelang.data.table.undated import undated_rows
 from dsgelang.errors import InputError, listing, warn
@@ -22,7 +23,8 @@ class SeriesTable:
     """The series of a grid, oldest first. `index` is a PeriodIndex, or a RangeIndex where there are no dates."""
 
     def __init__(self, grid: Grid, wanted: Collection[str] = (), decimal: str | None = None) -> None:
-        self._grid = grid = with_names(grid, wanted)
+        grid = with_names(grid, wanted)
+        self._grid = grid
         self._decimal = decimal
         self.label = grid.label
         names = grid.names or ()
@@ -30,12 +32,20 @@ class SeriesTable:
             remedy = "Give a file with a row of names, and then a row of numbers for each period."
             raise InputError("data-file", f"{grid.label} holds no numbers under its names.", remedy=remedy)
         timeline = find_timeline(grid, names, wanted)
-        self._rows, self.notes = (timeline.rows, timeline.notes) if timeline else undated_rows(grid)
-        self.index: pd.Index = timeline.index if timeline else pd.RangeIndex(len(self._rows))
+        self.index: pd.Index
+        date_columns: tuple[int, ...] = ()
+        if timeline is None:
+            self._rows, self.notes = undated_rows(grid)
+            self.index = pd.RangeIndex(len(self._rows))
+        else:
+            self._rows = timeline.rows
+            self.notes = timeline.notes
+            self.index = timeline.index
+            date_columns = timeline.columns
         _check_widths(grid, self._rows, len(names))
         self._columns: dict[str, list[int]] = {}
         for column, name in enumerate(names):
-            if name and not (timeline and column in timeline.columns):
+            if name and column not in date_columns:
                 self._columns.setdefault(name, []).append(column)
 
     @property
@@ -46,18 +56,22 @@ class SeriesTable:
         """The column with this name, or else the one that differs only in letter case and spaces."""
         if name in self._columns or name in self._grid.faults:
             return name
-        found = list(dict.fromkeys(each for key in sorted(spellings(name)) for each in self._spelt.get(key, ())))
+        matches: list[str] = []
+        for spelling in sorted(spellings(name)):
+            matches += self._names_by_spelling.get(spelling, [])
+        found = list(dict.fromkeys(matches))
         if len(found) > 1:
             message = f"{self.label} has the columns {listing(map(repr, found))}, and each could be '{name}'."
             raise InputError("data-ambiguous", message, remedy=f"Name the right one exactly '{name}'.")
         return found[0] if found else None
 
-    def values(self, name: str) -> np.ndarray:
+    def values(self, name: str) -> Array:
         """The numbers of a column, with NaN for gaps."""
         if name in self._grid.faults:
             raise self._grid.faults[name]
-        first, *others = (self._numbers(name, column) for column in self._columns[name])
-        if any(not np.array_equal(first, other, equal_nan=True) for other in others):
+        copies = [self._numbers(name, column) for column in self._columns[name]]
+        first = copies[0]
+        if any(not np.array_equal(first, other, equal_nan=True) for other in copies[1:]):
             positions = listing(column + 1 for column in self._columns[name])
             message = f"Columns {positions} of {self.label} are all named '{name}', and their numbers differ."
             raise InputError("data-ambiguous", message, remedy="Rename or remove all but one.")
@@ -69,7 +83,7 @@ class SeriesTable:
         return pd.DataFrame({name: self.values(name) for name in numeric}, index=self.index)
 
     @cached_property
-    def _spelt(self) -> dict[str, list[str]]:
+    def _names_by_spelling(self) -> dict[str, list[str]]:
         spelt: dict[str, list[str]] = {}
         for name in self.names:
             for key in spellings(name):
@@ -79,15 +93,14 @@ class SeriesTable:
     def _cells(self, column: int) -> list[Cell]:
         return [row.cell(column) for row in self._rows]
 
-    def _numbers(self, name: str, column: int) -> np.ndarray:
+    def _numbers(self, name: str, column: int) -> Array:
         cells = self._cells(column)
         mark = self._decimal or self._mark(name, column, cells)
         numbers = [read_number(cell, mark) for cell in cells]
         for at, number in enumerate(numbers):
             if number is None or math.isinf(number):
-                raise self._cell_error(
-                    "data-number", name, column, at, "is not a finite number", _mend(cells[at], mark)
-                )
+                remedy = _remedy_for(cells[at], mark)
+                raise self._cell_error("data-number", name, column, at, "is not a finite number", remedy)
         return np.array(numbers, dtype=float)
 
     def _mark(self, name: str, column: int, cells: Sequence[Cell]) -> str:
@@ -105,11 +118,14 @@ class SeriesTable:
             return "."
         if len(self._file_marks) == 1:
             return self._file_marks[0]
-        if self._grid.separator == "," and not self._file_marks and not any("," in str(cells[at]) for at in doubtful):
+        has_commas = any("," in str(cells[at]) for at in doubtful)
+        if self._grid.separator == "," and not self._file_marks and not has_commas:
             return "."
         readings = " or ".join(f"{read_number(cells[doubtful[0]], mark):.12g}" for mark in MARKS)
-        remedy = "Save the numbers without thousands separators, as comma-separated values, or say which mark is "
-        remedy += 'decimal: data(decimal = ".") or data(decimal = ",").'
+        remedy = (
+            "Save the numbers without thousands separators, as comma-separated values, or say which mark is "
+            'decimal: data(decimal = ".") or data(decimal = ",").'
+        )
         raise self._cell_error("data-ambiguous", name, column, doubtful[0], f"could be {readings}", remedy)
 
     @cached_property
@@ -128,7 +144,7 @@ def _is_text(cells: Sequence[Cell]) -> bool:
     return not any(map(is_number, cells)) and any(read_number(cell, ".") is None for cell in cells)
 
 
-def _mend(cell: Cell, mark: str) -> str:
+def _remedy_for(cell: Cell, mark: str) -> str:
     if str(cell).endswith("%"):
         return "Remove the % signs, and write either percent (5.2) or fractions (0.052), as the model does."
     if isinstance(cell, str) and is_number(cell) and read_number(cell, mark) is None:
@@ -149,7 +165,9 @@ def _check_widths(grid: Grid, rows: Sequence[Row], width: int) -> None:
                 "Give each row one cell for each name: NA for a gap, and quotes around a number that holds a comma."
             )
             raise InputError("data-file", message, grid.place(row, min(width, len(row.cells) - 1)), remedy)
-    if short := next((row for row in rows if len(row.cells) < named), None):
+    short_rows = [row for row in rows if len(row.cells) < named]
+    if short_rows:
+        short = short_rows[0]
         message = (
             f"Line {short.number} of {grid.label} has only {len(short.cells)} of {named} cells; the last are gaps."
         )
