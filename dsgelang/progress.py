@@ -27,13 +27,14 @@ def progress(label: str, total: float | None) -> Iterator[Callable[[float], None
     from rich import progress as bars
     from rich.console import Console
 
-    columns = (
+    columns: list[str | bars.ProgressColumn] = [
         bars.TextColumn("{task.description}", markup=False),
         bars.BarColumn(),
         bars.TaskProgressColumn(),
         bars.TimeElapsedColumn(),
-        *(("elapsed,", bars.TimeRemainingColumn(), "left") if total else ()),
-    )
+    ]
+    if total:
+        columns += ["elapsed,", bars.TimeRemainingColumn(), "left"]
     console = Console(stderr=True)
     with bars.Progress(*columns, console=console, transient=True, redirect_stdout=False, refresh_per_second=4) as bar:
         task = bar.add_task(label, total=total)
@@ -42,8 +43,11 @@ def progress(label: str, total: float | None) -> Iterator[Callable[[float], None
 
 class _LogLines:
     def __init__(self, label: str, total: float | None) -> None:
-        self._label, self._total, self._done = label, total, 0.0
-        self._started = self._printed = time.monotonic()
+        self._label = label
+        self._total = total
+        self._done = 0.0
+        self._started = time.monotonic()
+        self._printed = self._started
         self._lock = threading.Lock()
 
     def advance(self, amount: float) -> None:
@@ -58,4 +62,5 @@ class _LogLines:
         if not self._total:
             return f"{self._done:,.0f} done"
         share = min(1.0, self._done / self._total)
-        return f"{share:.0%}, {datetime.timedelta(seconds=round(elapsed * (1 - share) / share))} left"
+        left = datetime.timedelta(seconds=round(elapsed * (1 - share) / share))
+        return f"{share:.0%}, {left} left"

@@ -40,6 +40,7 @@ _INSTEAD = dict.fromkeys(
     "Dynare's saved chains cannot be read. Remove the option; a run with --out goes on with --resume.",
 )
 _DYNARE_DRAWS = 20_000
+_DYNARE_CHAINS = 2
 
 Start = Literal["stationary", "wide", "diffuse"]
 
@@ -68,10 +69,12 @@ class Request:
 
 def read_request(command: Command | None, *, dynare_defaults: bool = False) -> Request:
     """With `dynare_defaults`, or where `mh_replic` is given, what is left out of the `mh_` options is as in Dynare."""
-    command = command or Command("estimation")
+    if command is None:
+        command = Command("estimation")
     _refuse_what_we_lack(command)
     given = command.options.keys()
     like_dynare = dynare_defaults or "mh_replic" in given
+    usual_chains = _DYNARE_CHAINS if like_dynare else 0
     spread = "mh_init_scale_factor" if "mh_init_scale_factor" in given else "mh_init_scale"
     return Request(
         command=command,
@@ -85,7 +88,7 @@ def read_request(command: Command | None, *, dynare_defaults: bool = False) -> R
         truncation=_between(command, "prior_trunc", 0.0, 0.5, 0.0),
         search=options.text(command, "mode_compute") != "0",
         draws=options.integer(command, "mh_replic", _DYNARE_DRAWS) if like_dynare else None,
-        chains=options.integer(command, "mh_nblocks", 2 * like_dynare, smallest=1, largest=1000) or None,
+        chains=options.integer(command, "mh_nblocks", usual_chains, smallest=1, largest=1000) or None,
         burn_share=_between(command, "mh_drop", 0.0, 1.0, 0.5) if like_dynare or "mh_drop" in given else None,
         stride=_between(command, "mh_jscale", 0.0, 1e3, 0.0) or None,
         spread=_between(command, spread, 0.0, 1e3, 0.0) or None,
@@ -101,12 +104,14 @@ def _refuse_what_we_lack(command: Command) -> None:
             remedy = f"Give '{name}' one number, and run once for each sample."
             raise _unsupported(command, name, f"Recursive or rolling estimation ({name} = {option.text})", remedy)
     options.allow_only(command, f"{_HONOURED} {_NUMERICAL} {_PRESENTATION}".split())
-    if (order := options.integer(command, "order", 1, smallest=1)) > 1:
+    order = options.integer(command, "order", 1, smallest=1)
+    if order > 1:
         what = f"Estimation at order = {order}, which needs a particle filter,"
         raise _unsupported(command, "order", what, "Use order = 1.")
 
 
 def _start(command: Command) -> Start:
+    """How the Kalman filter starts."""
     number = options.integer(command, "lik_init", 1, smallest=1, largest=5)
     diffuse = options.flag(command, "diffuse_filter") or options.integer(command, "kalman_algo", 0, largest=4) > 2
     if number == 2 and diffuse:
@@ -115,10 +120,15 @@ def _start(command: Command) -> Start:
     if number > 3 and not diffuse:
         remedy = "Use lik_init = 1 (stationary), 2 (wide) or 3 (diffuse)."
         raise _unsupported(command, "lik_init", f"lik_init = {number}", remedy)
-    return "diffuse" if diffuse or number == 3 else "wide" if number == 2 else "stationary"
+    if diffuse or number == 3:
+        return "diffuse"
+    if number == 2:
+        return "wide"
+    return "stationary"
 
 
 def _between(command: Command, name: str, lowest: float, limit: float, default: float) -> float:
+    """The option's number, which must be at least `lowest` and below `limit`."""
     value = options.number(command, name, default)
     if not lowest <= value < limit:
         remedy = f"Give it a value of at least {lowest:g} and below {limit:g}."

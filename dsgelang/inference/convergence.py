@@ -14,21 +14,25 @@ from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from types import ModuleType
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from dsgelang import cache
+from dsgelang.arrays import Array
 from dsgelang.errors import InputError, listing
 from dsgelang.inference.runs.parallel import cores
 from dsgelang.version import VERSION
 
 if TYPE_CHECKING:
     import pandas as pd
+    from arviz import InferenceData
 
 COLUMNS = ("mean", "sd", "q10", "median", "q90", "hdi_low", "hdi_high", "ess_bulk", "r_hat")
 LARGEST_R_HAT = 1.01
 FEWEST_EFFECTIVE = 400
+WANTED_EFFECTIVE = 1000  # what a run aims at when it chooses its own length
 _FEWEST_DRAWS = 4
 
 
@@ -40,7 +44,7 @@ class Verdict:
     text: str
 
 
-def summarize(names: Sequence[str], draws: np.ndarray, *, walkers: int = 1, mass: float = 0.9) -> pd.DataFrame:
+def summarize(names: Sequence[str], draws: Array, *, walkers: int = 1, mass: float = 0.9) -> pd.DataFrame:
     """One row of `COLUMNS` for each name. The interval holds `mass`. What the draws cannot support is NaN."""
     import pandas as pd
 
@@ -51,29 +55,37 @@ def summarize(names: Sequence[str], draws: np.ndarray, *, walkers: int = 1, mass
     return pd.DataFrame(rows, index=pd.Index(names, name="parameter"), columns=list(COLUMNS))
 
 
-def _describe(arviz: Any, walkers: int, mass: float, draws: np.ndarray) -> list[float]:
+def _describe(arviz: ModuleType, walkers: int, mass: float, draws: Array) -> list[float]:
+    """The `COLUMNS` of one parameter's draws (chains, draws)."""
     draws = np.ascontiguousarray(draws)
-    paths = draws.reshape(len(draws), -1, walkers).swapaxes(1, 2).reshape(len(draws) * walkers, -1)
+    chains = len(draws)
+    paths = draws.reshape(chains, -1, walkers).swapaxes(1, 2).reshape(chains * walkers, -1)  # a row for each walker
     ordered = np.sort(draws, axis=None)
     enough = paths.shape[1] >= _FEWEST_DRAWS and ordered[0] < ordered[-1]
     with np.errstate(divide="ignore", invalid="ignore"):  # a chain that never moved has no variance
         effective = arviz.ess(paths, method="bulk") if enough else np.nan
-        r_hat = arviz.rhat(draws) if enough and len(draws) > 1 else np.nan
+        r_hat = arviz.rhat(draws) if enough and chains > 1 else np.nan
     sd = ordered.std(ddof=1) if ordered.size > 1 else np.nan
-    return [ordered.mean(), sd, *np.quantile(ordered, [0.1, 0.5, 0.9]), *arviz.hdi(ordered, mass), effective, r_hat]
+    q10, median, q90 = np.quantile(ordered, [0.1, 0.5, 0.9])
+    hdi_low, hdi_high = arviz.hdi(ordered, mass)
+    return [ordered.mean(), sd, q10, median, q90, hdi_low, hdi_high, effective, r_hat]
 
 
 def judge(summary: pd.DataFrame, chains: int, remedy: str) -> Verdict:
     """The verdict on a table from `summarize`. `remedy` is the sentence that says what to run instead."""
-    effective, r_hat = summary["ess_bulk"], summary["r_hat"]
+    effective = summary["ess_bulk"]
+    r_hat = summary["r_hat"]
+    apart = r_hat[r_hat >= LARGEST_R_HAT].sort_values(ascending=False)
+    few = effective[effective < FEWEST_EFFECTIVE].sort_values()
+    unmeasured = effective[effective.isna()]
     faults = []
-    if len(apart := r_hat[r_hat >= LARGEST_R_HAT].sort_values(ascending=False)):
+    if not apart.empty:
         faults.append(f"the chains disagree on {listing(apart.index, 5)} (R-hat up to {apart.iloc[0]:.3f})")
-    if len(few := effective[effective < FEWEST_EFFECTIVE].sort_values()):
+    if not few.empty:
         which = f"{listing(few.index, 5)} (as few as {few.iloc[0]:.0f})"
         faults.append(f"there are under {FEWEST_EFFECTIVE} effective draws of {which}")
-    if effective.isna().any():
-        faults.append(f"the draws of {listing(effective.index[effective.isna()], 5)} are too few or never moved")
+    if not unmeasured.empty:
+        faults.append(f"the draws of {listing(unmeasured.index, 5)} are too few or never moved")
     if faults:
         return Verdict(False, f"Not converged: {'; '.join(faults)}. Do not rely on these estimates. {remedy}")
     enough = f"every parameter has at least {int(effective.min()):,} effective draws"
@@ -84,12 +96,12 @@ def judge(summary: pd.DataFrame, chains: int, remedy: str) -> Verdict:
 
 
 def inference_data(
-    names: Sequence[str], draws: np.ndarray, statistics: Mapping[str, np.ndarray] | None = None, **attributes: Any
-) -> Any:
-    """An `arviz.InferenceData`. Each of `statistics`, such as `lp`, has shape (chains, draws)."""
+    names: Sequence[str], draws: Array, statistics: Mapping[str, Array] | None = None, **attributes: object
+) -> InferenceData:
+    """The draws as ArviZ holds them. Each of `statistics`, such as `lp`, has shape (chains, draws)."""
     import xarray
 
-    def group(arrays: Mapping[str, np.ndarray]) -> xarray.Dataset:
+    def group(arrays: Mapping[str, Array]) -> xarray.Dataset:
         return xarray.Dataset(
             {name.replace("/", "|"): (("chain", "draw"), values) for name, values in arrays.items()},
             {"chain": np.arange(draws.shape[0]), "draw": np.arange(draws.shape[1])},
@@ -98,11 +110,15 @@ def inference_data(
 
     # A parameter may be called like one of ArviZ's two dimensions.
     labels = [f"{name}_" if name in ("chain", "draw") else name for name in names]
-    groups = {"posterior": dict(zip(labels, np.moveaxis(draws, 2, 0), strict=True)), "sample_stats": statistics}
-    return import_arviz().InferenceData(**{name: group(arrays) for name, arrays in groups.items() if arrays})
+    groups = {}
+    if labels:
+        groups["posterior"] = group(dict(zip(labels, np.moveaxis(draws, 2, 0), strict=True)))
+    if statistics:
+        groups["sample_stats"] = group(statistics)
+    return import_arviz().InferenceData(**groups)
 
 
-def write_netcdf(data: Any, path: Path) -> None:
+def write_netcdf(data: InferenceData, path: Path) -> None:
     """Write `inference_data`'s result whole or not at all."""
     temporary = path.with_name(f".{path.name}.part")
     try:
@@ -116,7 +132,7 @@ def write_netcdf(data: Any, path: Path) -> None:
 
 
 @functools.cache
-def import_arviz() -> Any:
+def import_arviz() -> ModuleType:
     """On import ArviZ announces its next version, and notes that in the user's cache folder, which may be read-only."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)

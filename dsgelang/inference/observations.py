@@ -3,27 +3,30 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from dsgelang.data.observe import Observed, observe
-from dsgelang.data.read import locate
+from dsgelang.data.read import Source, locate
 from dsgelang.errors import InputError, Place
 from dsgelang.inference.command import Request
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax import options
 
 
-def observations(spec: ModelSpec, request: Request, data: Any = None) -> Observed:
+def observations(spec: ModelSpec, request: Request, data: Source | None = None) -> Observed:
     """From `data`, or else the command's `datafile`, or else the file of the model's `data` block."""
-    command, layout = request.command, {}
+    command = request.command
+    sheet = None
+    cells = None
     if data is None and "datafile" in command.options:
         data = locate(options.text(command, "datafile"), [spec.path.parent, Path()], _place(request, "datafile"))
-        layout = {name: options.text(command, name) or None for name in ("xls_sheet", "xls_range")}
-    whole = observe(spec.observables, spec.data, data, spec.path.parent, **layout)
-    frame, notes = _window(whole.frame, request), list(whole.notes)
+        sheet = options.text(command, "xls_sheet") or None
+        cells = options.text(command, "xls_range") or None
+    whole = observe(spec.observables, spec.data, data, spec.path.parent, xls_sheet=sheet, xls_range=cells)
+    frame = _window(whole.frame, request)
+    notes = list(whole.notes)
     if len(frame) < len(whole.frame):
         notes.append(f"first_obs and nobs keep rows {request.first_obs} to {request.first_obs + len(frame) - 1}.")
     if request.take_logs:

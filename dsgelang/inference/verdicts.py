@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dsgelang.errors import listing
-from dsgelang.inference.convergence import Verdict, judge
+from dsgelang.inference.convergence import WANTED_EFFECTIVE, Verdict, judge
 from dsgelang.inference.modes.curvature import Curvature
 from dsgelang.inference.modes.search import Mode
 from dsgelang.inference.priors.joint import Priors
@@ -26,7 +26,8 @@ def doubts(priors: Priors, shape: Curvature) -> list[str]:
         (shape.at_edge, "The best point borders on values of {} that have no unique stable solution."),
         (shape.flat, "The Hessian is not positive definite: the surface is flat or curves upwards along {}."),
     )
-    return [text.format(listing(np.array(priors.names)[marked])) for marked, text in sentences if marked.any()]
+    names = np.array(priors.names)
+    return [text.format(listing(names[marked])) for marked, text in sentences if marked.any()]
 
 
 def on_mode(priors: Priors, modes: Sequence[Mode], shape: Curvature, starts: int) -> Verdict:
@@ -37,12 +38,15 @@ def on_mode(priors: Priors, modes: Sequence[Mode], shape: Curvature, starts: int
     if not starts:
         given = "Not estimated: mode_compute = 0 takes the given values for the mode. Remove it to search for one."
         return Verdict(False, " ".join([given, *faults]))
-    reached = f"{modes[0].starts} of {starts} starts reached the best {'maximum' if priors.flat else 'mode'}"
+    peak = "maximum" if priors.flat else "mode"
+    reached = f"{modes[0].starts} of {starts} starts reached the best {peak}"
     if len(modes) > 1:
         reached += f", and the next is {modes[0].log_posterior - modes[1].log_posterior:.2f} log points lower"
     if modes[0].starts == 1 and not shape.flat.any():
         faults.append(f"A higher one may have been missed: run again with --starts {max(48, 4 * starts)}.")
-    return Verdict(not faults, " ".join([f"{'In doubt' if faults else 'Converged'}: {reached}.", *faults]))
+    if faults:
+        return Verdict(False, " ".join([f"In doubt: {reached}.", *faults]))
+    return Verdict(True, f"Converged: {reached}.")
 
 
 def on_draws(sampler: str, draws: Draws, summary: pd.DataFrame) -> Verdict:
@@ -56,10 +60,10 @@ def on_draws(sampler: str, draws: Draws, summary: pd.DataFrame) -> Verdict:
 
 
 def _remedy(sampler: str, draws: Draws, summary: pd.DataFrame) -> str:
-    """Enough draws for 1,000 effective ones at the rate so far, but between three and thirty times as many."""
+    """Enough draws for the wanted effective ones at the rate so far, but between three and thirty times as many."""
     fewest = summary["ess_bulk"].fillna(1.0).min()
-    wanted = (draws.log_posterior.size + draws.burn) * np.clip(1000 / fewest, 3, 30)
-    unit = 10 ** (int(math.log10(wanted)) - 1)
+    wanted = (draws.log_posterior.size + draws.burn) * np.clip(WANTED_EFFECTIVE / fewest, 3, 30)
+    unit = 10 ** (int(math.log10(wanted)) - 1)  # rounds up to two significant digits
     longer = f"Run again with --draws {math.ceil(wanted / unit) * unit:.0f}"
     if sampler == "rwmh":
         return f"{longer}. If the chains still disagree, they may sit at different modes, which --sampler smc weighs."

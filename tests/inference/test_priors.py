@@ -32,13 +32,15 @@ def test_density_has_the_stated_moments_and_its_gradient(line):
         return math.exp(priors.log_density(np.array([x]))) * np.array([1, x, (x - line.mean) ** 2])
 
     assert integrate.quad_vec(moments, *ends)[0] == pytest.approx([1, line.mean, line.sd**2], rel=1e-6)
-    x, h = np.array([line.mean + line.sd / 3]), line.sd * 1e-4
+    x = np.array([line.mean + line.sd / 3])
+    h = line.sd * 1e-4
     difference = (priors.log_density(x + h) - priors.log_density(x - h)) / (2 * h)
     assert priors.gradient(x)[0] == pytest.approx(difference, rel=1e-5)
 
 
 def test_inverse_gamma_of_infinite_variance_has_two_degrees_of_freedom():
-    priors, x = Priors([Estimated("x", "inv_gamma1", mean=0.1, sd=math.inf)]), 0.07
+    priors = Priors([Estimated("x", "inv_gamma1", mean=0.1, sd=math.inf)])
+    x = 0.07
     of_variance = stats.invgamma(1, scale=0.1**2 / math.pi).logpdf(x**2)
     assert priors.log_density(np.array([x])) == pytest.approx(of_variance + math.log(2 * x))
 
@@ -79,7 +81,8 @@ def test_impossible_priors_are_explained(line, said):
 
 def test_coordinates_invert_and_have_their_slopes():
     ends = np.array([[-1, 3], [2, np.inf], [-np.inf, 2], [-np.inf, np.inf]])
-    coordinates, h = Coordinates(ends, np.full(4, 0.3), np.full(4, 0.7)), 1e-5
+    coordinates = Coordinates(ends, np.full(4, 0.3), np.full(4, 0.7))
+    h = 1e-5
     z = np.random.default_rng(0).normal(size=(20, 4))
     assert coordinates.unbounded(coordinates.bounded(z)) == pytest.approx(z)
     assert coordinates.slope(z) == pytest.approx((coordinates.bounded(z + h) - coordinates.bounded(z - h)) / (2 * h))

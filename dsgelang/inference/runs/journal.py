@@ -13,15 +13,23 @@ import zipfile
 import zlib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from dsgelang.arrays import Array
 from dsgelang.errors import InputError
 from dsgelang.files.atomic import write_atomically
 
 _SECONDS_BETWEEN_WRITES = 2.0
 _DOUBLE = np.dtype("<f8")
+
+
+class _Commit(NamedTuple):
+    """A state and its number of rows, as one value so that Ctrl-C cannot split them."""
+
+    state: dict[str, np.ndarray]
+    row_count: int
 
 
 class Journal:
@@ -32,26 +40,25 @@ class Journal:
 
     def __init__(self, stem: Path | None = None) -> None:
         self._stem = stem
-        self._buffer: np.ndarray = np.empty(0, _DOUBLE)
-        self._committed: tuple[dict[str, np.ndarray], int] = ({}, 0)  # one value, so that Ctrl-C cannot split it
-        self._written = (0, 0)  # rows on disk, and their checksum
-        self._written_state = self.state
+        self._buffer: Array = np.empty(0, _DOUBLE)
+        self._committed = _Commit({}, 0)
+        self._written = (self._committed, 0)  # the commit on disk, and the checksum of its rows
         self._written_at = -np.inf
         if stem is not None and stem.with_suffix(".npz").exists():
             self._read(stem)
 
     @property
     def state(self) -> dict[str, np.ndarray]:
-        return self._committed[0]
+        return self._committed.state
 
     @property
-    def rows(self) -> np.ndarray:
+    def rows(self) -> Array:
         """All committed rows, joined along the first axis."""
-        return self._buffer[: self._committed[1]]
+        return self._buffer[: self._committed.row_count]
 
-    def commit(self, state: Mapping[str, Any], rows: np.ndarray | None = None) -> None:
+    def commit(self, state: Mapping[str, object], rows: Array | None = None) -> None:
         """Replace the state and append `rows`, which have the same trailing shape at every call."""
-        count = self._committed[1]
+        count = self._committed.row_count
         if rows is not None:
             if count + len(rows) > len(self._buffer):
                 grown = np.empty((2 * (count + len(rows)), *rows.shape[1:]), _DOUBLE)
@@ -59,7 +66,7 @@ class Journal:
                 self._buffer = grown
             self._buffer[count : count + len(rows)] = rows
             count += len(rows)
-        self._committed = ({name: np.array(value) for name, value in state.items()}, count)
+        self._committed = _Commit({name: np.array(value) for name, value in state.items()}, count)
         if time.monotonic() - self._written_at > _SECONDS_BETWEEN_WRITES:
             self._flush()
 
@@ -70,12 +77,14 @@ class Journal:
         self._flush()
 
     def _flush(self) -> None:
-        if self._stem is None or self._written_state is self.state:
+        written, checksum = self._written
+        if self._stem is None or written is self._committed:
             return
-        done, checksum = self._written
+        done = written.row_count
         fresh = self.rows[done:].tobytes()
         checksum = zlib.crc32(fresh, checksum)
         packed = io.BytesIO()
+        # NumPy's signature lets no narrower type through as keywords.
         arrays: dict[str, Any] = {**self.state, "_shape": self.rows.shape, "_checksum": checksum}
         np.savez(packed, **arrays)
         try:
@@ -86,14 +95,15 @@ class Journal:
             message = f"The checkpoint in {self._stem.parent} could not be written: {error.strerror}."
             remedy = "The previous checkpoint is intact. Free some space, then repeat the command with --resume."
             raise InputError("disk", message, remedy=remedy) from error
-        self._written, self._written_state = (len(self.rows), checksum), self.state
+        self._written = (self._committed, checksum)
         self._written_at = time.monotonic()
 
     def _read(self, stem: Path) -> None:
         try:
             with stem.with_suffix(".npz").open("rb") as file:
                 state = dict(np.load(file))
-            shape, checksum = tuple(state.pop("_shape")), int(state.pop("_checksum"))
+            shape = tuple(state.pop("_shape"))
+            checksum = int(state.pop("_checksum"))
             if shape[0]:
                 self._buffer = np.fromfile(stem.with_suffix(".f64"), _DOUBLE, int(np.prod(shape))).reshape(shape)
             if zlib.crc32(self._buffer.data) != checksum:
@@ -101,7 +111,8 @@ class Journal:
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
             remedy = f"Restore it from a copy, or delete {stem}.npz and repeat that stage with --resume."
             raise InputError("run", f"The checkpoint {stem} is damaged: {error}.", remedy=remedy) from error
-        self._committed, self._written, self._written_state = (state, shape[0]), (shape[0], checksum), state
+        self._committed = _Commit(state, shape[0])
+        self._written = (self._committed, checksum)
 
 
 def _append(path: Path, offset: int, content: bytes) -> None:

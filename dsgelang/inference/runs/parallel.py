@@ -13,10 +13,16 @@ import pickle
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeVar
 
 from dsgelang.errors import InputError, warn
 from dsgelang.progress import Advance
+
+if TYPE_CHECKING:
+    from distributed import Client, Future
+
+Job: TypeAlias = tuple[object, ...]
+_Result = TypeVar("_Result")
 
 _PATIENCE_SECONDS = 15
 _this_thread = threading.local()
@@ -34,23 +40,27 @@ def _ignore(units: int) -> None:
 
 class Workers(Protocol):
     def map(
-        self, function: Callable[..., Any], jobs: Iterable[tuple], advance: Advance = _ignore, units: int = 1
+        self, function: Callable[..., _Result], jobs: Iterable[Job], advance: Advance = _ignore, units: int = 1
     ) -> Iterator[Any]:
         """`function(shared, *job)` for each job, in order. Each job moves `advance` on by `units` in all."""
 
 
 def heartbeat(units: int = 0) -> None:
     """For long jobs to call now and then: reports progress, and raises if the run has been interrupted."""
-    if beat := getattr(_this_thread, "beat", None):
+    beat = getattr(_this_thread, "beat", None)
+    if beat is not None:
         beat(units)
 
 
 def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """The number of cores that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 @contextlib.contextmanager
-def workers(shared: Any, *, scheduler: str | None = None, threads: int | None = None) -> Iterator[Workers]:
+def workers(shared: object, *, scheduler: str | None = None, threads: int | None = None) -> Iterator[Workers]:
     """Workers that all hold `shared`. For a cluster, it and the jobs' functions must be picklable."""
     from threadpoolctl import threadpool_limits
 
@@ -65,23 +75,26 @@ def workers(shared: Any, *, scheduler: str | None = None, threads: int | None = 
 
 
 class _Threads:
-    def __init__(self, shared: Any, count: int) -> None:
+    def __init__(self, shared: object, count: int) -> None:
         self._shared = shared
         self._pool = ThreadPoolExecutor(count, "dsgelang")
         self._closed = False
         self._reporting = threading.Lock()
 
     def map(
-        self, function: Callable[..., Any], jobs: Iterable[tuple], advance: Advance = _ignore, units: int = 1
-    ) -> Iterator[Any]:
+        self, function: Callable[..., _Result], jobs: Iterable[Job], advance: Advance = _ignore, units: int = 1
+    ) -> Iterator[_Result]:
         return self._pool.map(functools.partial(self._do, function, advance, units), jobs)
 
-    def _do(self, function: Callable[..., Any], advance: Advance, left: int, job: tuple) -> Any:
+    def _do(self, function: Callable[..., _Result], advance: Advance, left: int, job: Job) -> _Result:
+        """Does one job, whose heartbeats report no more than its `left` units of progress."""
+
         def beat(units: int) -> None:
             nonlocal left
             if self._closed:
                 raise CancelledError
-            if units := min(units, left):
+            units = min(units, left)
+            if units:
                 left -= units
                 with self._reporting:
                     advance(units)
@@ -97,20 +110,21 @@ class _Threads:
 
 
 class _Cluster:
-    def __init__(self, client: Any, shared: Any) -> None:
+    def __init__(self, client: Client, shared: object) -> None:
         self._client = client
         # A task, not scattered data: the scheduler can make it again if the worker that holds it is lost.
         self._shared = client.submit(bytes, pickle.dumps(shared))
 
     def map(
-        self, function: Callable[..., Any], jobs: Iterable[tuple], advance: Advance = _ignore, units: int = 1
-    ) -> Iterator[Any]:
+        self, function: Callable[..., _Result], jobs: Iterable[Job], advance: Advance = _ignore, units: int = 1
+    ) -> Iterator[_Result]:
         submit = functools.partial(self._client.submit, _on_worker, function, self._shared, pure=False)
-        for future in [submit(pickle.dumps(job)) for job in jobs]:
+        futures = [submit(pickle.dumps(job)) for job in jobs]
+        for future in futures:
             yield self._result(future)
             advance(units)
 
-    def _result(self, future: Any) -> Any:
+    def _result(self, future: Future[_Result]) -> _Result:
         from distributed import KilledWorker
 
         while True:
@@ -124,7 +138,7 @@ class _Cluster:
                 raise InputError("cluster", f"The cluster could not finish a job: {error}", remedy=remedy) from error
 
 
-def _connect(address: str) -> Any:
+def _connect(address: str) -> Client:
     try:
         from distributed import Client
     except ImportError:
@@ -137,11 +151,11 @@ def _connect(address: str) -> Any:
         raise InputError("cluster", f"No Dask scheduler answers at {address}: {error}.", remedy=remedy) from error
 
 
-def _on_worker(function: Callable[..., Any], shared: bytes, job: bytes) -> Any:
+def _on_worker(function: Callable[..., _Result], shared: bytes, job: bytes) -> _Result:
     return function(_unpickled(shared), *pickle.loads(job))
 
 
 @functools.lru_cache(maxsize=4)
-def _unpickled(shared: bytes) -> Any:
+def _unpickled(shared: bytes) -> object:
     """Once for each worker process, which then compiles for its own processor."""
     return pickle.loads(shared)
