@@ -22,18 +22,27 @@ class Formula:
 
     def __init__(self, function, size, compiled=True):
         self.value_and_grad = function
-        self.backend = "cython" if compiled else "numpy"
+        self._compiled = compiled
         self._callback = _NATIVE(lambda _, theta, __: self(np.array(theta[:size])))
 
     def __call__(self, theta):
         return float(self.value_and_grad(theta)[0])
 
     def native(self):
-        return (ctypes.cast(self._callback, ctypes.c_void_p).value, 0) if self.backend == "cython" else None
+        return (ctypes.cast(self._callback, ctypes.c_void_p).value, 0) if self._compiled else None
 
 
 def target_of(function, lines, compiled=True):
     return Target(Formula(function, len(lines), compiled), Priors(lines))
+
+
+def value_only(function, lines):
+    """A target whose objective is a plain function, with no gradient and nothing compiled."""
+    return Target(function, Priors(lines))
+
+
+def without_gradient(target):
+    return Target(lambda theta: target.likelihood(theta), target.priors)
 
 
 @contextlib.contextmanager
@@ -63,7 +72,9 @@ def conjugate(compiled=True):
 
 def two_modes():
     """Normal bumps at (-2, -2) and (2, 2) of unequal width: the target, the first one's mass, and the log evidence."""
-    weights, centres, widths = np.array([0.25, 0.75]), np.array([[-2.0, -2.0], [2.0, 2.0]]), np.array([0.1, 0.3])
+    weights = np.array([0.25, 0.75])
+    centres = np.array([[-2.0, -2.0], [2.0, 2.0]])
+    widths = np.array([0.1, 0.3])
     heights = np.log(weights / (2 * np.pi * widths**2))
 
     def likelihood(theta):

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Protocol, TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dsgelang.arrays import Array
 from dsgelang.errors import InputError, listing
+from dsgelang.inference.objectives.objective import Batched, Objective
+from dsgelang.inference.runs.parallel import cores
 from dsgelang.inference.target import Target
 
 
@@ -20,7 +23,7 @@ class Posterior:
     several threads at once.
     """
 
-    def __init__(self, target: Target) -> None:
+    def __init__(self, target: Target[Objective]) -> None:
         self._target = target
 
     @property
@@ -29,14 +32,14 @@ class Posterior:
         return list(self._target.priors.names)
 
     @property
-    def initial(self) -> np.ndarray:
+    def initial(self) -> Array:
         """The values given in `estimated_params`, or else the prior means."""
         return self._target.priors.initial.copy()
 
     @property
     def backend(self) -> str:
         """'cython' or 'numpy'."""
-        return self._target.likelihood.backend
+        return "numpy" if self._target.native() is None else "cython"
 
     def __call__(self, theta: ArrayLike | Mapping[str, float]) -> float:
         return self._target(self._vector(theta))
@@ -47,37 +50,47 @@ class Posterior:
     def log_prior(self, theta: ArrayLike | Mapping[str, float]) -> float:
         return self._target.priors.log_density(self._vector(theta))
 
-    def value_and_grad(self, theta: ArrayLike | Mapping[str, float]) -> tuple[float, np.ndarray]:
-        """The log posterior and its gradient, which is zero where the value is -inf."""
+    def value_and_grad(self, theta: ArrayLike | Mapping[str, float]) -> tuple[float, Array]:
+        """The log posterior and its gradient, which is zero where the value is -inf.
+
+        It raises an `InputError` if the objective has no gradient.
+        """
         return self._target.value_and_grad(self._vector(theta))
 
-    def batch(self, thetas: ArrayLike, *, threads: int | None = None) -> np.ndarray:
+    def batch(self, thetas: ArrayLike, *, threads: int | None = None) -> Array:
         """The log posterior of each row of `thetas`, on all cores unless `threads` says otherwise.
 
         The columns of a DataFrame are taken by name.
         """
-        from dsgelang.inference.runs.parallel import cores
-
-        table = np.transpose(self._by_name(thetas)) if _is_labelled(thetas) else thetas
+        table = np.array(self._by_name(thetas)).T if _is_labelled(thetas) else thetas
         rows = np.array([self._vector(row) for row in np.atleast_2d(table)]).reshape(-1, self._target.size)
         values = np.array([self._target.priors.log_density(row) for row in rows])
-        if (inside := values > -np.inf).any():
-            values[inside] += self._target.likelihood.batch(rows[inside], threads or cores())
+        inside = values > -np.inf
+        if inside.any():
+            values[inside] += self._log_likelihoods(rows[inside], threads or cores())
         return values
 
     def __repr__(self) -> str:
         return f"<Posterior of {listing(self.names, 5)}>"
 
-    def _by_name(self, labelled: Any) -> list[Any]:
+    def _log_likelihoods(self, rows: Array, threads: int) -> Array:
+        objective = self._target.likelihood
+        if isinstance(objective, Batched):
+            return objective.batch(rows, threads)
+        return np.array([objective(row) for row in rows])
+
+    def _by_name(self, labelled: _Labelled) -> list[ArrayLike]:
         names = self._target.priors.names
-        if odd := set(labelled.keys()) ^ set(names):
+        odd = set(labelled.keys()) ^ set(names)
+        if odd:
             message = f"theta and the estimated parameters differ in {listing(sorted(map(str, odd)))}."
             raise InputError("argument", message, remedy="Give one value for each of posterior.names.")
         return [labelled[name] for name in names]
 
-    def _vector(self, theta: Any) -> np.ndarray:
+    def _vector(self, theta: object) -> Array:
         names = self._target.priors.names
-        theta = self._by_name(theta) if _is_labelled(theta) else theta
+        if _is_labelled(theta):
+            theta = self._by_name(theta)
         try:
             vector = np.ascontiguousarray(theta, dtype=float)
         except (TypeError, ValueError) as error:
@@ -88,5 +101,16 @@ class Posterior:
         return vector
 
 
-def _is_labelled(values: Any) -> bool:
-    return hasattr(values, "keys") and any(isinstance(key, str) for key in values.keys())  # noqa: SIM118 (a Series)
+class _Labelled(Protocol):
+    """A mapping, a Series or a DataFrame."""
+
+    def keys(self) -> Iterable[object]: ...
+
+    def __getitem__(self, name: str) -> ArrayLike: ...
+
+
+def _is_labelled(values: object) -> TypeGuard[_Labelled]:
+    if not hasattr(values, "keys"):
+        return False
+    labels = values.keys()
+    return any(isinstance(label, str) for label in labels)

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dsgelang.arrays import Array
+from dsgelang.inference.objectives.objective import Objective
 from dsgelang.inference.runs.journal import stream
 from dsgelang.inference.runs.parallel import Workers
 from dsgelang.inference.runs.run_folder import RunFolder
@@ -29,7 +31,7 @@ class Stream(enum.IntEnum):
 class Session:
     """`workers` hold `target` as the first argument of every job."""
 
-    target: Target
+    target: Target[Objective]
     workers: Workers
     run: RunFolder
     progress: Progress
@@ -47,8 +49,8 @@ class Draws:
     that make its draws suspect. `log_evidence` has one log marginal likelihood for each SMC run.
     """
 
-    values: np.ndarray
-    log_posterior: np.ndarray
+    values: Array
+    log_posterior: Array
     burn: int = 0
     walkers: int = 1
     notes: tuple[str, ...] = ()
@@ -56,11 +58,17 @@ class Draws:
     log_evidence: tuple[float, ...] = ()
 
     @property
-    def flat(self) -> np.ndarray:
+    def flat(self) -> Array:
         """All chains' draws as rows."""
         return self.values.reshape(-1, self.values.shape[-1])
 
+    @property
+    def highest(self) -> Array:
+        """The draw with the highest log posterior."""
+        chain, draw = np.unravel_index(np.argmax(self.log_posterior), self.log_posterior.shape)
+        return self.values[chain, draw]
 
-def split(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+
+def by_chain(rows: Array) -> tuple[Array, Array]:
     """A journal's rows (draws, chains, parameters + 1) as the values and the log posterior of `Draws`."""
     return rows[..., :-1].swapaxes(0, 1), rows[..., -1].T

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from known_targets import conjugate, session_of, target_of, two_modes
+from known_targets import conjugate, session_of, target_of, two_modes, without_gradient
 from scipy import stats
 
 from dsgelang.errors import InputError
@@ -47,13 +47,16 @@ def test_sampler_weighs_two_modes(sampler, count):
         assert np.mean(draws.log_evidence) == pytest.approx(log_evidence, abs=0.15)
 
 
-def test_landmarks_reach_the_far_arm_of_a_ridge():
+@pytest.mark.parametrize("has_gradient", [True, False])
+def test_landmarks_reach_the_far_arm_of_a_ridge(has_gradient):
     def likelihood(theta):
         """The data fix a^2 + b^2, and slightly favour a."""
         miss = (theta @ theta - 1) / 0.1
         return -(miss**2) / 2 + 3 * theta[0], -miss * 20 * theta + [3, 0]
 
     target = target_of(likelihood, [Estimated(name, "gamma", mean=0.5, sd=0.3) for name in "ab"])
+    if not has_gradient:
+        target = without_gradient(target)
     with session_of(target) as session:
         modes = approximate(session, find_modes(session, target.priors.initial, 3))
         a, b = target.priors.support.bounded(landmarks(session, modes, follow_ridges=True).means).T
@@ -90,10 +93,12 @@ def test_each_move_keeps_the_posterior_under_a_poor_mixture(move):
 def test_compiled_loop_and_its_plain_twin_take_the_same_steps():
     def path(compiled):
         target = conjugate(compiled)[0]
-        starts, proposal = metropolis.evaluate(target, np.zeros((2, 3))), metropolis.Proposal.around(MISFIT)
+        starts = metropolis.evaluate(target, np.zeros((2, 3)))
+        proposal = metropolis.Proposal.around(MISFIT)
         return metropolis.advance(target, proposal, starts, 250, np.random.default_rng(0), power=0.7)
 
-    (fast, fast_tally), (plain, plain_tally) = path(True), path(False)
+    fast, fast_tally = path(compiled=True)
+    plain, plain_tally = path(compiled=False)
     assert fast == pytest.approx(plain, rel=1e-9)
     assert np.array_equal(fast_tally, plain_tally) and fast_tally.all()
 
@@ -103,7 +108,8 @@ def test_draws_depend_on_the_seed_and_not_on_the_threads(sampler):
     def values(**options):
         return draw(sampler, conjugate()[0], SamplingPlan(640, chains=2), **options).values
 
-    assert np.array_equal(first := values(threads=1), values(threads=3))
+    first = values(threads=1)
+    assert np.array_equal(first, values(threads=3))
     assert not np.array_equal(first, values(seed=2))
 
 

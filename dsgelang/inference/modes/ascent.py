@@ -1,71 +1,115 @@
-"""Quasi-Newton ascent of a function that may be -inf, as a posterior is where a model has no stable solution.
+"""Ascent of a function that may be -inf, as a posterior is where a model has no stable solution.
 
-SciPy's line searches stop at the first infinite value, so this one backtracks instead. The update is BFGS (Nocedal and
-Wright, 2006, algorithm 6.1).
+With a gradient the method is BFGS (Nocedal and Wright, 2006, algorithm 6.1). SciPy's line searches stop at the first
+infinite value, so this one backtracks instead.
+
+Without a gradient, BFGS runs on central differences, which is quick wherever the function is smooth. It stalls at a
+kink or against -inf. The simplex method of Nelder and Mead (1965) only ranks values and so minds neither, and the two
+take turns until they gain nothing more.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+import functools
+import math
+from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import minimize
 
-Objective: TypeAlias = Callable[[np.ndarray], tuple[float, np.ndarray]]
+from dsgelang.arrays import Array
+from dsgelang.inference.modes.differences import Value, ValueAndGradient, gradient_from_values
 
 _LONGEST_STEP = 2.0  # in any one coordinate: a longer leap can land where a parameter is flat against its bound
 _SMALLEST_GAIN = 1e-9
+_SMALLEST_GAIN_ON_GUIDE = 1e-4
+_GAIN_WORTH_RESTART = 1e-6
 _HALVINGS = 25
 _RESTARTS = 4
+_DIFFERENCE_STEP = 1e-5
+_SIMPLEX_EDGE = 0.25
+_SIMPLEX_TURNS = 12
 
 
 class Summit(NamedTuple):
-    z: np.ndarray
+    z: Array
     value: float
-    gradient: np.ndarray
+    gradient: Array
 
 
-def ascend(objective: Objective, z: np.ndarray, guide: Objective | None = None) -> Summit:
+def ascend(function: ValueAndGradient, z: Array, guide: ValueAndGradient | None = None) -> Summit:
     """Climb from `z` until neither the curvature learnt so far nor a fresh start gains anything.
 
     A `guide` is a like function that is easier to climb. It is climbed first, and its curvature is carried over.
     """
     inverse = None
     if guide:
-        (z, _, _), inverse = climb(guide, z, smallest_gain=1e-4)
-    here = climb(objective, z, inverse)[0]
+        on_guide, inverse = climb(guide, z, smallest_gain=_SMALLEST_GAIN_ON_GUIDE)
+        z = on_guide.z
+    here, _ = climb(function, z, inverse)
     for _ in range(_RESTARTS):
-        before, here = here, climb(objective, here.z)[0]
-        if not here.value - before.value > 1e-6:
+        before = here
+        here = climb(function, before.z)[0]
+        if not here.value - before.value > _GAIN_WORTH_RESTART:
             break
     return here
 
 
+def ascend_without_gradient(function: Value, z: Array, guide: Value | None = None) -> Summit:
+    """`ascend` on differences, then turns of the simplex method and BFGS."""
+    differenced = with_differences(function)
+    here = ascend(differenced, z, with_differences(guide) if guide else None)
+    if here.value == -math.inf:
+        return here
+    for _ in range(_SIMPLEX_TURNS):
+        before = here
+        here = climb(differenced, _nelder_mead(function, before.z))[0]
+        if not here.value - before.value > _GAIN_WORTH_RESTART:
+            break
+    return here
+
+
+def with_differences(function: Value) -> ValueAndGradient:
+    """The function with central differences for a gradient. Its coordinates must have a scale of about 1."""
+    return functools.partial(gradient_from_values, function, step=_DIFFERENCE_STEP)
+
+
 def climb(
-    objective: Objective, z: np.ndarray, inverse: np.ndarray | None = None, smallest_gain: float = _SMALLEST_GAIN
-) -> tuple[Summit, np.ndarray]:
+    function: ValueAndGradient, z: Array, inverse: Array | None = None, smallest_gain: float = _SMALLEST_GAIN
+) -> tuple[Summit, Array]:
     """One run of BFGS, until a step promises too little: its end, and its inverse of minus the Hessian."""
-    here, inverse = Summit(z, *objective(z)), np.eye(len(z)) if inverse is None else inverse
-    for _ in range(200 + 20 * len(here.z)):
+    if inverse is None:
+        inverse = np.eye(len(z))
+    value, gradient = function(z)
+    here = Summit(z, value, gradient)
+    for _ in range(200 + 20 * len(z)):
         direction = inverse @ here.gradient
-        there = _line_search(objective, here, direction) if here.gradient @ direction > smallest_gain else None
+        if not here.gradient @ direction > smallest_gain:
+            break
+        there = _line_search(function, here, direction)
         if there is None:
             break
-        step, change = there.z - here.z, here.gradient - there.gradient
-        if (curvature := step @ change) > 1e-10 * np.linalg.norm(step) * np.linalg.norm(change):
-            projector = np.eye(len(step)) - np.outer(step, change) / curvature
-            inverse = projector @ inverse @ projector.T + np.outer(step, step) / curvature
+        inverse = _bfgs_update(inverse, step=there.z - here.z, change=here.gradient - there.gradient)
         here = there
     return here, inverse
 
 
-def _line_search(objective: Objective, here: Summit, direction: np.ndarray) -> Summit | None:
+def _bfgs_update(inverse: Array, step: Array, change: Array) -> Array:
+    """A step along which the function does not curve down leaves `inverse` as it is, and so positive definite."""
+    curvature = step @ change
+    if not curvature > 1e-10 * np.linalg.norm(step) * np.linalg.norm(change):
+        return inverse
+    projector = np.eye(len(step)) - np.outer(step, change) / curvature
+    return projector @ inverse @ projector.T + np.outer(step, step) / curvature
+
+
+def _line_search(function: ValueAndGradient, here: Summit, direction: Array) -> Summit | None:
     """The first point along `direction` that meets Armijo's condition, or None if there is nothing to gain."""
     slope = here.gradient @ direction
     length = min(1.0, _LONGEST_STEP / np.abs(direction).max())
     for _ in range(_HALVINGS):
         z = here.z + length * direction
-        value, gradient = objective(z)
+        value, gradient = function(z)
         gain = value - here.value
         if gain > 1e-4 * length * slope:
             return Summit(z, value, gradient)
@@ -76,14 +120,12 @@ def _line_search(objective: Objective, here: Summit, direction: np.ndarray) -> S
     return None
 
 
-def hessian(objective: Objective, z: np.ndarray, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Differences of the gradient, and for each coordinate whether a step met -inf and so was taken on one side."""
-    centre = objective(z)[1]
-    columns, blocked = [], []
-    for step, shift in zip(steps, np.diag(steps), strict=True):
-        sides = [(objective(z + sign * shift), sign) for sign in (1, -1)]
-        slopes = [sign * (gradient - centre) / step for (value, gradient), sign in sides if value > -np.inf]
-        columns.append(np.mean(slopes, axis=0) if slopes else np.zeros(len(z)))
-        blocked.append(len(slopes) < 2)
-    matrix = np.array(columns)
-    return (matrix + matrix.T) / 2, np.array(blocked)
+def _nelder_mead(function: Value, z: Array) -> Array:
+    """The best point of one run from a fresh simplex. z is one of its corners, so the result is no lower."""
+    options = {
+        "initial_simplex": np.vstack([z, z + _SIMPLEX_EDGE * np.eye(len(z))]),
+        "adaptive": len(z) > 2,  # in one dimension, SciPy's adaptive coefficients shrink the simplex to a point
+        "fatol": _SMALLEST_GAIN,
+        "xatol": math.inf,
+    }
+    return minimize(lambda point: -function(point), z, method="Nelder-Mead", options=options).x

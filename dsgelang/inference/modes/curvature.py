@@ -1,18 +1,26 @@
-"""The shape of the posterior at its modes: standard errors, Laplace's approximation, and a first proposal."""
+"""The shape of the posterior at its modes: standard errors, Laplace's approximation, and a first proposal.
+
+With H (n, n) the Hessian of the log posterior at the mode, the standard errors are the square roots of the diagonal of
+the inverse of -H, and Laplace's approximation is
+
+    log marginal likelihood = log posterior at the mode + n / 2 log(2 pi) - log det(-H) / 2.
+"""
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import softmax
 
+from dsgelang.arrays import Array
 from dsgelang.inference.mixture import Mixture
-from dsgelang.inference.modes.ascent import ascend, hessian
 from dsgelang.inference.modes.search import Mode
+from dsgelang.inference.modes.surface import Surface
+from dsgelang.inference.objectives.objective import Objective
 from dsgelang.inference.session import Session
 from dsgelang.inference.target import Target
 
@@ -31,10 +39,10 @@ class Curvature:
     conditional on them. `laplace` is the log marginal likelihood, and NaN if any parameter is marked.
     """
 
-    sd: np.ndarray
-    at_bound: np.ndarray
-    at_edge: np.ndarray
-    flat: np.ndarray
+    sd: Array
+    at_bound: NDArray[np.bool_]
+    at_edge: NDArray[np.bool_]
+    flat: NDArray[np.bool_]
     laplace: float
 
 
@@ -42,29 +50,41 @@ class Component(NamedTuple):
     """A normal approximation to part of the posterior, with the lower Cholesky factor of its covariance."""
 
     log_mass: float
-    mean: np.ndarray
-    factor: np.ndarray
+    mean: Array
+    factor: Array
+
+    @classmethod
+    def from_hessian(cls, height: float, mean: Array, hessian: Array, precisions: tuple[float, float]) -> Component:
+        """The normal with this log density and Hessian at its mean, its precision in any direction kept in a range."""
+        values, vectors = np.linalg.eigh(-hessian)
+        values = np.clip(np.abs(values), *precisions)
+        factor = np.linalg.cholesky((vectors / values) @ vectors.T)
+        return cls(height - np.log(values).sum() / 2, mean, factor)
 
 
-def curvature(target: Target, mode: Mode) -> Curvature:
+def curvature(target: Target[Objective], mode: Mode) -> Curvature:
     bounds = target.priors.bounds
-    at_bound = _pressing(target, mode)
-    steps = _STEP * np.minimum(bounds.slope(bounds.unbounded(mode.theta, margin=1e-6)), bounds.scale)
-    matrix, blocked = hessian(target.value_and_grad, mode.theta, steps)
+    at_bound = _pressing_on_bound(target, mode)
+    room = bounds.slope(bounds.unbounded(mode.theta, margin=1e-6))  # about the distance to the nearer bound
+    hessian, blocked = Surface.in_parameters(target).hessian(mode.theta, _STEP * np.minimum(room, bounds.scale))
     free = ~(at_bound | blocked)
-    flat = _flat(-matrix * np.outer(bounds.scale, bounds.scale), free)
+    flat = _flat(-hessian * np.outer(bounds.scale, bounds.scale), free)
     free &= ~flat
-    precision = -matrix[np.ix_(free, free)]
+    precision = -hessian[np.ix_(free, free)]
+    covariance = np.linalg.solve(precision, np.eye(len(precision)))
     sd = np.full(target.size, np.nan)
-    sd[free] = np.sqrt(np.diag(np.linalg.solve(precision, np.eye(len(precision)))))
-    volume = target.size / 2 * np.log(2 * np.pi) - np.linalg.slogdet(precision)[1] / 2 if free.all() else np.nan
-    return Curvature(sd, at_bound, blocked & ~at_bound, flat, float(mode.log_posterior + volume))
+    sd[free] = np.sqrt(np.diag(covariance))
+    log_volume = np.nan
+    if free.all():
+        log_volume = target.size / 2 * np.log(2 * np.pi) - np.linalg.slogdet(precision).logabsdet / 2
+    return Curvature(sd, at_bound, blocked & ~at_bound, flat, float(mode.log_posterior + log_volume))
 
 
-def _pressing(target: Target, mode: Mode) -> np.ndarray:
+def _pressing_on_bound(target: Target[Objective], mode: Mode) -> NDArray[np.bool_]:
     """Whether each parameter is near a bound, and the posterior no lower still nearer to it."""
     bounds = target.priors.bounds
-    gaps = np.where(mode.theta - bounds.lower < bounds.upper - mode.theta, bounds.lower, bounds.upper) - mode.theta
+    nearest = np.where(mode.theta - bounds.lower < bounds.upper - mode.theta, bounds.lower, bounds.upper)
+    gaps = nearest - mode.theta
     pressing = np.abs(gaps) < 0.01 * bounds.scale
     for i in np.flatnonzero(pressing):
         nearer = mode.theta.copy()
@@ -73,10 +93,11 @@ def _pressing(target: Target, mode: Mode) -> np.ndarray:
     return pressing
 
 
-def _flat(precision: np.ndarray, free: np.ndarray) -> np.ndarray:
+def _flat(precision: Array, free: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """The free parameters that make up the directions in which `precision` is not positive."""
     flat = free & ~(np.diag(precision) > _FLAT)
-    while len(rest := np.flatnonzero(free & ~flat)):
+    while (free & ~flat).any():
+        rest = np.flatnonzero(free & ~flat)
         scale = np.sqrt(np.diag(precision)[rest])
         values, vectors = np.linalg.eigh(precision[np.ix_(rest, rest)] / np.outer(scale, scale))
         if values[0] > _FLAT:
@@ -90,33 +111,43 @@ def approximate(session: Session, modes: Sequence[Mode]) -> Mixture:
     """A mixture in the samplers' coordinates with one component for each high mode, weighted by Laplace's method."""
     with session.run.journal("approximation") as journal:
         if not journal.state:
-            high = [mode for mode in modes[:_MOST_MODES] if mode.log_posterior > modes[0].log_posterior - _DEEPEST]
-            kept = distinct(session.workers.map(_component, [(mode.theta,) for mode in high]), apart=0.5)
-            masses, means, factors = map(np.array, zip(*kept, strict=True))
-            weights = softmax(np.maximum(masses, masses[0] - 2 * _DEEPEST))
-            journal.commit(Mixture(weights, means, factors).to_state())
+            lowest = modes[0].log_posterior - _DEEPEST
+            jobs = [(mode.theta,) for mode in modes[:_MOST_MODES] if mode.log_posterior > lowest]
+            components = distinct(session.workers.map(_component_near, jobs), apart=0.5)
+            log_masses = np.array([each.log_mass for each in components])
+            weights = softmax(np.maximum(log_masses, log_masses[0] - 2 * _DEEPEST))
+            journal.commit(mixture_of(components, weights).to_state())
         return Mixture.from_state(journal.state)
+
+
+def mixture_of(components: Sequence[Component], weights: Array) -> Mixture:
+    means = np.array([each.mean for each in components])
+    factors = np.array([each.factor for each in components])
+    return Mixture(weights, means, factors)
 
 
 def distinct(components: Iterable[Component], apart: float) -> list[Component]:
     """Heaviest first, without those whose mean is within `apart` standard deviations of a heavier one's."""
     kept: list[Component] = []
     for each in sorted(components, key=lambda each: -each.log_mass):
-        if all(np.linalg.norm(np.linalg.solve(other.factor, each.mean - other.mean)) > apart for other in kept):
+        if all(_deviations_from(heavier, each.mean) > apart for heavier in kept):
             kept.append(each)
     return kept
 
 
-def _component(target: Target, theta: np.ndarray) -> Component:
+def _deviations_from(component: Component, z: Array) -> float:
+    """The Mahalanobis distance."""
+    return float(np.linalg.norm(np.linalg.solve(component.factor, z - component.mean)))
+
+
+def _component_near(target: Target[Objective], theta: Array) -> Component:
     """The normal at the nearest mode of z's own density.
 
     That mode is never at a bound. Directions without curvature get about the prior's spread, and adapt from there.
     """
     support = target.priors.support
-    objective = functools.partial(target.in_coordinates, support, jacobian=1)
+    surface = Surface.in_coordinates(target, support, jacobian=1)
     starts = [support.unbounded(theta, margin) for margin in (1e-3, 1e-12)]
-    summit = ascend(objective, max(starts, key=lambda z: objective(z)[0]))
-    values, vectors = np.linalg.eigh(-hessian(objective, summit.z, np.full(target.size, _STEP))[0])
-    values = np.clip(np.abs(values), 0.25, 1e12)
-    factor = np.linalg.cholesky((vectors / values) @ vectors.T)
-    return Component(summit.value - np.log(values).sum() / 2, summit.z, factor)
+    summit = surface.ascend(max(starts, key=surface.value))
+    hessian, _ = surface.hessian(summit.z, np.full(target.size, _STEP))
+    return Component.from_hessian(summit.value, summit.z, hessian, precisions=(0.25, 1e12))

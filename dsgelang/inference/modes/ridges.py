@@ -8,20 +8,22 @@ normal's, the local curvature gives a component, as in the iterated Laplace appr
 
 from __future__ import annotations
 
-import functools
 import itertools
 
 import numpy as np
 from scipy.linalg import null_space
 from scipy.special import softmax
 
+from dsgelang.arrays import Array
 from dsgelang.inference.mixture import Mixture
-from dsgelang.inference.modes.ascent import Objective, climb, hessian
-from dsgelang.inference.modes.curvature import Component, distinct
+from dsgelang.inference.modes.curvature import Component, distinct, mixture_of
+from dsgelang.inference.modes.surface import Surface
+from dsgelang.inference.objectives.objective import Objective
 from dsgelang.inference.session import Session
 from dsgelang.inference.target import Target
 
 _DISTANCES = (3.0, 4.5, 6.5, 9.0, 12.0, 16.0)  # in standard deviations at the mode
+_STEP = 1e-3  # likewise
 _DEEPEST = 11.0  # log points below the mode
 _WIDEST = 3.0  # times the spread at the mode
 _MOST = 32
@@ -34,45 +36,41 @@ def landmarks(session: Session, modes: Mixture, follow_ridges: bool) -> Mixture:
     """
     with session.run.journal("landmarks") as journal:
         if not journal.state:
-            components = list(map(Component, np.log(modes.weights / modes.weights[0]), modes.means, modes.factors))
-            components += _on_ridges(session, components[0]) if follow_ridges else []
-            masses, means, factors = map(np.array, zip(*components, strict=True))
-            journal.commit(Mixture(0.8 * softmax(masses / 2) + 0.2 / len(masses), means, factors).to_state())
+            relative_masses = np.log(modes.weights / modes.weights[0])
+            components = list(map(Component, relative_masses, modes.means, modes.factors))
+            if follow_ridges:
+                components += _on_ridges(session, components[0])
+            log_masses = np.array([each.log_mass for each in components])
+            weights = 0.8 * softmax(log_masses / 2) + 0.2 / len(components)
+            journal.commit(mixture_of(components, weights).to_state())
         return Mixture.from_state(journal.state)
 
 
 def _on_ridges(session: Session, mode: Component) -> list[Component]:
     jobs = [(mode.mean, mode.factor, index, sign) for index in range(len(mode.mean)) for sign in (1, -1)]
     with session.progress("Following ridges", len(jobs)) as advance:
-        return distinct(itertools.chain.from_iterable(session.workers.map(_follow, jobs, advance)), apart=1.5)[:_MOST]
+        found = itertools.chain.from_iterable(session.workers.map(_follow, jobs, advance))
+        return distinct(found, apart=1.5)[:_MOST]
 
 
-def _follow(target: Target, mode: np.ndarray, factor: np.ndarray, index: int, sign: int) -> list[Component]:
+def _follow(target: Target[Objective], mode: Array, factor: Array, index: int, sign: int) -> list[Component]:
     """Components along the profile of one coordinate, with masses relative to the mode's. z = mode + factor w."""
-    density = functools.partial(target.in_coordinates, target.priors.support, jacobian=1)
-    whitened = _along(density, mode, factor)
+    surface = Surface.in_coordinates(target, target.priors.support, jacobian=1)
+    top = surface.value(mode)
+    whitened = surface.along(mode, factor)
     outwards = sign * factor[index] / np.linalg.norm(factor[index])
-    across, top = null_space(outwards[None]), density(mode)[0]
-    others, found = np.zeros(len(mode) - 1), []
+    across = null_space(outwards[None])
+    others: Array = np.zeros(len(mode) - 1)
+    found = []
     for distance in _DISTANCES:
-        summit = climb(_along(whitened, distance * outwards, across), others, smallest_gain=0.02)[0]
-        others, drop = summit.z, top - summit.value
+        summit = whitened.along(distance * outwards, across).ascend_roughly(others, smallest_gain=0.02)
+        others = summit.z
+        drop = top - summit.value
         if drop > _DEEPEST:
             break
-        if drop < distance**2 / 3:
+        if drop < distance**2 / 3:  # a normal drops by distance^2 / 2
             w = distance * outwards + across @ others
-            values, vectors = np.linalg.eigh(-hessian(whitened, w, np.full(len(w), 1e-3))[0])
-            values = np.clip(np.abs(values), _WIDEST**-2, 1e4)
-            local = factor @ np.linalg.cholesky((vectors / values) @ vectors.T)
-            found.append(Component(-drop - np.log(values).sum() / 2, mode + factor @ w, local))
+            hessian, _ = whitened.hessian(w, np.full(len(w), _STEP))
+            local = Component.from_hessian(-drop, w, hessian, precisions=(_WIDEST**-2, 1e4))
+            found.append(Component(local.log_mass, mode + factor @ w, factor @ local.factor))
     return found
-
-
-def _along(objective: Objective, origin: np.ndarray, basis: np.ndarray) -> Objective:
-    """The objective at `origin + basis @ w`, as a function of w."""
-
-    def restricted(w: np.ndarray) -> tuple[float, np.ndarray]:
-        value, gradient = objective(origin + basis @ w)
-        return value, gradient @ basis
-
-    return restricted

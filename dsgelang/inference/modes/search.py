@@ -2,25 +2,30 @@
 
 A mode is a local maximum of likelihood times prior in the parameters as declared. Two thirds of the starts are the
 initial values and draws from the prior. The rest redraw some parameters of the best mode so far.
+
+An objective without a gradient is searched from the same starts, by BFGS on differences and by the simplex method
+(ascent.py). A search ends in a summit, which is one row: theta, then its log posterior.
 """
 
 from __future__ import annotations
 
-import functools
-import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dsgelang.inference.modes.ascent import ascend
+from dsgelang.arrays import Array
+from dsgelang.inference.modes.surface import Surface
+from dsgelang.inference.objectives.objective import Objective
 from dsgelang.inference.priors.joint import Priors
 from dsgelang.inference.session import Session, Stream
 from dsgelang.inference.target import Target
 
 _TRIES_FOR_A_START = 200
+_REDRAWN_SHARE = 0.3
 # Near a bound the coordinates flatten every slope, and a climb would stop there. Some of the Jacobian holds it off.
 _BARRIER = 0.3
 _STEEPEST = 0.5  # log points over a parameter's scale
+_SLOPE_STEP = 1e-5  # of a parameter's scale
 _SAME_HEIGHT = 0.02
 _BETWEEN = (0.5, 0.25, 0.75)
 
@@ -29,28 +34,29 @@ _BETWEEN = (0.5, 0.25, 0.75)
 class Mode:
     """`starts` counts the searches that ended here."""
 
-    theta: np.ndarray
+    theta: Array
     log_posterior: float
     starts: int = 1
 
 
-def find_modes(session: Session, initial: np.ndarray, starts: int) -> list[Mode]:
+def find_modes(session: Session, initial: Array, starts: int) -> list[Mode]:
     """The distinct modes, highest first. The posterior must be finite at one start at least, or the list is empty."""
     wide = starts - starts // 3
     with session.run.journal("search") as journal, session.progress("Searching for modes", starts) as advance:
-        advance(len(journal.rows))
-        for first, last in ((0, wide), (wide, starts)):
-            centre = _best(journal.rows[:first]) if first else initial
-            jobs = [
-                (_candidates(session, centre, number, hop=bool(first)),)
-                for number in range(max(first, len(journal.rows)), last)
-            ]
+
+        def search_around(centre: Array, until: int, *, redraw_all: bool) -> None:
+            numbers = range(len(journal.rows), until)
+            jobs = [(_candidates(session, centre, number, redraw_all),) for number in numbers]
             for summit in session.workers.map(_search, jobs, advance):
                 journal.commit({}, summit[None])
-        return _distinct(session.target, journal.rows)
+
+        advance(len(journal.rows))
+        search_around(initial, wide, redraw_all=True)
+        search_around(_best_theta(journal.rows[:wide]), starts, redraw_all=False)
+        return _distinct_modes(session.target, journal.rows)
 
 
-def with_mode_above(session: Session, modes: list[Mode], theta: np.ndarray) -> list[Mode]:
+def with_mode_above(session: Session, modes: list[Mode], theta: Array) -> list[Mode]:
     """`modes`, headed by one that the search missed if the draw `theta` is higher than all of them."""
     target = session.target
     if not target.priors.bounds.contains(theta) or target(theta) < modes[0].log_posterior + _SAME_HEIGHT:
@@ -59,22 +65,28 @@ def with_mode_above(session: Session, modes: list[Mode], theta: np.ndarray) -> l
     return [Mode(summit[:-1], float(summit[-1]), starts=0), *modes]
 
 
-def _best(summits: np.ndarray) -> np.ndarray:
+def _best_theta(summits: Array) -> Array:
     return summits[np.argmax(summits[:, -1]), :-1]
 
 
-def _candidates(session: Session, centre: np.ndarray, number: int, hop: bool) -> np.ndarray:
+def _candidates(session: Session, centre: Array, number: int, redraw_all: bool) -> Array:
     """Points to try in turn for one start. They close in on `centre`, in case few draws have a stable solution."""
-    priors, random = session.target.priors, session.random(Stream.STARTS, number)
+    priors = session.target.priors
+    random = session.random(Stream.STARTS, number)
     middle = priors.bounds.unbounded(centre, margin=1e-3)
     drawn = _scattered(priors, random)
-    if hop:
-        drawn = np.where(random.random(drawn.shape) < max(0.3, 1 / len(centre)), drawn, middle)
-    candidates = middle + (drawn - middle) * np.minimum(1, np.linspace(2, 0, len(drawn)))[:, None]
-    return np.vstack([middle, candidates]) if number == 0 else candidates
+    if not redraw_all:
+        redrawn = random.random(drawn.shape) < max(_REDRAWN_SHARE, 1 / len(centre))
+        drawn = np.where(redrawn, drawn, middle)
+    reach = np.minimum(1, np.linspace(2, 0, len(drawn)))
+    candidates = middle + (drawn - middle) * reach[:, None]
+    if number == 0:
+        return np.vstack([middle, candidates])
+    return candidates
 
 
-def _scattered(priors: Priors, random: np.random.Generator) -> np.ndarray:
+def _scattered(priors: Priors, random: np.random.Generator) -> Array:
+    """Draws of z from the middle of the prior, or around the initial values if there is no prior."""
     shape = (_TRIES_FOR_A_START, len(priors.names))
     if priors.flat:
         return priors.bounds.unbounded(priors.initial, margin=0.1) + random.standard_normal(shape)
@@ -82,43 +94,47 @@ def _scattered(priors: Priors, random: np.random.Generator) -> np.ndarray:
     return priors.bounds.unbounded(np.where(np.isfinite(drawn), drawn, priors.initial), margin=1e-3)
 
 
-def _search(target: Target, candidates: np.ndarray) -> np.ndarray:
-    """theta and the log posterior at the end of a climb from the first candidate that has one."""
+def _search(target: Target[Objective], candidates: Array) -> Array:
+    """The summit of a climb from the first candidate that has a posterior."""
     bounds = target.priors.bounds
-    objective, guide = (functools.partial(target.in_coordinates, bounds, jacobian=each) for each in (0, _BARRIER))
     start = next((z for z in candidates if target(bounds.bounded(z)) > -np.inf), None)
     if start is None:
         return np.append(bounds.bounded(candidates[-1]), -np.inf)
-    theta = bounds.bounded(ascend(objective, start, guide).z)
+    surface = Surface.in_coordinates(target, bounds, jacobian=0)
+    guide = Surface.in_coordinates(target, bounds, jacobian=_BARRIER)
+    theta = bounds.bounded(surface.ascend(start, guide).z)
     if not _is_level(target, theta):
-        again = bounds.bounded(ascend(objective, bounds.unbounded(theta, margin=0.2), guide).z)
+        further_in = bounds.unbounded(theta, margin=0.2)
+        again = bounds.bounded(surface.ascend(further_in, guide).z)
         theta = max(theta, again, key=target)
     return np.append(theta, target(theta))
 
 
-def _distinct(target: Target, summits: np.ndarray) -> list[Mode]:
-    summits = summits[np.argsort(-summits[:, -1], kind="stable")]
+def _distinct_modes(target: Target[Objective], summits: Array) -> list[Mode]:
     modes: list[Mode] = []
-    for summit in itertools.takewhile(lambda row: row[-1] > -np.inf, summits):
+    for summit in summits[np.argsort(-summits[:, -1], kind="stable")]:
+        if not summit[-1] > -np.inf:
+            break
         found = Mode(summit[:-1].copy(), float(summit[-1]))
-        same = next((i for i, mode in enumerate(modes) if _same(target, mode, found)), None)
+        same = next((i for i, mode in enumerate(modes) if _are_same(target, mode, found)), None)
         if same is not None:
-            modes[same] = Mode(modes[same].theta, modes[same].log_posterior, modes[same].starts + 1)
+            modes[same] = replace(modes[same], starts=modes[same].starts + 1)
         elif not modes or _is_level(target, found.theta):  # the rest stalled against values with no solution
             modes.append(found)
     return modes
 
 
-def _is_level(target: Target, theta: np.ndarray) -> bool:
+def _is_level(target: Target[Objective], theta: Array) -> bool:
     """Whether no slope is left, other than those that press on a bound."""
     bounds = target.priors.bounds
-    uphill = np.clip(theta + target.value_and_grad(theta)[1] * bounds.scale**2, bounds.lower, bounds.upper)
+    slopes = Surface.in_parameters(target).slopes(theta, _SLOPE_STEP * bounds.scale)
+    uphill = np.clip(theta + slopes * bounds.scale**2, bounds.lower, bounds.upper)
     return bool(np.all(np.abs(uphill - theta) < _STEEPEST * bounds.scale))
 
 
-def _same(target: Target, higher: Mode, lower: Mode) -> bool:
+def _are_same(target: Target[Objective], higher: Mode, lower: Mode) -> bool:
     """Whether two summits are about as high, with no valley on the line between them."""
+    if higher.log_posterior - lower.log_posterior >= _SAME_HEIGHT:
+        return False
     floor = lower.log_posterior - _SAME_HEIGHT
-    return higher.log_posterior - lower.log_posterior < _SAME_HEIGHT and all(
-        target(higher.theta + share * (lower.theta - higher.theta)) > floor for share in _BETWEEN
-    )
+    return all(target(higher.theta + share * (lower.theta - higher.theta)) > floor for share in _BETWEEN)

@@ -5,7 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
+from dsgelang.arrays import Array
 from dsgelang.errors import InputError, NoSolutionError
 from dsgelang.inference.mixture import Mixture
 from dsgelang.inference.samplers import metropolis
@@ -13,6 +15,7 @@ from dsgelang.inference.session import Session, Stream
 from dsgelang.inference.target import EXTRAS, LIKELIHOOD
 
 _TRIES = 40
+_TRIES_AT_FULL_SPREAD = 10
 
 
 @dataclass(frozen=True)
@@ -42,20 +45,32 @@ class SamplingPlan:
         return burn, total
 
 
-def first_points(session: Session, start: Mixture, components: np.ndarray, spread: float = 1.0) -> np.ndarray:
-    """One point near each of the given components of `start`, drawn again and nearer while its posterior is zero."""
+def extended(burn: int, total: int, round_length: int) -> int:
+    """All steps of a chain that keeps half as many draws again, in whole rounds."""
+    more_rounds = (total - burn) // (2 * round_length)
+    return total + more_rounds * round_length
+
+
+def first_points(session: Session, start: Mixture, components: NDArray[np.intp], spread: float | None) -> Array:
+    """One point near each of the given components of `start`, drawn again and nearer while its posterior is zero.
+
+    `spread` multiplies the components' own.
+    """
+    if not spread:
+        spread = 1.0
     random = session.random(Stream.FIRST_POINTS)
     points = np.full((len(components), start.size + EXTRAS), -np.inf)
     for attempt in range(_TRIES):
         missing = np.isinf(points[:, LIKELIHOOD])
         if not missing.any():
             return points
-        z = start.draw(random, components[missing], spread * 0.7 ** max(0, attempt - 10))
+        shrinkage = 0.7 ** max(0, attempt - _TRIES_AT_FULL_SPREAD)
+        z = start.draw(random, components[missing], spread * shrinkage)
         points[missing] = next(session.workers.map(metropolis.evaluate, [(z,)]))
     remedy = "Look at the mode with --mode-only, and keep the priors away from values with no stable solution."
     raise NoSolutionError("sampler", "The posterior is zero all around its mode, so no chain can start.", remedy=remedy)
 
 
-def heavy_components(start: Mixture, count: int) -> np.ndarray:
+def heavy_components(start: Mixture, count: int) -> NDArray[np.intp]:
     """`count` components, taking in turn each that may hold mass, so that R-hat exposes chains that cannot meet."""
     return np.resize(np.flatnonzero(start.weights > 1e-3), count)

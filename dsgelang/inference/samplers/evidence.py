@@ -1,11 +1,22 @@
-"""The marginal likelihood from posterior draws."""
+"""The marginal likelihood from posterior draws, by Geweke's (1999) modified harmonic mean.
+
+For any density f that is zero wherever the posterior is,
+
+    1 / marginal likelihood = the posterior mean of f(z) / (likelihood(z) prior(z)).
+
+Here f is a truncated normal in unbounded coordinates, so none of it lies beyond a bound, and it is scaled up by its
+share that has a stable solution. One half of the draws fits f, and the other is averaged.
+"""
 
 from __future__ import annotations
+
+import math
 
 import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.special import chdtri, logsumexp
 
+from dsgelang.inference.objectives.objective import Objective
 from dsgelang.inference.runs.journal import stream
 from dsgelang.inference.samplers import metropolis
 from dsgelang.inference.session import Draws, Stream
@@ -16,32 +27,32 @@ _LEVELS = np.linspace(0.1, 0.9, 9)
 _PROBES = 1000
 
 
-def harmonic_mean(target: Target, draws: Draws) -> float:
-    """Geweke's (1999) modified harmonic mean, averaged over truncations from 10% to 90%; NaN with too few draws.
-
-    The weighting density is a truncated normal in unbounded coordinates, so none of it lies beyond a bound, and it is
-    scaled up by its share that has a stable solution. One half of the draws fits it, and the other is averaged.
-    """
-    every = -(-draws.log_posterior.size // _MOST_DRAWS)
+def harmonic_mean(target: Target[Objective], draws: Draws) -> float:
+    """The log marginal likelihood, averaged over truncations from 10% to 90%; NaN with too few draws."""
+    every = math.ceil(draws.log_posterior.size / _MOST_DRAWS)
     support = target.priors.support
     z = support.unbounded(draws.values[:, ::every])
     log_density = draws.log_posterior[:, ::every] + np.log(support.slope(z)).sum(axis=-1)
     half = z.shape[1] // 2
-    fitted, averaged = z[:, :half].reshape(-1, target.size), z[:, half:].reshape(-1, target.size)
+    fitted = z[:, :half].reshape(-1, target.size)
+    averaged = z[:, half:].reshape(-1, target.size)
     if len(np.unique(fitted[:, 0])) < 10 * target.size:
         return np.nan
-    mean, covariance = fitted.mean(axis=0), np.atleast_2d(np.cov(fitted.T))
+    mean = fitted.mean(axis=0)
+    covariance = np.atleast_2d(np.cov(fitted.T))
     if np.linalg.eigvalsh(covariance)[0] <= 1e-14 * covariance.max():
         return np.nan
     factor = np.linalg.cholesky(covariance)
     distances = np.square(solve_triangular(factor, (averaged - mean).T, lower=True)).sum(axis=0)
     log_normal = -(target.size * np.log(2 * np.pi) + distances) / 2 - np.log(np.diag(factor)).sum()
-    ratios = log_normal - log_density[:, half:].ravel()
+    log_ratios = log_normal - log_density[:, half:].ravel()
     probes = stream(0, Stream.PROBES).standard_normal((_PROBES, target.size))
     solvable = metropolis.evaluate(target, mean + probes @ factor.T)[:, LIKELIHOOD] > -np.inf
+    probe_distances = np.square(probes).sum(axis=1)
     estimates = []
     for level, radius in zip(_LEVELS, chdtri(target.size, 1 - _LEVELS), strict=True):
-        inside, share = distances < radius, solvable[np.square(probes).sum(axis=1) < radius].mean()
-        if inside.any() and share > 0:
-            estimates.append(np.log(level * share * len(ratios)) - logsumexp(ratios[inside]))
+        inside = distances < radius
+        solvable_share = solvable[probe_distances < radius].mean()
+        if inside.any() and solvable_share > 0:
+            estimates.append(np.log(level * solvable_share * len(log_ratios)) - logsumexp(log_ratios[inside]))
     return float(np.mean(estimates)) if estimates else np.nan

@@ -10,9 +10,11 @@ from collections.abc import Generator
 
 import numpy as np
 
+from dsgelang.arrays import Array
 from dsgelang.errors import InputError
 from dsgelang.inference.convergence import import_arviz
 from dsgelang.inference.mixture import Mixture
+from dsgelang.inference.objectives.objective import Objective
 from dsgelang.inference.runs.parallel import heartbeat
 from dsgelang.inference.samplers import metropolis
 from dsgelang.inference.samplers.chains import SamplingPlan, first_points, heavy_components
@@ -29,40 +31,49 @@ def require() -> None:
         raise InputError("missing-extra", "--sampler nuts needs nutpie, which is not installed.", remedy=remedy)
 
 
+def require_gradient(target: Target[Objective]) -> None:
+    if not target.has_gradient:
+        message = "--sampler nuts needs a gradient, and the objective of this estimation has none."
+        raise InputError("option", message, remedy="Use --sampler rwmh, emcee or smc, which need only values.")
+
+
 def sample(session: Session, plan: SamplingPlan, start: Mixture) -> Generator[Draws, None, None]:
+    """The draws that the plan asks for, or the usual number. The journal has one row for each finished chain."""
     chains = plan.chains or 4
-    burn, total = plan.steps(chains, 500, 1500, burn_share=0.3)
+    burn, total = plan.steps(chains, usual_burn=500, usual_kept=1500, burn_share=0.3)
     if burn < _FEWEST_TUNING_STEPS:
         message = f"NUTS tunes itself during burn-in, and {burn} steps for each chain are too few."
         raise InputError("option", message, remedy=f"Ask for --burn {_FEWEST_TUNING_STEPS * chains} or more.")
     import_arviz()
-    points = first_points(session, start, heavy_components(start, chains), plan.spread or 1.0)
+    points = first_points(session, start, heavy_components(start, chains), plan.spread)
     with session.run.journal("draws") as journal, session.progress("Sampling", chains * total) as advance:
         advance(len(journal.rows) * total)
         seeds = session.random(Stream.STEPS).integers(2**32, size=chains).tolist()
         jobs = [
             (start.factors[0], point[:-EXTRAS], burn, total, seed) for point, seed in zip(points, seeds, strict=True)
         ]
-        for rows, diverged in session.workers.map(_chain, jobs[len(journal.rows) :], advance, total):
+        unfinished = jobs[len(journal.rows) :]
+        for rows, diverged in session.workers.map(_chain, unfinished, advance, total):
             journal.commit({"diverged": journal.state.get("diverged", 0) + diverged}, rows[None])
         yield _draws(journal.rows, burn * chains, int(journal.state["diverged"]))
 
 
 def _chain(
-    target: Target, factor: np.ndarray, first: np.ndarray, burn: int, total: int, seed: int
-) -> tuple[np.ndarray, int]:
+    target: Target[Objective], factor: Array, first: Array, burn: int, total: int, seed: int
+) -> tuple[Array, int]:
     """The rows of one chain's kept draws, and its number of divergences. nutpie sees w, where z = first + factor w."""
     import_arviz()
     from nutpie import sample as run
     from nutpie.compiled_pyfunc import from_pyfunc
 
-    drawn = reported = 0
+    drawn = 0
+    reported = 0
 
-    def log_density(w: np.ndarray) -> tuple[float, np.ndarray]:
-        value, gradient = target.in_coordinates(target.priors.support, first + factor @ w, jacobian=1)
+    def log_density(w: Array) -> tuple[float, Array]:
+        value, gradient = target.value_and_grad_in(target.priors.support, first + factor @ w, jacobian=1)
         return value, gradient @ factor
 
-    def record(w: np.ndarray) -> dict[str, np.ndarray]:
+    def record(w: Array) -> dict[str, Array]:
         nonlocal drawn
         drawn += 1
         return {"z": first + factor @ w}
@@ -95,9 +106,11 @@ def _chain(
     return target.declared(points), int(trace.sample_stats["diverging"].sum())
 
 
-def _draws(rows: np.ndarray, burn: int, diverged: int) -> Draws:
+def _draws(rows: Array, burn: int, diverged: int) -> Draws:
     share = diverged / rows[..., 0].size
     sentence = f"{diverged:,} trajectories ({share:.1%}) diverged or met values with no stable solution."
+    values = rows[..., :-1]
+    log_posterior = rows[..., -1]
     if share > _TOLERATED_DIVERGENCES:
-        return Draws(rows[..., :-1], rows[..., -1], burn, faults=(sentence,))
-    return Draws(rows[..., :-1], rows[..., -1], burn, notes=(sentence,))
+        return Draws(values, log_posterior, burn, faults=(sentence,))
+    return Draws(values, log_posterior, burn, notes=(sentence,))
