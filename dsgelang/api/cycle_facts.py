@@ -21,7 +21,7 @@ from dsgelang.language.syntax.tree import Command, Option
 from dsgelang.report.document import Report
 from dsgelang.report.pages.var.cycles import cycles_report
 from dsgelang.report.writers import html
-from dsgelang.var.cycles import facts, nber, turning_points
+from dsgelang.var.cycles import dating, facts, nber
 from dsgelang.var.gaps import without_gaps
 
 _FEWEST_OVERLAPPING = 8
@@ -47,8 +47,8 @@ class CycleFacts:
             turns = [turn for turn in nber.turns(data.index) if 0 <= turn.position < len(data)]
             recession = nber.recessions(data.index)
         else:
-            turns = turning_points.turning_points(data.iloc[:, 0].to_numpy())
-            recession = turning_points.in_recession(turns, len(data))
+            turns = dating.bry_boschan(data.iloc[:, 0].to_numpy())
+            recession = dating.in_recession(turns, len(data))
         self.cycles = pd.DataFrame(cycle, data.index, data.columns)
         self.leads_and_lags = facts.leads_and_lags(self.cycles, most_lags)
         self.moments = facts.moments(self.cycles, self.leads_and_lags)

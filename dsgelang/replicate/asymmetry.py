@@ -17,7 +17,8 @@ import dsgelang
 from dsgelang.data.read import Source, read_table
 from dsgelang.filters.business_cycle import hodrick_prescott
 from dsgelang.report.document import Cell, Part, Table, Text
-from dsgelang.var.cycles import turning_points
+from dsgelang.var.cycles import dating
+from dsgelang.var.cycles.facts import cross_correlations
 
 _SAMPLE = slice("1947Q1", "2015Q4")
 _BURN = 500
@@ -46,10 +47,10 @@ class Economy:
 
 def shares(economy: Economy) -> np.ndarray:
     """In percent, as in `_SHARE_COLUMNS`; NaN without a complete recession and expansion."""
-    turns = turning_points.turning_points(economy.gdp)
+    turns = dating.bry_boschan(economy.gdp)
     if len(turns) < 3:
         return np.full(len(_SHARE_COLUMNS), np.nan)
-    investment, gdp = turning_points.phase_changes(np.column_stack([economy.investment, economy.gdp]), turns).T
+    investment, gdp = dating.phase_changes(np.column_stack([economy.investment, economy.gdp]), turns).T
     falls, rises = (100 * investment[phase] / gdp[phase] for phase in (gdp < 0, gdp > 0))
     return np.array([np.median(falls), np.median(rises), falls.mean(), rises.mean()])
 
@@ -57,7 +58,7 @@ def shares(economy: Economy) -> np.ndarray:
 def ratio_correlations(economy: Economy) -> np.ndarray:
     """Of the HP cycles of the ratio k quarters later and of GDP, for k from -12 to 12."""
     ratio, gdp = hodrick_prescott(np.log(np.column_stack([economy.ratio, economy.gdp]))).T
-    return turning_points.cross_correlations(ratio[:, None], gdp, _LONGEST_LAG)[:, 0]
+    return cross_correlations(ratio[:, None], gdp, _LONGEST_LAG)[:, 0]
 
 
 def asymmetry_parts(data: Source = "us_quarterly", *, samples: int = 400, seed: int = 1) -> list[Part]:

@@ -17,8 +17,8 @@ from dsgelang.inference.runs.run_folder import RunFolder
 from dsgelang.language.spec import ModelSpec
 from dsgelang.var.bvar.study import BvarStudy
 from dsgelang.var.chains import Arrays, ChainPlan, Resources, run_chains, unpacked
-from dsgelang.var.findings import VarResults
 from dsgelang.var.gaps import without_gaps
+from dsgelang.var.results import VarResults
 from dsgelang.var.spec import Sampling, VarSpec
 from dsgelang.var.switching.study import SwitchingStudy
 from dsgelang.var.tvp.study import TvpStudy

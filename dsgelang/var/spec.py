@@ -9,11 +9,9 @@ from typing import Generic, TypeAlias, TypeVar
 import numpy as np
 
 from dsgelang.errors import Place
-from dsgelang.var.bvar.posterior import Shrinkage
 from dsgelang.var.identify.restrictions import Restricted
 from dsgelang.var.identify.schemes import Comovement, News, Recursive
-from dsgelang.var.switching.sampler import RegimeBeliefs
-from dsgelang.var.tvp.prior import DriftBeliefs
+from dsgelang.var.minnesota import Shrinkage
 
 Scheme: TypeAlias = Recursive | News | Comovement | Restricted
 
@@ -29,6 +27,22 @@ class Constant:
 
 
 @dataclass(frozen=True)
+class DriftBeliefs:
+    """How much drift is expected. The defaults are Benati and Lubik's (appendix B), and Primiceri's (2005) for A.
+
+    A `drift` is a prior variance of one period's step: for coefficients and for A as a multiple of the variance of the
+    training estimates, for log variances as it stands. Degrees of freedom default to the dimension plus one.
+    """
+
+    coefficient_drift: float = 1e-4
+    coefficient_degrees: float | None = None
+    link_drift: float = 0.01
+    volatility_drift: float = 1e-4
+    volatility_degrees: float = 1.0
+    volatility_spread: float = 10.0
+
+
+@dataclass(frozen=True)
 class Drifting:
     """The choices of a `tvp_var`. Correlations are reported for `pairs`, and generalised responses at `dates`."""
 
@@ -39,6 +53,24 @@ class Drifting:
     beliefs: DriftBeliefs
     pairs: tuple[tuple[str, str], ...]
     dates: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class RegimeBeliefs:
+    """A regime lasts another period with mean chance `stay`, a belief worth `stay_weight` observed periods.
+
+    The means are centred on the sample's, with `mean_spread` times the standard deviation of the series. Paths with
+    under `fewest` periods in one of the regimes of the mean are ruled out.
+    """
+
+    stay: float = 0.9
+    stay_weight: float = 20.0
+    mean_spread: float = 2.0
+    fewest: int = 0
+
+    def counts(self, regimes: int) -> np.ndarray:
+        leave = (1 - self.stay) / max(regimes - 1, 1)
+        return self.stay_weight * np.where(np.eye(regimes), self.stay, leave)
 
 
 @dataclass(frozen=True)

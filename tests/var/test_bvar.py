@@ -8,6 +8,7 @@ from statsmodels.tsa.vector_ar.var_model import VAR
 
 from dsgelang.var import gibbs, reduced_form
 from dsgelang.var.bvar import posterior
+from dsgelang.var.minnesota import Shrinkage
 
 
 def test_least_squares_and_responses_match_statsmodels(three):
@@ -62,8 +63,8 @@ def own_lags(column):
 
 @pytest.mark.parametrize("prior", ["diffuse", "minnesota", "normal_wishart"])
 def test_draws_have_the_textbook_moments(three, prior):
-    series, shrinkage, count = three.to_numpy()[:40], posterior.Shrinkage(), 60_000
-    coefficients, covariances = posterior.posterior(series, 2, True, prior, shrinkage).draw(
+    series, shrinkage, count = three.to_numpy()[:40], Shrinkage(), 60_000
+    coefficients, covariances = posterior.posterior_under(series, 2, True, prior, shrinkage).draw(
         count, np.random.default_rng(0)
     )
     mean, variance, sigma = textbook(series, prior, shrinkage)

@@ -10,7 +10,7 @@ from statsmodels.tsa.filters.hp_filter import hpfilter
 
 import dsgelang
 from dsgelang.filters import business_cycle
-from dsgelang.var.cycles import nber, turning_points
+from dsgelang.var.cycles import dating, nber
 
 
 @pytest.mark.parametrize("periods", [4, 9, 200])
@@ -28,13 +28,13 @@ def test_dating_obeys_its_rules_on_random_walks():
     rng = np.random.default_rng(0)
     for _ in range(100):
         level = rng.normal(0.2, 1, 150).cumsum()
-        turns = turning_points.turning_points(level)
+        turns = dating.bry_boschan(level)
         assert len(turns) > 3
         for first, second in itertools.pairwise(turns):
             assert first.is_peak != second.is_peak and second.position - first.position >= 2
             assert (level[first.position] > level[second.position]) == first.is_peak
         assert all(b.position - a.position >= 5 for a, b in zip(turns, turns[2:], strict=False))
-        assert turning_points.turning_points(-level) == [(at, not is_peak) for at, is_peak in turns]
+        assert dating.bry_boschan(-level) == [(at, not is_peak) for at, is_peak in turns]
 
 
 def test_a_delayed_wave_lags_by_its_delay():

@@ -9,9 +9,10 @@ from statsmodels.tsa.regime_switching.markov_autoregression import MarkovAutoreg
 
 import dsgelang
 from dsgelang.var import reduced_form
-from dsgelang.var.bvar import posterior
-from dsgelang.var.switching import sampler as switching
-from dsgelang.var.tvp import sampler as tvp
+from dsgelang.var.minnesota import Shrinkage
+from dsgelang.var.spec import RegimeBeliefs
+from dsgelang.var.switching.sampler import SwitchingSampler, weak_prior
+from dsgelang.var.tvp.sampler import covariances
 from dsgelang.var.tvp.study import generalised_responses
 
 
@@ -71,7 +72,7 @@ def test_a_shock_gives_no_correlation_before_it_moves_both_variables(fit, three)
 
 def test_covariances_invert_the_triangular_factor():
     a = np.array([[1, 0, 0], [0.5, 1, 0], [-0.3, 2, 1]])
-    found = tvp.covariances(np.array([0.5, -0.3, 2]), np.log([1, 4, 0.25]))
+    found = covariances(np.array([0.5, -0.3, 2]), np.log([1, 4, 0.25]))
     np.testing.assert_allclose(a @ found @ a.T, np.diag([1, 4, 0.25]), atol=1e-12)
 
 
@@ -112,8 +113,8 @@ def test_hamiltons_likelihood_matches_statsmodels(hamiltons_gnp):
     growth = hamiltons_gnp.to_numpy()
     model = MarkovAutoregression(growth, k_regimes=2, order=4, switching_ar=False)
     estimates = np.array([0.754673, 0.095915, -0.358811, 1.163516, 0.591364, 0.013486, -0.057521, -0.246983, -0.212923])
-    prior = switching.weak_prior(growth, 4, (2, 1, 1), posterior.Shrinkage(), switching.RegimeBeliefs())
-    sampler = switching.SwitchingSampler(growth, np.zeros(len(growth), int), 4, 0, False, prior)
+    prior = weak_prior(growth, 4, (2, 1, 1), Shrinkage(), RegimeBeliefs())
+    sampler = SwitchingSampler(growth, np.zeros(len(growth), int), 4, 0, False, prior)
     rng = np.random.default_rng(0)
     state, found = sampler.start(rng), []
     for point in (estimates, estimates * rng.uniform(0.7, 1.2, 9)):

@@ -11,17 +11,15 @@ import xarray as xr
 
 from dsgelang.errors import DsgeWarning, NoSolutionError
 from dsgelang.inference.runs.journal import stream
-from dsgelang.var import findings, reduced_form
-from dsgelang.var.bvar import posterior as bvar
+from dsgelang.var import reduced_form, structural
+from dsgelang.var.bvar.posterior import Conjugate, KnownCovariance, log_normal, posterior_under
 from dsgelang.var.chains import ANALYSIS, Arrays, Resources
-from dsgelang.var.findings import VarResults, labelled, pooled
 from dsgelang.var.identify.restrictions import Restricted
-from dsgelang.var.identify.schemes import Comovement
+from dsgelang.var.results import STATISTICS, VarResults, bands, coefficient_names, covariance_names, labelled, pooled
 from dsgelang.var.spec import Constant, VarSpec
 
 _STABLE_BATCHES = 100  # so that a posterior needs about 1% of its mass on stable VARs
 _HISTORY_DRAWS = 1000
-_SET_ROTATIONS = 5000
 _FEWEST_EFFECTIVE = 100
 
 
@@ -34,9 +32,9 @@ class BvarSampler:
 
     round_length = 1250
 
-    def posterior(self) -> bvar.Conjugate | bvar.KnownCovariance:
+    def posterior(self) -> Conjugate | KnownCovariance:
         choices = self.spec.choices
-        return bvar.posterior(self.series, self.spec.lags, choices.constant, choices.prior, choices.shrinkage)
+        return posterior_under(self.series, self.spec.lags, choices.constant, choices.prior, choices.shrinkage)
 
     def start(self, rng: np.random.Generator) -> Arrays:
         return {}
@@ -53,7 +51,7 @@ class BvarSampler:
         elif scheme:
             draws["impact"] = scheme.impact(slopes, covariance, rng)
             if count == self.round_length:  # so that a long run fails early
-                findings.identified(scheme, slopes, covariance, draws["impact"], rng)
+                structural.identified(scheme, slopes, covariance, draws["impact"], rng)
         return state, [{name: values[at] for name, values in draws.items()} for at in range(count)]
 
     def _reduced_forms(self, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
@@ -92,18 +90,20 @@ class BvarStudy:
             return found
         coefficients, covariance, impact = (pooled(draws[name]) for name in ("coefficients", "covariance", "impact"))
         slopes = coefficients[..., : len(spec.series) * spec.lags]
-        met = np.flatnonzero(findings.identified(spec.scheme, slopes, covariance, impact, rng))
-        findings.note_unidentified(1 - len(met) / len(impact), found)
-        found.results.update(findings.structural(spec, slopes[met], covariance[met], impact[met]))
+        met = np.flatnonzero(structural.identified(spec.scheme, slopes, covariance, impact, rng))
+        structural.note_unidentified(1 - len(met) / len(impact), found)
+        found.results.update(structural.posterior_bands(spec, slopes[met], covariance[met], impact[met]))
         some = met[:: -(-len(met) // _HISTORY_DRAWS)]
         found.results.update(self._history(coefficients[some], covariance[some], impact[some]))
-        found.results.update(identified_sets(spec, slopes[met].mean(axis=0), covariance[met].mean(axis=0), rng))
+        found.results.update(
+            structural.identified_sets(spec, slopes[met].mean(axis=0), covariance[met].mean(axis=0), rng)
+        )
         return found
 
     def _named(self, coefficients: np.ndarray, covariance: np.ndarray) -> Arrays:
         is_fixed = self.spec.choices.prior == "minnesota"
-        named = findings.coefficient_names(self.spec, coefficients)
-        return named if is_fixed else named | findings.covariance_names(self.spec, covariance)
+        named = coefficient_names(self.spec, coefficients)
+        return named if is_fixed else named | covariance_names(self.spec, covariance)
 
     def _mode(self) -> dict[str, Any]:
         """Of likelihood times prior in the coefficients and Sigma, before any restriction or stability constraint."""
@@ -113,7 +113,7 @@ class BvarStudy:
             series[spec.lags :] - reduced_form.regressors(series, spec.lags, spec.choices.constant) @ coefficients.T
         )
         return {
-            "log_posterior": bvar.log_normal(residuals, covariance) + posterior.log_prior(coefficients, covariance),
+            "log_posterior": log_normal(residuals, covariance) + posterior.log_prior(coefficients, covariance),
             "parameters": {name: float(value) for name, value in self._named(coefficients, covariance).items()},
         }
 
@@ -151,37 +151,8 @@ class BvarStudy:
             sources["other shocks"] = total - sum(parts)
         sources["no shocks"] = y - total
         history = spec.weights @ np.array(list(sources.values())).mT
-        shocks = findings.bands(shocks, spec.band).mT
+        shocks = bands(shocks, spec.band).mT
         return {
             "history": labelled(history, source=sources, variable=spec.variables, date=self.dates),
-            "shocks": labelled(shocks, statistic=findings.STATISTICS, shock=spec.shocks, date=self.dates),
+            "shocks": labelled(shocks, statistic=STATISTICS, shock=spec.shocks, date=self.dates),
         }
-
-
-def admissible_impacts(
-    spec: VarSpec, slopes: np.ndarray, covariance: np.ndarray, rng: np.random.Generator
-) -> np.ndarray:
-    """For one reduced form, its one impact matrix or a dense sample of its set, which may be empty."""
-    assert spec.scheme is not None
-    count = _SET_ROTATIONS if isinstance(spec.scheme, Restricted | Comovement) else 1
-    identify = spec.scheme.any_impact if isinstance(spec.scheme, Restricted) else spec.scheme.impact
-    impact = identify(np.tile(slopes, (count, 1, 1)), np.tile(covariance, (count, 1, 1)), rng)
-    return impact[~np.isnan(impact).any(axis=(1, 2))]
-
-
-def extremes(spec: VarSpec, slopes: np.ndarray, covariance: np.ndarray, impact: np.ndarray) -> list[np.ndarray]:
-    """For each shock, the least, median and greatest of `findings.effects` over one reduced form's impact matrices."""
-    every = (np.broadcast_to(each, (len(impact), *each.shape)) for each in (slopes, covariance))
-    return [findings.bands(each, 1.0) for each in findings.effects(spec, next(every), next(every), impact)]
-
-
-def identified_sets(
-    spec: VarSpec, slopes: np.ndarray, covariance: np.ndarray, rng: np.random.Generator
-) -> dict[str, xr.DataArray]:
-    """The range of each response and share that the restrictions allow for one reduced form, if they allow a range."""
-    impact = admissible_impacts(spec, slopes, covariance, rng)
-    if len(impact) < 2:
-        return {}
-    tables = [each[::2] for each in extremes(spec, slopes, covariance, impact)]
-    responses, shares = findings.by_shock(spec, tables, statistic=("lower", "upper"))
-    return {"response_sets": responses, "variance_share_sets": shares}

@@ -8,15 +8,27 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from dsgelang.var.cycles import turning_points as cycles
-from dsgelang.var.cycles.turning_points import Turn
+from dsgelang.var.cycles import dating
+from dsgelang.var.cycles.dating import Turn
 
 _FARTHEST_TURN = 6
 
 
+def cross_correlations(series: np.ndarray, reference: np.ndarray, most: int) -> np.ndarray:
+    """corr(series[t + k], reference[t]) for k = -most..most: (shifts, series). A peak at k > 0 is a lag."""
+    count = len(reference)
+    rows = []
+    for shift in range(-most, most + 1):
+        x = series[max(shift, 0) : count + min(shift, 0)]
+        y = reference[max(-shift, 0) : count + min(-shift, 0)]
+        x, y = x - x.mean(axis=0), y - y.mean()
+        rows.append(y @ x / np.sqrt((x * x).sum(axis=0) * (y @ y)))
+    return np.array(rows)
+
+
 def leads_and_lags(cycle: pd.DataFrame, most: int) -> pd.DataFrame:
     values = cycle.to_numpy()
-    table = cycles.cross_correlations(values, values[:, 0], most)
+    table = cross_correlations(values, values[:, 0], most)
     return pd.DataFrame(table.T, cycle.columns.rename("series"), pd.RangeIndex(-most, most + 1, name="lag"))
 
 
@@ -34,7 +46,7 @@ def moments(cycle: pd.DataFrame, correlations: pd.DataFrame) -> pd.DataFrame:
 def turning_points(data: pd.DataFrame, turns: Sequence[Turn]) -> pd.DataFrame:
     """The turns, and the periods by which each series' own Bry-Boschan turn follows."""
     lags = {
-        name: pd.array(cycles.turn_lags(cycles.turning_points(data[name].to_numpy()), turns, _FARTHEST_TURN), "Int64")
+        name: pd.array(dating.turn_lags(dating.bry_boschan(data[name].to_numpy()), turns, _FARTHEST_TURN), "Int64")
         for name in data
     }
     levels = [data.index[[turn.position for turn in turns]], ["peak" if turn.is_peak else "trough" for turn in turns]]
@@ -48,7 +60,7 @@ def changes(data: pd.DataFrame, turns: Sequence[Turn]) -> pd.DataFrame:
         for start, end in itertools.pairwise(turns)
     ]
     index = pd.MultiIndex.from_tuples(phases, names=["phase", "from", "to"])
-    return pd.DataFrame(cycles.phase_changes(data.to_numpy(), turns), index, data.columns)
+    return pd.DataFrame(dating.phase_changes(data.to_numpy(), turns), index, data.columns)
 
 
 def falls(data: pd.DataFrame, recession: np.ndarray) -> pd.DataFrame:

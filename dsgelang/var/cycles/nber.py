@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dsgelang.errors import InputError
-from dsgelang.var.cycles.turning_points import Turn, in_recession
+from dsgelang.var.cycles.dating import Turn, in_recession
 
 # Months, alternately a peak and a trough.
 _MONTHS = """

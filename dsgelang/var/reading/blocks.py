@@ -14,13 +14,11 @@ from dsgelang.language.spec import Block
 from dsgelang.language.syntax import options, parser
 from dsgelang.language.syntax.keywords import VAR_BLOCKS
 from dsgelang.language.syntax.tree import Assignment, Command, Labelled
-from dsgelang.var.bvar.posterior import Shrinkage
 from dsgelang.var.identify.restrictions import Restricted
+from dsgelang.var.minnesota import Shrinkage
 from dsgelang.var.reading import identification
 from dsgelang.var.reading.identification import LONGEST_HORIZON, SCHEMES, Variables
-from dsgelang.var.spec import Constant, Drifting, Sampling, Scheme, Switching, VarSpec
-from dsgelang.var.switching.sampler import RegimeBeliefs
-from dsgelang.var.tvp.prior import DriftBeliefs
+from dsgelang.var.spec import Constant, DriftBeliefs, Drifting, RegimeBeliefs, Sampling, Scheme, Switching, VarSpec
 
 _MOST_SERIES, _MOST_LAGS, _MOST_HISTORIES = 50, 60, 4096
 _HEADER = ("lags", "draws", "burn", "chains", "keep")

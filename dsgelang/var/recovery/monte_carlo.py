@@ -12,11 +12,10 @@ import xarray as xr
 from dsgelang.errors import InputError, listing
 from dsgelang.inference.runs.journal import stream
 from dsgelang.progress import Progress
-from dsgelang.var import findings, reduced_form
-from dsgelang.var.bvar import study
-from dsgelang.var.findings import STATISTICS, labelled
+from dsgelang.var import reduced_form, structural
 from dsgelang.var.identify.restrictions import Restricted
 from dsgelang.var.recovery.observer import Observer
+from dsgelang.var.results import STATISTICS, labelled
 from dsgelang.var.spec import VarSpec
 
 _DISCARDED = 1000
@@ -54,7 +53,7 @@ def experiment(
             advance(1)
     ranges, correlations, fits = map(np.array, zip(*trials, strict=True))
     tables = np.stack([ranges[:, :, 0].min(axis=0), np.median(ranges[:, :, 1], axis=0), ranges[:, :, 2].max(axis=0)], 1)
-    responses, shares = findings.by_shock(spec, list(tables), statistic=STATISTICS)
+    responses, shares = structural.by_shock(spec, list(tables), statistic=STATISTICS)
     results = {"responses": responses, "variance_shares": shares, **_truth(spec, observer)}
     comparison = _comparison(spec, observer, correlations.mean(axis=0), fits.mean(axis=0), shocks)
     return MonteCarlo(spec, periods, samples, comparison, results)
@@ -67,7 +66,7 @@ def _trial(spec: VarSpec, observer: Observer, periods: int, rng: np.random.Gener
     reduced_form.check_sample(series, spec.series, spec.lags, True, "simulated sample")
     fit = reduced_form.least_squares(series[spec.lags :], reduced_form.regressors(series, spec.lags))
     slopes, covariance = fit.coefficients[:, :-1], fit.covariance
-    impact = study.admissible_impacts(spec, slopes, covariance, rng)
+    impact = structural.admissible_impacts(spec, slopes, covariance, rng)
     if not len(impact):
         assert isinstance(spec.scheme, Restricted)
         raise spec.scheme.failure(slopes[None], covariance[None], rng)
@@ -76,7 +75,7 @@ def _trial(spec: VarSpec, observer: Observer, periods: int, rng: np.random.Gener
     # The correlations of the true shocks with orthonormal errors, of which each recovered shock is a combination.
     with_errors = (truth / np.linalg.norm(truth - truth.mean(axis=0), axis=0)).T @ fit.residuals @ whiten.T
     rotations = np.linalg.solve(np.linalg.cholesky(covariance), impact)
-    ranges = np.array(study.extremes(spec, slopes, covariance, impact))
+    ranges = np.array(structural.extremes(spec, slopes, covariance, impact))
     return ranges, np.median(with_errors @ rotations, axis=0), (with_errors**2).sum(axis=1)
 
 

@@ -14,29 +14,12 @@ import numpy as np
 from scipy import ndimage
 
 from dsgelang.var import reduced_form
-from dsgelang.var.bvar.posterior import Shrinkage
 from dsgelang.var.chains import Arrays
 from dsgelang.var.gibbs import GibbsSampler
+from dsgelang.var.minnesota import Shrinkage
+from dsgelang.var.spec import RegimeBeliefs
 
 _FITTING_SWEEPS = 100
-
-
-@dataclass(frozen=True)
-class RegimeBeliefs:
-    """A regime lasts another period with mean chance `stay`, a belief worth `stay_weight` observed periods.
-
-    The means are centred on the sample's, with `mean_spread` times the standard deviation of the series. Paths with
-    under `fewest` periods in one of the regimes of the mean are ruled out.
-    """
-
-    stay: float = 0.9
-    stay_weight: float = 20.0
-    mean_spread: float = 2.0
-    fewest: int = 0
-
-    def counts(self, regimes: int) -> np.ndarray:
-        leave = (1 - self.stay) / max(regimes - 1, 1)
-        return self.stay_weight * np.where(np.eye(regimes), self.stay, leave)
 
 
 @dataclass(frozen=True)

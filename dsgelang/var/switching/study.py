@@ -10,10 +10,20 @@ import xarray as xr
 
 from dsgelang.errors import DsgeWarning, InputError, listing
 from dsgelang.inference.runs.journal import stream
-from dsgelang.var import findings, gibbs, reduced_form
+from dsgelang.var import gibbs, reduced_form, structural
 from dsgelang.var.chains import ANALYSIS, Arrays, Resources
 from dsgelang.var.cycles import nber
-from dsgelang.var.findings import STATISTICS, VarResults, labelled, pooled
+from dsgelang.var.results import (
+    STATISTICS,
+    VarResults,
+    bands,
+    coefficient_names,
+    covariance_names,
+    deviations_and_correlations,
+    labelled,
+    locate,
+    pooled,
+)
 from dsgelang.var.spec import Switching, VarSpec
 from dsgelang.var.switching import sampler
 
@@ -28,7 +38,7 @@ class SwitchingStudy:
         choices, series = spec.choices, data.to_numpy()
         reduced_form.check_sample(series, spec.series, spec.lags, constant=True)
         self.spec, self.dates = spec, data.index[spec.lags :]
-        starts = [0, *sorted(findings.locate(date, self.dates, spec) for date in choices.breaks)]
+        starts = [0, *sorted(locate(date, self.dates, spec) for date in choices.breaks)]
         self._check_room(starts)
         self._eras = [f"from {self.dates[start]}" for start in starts]
         self._regimes = ("recession", "expansion") if choices.at_nber_dates else _ranks(choices.regimes, "low", "high")
@@ -68,7 +78,7 @@ class SwitchingStudy:
             found.faults += self._empty(labels, inside.sum(axis=-1))
         if isinstance(self.dates, pd.PeriodIndex) and nber.recessions(self.dates).any():
             found.results["nber_recessions"] = labelled(nber.recessions(self.dates), date=self.dates)
-        levels = findings.bands(pooled(draws["means"]) @ spec.weights.T, spec.band)
+        levels = bands(pooled(draws["means"]) @ spec.weights.T, spec.band)
         axes = {"statistic": STATISTICS, "regime": self._regimes, "era": self._eras, "variable": spec.variables}
         found.results["means"] = labelled(levels, **axes)
         self._add_by_regime(pooled(draws["slopes"]), pooled(draws["covariances"]), stream(seed, ANALYSIS), found)
@@ -100,11 +110,9 @@ class SwitchingStudy:
             where = self._regimes[i] + f", {self._eras[era]}" * (len(self._eras) > 1)
             named[f"mean {spec.series[j]} [{where}]"] = draws["means"][..., i, era, j]
         for i, label in enumerate(self._volatilities):
-            named |= findings.covariance_names(spec, draws["covariances"][:, :, i], f" [{label}]")
+            named |= covariance_names(spec, draws["covariances"][:, :, i], f" [{label}]")
         for i, label in enumerate(self._regimes[: draws["slopes"].shape[2]]):
-            named |= findings.coefficient_names(
-                spec, draws["slopes"][:, :, i], f" [{label}]" * spec.choices.switching_lags
-            )
+            named |= coefficient_names(spec, draws["slopes"][:, :, i], f" [{label}]" * spec.choices.switching_lags)
         return named
 
     def _add_by_regime(
@@ -115,15 +123,15 @@ class SwitchingStudy:
         for i, j in itertools.product(range(len(self._regimes)), range(len(self._volatilities))):
             lagged, covariance = slopes[:, i % slopes.shape[1]], covariances[:, j]
             variance = spec.weights @ reduced_form.stationary_covariance(lagged, covariance) @ spec.weights.T
-            moments = findings.bands(findings.deviations_and_correlations(variance), spec.band)
+            moments = bands(deviations_and_correlations(variance), spec.band)
             cell = {"moments": labelled(moments, statistic=STATISTICS, variable=spec.variables, other=spec.variables)}
             if spec.scheme:
                 impact = spec.scheme.impact(lagged, covariance, rng)
-                met = findings.identified(spec.scheme, lagged, covariance, impact, rng)
+                met = structural.identified(spec.scheme, lagged, covariance, impact, rng)
                 missed.append(1 - met.mean())
-                cell |= findings.structural(spec, lagged[met], covariance[met], impact[met])
+                cell |= structural.posterior_bands(spec, lagged[met], covariance[met], impact[met])
             cells.append(cell)
-        findings.note_unidentified(max(missed), found)
+        structural.note_unidentified(max(missed), found)
         for name, first in cells[0].items():
             found.results[name] = self._joined(first, [cell[name].values for cell in cells])
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsgelang.var import reduced_form
+from dsgelang.var.spec import DriftBeliefs
 
 _INFLATION = 4.0  # prior variances of first values, in multiples of those of the training estimates
 _FLAT_VARIANCE = 1e4
@@ -38,23 +39,7 @@ class TvpPrior:
     volatility_degrees: float
 
 
-@dataclass(frozen=True)
-class DriftBeliefs:
-    """How much drift is expected. The defaults are Benati and Lubik's (appendix B), and Primiceri's (2005) for A.
-
-    A `drift` is a prior variance of one period's step: for coefficients and for A as a multiple of the variance of the
-    training estimates, for log variances as it stands. Degrees of freedom default to the dimension plus one.
-    """
-
-    coefficient_drift: float = 1e-4
-    coefficient_degrees: float | None = None
-    link_drift: float = 0.01
-    volatility_drift: float = 1e-4
-    volatility_degrees: float = 1.0
-    volatility_spread: float = 10.0
-
-
-def from_training(training: np.ndarray, lags: int, constant: bool, drifting: bool, beliefs: DriftBeliefs) -> TvpPrior:
+def training_prior(training: np.ndarray, lags: int, constant: bool, drifting: bool, beliefs: DriftBeliefs) -> TvpPrior:
     """Without `drifting`, A is constant and has a nearly flat prior, as in Cogley and Sargent (2005)."""
     fit = reduced_form.least_squares(training[lags:], reduced_form.regressors(training, lags, constant))
     variance = np.kron(fit.covariance, fit.root @ fit.root.T)

@@ -12,12 +12,21 @@ from dsgelang.errors import InputError
 from dsgelang.filters import business_cycle
 from dsgelang.inference.runs.journal import stream
 from dsgelang.inference.runs.parallel import heartbeat, workers
-from dsgelang.var import findings, gibbs, reduced_form
+from dsgelang.var import gibbs, reduced_form, structural
 from dsgelang.var.chains import ANALYSIS, Arrays, Resources
-from dsgelang.var.findings import STATISTICS, VarResults, bands, labelled, pooled
+from dsgelang.var.results import (
+    STATISTICS,
+    VarResults,
+    bands,
+    coefficient_names,
+    covariance_names,
+    labelled,
+    locate,
+    pooled,
+)
 from dsgelang.var.spec import Drifting, VarSpec
-from dsgelang.var.tvp import prior as tvp_prior
 from dsgelang.var.tvp import sampler
+from dsgelang.var.tvp.prior import training_prior
 
 ALL_SHOCKS = "all shocks"
 _FEWEST_PERIODS = 8
@@ -38,12 +47,12 @@ class TvpStudy:
             )
             raise InputError("short-sample", message, spec.place, "Use a longer sample, or lower 'training'.")
         reduced_form.check_sample(series[:start], spec.series, lags, choices.constant, "training sample")
-        prior = tvp_prior.from_training(series[:start], lags, choices.constant, choices.drifting_links, choices.beliefs)
+        prior = training_prior(series[:start], lags, choices.constant, choices.drifting_links, choices.beliefs)
         x = reduced_form.regressors(series[start - lags :], lags, choices.constant)
         self.spec, self.dates = spec, data.index[start:]
         self.sampler = sampler.TvpSampler(series[start:], x, lags, prior, choices.stable)
         usual = [0, len(self.dates) // 2, len(self.dates) - 1]
-        self._chosen = sorted({findings.locate(date, self.dates, spec) for date in choices.dates}) or usual
+        self._chosen = sorted({locate(date, self.dates, spec) for date in choices.dates}) or usual
         size = len(prior.coefficients.mean)
         self.numbers_per_draw = (size + len(spec.series) ** 2) * len(self.dates) + size**2
         links = "drift" if choices.drifting_links else "are constant"
@@ -63,7 +72,7 @@ class TvpStudy:
         ):
             jobs = [(t, t in self._chosen) for t in range(len(self.dates))]
             by_date = list(pool.map(_Paths.at_date, jobs, advance))
-        findings.note_unidentified(float(np.mean([each.get("unidentified", 0) for each in by_date])), found)
+        structural.note_unidentified(float(np.mean([each.get("unidentified", 0) for each in by_date])), found)
         found.results.update(self._labelled(by_date))
         if spec.choices.stable:
             step = draws["step"].mean()
@@ -79,8 +88,8 @@ class TvpStudy:
         links = zip(*np.tril_indices(len(spec.series), -1), strict=True) if spec.choices.drifting_links else ()
         for link, (row, column) in enumerate(links):
             named[f"link_drift {spec.series[row]}, {spec.series[column]}"] = np.sqrt(draws["link_drift"][..., link])
-        named.update(findings.covariance_names(spec, covariance))
-        return named | findings.coefficient_names(spec, draws["coefficients"].mean(axis=2))
+        named.update(covariance_names(spec, covariance))
+        return named | coefficient_names(spec, draws["coefficients"].mean(axis=2))
 
     def _labelled(self, by_date: list[Arrays]) -> dict[str, xr.DataArray]:
         spec = self.spec
@@ -125,13 +134,13 @@ class _Paths:
         spec, rng = self.spec, stream(self.seed, ANALYSIS, t)
         slopes, covariance = np.ascontiguousarray(self.slopes[:, t]), self.covariances[:, t]
         root = np.linalg.cholesky(covariance)
-        whole = findings.variable_responses(spec, slopes, root)
+        whole = structural.variable_responses(spec, slopes, root)
         found = {"volatilities": bands(np.linalg.norm(whole[:, 0], axis=-1), spec.band)}
         correlations = [self._correlations(whole, together=True)]
         if spec.scheme:
             impact = spec.scheme.impact(slopes, covariance, rng)
-            met = findings.identified(spec.scheme, slopes, covariance, impact, rng)
-            own = findings.variable_responses(spec, slopes[met], impact[met])
+            met = structural.identified(spec.scheme, slopes, covariance, impact, rng)
+            own = structural.variable_responses(spec, slopes[met], impact[met])
             shares = self._summed(own**2) / self._summed(whole[met] ** 2).sum(axis=1, keepdims=True)
             found |= {"variance_shares": bands(shares, spec.band), "unidentified": 1 - met.mean()}
             correlations.append(self._correlations(own, together=False))
@@ -144,7 +153,7 @@ class _Paths:
                 [np.heaviside(each, 0).mean(axis=0) for each in correlations], axis=1
             )
             held = [(slopes, self._mean_root), (self._mean_slopes, root)]
-            partial = [self._correlations(findings.variable_responses(spec, *each), together=True) for each in held]
+            partial = [self._correlations(structural.variable_responses(spec, *each), together=True) for each in held]
             found["variation"] = np.median([correlations[0], *partial], axis=1)[:, :, 0]
         return found
 

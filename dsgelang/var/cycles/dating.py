@@ -16,7 +16,7 @@ class Turn(NamedTuple):
     is_peak: bool
 
 
-def turning_points(level: np.ndarray, window: int = 2, phase: int = 2, cycle: int = 5) -> list[Turn]:
+def bry_boschan(level: np.ndarray, window: int = 2, phase: int = 2, cycle: int = 5) -> list[Turn]:
     """Bry and Boschan's dating, in Harding and Pagan's (2002) quarterly form.
 
     A peak is the highest value within `window` periods on both sides. Peaks and troughs alternate, a peak is above
@@ -81,18 +81,6 @@ def in_recession(turns: Sequence[Turn], periods: int) -> np.ndarray:
 def phase_changes(series: np.ndarray, turns: Sequence[Turn]) -> np.ndarray:
     """The change of each series from every turn to the next: (phases, series)."""
     return np.diff(series[[turn.position for turn in turns]], axis=0)
-
-
-def cross_correlations(series: np.ndarray, reference: np.ndarray, most: int) -> np.ndarray:
-    """corr(series[t + k], reference[t]) for k = -most..most: (shifts, series). A peak at k > 0 is a lag."""
-    count = len(reference)
-    rows = []
-    for shift in range(-most, most + 1):
-        x = series[max(shift, 0) : count + min(shift, 0)]
-        y = reference[max(-shift, 0) : count + min(-shift, 0)]
-        x, y = x - x.mean(axis=0), y - y.mean()
-        rows.append(y @ x / np.sqrt((x * x).sum(axis=0) * (y @ y)))
-    return np.array(rows)
 
 
 def turn_lags(turns: Sequence[Turn], reference: Sequence[Turn], most: int) -> list[int | None]:
