@@ -2,70 +2,100 @@
 
 from __future__ import annotations
 
-import zlib
 from pathlib import Path
 
 import numpy as np
-from scipy.io import loadmat
-from scipy.io.matlab import MatReadError
 
-from dsgelang.errors import InputError, listing, warn
+from dsgelang.arrays import Array
+from dsgelang.errors import InputError, Place, listing, warn
+from dsgelang.files import matfile
+from dsgelang.files.unpack import UnpackLimitError
 from dsgelang.inference.priors.joint import Priors
+from dsgelang.language.quantities import Correlation, Quantity, StandardDeviation, read_label
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.tree import Option
 
 _WITHOUT = "Remove mode_file and mode_compute = 0 to search for the mode."
 
 
-def read_mode_file(option: Option, spec: ModelSpec, priors: Priors) -> np.ndarray:
-    """The values in the order of `priors.names`. A parameter that the file lacks keeps its initial value."""
-    path, values, labels = _load(option, spec.path.parent)
+def read_mode_file(option: Option, spec: ModelSpec, priors: Priors) -> Array:
+    """The values in the order of `priors.quantities`. A parameter that the file lacks keeps its initial value."""
+    path = _locate(option, spec.path.parent)
+    values, labels = _load(path, option.place)
     if labels is None:
-        if len(values) != len(priors.names):
-            message = f"{path} holds {len(values)} values without names, and {len(priors.names)} are estimated."
+        if len(values) != len(priors.quantities):
+            message = f"{path} holds {len(values)} values without names, and {len(priors.quantities)} are estimated."
             raise InputError("mode-file", message, option.place, _WITHOUT)
-        names = sorted(priors.names, key=lambda name: _rank(name, spec))
+        quantities = sorted(priors.quantities, key=lambda quantity: _rank(quantity, spec))
     else:
-        names = [_own_name(label, spec, priors) for label in labels]
-    found = dict(zip(names, values, strict=True))
-    if missing := [name for name in priors.names if name not in found]:
+        quantities = [_quantity(label, spec, priors) for label in labels]
+    found = dict(zip(quantities, values, strict=True))
+    missing = [quantity for quantity in priors.quantities if quantity not in found]
+    if missing:
         warn("mode-file", f"{path} lacks {listing(missing)}; the initial values stand in.", option.place, _WITHOUT)
-    theta = np.array([found.get(each.name, each.initial) for each in priors.parameters])
+    theta = np.array([found.get(each.quantity, each.initial) for each in priors.parameters])
     for each, value in zip(priors.parameters, theta, strict=True):
-        if not each.support[0] <= value <= each.support[1]:
+        lower, upper = each.support
+        if not lower <= value <= upper:
             message = f"{path} gives {each.name} the value {value:g}, outside its prior."
             raise InputError("mode-file", message, option.place, _WITHOUT)
     return theta
 
 
-def _load(option: Option, folder: Path) -> tuple[Path, np.ndarray, list[str] | None]:
-    paths = [folder / f"{option.text}.mat", folder / option.text]
-    path = next((each for each in paths if each.is_file()), None)
+def _locate(option: Option, folder: Path) -> Path:
+    path = matfile.find_mat_file(folder / option.text)
     if path is None:
-        raise InputError("mode-file", f"The mode file {paths[0]} does not exist.", option.place, _WITHOUT)
+        expected = folder / f"{option.text}.mat"
+        raise InputError("mode-file", f"The mode file {expected} does not exist.", option.place, _WITHOUT)
+    return path
+
+
+def _load(path: Path, place: Place | None) -> tuple[Array, list[str] | None]:
+    """The values, and Dynare's labels for them if there is one for each."""
     try:
-        contents = loadmat(path, variable_names=["xparam1", "parameter_names"], squeeze_me=True)
-        values = np.asarray(contents["xparam1"], float).ravel()
-    except (OSError, ValueError, TypeError, KeyError, IndexError, NotImplementedError, MatReadError, zlib.error):
-        message = f"{path} is not a MATLAB file of version 7 or earlier that holds xparam1."
-        raise InputError("mode-file", message, option.place, "Save it again with: save -v7. " + _WITHOUT) from None
-    labels = [str(label).strip() for label in np.ravel(contents.get("parameter_names", []))]
-    return path, values, labels if len(labels) == len(values) else None
+        raw = path.read_bytes()
+        variables = matfile.read_mat(raw, str(path))
+    except UnpackLimitError as error:
+        raise InputError(error.kind, error.message, place, _WITHOUT) from None
+    except (OSError, InputError):
+        raise _not_a_mode_file(path, place) from None
+    values = variables.get("xparam1")
+    # The labels of a file of version 7.3 are left out, so its values might be taken in the wrong order.
+    if not isinstance(values, np.ndarray) or matfile.is_version_7_3(raw):
+        raise _not_a_mode_file(path, place)
+    stored_labels = variables.get("parameter_names", [])
+    if isinstance(stored_labels, str):
+        stored_labels = [stored_labels]
+    labels = matfile.as_strings(stored_labels)
+    if labels is None or len(labels) != values.size:
+        return values.ravel(), None
+    return values.ravel(), labels
 
 
-def _own_name(label: str, spec: ModelSpec, priors: Priors) -> str:
+def _not_a_mode_file(path: Path, place: Place | None) -> InputError:
+    message = f"{path} is not a MATLAB file of version 7 or earlier that holds xparam1."
+    return InputError("mode-file", message, place, f"Save it again with: save -v7. {_WITHOUT}")
+
+
+def _quantity(label: str, spec: ModelSpec, priors: Priors) -> Quantity:
     """Dynare calls a standard deviation by its shock's name, with or without a prefix, and keeps a pair as written."""
-    if label.startswith("corr "):
-        swapped = "corr " + ", ".join(reversed(label.removeprefix("corr ").split(", ")))
-        return swapped if swapped in priors.names else label
+    written = read_label(label)
+    if isinstance(written, Correlation):
+        swapped = Correlation(written.second, written.first)
+        return swapped if swapped in priors.quantities else written
     if label in spec.parameters:
         return label
-    return "stderr " + (label if label in spec.declarations else label.removeprefix("SE_").removeprefix("EOBS_"))
+    if label in spec.declarations:
+        return StandardDeviation(label)
+    return StandardDeviation(label.removeprefix("SE_").removeprefix("EOBS_"))
 
 
-def _rank(name: str, spec: ModelSpec) -> int:
+def _rank(quantity: Quantity, spec: ModelSpec) -> int:
     """Dynare's order: deviations of shocks, of measurement errors, their correlations likewise, then parameters."""
-    word, _, subjects = name.partition(" ")
-    if not subjects:
-        return 4
-    return 2 * (word == "corr") + (subjects.split(",")[0] not in spec.shocks)
+    match quantity:
+        case StandardDeviation(subject):
+            return 0 if subject in spec.shocks else 1
+        case Correlation(first, _):
+            return 2 if first in spec.shocks else 3
+        case _:
+            return 4
