@@ -1,7 +1,12 @@
-"""The stages of a VAR's estimation: its data, its study, a plan for the chains, and the draws."""
+"""The stages of a VAR's estimation: its data, its study, a plan for the chains, the draws, and their analysis.
+
+A study is one kind of VAR on its data. It has the `sampler`, the `dates` that the VAR explains, and `analyse`, which
+turns draws into `VarResults`.
+"""
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -16,16 +21,16 @@ from dsgelang.inference.runs.parallel import workers
 from dsgelang.inference.runs.run_folder import RunFolder
 from dsgelang.language.spec import ModelSpec
 from dsgelang.var.bvar.study import BvarStudy
-from dsgelang.var.chains import Arrays, ChainPlan, Resources, run_chains, unpacked
+from dsgelang.var.chains import Arrays, ChainPlan, Resources, iterations_done, kept_draws, run_chains
 from dsgelang.var.gaps import without_gaps
 from dsgelang.var.results import VarResults
-from dsgelang.var.spec import Sampling, VarSpec
+from dsgelang.var.spec import VarKind, VarSpec
 from dsgelang.var.switching.study import SwitchingStudy
 from dsgelang.var.tvp.study import TvpStudy
 
 Study: TypeAlias = BvarStudy | TvpStudy | SwitchingStudy
 
-_STUDIES: dict[str, type[Study]] = {"bvar": BvarStudy, "tvp_var": TvpStudy, "ms_var": SwitchingStudy}
+_STUDIES: dict[VarKind, type[Study]] = {"bvar": BvarStudy, "tvp_var": TvpStudy, "ms_var": SwitchingStudy}
 _MOST_BYTES = 4e9
 _FEWEST_KEPT = 4
 _STAGE = "chains"
@@ -54,7 +59,9 @@ def study_of(spec: VarSpec, data: pd.DataFrame) -> Study:
 
 
 def describe(study: Study) -> str:
-    spec, dates = study.spec, study.dates
+    """Sentences on what is estimated."""
+    spec = study.spec
+    dates = study.dates
     shocks = f" Shocks are identified by {spec.scheme.description}." if spec.scheme else ""
     lags = counted(spec.lags, "lag")
     return f"The VAR has {lags} and explains periods {dates[0]} to {dates[-1]}. {study.description}{shocks}"
@@ -64,39 +71,47 @@ def plan_of(
     study: Study, draws: int | None = None, burn: int | None = None, chains: int | None = None, seed: int = 0
 ) -> ChainPlan:
     """The file's sizes, unless others are asked for. A burn-in that is not given keeps its share of the draws."""
-    usual: Sampling = study.spec.sampling
-    draws, count = draws or usual.draws, chains or usual.chains
-    burn = draws * usual.burn // usual.draws if burn is None else burn
-    after = draws // count - burn // count
-    if after < _FEWEST_KEPT:
-        message = f"{draws:,} draws with a burn-in of {burn:,} leave under {_FEWEST_KEPT} for each of {count} chains."
+    usual = study.spec.sampling
+    draws = draws or usual.draws
+    chains = chains or usual.chains
+    if burn is None:
+        burn = usual.burn_for(draws)
+
+    after_burn = draws // chains - burn // chains  # in each chain
+    if after_burn < _FEWEST_KEPT:
+        message = f"{draws:,} draws with a burn-in of {burn:,} leave under {_FEWEST_KEPT} for each of {chains} chains."
         raise InputError("option", message, remedy="--draws counts all chains together, and includes --burn.")
-    thin = min(-(-after * count // usual.keep), after // _FEWEST_KEPT)
-    if (size := 8 * study.numbers_per_draw * count * (after // thin)) > _MOST_BYTES:
+    thin = min(math.ceil(after_burn * chains / usual.keep), after_burn // _FEWEST_KEPT)
+
+    kept = chains * (after_burn // thin)
+    size = 8 * study.numbers_per_draw * kept
+    if size > _MOST_BYTES:
         message = f"The kept draws would take {size / 1e9:.0f} GB of memory."
         raise InputError("limit", message, study.spec.place, "Keep fewer: write keep = 500 in the block's first line.")
-    return ChainPlan(count, draws // count, burn // count, thin, seed)
+    return ChainPlan(chains=chains, iterations=draws // chains, burn=burn // chains, thin=thin, seed=seed)
 
 
-def sample(study: Study, plan: ChainPlan, run: RunFolder, means: Resources) -> Arrays:
+def sample(study: Study, plan: ChainPlan, run: RunFolder, resources: Resources) -> Arrays:
     """The draws, going on from the run's checkpoint if it has one."""
     with (
         run.journal(_STAGE) as journal,
-        workers(study.sampler, scheduler=means.scheduler, threads=means.threads) as pool,
+        workers(study.sampler, scheduler=resources.scheduler, threads=resources.threads) as pool,
     ):
-        return run_chains(study.sampler, plan, journal, pool, means.progress)
+        return run_chains(study.sampler, plan, journal, pool, resources.progress)
 
 
 def saved_draws(plan: ChainPlan, run: RunFolder) -> Arrays:
+    """The draws of a finished run."""
     journal = run.journal(_STAGE)
-    if journal.state.get("done", 0) < plan.iterations:
+    if iterations_done(journal) < plan.iterations:
         raise InputError("run", f"The run in {run.path} is not finished.", remedy="Repeat its command with --resume.")
-    return unpacked(journal)
+    return kept_draws(journal)
 
 
-def analyse(study: Study, observed: Observed, plan: ChainPlan, draws: Arrays, means: Resources) -> VarEstimate:
-    findings = study.analyse(draws, plan.seed, means)
-    summary = convergence.summarize(list(findings.parameters), np.stack(list(findings.parameters.values()), axis=-1))
+def analyse(study: Study, observed: Observed, plan: ChainPlan, draws: Arrays, resources: Resources) -> VarEstimate:
+    findings = study.analyse(draws, plan.seed, resources)
+    values = np.stack(list(findings.parameters.values()), axis=-1)
+    summary = convergence.summarize(list(findings.parameters), values)
     return VarEstimate(study, observed, plan, findings, summary, _verdict(study, plan, findings, summary))
 
 
@@ -106,5 +121,7 @@ def _verdict(study: Study, plan: ChainPlan, findings: VarResults, summary: pd.Da
         return convergence.Verdict(False, " ".join(f"{fault.message} {fault.remedy}" for fault in findings.faults))
     if study.method == "direct":
         return convergence.Verdict(True, "The draws are independent, so there is no chain to converge.")
-    longer = f"--draws {4 * plan.sizes['draws'] - 3 * plan.sizes['burn']} --burn {plan.sizes['burn']}"
+    burn = plan.sizes["burn"]
+    after_burn = plan.sizes["draws"] - burn
+    longer = f"--draws {burn + 4 * after_burn} --burn {burn}"
     return convergence.judge(summary, plan.chains, f"Run again with {longer}.")

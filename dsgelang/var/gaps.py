@@ -13,8 +13,10 @@ def without_gaps(observed: Observed) -> Observed:
     frame = observed.frame
     complete = np.flatnonzero(frame.notna().all(axis=1))
     inner = frame.iloc[complete[0] : complete[-1] + 1] if len(complete) else frame
-    if (gaps := inner.isna()).any(axis=None):
-        names, dates = inner.columns[gaps.any()], inner.index[gaps.any(axis=1)]
+    gaps = inner.isna()
+    if gaps.any(axis=None):
+        names = inner.columns[gaps.any()]
+        dates = inner.index[gaps.any(axis=1)]
         message = f"Every series is needed in every period, but there is no {listing(names)} in {listing(dates, 4)}."
         raise InputError("data-missing", message, remedy="Fill the gaps, or choose a sample without them.")
     if len(inner) == len(frame):

@@ -4,25 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Generic, TypeAlias, TypeVar
+from typing import Generic, Literal, TypeAlias, TypeVar
 
 import numpy as np
 
+from dsgelang.arrays import Array
 from dsgelang.errors import Place
 from dsgelang.var.identify.restrictions import Restricted
 from dsgelang.var.identify.schemes import Comovement, News, Recursive
 from dsgelang.var.minnesota import Shrinkage
 
+VarKind: TypeAlias = Literal["bvar", "tvp_var", "ms_var"]
+BvarPriorName: TypeAlias = Literal["diffuse", "minnesota", "normal_wishart"]
 Scheme: TypeAlias = Recursive | News | Comovement | Restricted
 
 
 @dataclass(frozen=True)
-class Constant:
-    """The choices of a `bvar`."""
+class BvarChoices:
+    """The choices of a `bvar`. With `stable`, only the draws of stable VARs are kept."""
 
     constant: bool
     stable: bool
-    prior: str
+    prior: BvarPriorName
     shrinkage: Shrinkage
 
 
@@ -43,8 +46,11 @@ class DriftBeliefs:
 
 
 @dataclass(frozen=True)
-class Drifting:
-    """The choices of a `tvp_var`. Correlations are reported for `pairs`, and generalised responses at `dates`."""
+class TvpChoices:
+    """The choices of a `tvp_var`. The first `training` periods scale the prior.
+
+    Correlations are reported for `pairs`, and generalised responses at `dates`.
+    """
 
     constant: bool
     stable: bool
@@ -68,14 +74,13 @@ class RegimeBeliefs:
     mean_spread: float = 2.0
     fewest: int = 0
 
-    def counts(self, regimes: int) -> np.ndarray:
-        leave = (1 - self.stay) / max(regimes - 1, 1)
-        return self.stay_weight * np.where(np.eye(regimes), self.stay, leave)
-
 
 @dataclass(frozen=True)
-class Switching:
-    """The choices of an `ms_var`. With `at_nber_dates` the regimes of the mean are given, not estimated."""
+class SwitchingChoices:
+    """The choices of an `ms_var`, with the numbers of `regimes` for the mean and of `volatilities`.
+
+    The mean of the series at position `ranked` orders the regimes. With `at_nber_dates` they are given, not estimated.
+    """
 
     regimes: int
     volatilities: int
@@ -96,21 +101,25 @@ class Sampling:
     chains: int
     keep: int
 
+    def burn_for(self, draws: int) -> int:
+        """The burn-in that is the same share of another number of draws."""
+        return draws * self.burn // self.draws
 
-Choices = TypeVar("Choices", Constant, Drifting, Switching)
+
+KindChoices = TypeVar("KindChoices", bound=BvarChoices | TvpChoices | SwitchingChoices)
 
 
 @dataclass(frozen=True)
-class VarSpec(Generic[Choices]):
-    """`derived` gives further variables as weights on the series.
+class VarSpec(Generic[KindChoices]):
+    """A VAR of any kind. `derived` gives further variables as weights on the series.
 
     Results run to `horizon`, tables show `horizons` (1 is the impact), and bands hold the posterior mass `band`.
     """
 
-    kind: str
+    kind: VarKind
     series: tuple[str, ...]
     lags: int
-    choices: Choices
+    choices: KindChoices
     scheme: Scheme | None
     derived: Mapping[str, tuple[float, ...]]
     sampling: Sampling
@@ -124,10 +133,15 @@ class VarSpec(Generic[Choices]):
         return (*self.series, *self.derived)
 
     @property
-    def weights(self) -> np.ndarray:
-        """Turns the series into all the variables."""
+    def weights(self) -> Array:
+        """The matrix (variables, series) that turns the series into all the variables."""
         return np.vstack([np.eye(len(self.series)), *self.derived.values()])
 
     @property
     def shocks(self) -> tuple[str, ...]:
+        """Those that are identified."""
         return self.scheme.shocks if self.scheme else ()
+
+    def slopes(self, coefficients: Array) -> Array:
+        """The coefficients (..., n, k) on the lags, without the constant."""
+        return coefficients[..., : len(self.series) * self.lags]

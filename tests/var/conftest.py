@@ -11,7 +11,9 @@ def simulate():
 
     def simulate(slopes, errors):
         n, size = np.shape(slopes)[-2:]
-        slopes, past, rows = np.broadcast_to(slopes, (len(errors), n, size)), np.zeros(size), []
+        slopes = np.broadcast_to(slopes, (len(errors), n, size))
+        past = np.zeros(size)
+        rows = []
         for now, error in zip(slopes, errors, strict=True):
             rows.append(now @ past + error)
             past = np.append(rows[-1], past)[:size]

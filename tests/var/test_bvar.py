@@ -12,11 +12,13 @@ from dsgelang.var.minnesota import Shrinkage
 
 
 def test_least_squares_and_responses_match_statsmodels(three):
-    theirs, series = VAR(three.to_numpy()).fit(2), three.to_numpy()
+    theirs = VAR(three.to_numpy()).fit(2)
+    series = three.to_numpy()
     ours = reduced_form.least_squares(series[2:], reduced_form.regressors(series, 2))
     np.testing.assert_allclose(ours.coefficients, np.roll(theirs.params.T, -1, axis=1), atol=1e-12)
     np.testing.assert_allclose(ours.covariance, theirs.sigma_u, atol=1e-12)
-    slopes, root = ours.coefficients[:, :-1], np.linalg.cholesky(ours.covariance)
+    slopes = ours.coefficients[:, :-1]
+    root = np.linalg.cholesky(ours.covariance)
     np.testing.assert_allclose(reduced_form.responses(slopes, root, 13), theirs.irf(12).orth_irfs, atol=1e-12)
     np.testing.assert_allclose(reduced_form.long_run(slopes, root), theirs.irf(1).orth_lr_effects, atol=1e-12)
     np.testing.assert_allclose(
@@ -26,10 +28,8 @@ def test_least_squares_and_responses_match_statsmodels(three):
 
 def test_posterior_medians_are_near_statsmodels_estimates(fit, simulate):
     data = simulate([[0.6, 0.2], [-0.3, 0.5]], np.random.default_rng(1).standard_normal((3000, 2)) @ [[1, 0.5], [0, 1]])
-    found, theirs = (
-        fit("bvar(lags = 1); series a b; cholesky; end;", data.to_dict("list"), draws=1000),
-        VAR(data.values).fit(1),
-    )
+    found = fit("bvar(lags = 1); series a b; cholesky; end;", data.to_dict("list"), draws=1000)
+    theirs = VAR(data.values).fit(1)
     shares = found.results["variance_shares"].sel(statistic="median").transpose("variable", "horizon", "shock")
     np.testing.assert_allclose(shares, theirs.fevd(40).decomp, atol=0.005)
     truth = {"a: a(-1)": 0.6, "a: b(-1)": 0.2, "b: a(-1)": -0.3, "b: constant": 0, "stderr b": 1.25**0.5}
@@ -39,17 +39,19 @@ def test_posterior_medians_are_near_statsmodels_estimates(fit, simulate):
 
 def textbook(series, prior, shrinkage):
     """The mean and variance of the coefficients, row after row, and the mean of Sigma, by explicit inverses."""
-    y, x = series[2:], reduced_form.regressors(series, 2)
+    y = series[2:]
+    x = reduced_form.regressors(series, 2)
     scales = np.sqrt([each.scale for each in map(own_lags, series.T)])
     lagged = np.append(shrinkage.tightness / np.concatenate([scales, 2 * scales]), 1e4)
-    mean, errors = np.eye(3, 7), y - x @ np.linalg.lstsq(x, y)[0]
+    mean = np.eye(3, 7)
+    errors = y - x @ np.linalg.lstsq(x, y)[0]
     if prior == "minnesota":
         sigma = errors.T @ errors / (len(y) - 7)
         cross = np.hstack([np.where(np.eye(3), 1, shrinkage.cross)] * 2 + [np.ones((3, 1))])
         precision = np.diag((np.outer(scales, lagged) * cross).ravel() ** -2)
         variance = np.linalg.inv(precision + np.kron(np.linalg.inv(sigma), x.T @ x))
         return variance @ (precision @ mean.ravel() + (np.linalg.inv(sigma) @ y.T @ x).ravel()), variance, sigma
-    precision = np.diag(lagged**-2) * (prior != "diffuse")
+    precision = np.zeros((7, 7)) if prior == "diffuse" else np.diag(lagged**-2)
     inverse = np.linalg.inv(precision + x.T @ x)
     centre = (mean @ precision + y.T @ x) @ inverse
     scale = y.T @ y + mean @ precision @ mean.T - centre @ np.linalg.inv(inverse) @ centre.T
@@ -63,7 +65,9 @@ def own_lags(column):
 
 @pytest.mark.parametrize("prior", ["diffuse", "minnesota", "normal_wishart"])
 def test_draws_have_the_textbook_moments(three, prior):
-    series, shrinkage, count = three.to_numpy()[:40], Shrinkage(), 60_000
+    series = three.to_numpy()[:40]
+    shrinkage = Shrinkage()
+    count = 60_000
     coefficients, covariances = posterior.posterior_under(series, 2, True, prior, shrinkage).draw(
         count, np.random.default_rng(0)
     )

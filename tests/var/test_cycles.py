@@ -63,7 +63,8 @@ def test_the_nber_dates_are_the_published_ones(shared):
 
 
 def test_chens_tables_1_and_2(shared):
-    data, series = shared / "data" / "us_quarterly.csv", ["GDPC1", "CBIC1", "inv_stock"]
+    data = shared / "data" / "us_quarterly.csv"
+    series = ["GDPC1", "CBIC1", "inv_stock"]
     facts = dsgelang.cycle_facts(data, series=series, sample="1947Q1:2015Q4", dates="nber")
     assert list(facts.falls.loc["inv_stock"]) == [29, 51, 23, 224]
     shares = facts.shares.xs("recession")["CBIC1"]

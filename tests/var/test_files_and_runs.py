@@ -68,7 +68,8 @@ def test_impossible_signs_end_with_the_line_at_fault(fit, three, block):
 
 
 def test_gaps_are_refused_and_empty_ends_announced(write, three):
-    model, data = dsgelang.load(write(BLOCKS["bvar"])), three.copy()
+    model = dsgelang.load(write(BLOCKS["bvar"]))
+    data = three.copy()
     data.iloc[:3, 1] = np.nan
     with pytest.warns(dsgelang.DsgeWarning, match="cut to 1950Q4"):
         model.check(data)
@@ -97,7 +98,8 @@ def test_the_command_saves_a_run_that_loads_again(cli, write, three, tmp_path, k
 
 @pytest.mark.parametrize(("kind", "draws"), [("bvar", 2600), ("tvp_var", 1200), ("ms_var", 1200)])
 def test_an_interrupted_run_resumes_to_the_same_draws(write, three, tmp_path, monkeypatch, kind, draws):
-    model, ticks = dsgelang.load(write(BLOCKS[kind])), []
+    model = dsgelang.load(write(BLOCKS[kind]))
+    ticks = []
 
     @contextlib.contextmanager
     def interrupting(label, total):

@@ -11,9 +11,10 @@ import dsgelang
 from dsgelang.var import reduced_form
 from dsgelang.var.minnesota import Shrinkage
 from dsgelang.var.spec import RegimeBeliefs
-from dsgelang.var.switching.sampler import SwitchingSampler, weak_prior
+from dsgelang.var.switching.prior import weak_prior
+from dsgelang.var.switching.sampler import SwitchingSampler
+from dsgelang.var.tvp.generalised_responses import generalised_responses
 from dsgelang.var.tvp.sampler import covariances
-from dsgelang.var.tvp.study import generalised_responses
 
 
 @pytest.fixture(scope="module")
@@ -25,10 +26,12 @@ def hamiltons_gnp():
 
 
 def test_the_time_varying_var_recovers_known_paths(fit, simulate):
-    rng, late = np.random.default_rng(0), np.linspace(-0.15, 1, 460).clip(0)
+    rng = np.random.default_rng(0)
+    late = np.linspace(-0.15, 1, 460).clip(0)
     slopes = np.tile([[0.0, 0.2], [0, 0.3]], (460, 1, 1))
     slopes[:, 0, 0] = 1.4 * late - 0.7
-    deviation, link = np.exp(-1.2 * late), 1 - 2 * late
+    deviation = np.exp(-1.2 * late)
+    link = 1 - 2 * late
     first = deviation * rng.standard_normal(460)
     data = simulate(slopes, np.column_stack([first, link * first + 0.5 * rng.standard_normal(460)]))
     text = """tvp_var(lags = 1, training = 60, keep = 200); series a b; cholesky;
@@ -78,11 +81,14 @@ def test_covariances_invert_the_triangular_factor():
 
 def test_generalised_responses_average_over_drift():
     """With b_t a random walk from b, E b_1 b_2 = b^2 + q and E b_1 b_2 b_3 = b^3 + 4 b q."""
-    b, q, ones = 0.6, 0.04, np.ones((400, 1, 1))
+    b = 0.6
+    q = 0.04
+    ones = np.ones((400, 1, 1))
     found = generalised_responses(b * ones, q * ones, 2 * ones, 4, np.random.default_rng(0)).mean(axis=0).ravel()
     np.testing.assert_allclose(found / 2, [1, b, b**2 + q, b**3 + 4 * b * q], atol=0.004)
     rng = np.random.default_rng(1)
-    slopes, impact = 0.3 * rng.standard_normal((1, 2, 4)), rng.standard_normal((1, 2, 2))
+    slopes = 0.3 * rng.standard_normal((1, 2, 4))
+    impact = rng.standard_normal((1, 2, 2))
     still = generalised_responses(slopes, 1e-20 * np.eye(8)[None], impact, 6, rng)
     np.testing.assert_allclose(still, reduced_form.responses(slopes, impact, 6), atol=1e-12)
 
@@ -113,13 +119,16 @@ def test_hamiltons_likelihood_matches_statsmodels(hamiltons_gnp):
     growth = hamiltons_gnp.to_numpy()
     model = MarkovAutoregression(growth, k_regimes=2, order=4, switching_ar=False)
     estimates = np.array([0.754673, 0.095915, -0.358811, 1.163516, 0.591364, 0.013486, -0.057521, -0.246983, -0.212923])
-    prior = weak_prior(growth, 4, (2, 1, 1), Shrinkage(), RegimeBeliefs())
+    prior = weak_prior(growth, 4, Shrinkage(), RegimeBeliefs(), regimes=2, eras=1, volatilities=1)
     sampler = SwitchingSampler(growth, np.zeros(len(growth), int), 4, 0, False, prior)
     rng = np.random.default_rng(0)
-    state, found = sampler.start(rng), []
+    state = sampler.start(rng)
+    found = []
     for point in (estimates, estimates * rng.uniform(0.7, 1.2, 9)):
         state["transition"][:] = np.column_stack([point[:2], 1 - point[:2]])
-        state["means"].flat, state["covariances"].flat, state["slopes"].flat = point[2:4], point[4], point[5:]
+        state["means"].flat = point[2:4]
+        state["covariances"].flat = point[4]
+        state["slopes"].flat = point[5:]
         found.append(sampler.compiled(state, rng).log_likelihood())
         assert found[-1] == pytest.approx(model.loglike(point), abs=1e-9)
     assert found[0] == pytest.approx(-181.263, abs=5e-4)
@@ -129,7 +138,8 @@ def test_hamiltons_model_finds_the_nber_recessions(hamiltons_gnp, fit):
     text = """ms_var(lags = 4); series gnp_growth; regimes(switching_lags = false, fewest = 10);
               volatilities(count = 1); end;"""
     results = fit(text, hamiltons_gnp, draws=3000, chains=1).results
-    low, inside = results["regime_probabilities"].sel(regime="low"), results["nber_recessions"]
+    low = results["regime_probabilities"].sel(regime="low")
+    inside = results["nber_recessions"]
     assert low[inside].mean() > 0.6 and low[~inside].mean() < 0.25
 
 

@@ -33,7 +33,8 @@ def assert_same_distribution(first, second):
 
 @pytest.mark.parametrize("method", ["max_share", "barsky_sims", "forni_gambetti_sala", "kurmann_sims"])
 def test_news_schemes_maximise_their_objectives(method):
-    target, horizon = 1, 9
+    target = 1
+    horizon = 9
     rows = np.array([np.linalg.matrix_power(SLOPES, h)[target] for h in range(horizon)])
     total = np.cumsum(((rows @ ROOT) ** 2).sum(axis=1))
 
@@ -62,10 +63,8 @@ def test_long_run_ordering_is_blanchard_and_quahs():
 def test_the_general_sampler_agrees_with_lemma_2(e, order):
     root = np.array([[1, 0, 0], [0.4, 1.2, 0], [-0.3, e, 0.7]])[np.argsort(order)]
     unmoved, falls, rises = order
-    news, other = (
-        [zero(0, unmoved), sign(0, falls, -1), sign(0, rises, 1)],
-        [zero(1, unmoved), sign(1, falls, 1), sign(1, rises, 1)],
-    )
+    news = [zero(0, unmoved), sign(0, falls, -1), sign(0, rises, 1)]
+    other = [zero(1, unmoved), sign(1, falls, 1), sign(1, rises, 1)]
     general = impacts(Restricted(("news", "other"), (*news, *other)), 8000, root @ root.T)[..., 0]
     closed = impacts(Comovement(("news",), order), 8000, root @ root.T, seed=1)[..., 0]
     assert_same_distribution(general, closed)
@@ -84,7 +83,8 @@ def test_signs_give_the_haar_distribution_on_their_set():
         Restricted(("x", "y"), (sign(0, 0, 1), sign(0, 1, -1, 2), sign(1, 0, 1), sign(1, 2, 1, LONG_RUN))), 5000
     )
     every = haar(100_000)
-    later, total = SLOPES @ SLOPES @ every, np.linalg.solve(np.eye(3) - SLOPES, every)
+    later = SLOPES @ SLOPES @ every
+    total = np.linalg.solve(np.eye(3) - SLOPES, every)
     met = (every[:, 0, 0] > 0) & (later[:, 1, 0] < 0) & (every[:, 0, 1] > 0) & (total[:, 2, 1] > 0)
     assert_same_distribution(found, every[met][..., :2])
 
@@ -132,7 +132,8 @@ def test_joint_weights_are_those_of_arias_rubio_ramirez_and_waggoner():
         return np.array([function(point + step) - function(point - step) for step in 1e-6 * np.eye(18)]).T / 2e-6
 
     rng = np.random.default_rng(0)
-    slopes, sigmas = SLOPES + 0.1 * rng.standard_normal((6, 3, 3)), stats.wishart.rvs(8, SIGMA / 8, 6, rng)
+    slopes = SLOPES + 0.1 * rng.standard_normal((6, 3, 3))
+    sigmas = stats.wishart.rvs(8, SIGMA / 8, 6, rng)
     found, weights = scheme.weighted_impact(slopes, sigmas, rng)
     theirs = []
     for lagged, inverse in zip(slopes, np.linalg.inv(found), strict=True):
@@ -160,7 +161,8 @@ def test_restrictions_in_a_file_hold_in_every_draw(fit, three):
 def test_a_news_index_ordered_first_recovers_news(simulate):
     """The patent scheme of the bundled news VAR, on simulated data: the index reveals TFP three periods ahead."""
     rng = np.random.default_rng(0)
-    news, noise = rng.standard_normal(282), rng.standard_normal((282, 6))
+    news = rng.standard_normal(282)
+    noise = rng.standard_normal((282, 6))
     data = simulate([[0.0]], news[:, None]).rename(columns={"a": "news_index"})
     data.index -= 4 * 2
     data[["tfp", "output", "consumption", "investment", "hours", "inventories"]] = 0.3 * noise

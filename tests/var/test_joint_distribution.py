@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from dsgelang.var.switching.sampler import SwitchingPrior, SwitchingSampler
-from dsgelang.var.tvp.prior import TvpPrior, Walk
+from dsgelang.var.switching.prior import SwitchingPrior
+from dsgelang.var.switching.sampler import SwitchingSampler
+from dsgelang.var.tvp.prior import RandomWalkPrior, TvpPrior
 from dsgelang.var.tvp.sampler import TvpSampler
 
 LIMIT = 4.0  # on about fifty z-scores
@@ -21,7 +22,8 @@ def z_scores(draw_prior, simulate, features, rng, chains, steps):
     changes = []
     for _ in range(chains):
         state = draw_prior(rng)
-        before, after = features(state), []
+        before = features(state)
+        after = []
         for _ in range(steps):
             simulate(state, rng).compiled(state, rng).sweep(3)
             after.append(features(state))
@@ -42,13 +44,18 @@ def moments(*values):
 
 
 class Drifting:
-    periods, n = 6, 3
+    periods = 6
+    n = 3
 
     def __init__(self, stable, drifting):
         variance = 0.06 * (np.eye(12) + 0.3)
-        coefficients = Walk(0.5 * np.eye(3, 4).ravel(), variance, 0.5 * variance, 20)
-        links = tuple(Walk(np.full(k, 0.3), 0.5 * np.eye(k), drifting * 0.4 * (np.eye(k) + 0.5), 8) for k in (1, 2))
-        self.prior, self.stable = TvpPrior(coefficients, links, np.array([-1.0, 0, 0.5]), 0.5, 1.0, 10), stable
+        coefficients = RandomWalkPrior(0.5 * np.eye(3, 4).ravel(), variance, 0.5 * variance, 20)
+        link_drift = 0.4 if drifting else 0
+        links = tuple(
+            RandomWalkPrior(np.full(k, 0.3), 0.5 * np.eye(k), link_drift * (np.eye(k) + 0.5), 8) for k in (1, 2)
+        )
+        self.prior = TvpPrior(coefficients, links, np.array([-1.0, 0, 0.5]), 0.5, 1.0, 10)
+        self.stable = stable
 
     def walk(self, prior, rng):
         drift = (
@@ -60,7 +67,8 @@ class Drifting:
         return np.vstack([rng.multivariate_normal(prior.mean, prior.variance), steps]).cumsum(axis=0), drift
 
     def draw_prior(self, rng):
-        prior, state = self.prior, {}
+        prior = self.prior
+        state = {}
         while not state or (
             self.stable and not all(is_stable(b.reshape(3, 4)[:, :3]) for b in state["coefficients"][1:])
         ):
@@ -77,7 +85,8 @@ class Drifting:
         y = np.zeros((self.periods + 1, 3))
         for t in range(1, self.periods + 1):
             a = np.eye(3)
-            a[1, :1], a[2, :2] = state["links_1"][t], state["links_2"][t]
+            a[1, :1] = state["links_1"][t]
+            a[2, :2] = state["links_2"][t]
             shock = np.linalg.solve(a, rng.normal(0, np.exp(state["log_variances"][:, t] / 2)))
             y[t] = state["coefficients"][t].reshape(3, 4) @ np.append(y[t - 1], 1) + shock
         return TvpSampler(y[1:], np.column_stack([y[:-1], np.ones(self.periods)]), 1, self.prior, self.stable)
@@ -89,10 +98,12 @@ class Drifting:
 
 
 class Switching:
-    periods, lags = 12, 2
+    periods = 12
+    lags = 2
 
     def __init__(self, regimes, switching_lags, fewest=0):
-        self.regimes, self.switching_lags = regimes, switching_lags
+        self.regimes = regimes
+        self.switching_lags = switching_lags
         self.eras = (np.arange(self.periods) >= 7).astype(int)
         self.prior = SwitchingPrior(
             np.full((regimes, 2, 2), 0.5), np.full((regimes, 2, 2), 1.5), 0.4 * np.eye(2, 4), np.full((2, 4), 0.35),
@@ -108,11 +119,15 @@ class Switching:
         return transition, np.array(path, np.intc)
 
     def draw_prior(self, rng):
-        prior, state, slopes = self.prior, {}, []
+        prior = self.prior
+        state = {}
+        slopes = []
         state["means"] = rng.normal(prior.means, prior.mean_deviations)
         state["means"][..., 1].sort(axis=0)  # the regimes' priors are alike, so sorting is conditioning on the order
         while len(slopes) < (self.regimes if self.switching_lags else 1):
-            slopes += filter(is_stable, [rng.normal(prior.slopes, prior.slope_deviations)])
+            candidate = rng.normal(prior.slopes, prior.slope_deviations)
+            if is_stable(candidate):
+                slopes.append(candidate)
         state["slopes"] = np.array(slopes)
         state["covariances"] = stats.invwishart.rvs(prior.covariance_degrees, prior.covariance_scale, 2, rng).copy()
         while "regimes" not in state or np.bincount(state["regimes"][2:], minlength=self.regimes).min() < prior.fewest:
@@ -127,7 +142,7 @@ class Switching:
         gaps = np.ones((self.periods, 2)) - means  # the first observations are given, whatever the parameters
         roots = np.linalg.cholesky(state["covariances"])
         for t in range(2, self.periods):
-            slopes = state["slopes"][state["regimes"][t] * self.switching_lags]
+            slopes = state["slopes"][state["regimes"][t] if self.switching_lags else 0]
             gaps[t] = slopes @ gaps[[t - 1, t - 2]].ravel() + roots[state["volatilities"][t - 2]] @ rng.normal(size=2)
         return SwitchingSampler(gaps + means, self.eras, self.lags, 1, self.switching_lags, self.prior)
 

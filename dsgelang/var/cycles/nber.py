@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from dsgelang.errors import InputError
 from dsgelang.var.cycles.dating import Turn, in_recession
@@ -24,13 +25,16 @@ def turns(index: pd.Index, official_quarters: bool = True) -> list[Turn]:
     if not isinstance(index, pd.PeriodIndex):
         remedy = "Add a column of dates, or date the cycles by Bry and Boschan's rule."
         raise InputError("data", "The series have no dates, so they cannot be set against the NBER's.", remedy=remedy)
-    earlier = _EARLIER_QUARTER if official_quarters and index.freqstr.startswith("Q") else ()
-    return [
-        Turn(pd.Period(month, index.freq).ordinal - (month in earlier) - index[0].ordinal, at % 2 == 0)
-        for at, month in enumerate(_MONTHS.split())
-    ]
+    as_quarters = official_quarters and index.freqstr.startswith("Q")
+    found = []
+    for number, month in enumerate(_MONTHS.split()):
+        position = pd.Period(month, index.freq).ordinal - index[0].ordinal
+        if as_quarters and month in _EARLIER_QUARTER:
+            position -= 1
+        found.append(Turn(position, is_peak=number % 2 == 0))
+    return found
 
 
-def recessions(index: pd.Index) -> np.ndarray:
+def recessions(index: pd.Index) -> NDArray[np.bool_]:
     """The periods from the one that holds a peak month through the one that holds the next trough month."""
     return in_recession(turns(index, official_quarters=False), len(index))

@@ -1,36 +1,43 @@
-"""Zero and sign restrictions on responses, and rotations drawn uniformly among those that meet them.
+"""Identification by zero and sign restrictions on responses (Arias, Rubio-Ramirez and Waggoner 2018).
 
-The impact matrix is C Q, with C the Cholesky factor and Q orthogonal, so a restriction on shock j is linear in column
-q_j: F_j q_j = 0 or S_j q_j > 0. Each column is drawn on the sphere that its zeros and the earlier columns leave
-(Arias, Rubio-Ramirez and Waggoner 2018). That proposal depends on the order of the shocks unless their zeros are
-nested; the weight prod_j det(F_j P_j F_j')^-1/2, where P_j projects off the earlier columns, turns it into the uniform
-(Haar) distribution conditional on the zeros.
+The impact matrix (draws, n, shocks) is C Q, with C the Cholesky factor of the covariance and Q orthogonal. The
+responses to C Q are those to C times Q, so the restrictions on shock j are linear in column q_j:
+
+    F_j q_j = 0    and    S_j q_j > 0
+
+This module builds F_j and S_j from each reduced form, and `rotations` draws Q.
 """
 
 from __future__ import annotations
 
 import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 
+from dsgelang.arrays import Array
 from dsgelang.errors import NoSolutionError, Place
-from dsgelang.inference.runs.parallel import heartbeat
 from dsgelang.var import reduced_form
+from dsgelang.var.identify.rotations import ColumnRestrictions, RotationSearch
 
-LONG_RUN = -1
-_BATCH = 40_000  # rotations tried at once
+LONG_RUN = -1  # as a horizon, it picks the last of the responses that `_restricted_responses` gives
 _CANDIDATES = 100  # admissible rotations to choose among, where their weights differ
 _PILOT = 50  # reduced forms that must all fail before the restrictions are called impossible
+_DRAWS_FOR_BLAME = 10
+_TRIES_FOR_BLAME = 2000
+
+ResponseTerm: TypeAlias = tuple[int, int, float]  # a horizon, the position of a series, and a weight
 
 
 @dataclass(frozen=True)
 class Restriction:
-    """sum of weight * response(horizon, series) over `terms` is zero, or else positive. A horizon may be LONG_RUN."""
+    """The weighted sum of the responses in `terms` is zero, or else positive. A horizon may be LONG_RUN."""
 
     shock: int
-    terms: tuple[tuple[int, int, float], ...]
+    terms: tuple[ResponseTerm, ...]
     is_zero: bool
     text: str = ""
     place: Place | None = field(default=None, compare=False)
@@ -38,7 +45,10 @@ class Restriction:
 
 @dataclass(frozen=True)
 class Restricted:
-    """Identification by restrictions. `tries` bounds the rotations tried for each reduced form."""
+    """Identification by restrictions. `tries` bounds the rotations tried for each reduced form.
+
+    With the `joint` prior, the restrictions also reweight the reduced forms.
+    """
 
     shocks: tuple[str, ...]
     restrictions: tuple[Restriction, ...]
@@ -47,160 +57,134 @@ class Restricted:
 
     @property
     def description(self) -> str:
-        zeros = sum(each.is_zero for each in self.restrictions)
-        return f"{zeros} zero and {len(self.restrictions) - zeros} sign restrictions"
+        return f"{len(self.zeros)} zero and {len(self.signs)} sign restrictions"
 
-    def of(self, shock: int, is_zero: bool) -> list[Restriction]:
-        return [each for each in self.restrictions if each.shock == shock and each.is_zero == is_zero]
+    @property
+    def zeros(self) -> list[Restriction]:
+        return [each for each in self.restrictions if each.is_zero]
+
+    @property
+    def signs(self) -> list[Restriction]:
+        return [each for each in self.restrictions if not each.is_zero]
+
+    def zeros_of(self, shock: int) -> list[Restriction]:
+        return [each for each in self.zeros if each.shock == shock]
+
+    def signs_of(self, shock: int) -> list[Restriction]:
+        return [each for each in self.signs if each.shock == shock]
 
     @cached_property
     def order(self) -> list[int]:
         """The shocks, those with the most zeros first, and then those with the most signs."""
-        return sorted(range(len(self.shocks)), key=lambda j: (-len(self.of(j, True)), -len(self.of(j, False))))
+        return sorted(range(len(self.shocks)), key=lambda j: (-len(self.zeros_of(j)), -len(self.signs_of(j))))
 
     @cached_property
     def is_nested(self) -> bool:
-        zeros = [{each.terms for each in self.of(shock, True)} for shock in self.order]
+        """Whether each shock's zeros are among those of the shock before it, so that all weights are equal."""
+        zeros = [{each.terms for each in self.zeros_of(shock)} for shock in self.order]
         return all(later <= earlier for earlier, later in itertools.pairwise(zeros))
 
-    def impact(self, slopes: np.ndarray, covariance: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    def impact(self, slopes: Array, covariance: Array, rng: np.random.Generator) -> Array:
         """One admissible impact matrix for each reduced form, or NaN where `tries` rotations gave none."""
         return self._impact(slopes, covariance, 1 if self.is_nested else _CANDIDATES, rng)
 
-    def any_impact(self, slopes: np.ndarray, covariance: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    def any_impact(self, slopes: Array, covariance: Array, rng: np.random.Generator) -> Array:
         """As `impact`, and faster, where only the set matters and not the distribution on it."""
         return self._impact(slopes, covariance, 1, rng)
 
-    def _impact(self, slopes: np.ndarray, covariance: np.ndarray, wanted: int, rng: np.random.Generator) -> np.ndarray:
-        search = _Search(self, slopes, covariance, rng)
-        search.run(np.arange(min(_PILOT, len(slopes))), wanted, self.tries)
+    def _impact(self, slopes: Array, covariance: Array, wanted: int, rng: np.random.Generator) -> Array:
+        root = reduced_form.cholesky(covariance)
+        search = self._search(slopes, root, rng)
+        draws = np.arange(len(slopes))
+        search.run(draws[:_PILOT], wanted, self.tries)
         if search.found.any():
-            search.run(np.arange(_PILOT, len(slopes)), wanted, self.tries)
-        return search.root @ search.chosen
+            search.run(draws[_PILOT:], wanted, self.tries)
+        return root @ search.chosen
 
-    def weighted_impact(
-        self, slopes: np.ndarray, covariance: np.ndarray, rng: np.random.Generator
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def weighted_impact(self, slopes: Array, covariance: Array, rng: np.random.Generator) -> tuple[Array, Array]:
         """Impact matrices and their importance weights under Arias, Rubio-Ramirez and Waggoner's joint prior.
 
         Their density is with respect to volume on the manifold of structural coefficients that meet the zeros. By the
         coarea formula it is the conditional Haar measure times sqrt(det(D D')), D being the Jacobian of the zeros.
         """
-        search = _Search(self, slopes, covariance, rng)
-        search.run(np.arange(len(slopes)), _CANDIDATES + 1, _CANDIDATES)
-        impact, weights = search.root @ search.chosen, search.mass.copy()
-        if any(each.is_zero for each in self.restrictions):
+        root = reduced_form.cholesky(covariance)
+        search = self._search(slopes, root, rng)
+        # No reduced form can stop early, so that all get the same number of tries and their weights are comparable.
+        search.run(np.arange(len(slopes)), wanted=_CANDIDATES + 1, tries=_CANDIDATES)
+        impact = root @ search.chosen
+        weights = search.total_weight
+        if self.zeros:
             found = search.found > 0
-            jacobian = self.zero_jacobian(slopes[found], search.root[found], impact[found])
+            jacobian = _jacobian_of_zeros(self.zeros, slopes[found], root[found], impact[found])
             weights[found] *= np.sqrt(np.linalg.det(jacobian @ jacobian.mT))
         return impact, weights
 
-    def zero_jacobian(self, slopes: np.ndarray, root: np.ndarray, impact: np.ndarray) -> np.ndarray:
-        """The derivatives of the zeros by A_0..A_p in A(L) y = e, up to a rotation: (draws, zeros, (p + 1) n n).
+    def _search(self, slopes: Array, root: Array, rng: np.random.Generator) -> RotationSearch:
+        responses = _restricted_responses(self.restrictions, slopes, root)
+        columns = []
+        for shock in self.order:
+            zeros = _rows(self.zeros_of(shock), responses)
+            signs = _rows(self.signs_of(shock), responses)
+            columns.append(ColumnRestrictions(shock, zeros, signs))
+        return RotationSearch(columns, rng)
 
-        The responses are Theta(L) = A(L)^-1, so that dTheta(L) = -Theta(L) dA(L) Theta(L).
-        """
-        n, size = slopes.shape[-2:]
-        zeros = [each for each in self.restrictions if each.is_zero]
-        every, own = _effects(zeros, slopes, root), _effects(zeros, slopes, impact)
-        jacobian = np.zeros((len(slopes), len(zeros), size // n + 1, n, n))
-        for (row, zero), lag in itertools.product(enumerate(zeros), range(size // n + 1)):
-            for horizon, series, weight in zero.terms:
-                splits = [(a, horizon - lag - a) for a in range(horizon - lag + 1)]
-                for a, b in [(LONG_RUN, LONG_RUN)] if horizon == LONG_RUN else splits:
-                    jacobian[:, row, lag] -= weight * every[:, a, series, :, None] * own[:, b, None, :, zero.shock]
-        return jacobian.reshape(len(slopes), len(zeros), (size + n) * n)
-
-    def failure(self, slopes: np.ndarray, covariance: np.ndarray, rng: np.random.Generator) -> NoSolutionError:
+    def failure(self, slopes: Array, covariance: Array, rng: np.random.Generator) -> NoSolutionError:
         """The error for restrictions that are not met. It names the first sign that cannot join those before it."""
-        kept = [each for each in self.restrictions if each.is_zero]
-        for culprit in (each for each in self.restrictions if not each.is_zero):
-            kept.append(culprit)
-            fewer = Restricted(self.shocks, tuple(kept), min(self.tries, 2000))
-            if np.isnan(fewer.any_impact(slopes[:10], covariance[:10], rng)).all():
+        tried = self.zeros
+        for sign in self.signs:
+            tried = [*tried, sign]
+            fewer = Restricted(self.shocks, tuple(tried), min(self.tries, _TRIES_FOR_BLAME))
+            impact = fewer.any_impact(slopes[:_DRAWS_FOR_BLAME], covariance[:_DRAWS_FOR_BLAME], rng)
+            if np.isnan(impact).all():
                 break
+        culprit = tried[-1]
         message = (
-            f"The restrictions cannot be met: next to none of the rotations tried satisfies '{kept[-1].text}' together "
+            f"The restrictions cannot be met: next to none of the rotations tried satisfies '{culprit.text}' together "
             "with the zeros and the signs before it."
         )
         remedy = "Drop or reverse a restriction. If the admissible set is only small, raise rotations(tries = ...)."
-        return NoSolutionError("restrictions", message, kept[-1].place, remedy)
+        return NoSolutionError("restrictions", message, culprit.place, remedy)
 
 
-def _effects(restrictions: list[Restriction], slopes: np.ndarray, impact: np.ndarray) -> np.ndarray:
+def _restricted_responses(restrictions: Sequence[Restriction], slopes: Array, impact: Array) -> Array:
     """Responses up to the last restricted horizon, followed by the long run if that is restricted."""
     horizons = [horizon for each in restrictions for horizon, _, _ in each.terms]
-    paths = reduced_form.responses(slopes, impact, max([0, *horizons]) + 1)
-    return np.hstack([paths, reduced_form.long_run(slopes, impact)[:, None]]) if LONG_RUN in horizons else paths
+    responses = reduced_form.responses(slopes, impact, max([0, *horizons]) + 1)
+    if LONG_RUN in horizons:
+        return np.hstack([responses, reduced_form.long_run(slopes, impact)[:, None]])
+    return responses
 
 
-def _rows(restrictions: list[Restriction], effects: np.ndarray) -> np.ndarray:
+def _rows(restrictions: Sequence[Restriction], responses: Array) -> Array:
     """F_j or S_j: (draws, restrictions, n)."""
-    rows = np.zeros((len(effects), len(restrictions), effects.shape[-1]))
-    for row, each in enumerate(restrictions):
-        for horizon, series, weight in each.terms:
-            rows[:, row] += weight * effects[:, horizon, series]
+    rows = np.zeros((len(responses), len(restrictions), responses.shape[-1]))
+    for row, restriction in enumerate(restrictions):
+        for horizon, series, weight in restriction.terms:
+            rows[:, row] += weight * responses[:, horizon, series]
     return rows
 
 
-def _dot(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    return np.einsum("ij,ij->i", a, b)
+def _jacobian_of_zeros(zeros: Sequence[Restriction], slopes: Array, root: Array, impact: Array) -> Array:
+    """The derivatives of the zeros by A_0..A_p in A(L) y = e, up to a rotation: (draws, zeros, (p + 1) n n).
+
+    The responses are Theta(L) = A(L)^-1, so that dTheta(L) = -Theta(L) dA(L) Theta(L).
+    """
+    draws, n, size = slopes.shape
+    lags = size // n
+    to_root = _restricted_responses(zeros, slopes, root)
+    to_shocks = _restricted_responses(zeros, slopes, impact)
+    jacobian = np.zeros((draws, len(zeros), lags + 1, n, n))
+    for row, zero in enumerate(zeros):
+        for lag, (horizon, series, weight) in itertools.product(range(lags + 1), zero.terms):
+            for left, right in _horizons_around(lag, horizon):
+                of_series = to_root[:, left, series, :, None]
+                to_shock = to_shocks[:, right, None, :, zero.shock]
+                jacobian[:, row, lag] -= weight * of_series * to_shock
+    return jacobian.reshape(draws, len(zeros), (lags + 1) * n * n)
 
 
-def _orthonormal(vector: np.ndarray, basis: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    """Each row's part that is orthogonal to the same rows of `basis`, as a direction and a length."""
-    for each in basis:
-        vector = vector - each * _dot(each, vector)[:, None]
-    length = np.sqrt(_dot(vector, vector))
-    return vector / length[:, None], length
-
-
-class _Search:
-    """Keeps, for each reduced form, one admissible rotation chosen in proportion to its weight."""
-
-    def __init__(self, scheme: Restricted, slopes: np.ndarray, covariance: np.ndarray, rng: np.random.Generator):
-        self._order, self._rng = scheme.order, rng
-        self.root = np.linalg.cholesky(covariance)
-        effects = _effects(list(scheme.restrictions), slopes, self.root)
-        self._zeros = [_rows(scheme.of(shock, True), effects) for shock in self._order]
-        self._signs = [_rows(scheme.of(shock, False), effects) for shock in self._order]
-        self.chosen = np.full((*self.root.shape[:2], len(self._order)), np.nan)
-        self.found = np.zeros(len(slopes), dtype=int)
-        self.mass = np.zeros(len(slopes))
-        self._arrival = np.full(len(slopes), np.inf)
-
-    def run(self, pending: np.ndarray, wanted: int, tries: int) -> None:
-        """Try rotations for each pending reduced form until it has `wanted` admissible ones or has used `tries`."""
-        used = 0
-        while len(pending) and used < tries:
-            heartbeat()
-            each = int(np.clip(_BATCH // len(pending), 1, min(tries - used, 4 * wanted + used)))
-            self._keep(*self._propose(np.repeat(pending, each)))
-            pending, used = pending[self.found[pending] < wanted], used + each
-
-    def _propose(self, owners: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """One rotation for each owner; returns the owners, rotations and weights of those that meet the signs."""
-        columns: list[np.ndarray] = []
-        weights = np.ones(len(owners))
-        for zeros, signs in zip(self._zeros, self._signs, strict=True):
-            basis = list(columns)
-            for row in zeros[owners].swapaxes(0, 1):
-                direction, length = _orthonormal(row, basis)
-                basis.append(direction)
-                weights = weights / length
-            column, _ = _orthonormal(self._rng.standard_normal((len(owners), zeros.shape[-1])), basis)
-            # A column and its negative are equally likely, so one with every sign wrong is turned round.
-            score = np.sign(np.einsum("irk,ik->ri", signs[owners], column)).sum(axis=0)
-            met = np.flatnonzero(np.abs(score) == signs.shape[1])
-            column[score < 0] *= -1
-            columns, owners, weights = [each[met] for each in (*columns, column)], owners[met], weights[met]
-        return owners, np.stack(columns, axis=-1)[..., np.argsort(self._order)], weights
-
-    def _keep(self, owners: np.ndarray, rotations: np.ndarray, weights: np.ndarray) -> None:
-        """The first of exponential arrival times with rates `weights` is a choice in proportion to them."""
-        arrivals = self._rng.exponential(1 / weights)
-        np.minimum.at(self._arrival, owners, arrivals)
-        np.add.at(self.found, owners, 1)
-        np.add.at(self.mass, owners, weights)
-        first = arrivals == self._arrival[owners]
-        self.chosen[owners[first]] = rotations[first]
+def _horizons_around(lag: int, horizon: int) -> list[tuple[int, int]]:
+    """The pairs (a, b) for which Theta_a dA_lag Theta_b is a term of dTheta_horizon."""
+    if horizon == LONG_RUN:
+        return [(LONG_RUN, LONG_RUN)]
+    return [(left, horizon - lag - left) for left in range(horizon - lag + 1)]

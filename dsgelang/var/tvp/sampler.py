@@ -1,10 +1,19 @@
-"""A VAR with drifting coefficients and stochastic volatility (Primiceri 2005; Benati and Lubik, section 2.1).
+"""The Gibbs sampler of a VAR with drifting coefficients and stochastic volatility.
 
     y_t = B_t x_t + u_t,    A_t u_t = H_t^1/2 e_t,    e_t ~ N(0, I)
 
-The rows of B_t, the free part of each row of the unit lower triangular A_t (its links) and the logs of the diagonal H_t
-are random walks. With `stable`, the joint prior of the path of B and of its drift is cut to paths that are stable at
-every date, as in Cogley and Sargent (2005).
+See Primiceri (2005), and Benati and Lubik, section 2.1. The rows of B_t (n, k), the free part of each row of the unit
+lower triangular A_t (its links) and the logs of the diagonal H_t are random walks. With `stable`, the joint prior of
+the path of B and of its drift is cut to paths that are stable at every date, as in Cogley and Sargent (2005).
+
+The sweeps are in `kernels/tvp.pyx`. In a chain's state, each path starts one period before the first:
+
+    coefficients        (periods + 1, n k)
+    drift               (n k, n k), the covariance of their steps
+    links_ROW           (periods + 1, ROW), for each row of A after the first
+    link_drift_ROW      (ROW, ROW)
+    log_variances       (n, periods + 1)
+    volatility_drift    (n), the variances of their steps
 """
 
 from __future__ import annotations
@@ -13,6 +22,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dsgelang.arrays import Array
 from dsgelang.var import reduced_form
 from dsgelang.var.chains import Arrays
 from dsgelang.var.gibbs import GibbsSampler
@@ -26,8 +36,8 @@ _FIRST_VOLATILITY_DRIFT = 0.02  # a chain leaves a value that is too large much 
 class TvpSampler(GibbsSampler):
     """`y` (periods, n) and its regressors `x` cover the periods after the training sample."""
 
-    y: np.ndarray
-    x: np.ndarray
+    y: Array
+    x: Array
     lags: int
     prior: TvpPrior
     stable: bool
@@ -35,16 +45,17 @@ class TvpSampler(GibbsSampler):
     kernel_name = "tvp"
 
     def start(self, rng: np.random.Generator) -> Arrays:
-        """Flat paths near the prior means. Each has a row for the period before the first."""
+        """Flat paths near the prior means."""
         periods, n = self.y.shape
         walk = self.prior.coefficients
-        first = walk.mean + 0.25 * np.linalg.cholesky(walk.variance) @ rng.standard_normal(len(walk.mean))
-        slopes = first.reshape(n, -1)[:, : n * self.lags]
-        slopes[:] = reduced_form.shrunk(slopes, _FIRST_ROOT)
+        noise = 0.25 * np.linalg.cholesky(walk.variance) @ rng.standard_normal(len(walk.mean))
+        coefficients = (walk.mean + noise).reshape(n, -1)
+        coefficients[:, : n * self.lags] = reduced_form.shrunk(coefficients[:, : n * self.lags], _FIRST_ROOT)
+        log_variances = rng.normal(self.prior.log_variances, 0.5)
         state = {
-            "coefficients": np.tile(first, (periods + 1, 1)),
+            "coefficients": np.tile(coefficients.ravel(), (periods + 1, 1)),
             "drift": walk.scale / walk.degrees,
-            "log_variances": np.tile(rng.normal(self.prior.log_variances, 0.5)[:, None], periods + 1),
+            "log_variances": np.tile(log_variances[:, None], periods + 1),
             "volatility_drift": np.full(n, _FIRST_VOLATILITY_DRIFT),
         }
         for row, links in enumerate(self.prior.links, 1):
@@ -53,22 +64,33 @@ class TvpSampler(GibbsSampler):
         return state
 
     def record(self, state: Arrays) -> Arrays:
+        """The paths from the first period on, with the rows of A side by side. Of their drifts, only the variances."""
         periods, n = self.y.shape
-        rows = range(1, n)
+        links = np.empty((periods, 0))
+        link_drift = np.empty(0)
+        for row in range(1, n):
+            links = np.hstack([links, state[f"links_{row}"][1:]])
+            link_drift = np.append(link_drift, np.diag(state[f"link_drift_{row}"]))
         return {
             "coefficients": state["coefficients"][1:].reshape(periods, n, -1).copy(),
-            "links": np.hstack([np.empty((periods, 0)), *(state[f"links_{row}"][1:] for row in rows)]),
+            "links": links,
             "log_variances": state["log_variances"][:, 1:].T.copy(),
             "drift": state["drift"].copy(),
-            "link_drift": np.hstack([[], *(np.diag(state[f"link_drift_{row}"]) for row in rows)]),
+            "link_drift": link_drift,
             "volatility_drift": state["volatility_drift"].copy(),
         }
 
 
-def covariances(links: np.ndarray, log_variances: np.ndarray) -> np.ndarray:
+def link_positions(n: int) -> list[tuple[int, int]]:
+    """The row and the column in A of each link."""
+    return [(row, column) for row in range(n) for column in range(row)]
+
+
+def covariances(links: Array, log_variances: Array) -> Array:
     """A^-1 H A^-1' from the links (..., n (n - 1) / 2), row after row, and the log variances (..., n)."""
     n = log_variances.shape[-1]
     root = np.eye(n) * np.exp(log_variances / 2)[..., None]
-    for link, (row, column) in enumerate(zip(*np.tril_indices(n, -1), strict=True)):
+    # Forward substitution solves A root = H^1/2.
+    for link, (row, column) in enumerate(link_positions(n)):
         root[..., row, :] -= links[..., link, None] * root[..., column, :]
     return root @ root.mT
