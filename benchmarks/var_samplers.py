@@ -18,7 +18,8 @@ import numpy as np
 from scipy import linalg, stats
 
 import dsgelang
-from dsgelang.var import estimate
+from dsgelang.jobs.estimation.choices import Choices
+from dsgelang.jobs.estimation.var import VarEstimator
 
 ROUNDS = 5
 # Kim, Shephard and Chib's (1998) mixture for the log of a chi-square(1) variable.
@@ -118,7 +119,7 @@ def milliseconds(work, repeats):
 
 def compare_sweeps():
     model, rng = dsgelang.load("postwar_tvp_var"), np.random.default_rng(0)
-    sampler = estimate.study_of(model._spec, model._observations(None).frame).sampler
+    sampler = VarEstimator(model._file, Choices(), None).shared
     state = sampler.start(rng)
     compiled = sampler.compiled(state, rng)
     compiled.sweep(1000)

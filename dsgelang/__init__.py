@@ -11,7 +11,7 @@ from __future__ import annotations
 
 import importlib
 import os
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from dsgelang.errors import DsgeError, DsgeWarning, InputError, NoSolutionError
 from dsgelang.version import VERSION as __version__
@@ -19,9 +19,8 @@ from dsgelang.version import VERSION as __version__
 if TYPE_CHECKING:
     from dsgelang.api.analysis import Analysis
     from dsgelang.api.cycle_facts import CycleFacts, cycle_facts
-    from dsgelang.api.estimation import load_fit
     from dsgelang.api.fit import Fit
-    from dsgelang.api.loading import load
+    from dsgelang.api.loading import load, load_fit
     from dsgelang.api.model import Model
     from dsgelang.api.posterior import Posterior
     from dsgelang.api.recovery import Recovery
@@ -42,7 +41,7 @@ _HOMES = {
     "VarModel": "api.var_model",
     "cycle_facts": "api.cycle_facts",
     "load": "api.loading",
-    "load_fit": "api.estimation",
+    "load_fit": "api.loading",
 }
 __all__ = [
     "Analysis",
@@ -69,7 +68,7 @@ if not os.path.isdir(os.path.join(__path__[0], "codegen")):
     __path__.append(os.path.dirname(__path__[0]))
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     if name not in _HOMES:
         raise AttributeError(f"module 'dsgelang' has no attribute '{name}'")
     return getattr(importlib.import_module(f"dsgelang.{_HOMES[name]}"), name)

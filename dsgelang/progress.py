@@ -41,6 +41,16 @@ def progress(label: str, total: float | None) -> Iterator[Callable[[float], None
         yield lambda amount: bar.advance(task, amount)
 
 
+@contextlib.contextmanager
+def silent(label: str, total: float | None) -> Iterator[Advance]:
+    """A `Progress` that shows nothing."""
+    yield ignore_progress
+
+
+def ignore_progress(units: float) -> None:
+    pass
+
+
 class _LogLines:
     def __init__(self, label: str, total: float | None) -> None:
         self._label = label

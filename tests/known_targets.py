@@ -12,6 +12,7 @@ from dsgelang.inference.runs.run_folder import RunFolder
 from dsgelang.inference.session import Session
 from dsgelang.inference.target import Target
 from dsgelang.language.calibration import Estimated
+from dsgelang.progress import silent
 
 _POINTER = ctypes.POINTER(ctypes.c_double)
 _NATIVE = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_void_p, _POINTER, _POINTER)
@@ -48,7 +49,7 @@ def without_gradient(target):
 @contextlib.contextmanager
 def session_of(target, seed=1, threads=1):
     with parallel.workers(target, threads=threads) as workers:
-        yield Session(target, workers, RunFolder(), parallel.silent, seed)
+        yield Session(target, workers, RunFolder(), silent, seed)
 
 
 def conjugate(compiled=True):

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from dsgelang.files.results_folder import ResultsFolder
 from dsgelang.inference.bands import OTHER_PARTS, STATISTICS, Bands
 from dsgelang.jobs.arguments import chosen, count
 from dsgelang.report.document import Report
@@ -93,8 +94,8 @@ class Analysis:
         self, out: str | os.PathLike[str], *, variables: Names = None, groups: Groups = None, overwrite: bool = False
     ) -> Path:
         """Write all results as tables and plots, and return the path of their HTML page."""
-        folder.prepare(Path(out), overwrite)
-        return folder.write(self._report(self._findings(variables, groups)), Path(out))
+        results = ResultsFolder.prepare(Path(out), overwrite)
+        return folder.write(self._report(self._findings(variables, groups)), results)
 
     def __repr__(self) -> str:
         bands = self._bands

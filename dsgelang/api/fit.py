@@ -2,45 +2,39 @@
 
 from __future__ import annotations
 
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 
 from dsgelang.api.analysis import Analysis
 from dsgelang.api.posterior import Posterior
 from dsgelang.errors import InputError
 from dsgelang.inference import storage
-from dsgelang.inference.bands import Bands
-from dsgelang.inference.estimator import Estimate
-from dsgelang.inference.problem import EstimationProblem
 from dsgelang.inference.session import Draws
-from dsgelang.jobs.arguments import count, whole
-from dsgelang.progress import progress
-from dsgelang.report.document import Report
-from dsgelang.report.pages.estimate.posterior import estimate_report
-from dsgelang.report.writers import folder, html
+from dsgelang.jobs.estimation.dsge import DsgeResult
+from dsgelang.report.writers import html
+
+if TYPE_CHECKING:
+    from arviz import InferenceData
 
 
 class Fit:
     """The modes of a posterior and the draws from it. Get one from `Model.estimate` or `dsgelang.load_fit`."""
 
-    def __init__(self, problem: EstimationProblem, estimate: Estimate, seed: int) -> None:
-        self._problem = problem
-        self._estimate = estimate
-        self._seed = seed
-        self._names = pd.Index(problem.target.priors.names, name="parameter")
+    def __init__(self, result: DsgeResult) -> None:
+        self._result = result
+        self._estimate = result.estimate
+        self._names = pd.Index(result.names, name="parameter")
 
     @property
     def posterior(self) -> Posterior:
         """The log posterior that was searched and sampled."""
-        return Posterior(self._problem.target)
+        return Posterior(self._result.problem.target)
 
     @property
     def data(self) -> pd.DataFrame:
         """The observations that the likelihood saw."""
-        return self._problem.observed.frame.copy()
+        return self._result.problem.observed.frame.copy()
 
     @property
     def mode(self) -> pd.Series:
@@ -91,65 +85,25 @@ class Fit:
         They come from that many evenly spaced `draws`, or from the mode if `draws` is 0 or the fit has none. `band` is
         the probability between a band's ends.
         """
-        draws, seed = count("draws", draws, 0, 100_000), whole("seed", seed)
-        if not (isinstance(band, float) and 0 < band < 1):
-            raise InputError("option", f"band cannot be {band!r}.", remedy="Give a probability, such as 0.8.")
-        thetas = self._estimate.modes[0].theta[None]
-        if draws and self._estimate.draws is not None:
-            kept = self._estimate.draws.flat
-            thetas = kept[np.linspace(0, len(kept) - 1, min(draws, len(kept))).astype(int)]
-        return Analysis(Bands(self._problem.target.likelihood, thetas, band, seed, progress), self.data)
+        return Analysis(self._result.bands(draws, band, seed), self.data)
 
-    def to_arviz(self) -> Any:
+    def to_arviz(self) -> InferenceData:
         """The draws as an `arviz.InferenceData`."""
         self._draws()
-        return storage.inference_data(self._problem.target.priors.names, self._estimate)
+        return storage.inference_data(self._result.names, self._estimate)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         """What `dsgelang estimate --json` prints."""
-        estimate, likelihood = self._estimate, self._problem.target.likelihood
-        modes = [
-            {"log_posterior": mode.log_posterior, "parameters": self._named(mode.theta), "starts": mode.starts}
-            for mode in estimate.modes
-        ]
-        at_best = {"log_likelihood": likelihood(estimate.modes[0].theta), "sd": self._named(estimate.curvature.sd)}
-        return {
-            "mode": modes[0] | at_best,
-            "modes": modes,
-            "posterior": {} if estimate.summary is None else estimate.summary.to_dict("index"),
-            "log_marginal_likelihood": self.log_marginal_likelihood,
-            "converged": self.converged,
-            "verdict": self.verdict,
-            "sampler": estimate.method.sampler,
-            **self._counts(),
-            "seed": self._seed,
-            "backend": likelihood.backend,
-            "data": {"periods": len(self._problem.observed.frame), "notes": list(self._problem.observed.notes)},
-        }
+        return self._result.to_dict()
 
     def __repr__(self) -> str:
         return f"{self.summary.to_string(float_format='{:.4g}'.format)}\n\n{self.verdict}"
 
     def _repr_html_(self) -> str:
-        return html.fragment(self._report())
-
-    def _report(self) -> Report:
-        return estimate_report(self._problem, self._estimate, self._seed)
-
-    def _write(self, path: Path) -> None:
-        storage.save(path, self._problem.target.priors.names, self._estimate)
-        folder.write(self._report(), path)
+        return html.fragment(self._result.report())
 
     def _draws(self) -> Draws:
         if self._estimate.draws is None:
             remedy = "Estimate with priors, and without mode_only or mh_replic = 0."
             raise InputError("no-draws", "This estimation ended at the mode, and has no draws.", remedy=remedy)
         return self._estimate.draws
-
-    def _counts(self) -> dict[str, int]:
-        if (draws := self._estimate.draws) is None:
-            return {"draws": 0, "burn": 0, "chains": 0}
-        return {"draws": draws.log_posterior.size + draws.burn, "burn": draws.burn, "chains": len(draws.values)}
-
-    def _named(self, values: np.ndarray) -> dict[str, float]:
-        return dict(zip(self._names, values.tolist(), strict=True))

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 from dsgelang.api.solution import Solution
-from dsgelang.errors import warn_all
+from dsgelang.data import DataSource
+from dsgelang.errors import InputError, warn_all
 from dsgelang.jobs import solving
 from dsgelang.jobs.arguments import BACKENDS, count, one_of
-from dsgelang.language.model_file import CalibratedModel, ModelFile
+from dsgelang.jobs.first_order import first_order
+from dsgelang.language.model_file import ModelFile
 from dsgelang.solve.linear.first_order import FirstOrder
 from dsgelang.symbolic.system import System
 
@@ -27,10 +28,9 @@ if TYPE_CHECKING:
 class Model:
     """A model that has been read and checked. Get one from `dsgelang.load`."""
 
-    def __init__(self, file: ModelFile, model: CalibratedModel | None = None) -> None:
+    def __init__(self, file: ModelFile) -> None:
         self._file = file
-        self._model = model or file.for_solving
-        self._for_estimating = model or file.for_estimating
+        self._model = file.for_solving
 
     @property
     def name(self) -> str:
@@ -77,16 +77,16 @@ class Model:
         result = self._foresight(periods, shocks=shocks, permanent=permanent, start=start, unrealized=unrealized)
         return of_foresight(result, self.variables).frame
 
-    def posterior(self, data: Any = None, *, backend: str = "auto") -> Posterior:
+    def posterior(self, data: DataSource | None = None, *, backend: str = "auto") -> Posterior:
         """The log posterior as a callable. `data` is a path or a DataFrame, by default the file's own."""
-        from dsgelang.api.estimation import posterior
+        from dsgelang.api.posterior import Posterior
+        from dsgelang.jobs.estimation.dsge import posterior_problem
 
-        warn_all(self._for_estimating.calibration.doubts)
-        return posterior(self._file, self._for_estimating, data=data, backend=one_of("backend", backend, BACKENDS))
+        return Posterior(posterior_problem(self._file, data, backend).target)
 
     def estimate(
         self,
-        data: Any = None,
+        data: DataSource | None = None,
         *,
         sampler: str | None = None,
         draws: int | None = None,
@@ -111,26 +111,21 @@ class Model:
         and `resume` goes on with the run that it holds. The work is spread over `threads`, by default all cores, or
         over the Dask cluster at the address `scheduler`; neither changes the draws.
         """
-        from dsgelang.api.estimation import estimate
-        from dsgelang.jobs.estimation_choices import Choices
+        from dsgelang.api.fit import Fit
+        from dsgelang.jobs.estimation import driver
+        from dsgelang.jobs.estimation.choices import Choices
+        from dsgelang.jobs.estimation.dsge import DsgeEstimator
 
-        warn_all(self._for_estimating.calibration.doubts)
-        choices = Choices(sampler, draws, burn, chains, seed, starts, mode_only or None)
-        return estimate(
-            self._file,
-            self._for_estimating,
-            choices,
-            data=data,
-            out=out,
-            resume=resume,
-            overwrite=overwrite,
-            backend=backend,
-            threads=threads,
-            scheduler=scheduler,
-            progress=progress,
+        finished = driver.estimate(
+            partial(DsgeEstimator, self._file, self._file.for_estimating, backend=backend),
+            Choices(sampler, draws, burn, chains, seed, starts, mode_only or None),
+            data,
+            driver.destination_of(out, resume, overwrite),
+            driver.resources_of(progress, threads, scheduler),
         )
+        return Fit(finished.result)
 
-    def check(self, data: Any = None) -> list[str]:
+    def check(self, data: DataSource | None = None) -> list[str]:
         """Run every check of the model, its priors and its data, and return a sentence for each that was passed.
 
         A mistake raises a `DsgeError`, and what is only suspect gives a `DsgeWarning`. `data` is a path or a DataFrame,
@@ -142,7 +137,7 @@ class Model:
         estimation = self._file.first("estimation")
         return [
             *checking.check_model(self._model, self._file.settings),
-            *checking.check_data(self._for_estimating, estimation.command if estimation else None, data),
+            *checking.check_data(self._file.for_estimating, estimation.command if estimation else None, data),
             *checking.check_machine(),
         ]
 
@@ -157,13 +152,10 @@ class Model:
 
     def export(self, *, to: str = "dynare") -> str:
         """The text of a `.mod` file with the derived, stationary model, its steady state, shocks and priors."""
-        from dsgelang.dynare.export.source import dynare_source
+        from dsgelang.dynare.export.job import export
 
         one_of("to", to, ("dynare",))
-        warn_all(self._model.calibration.doubts)
-        estimated = self._for_estimating.calibration.estimated or self._file.final.calibration.estimated
-        model = CalibratedModel(self._model.spec, replace(self._model.calibration, estimated=estimated))
-        return dynare_source(solving.build_system(model).static, model.calibration)
+        return export(self._file)
 
     def _repr_html_(self) -> str:
         from dsgelang.jobs import listing
@@ -174,7 +166,7 @@ class Model:
     def __repr__(self) -> str:
         return f"<Model {self.name}: {len(self.variables)} variables, {len(self.shocks)} shocks>"
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "_system"}
 
     @cached_property
@@ -187,10 +179,11 @@ class Model:
         return perfect_foresight(self._file, periods, **changes)
 
     def _first_order(self, backend: str = "auto") -> FirstOrder:
-        warn_all(self._model.calibration.doubts)
-        solution = solving.solve(self._model, self._system, self._file.settings)
-        if backend == "cython":
-            from dsgelang.solve.linear.compiled import solve_compiled
+        return first_order(self._model, self._file.settings, backend, self._system)
 
-            return solve_compiled(solution)
-        return solution
+
+def solve_for_recovery(model: Model) -> FirstOrder:
+    """For `VarModel.recover`."""
+    if not isinstance(model, Model):
+        raise InputError("no-model", "A DSGE model is needed to simulate.", remedy="Give one from dsgelang.load.")
+    return model._first_order()

@@ -2,27 +2,24 @@
 
 from __future__ import annotations
 
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dsgelang.inference import convergence
-from dsgelang.report.arrays import plain
-from dsgelang.report.document import Report
-from dsgelang.report.pages.var.estimate import var_report
-from dsgelang.report.writers import folder, html
-from dsgelang.var.estimate import VarEstimate
+from dsgelang.jobs.estimation.var import VarResult
+from dsgelang.report.writers import html
+
+if TYPE_CHECKING:
+    from arviz import InferenceData
 
 
 class VarFit:
     """The posterior of a VAR. Get one from `VarModel.estimate` or `dsgelang.load_fit`."""
 
-    def __init__(self, name: str, estimate: VarEstimate) -> None:
-        self._name = name
-        self._estimate = estimate
+    def __init__(self, result: VarResult) -> None:
+        self._result = result
+        self._estimate = result.estimate
 
     @property
     def data(self) -> pd.DataFrame:
@@ -42,7 +39,7 @@ class VarFit:
     @property
     def draws(self) -> pd.DataFrame:
         """The kept draws of the parameters in `summary`, indexed by chain and draw."""
-        values = self._values()
+        values = self._result.draws
         index = pd.MultiIndex.from_product(map(range, values.shape[:2]), names=["chain", "draw"])
         return pd.DataFrame(values.reshape(len(index), -1), index, self._estimate.summary.index)
 
@@ -55,39 +52,17 @@ class VarFit:
         """In plain words, whether the results can be trusted, and if not, what to run instead."""
         return self._estimate.verdict.text
 
-    def to_arviz(self) -> Any:
+    def to_arviz(self) -> InferenceData:
         """The draws as an `arviz.InferenceData`."""
-        return convergence.inference_data(list(self._estimate.summary.index), self._values())
+        return self._result.inference_data()
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         """What `dsgelang estimate --json` prints. Only a `bvar` has a `mode`, that of its reduced form."""
-        estimate = self._estimate
-        return {
-            "mode": estimate.findings.mode,
-            "posterior": estimate.summary.to_dict("index"),
-            "converged": self.converged,
-            "verdict": self.verdict,
-            "kind": estimate.study.spec.kind,
-            "sampler": estimate.study.method,
-            **estimate.plan.sizes,
-            "backend": estimate.study.backend,
-            "data": {"periods": len(estimate.observed.frame), "notes": list(estimate.observed.notes)},
-            "notes": estimate.findings.notes,
-            "results": {name: plain(each) for name, each in estimate.findings.results.items()},
-        }
+        return self._result.to_dict()
 
     def __repr__(self) -> str:
-        return f"<VarFit of {self._name}, with results {', '.join(self._estimate.findings.results)}>\n{self.verdict}"
+        results = ", ".join(self._estimate.findings.results)
+        return f"<VarFit of {self._result.name}, with results {results}>\n{self.verdict}"
 
     def _repr_html_(self) -> str:
-        return html.fragment(self._report())
-
-    def _report(self) -> Report:
-        return var_report(self._name, self._estimate)
-
-    def _write(self, path: Path) -> None:
-        convergence.write_netcdf(self.to_arviz(), path / "posterior.nc")
-        folder.write(self._report(), path)
-
-    def _values(self) -> np.ndarray:
-        return np.stack(list(self._estimate.findings.parameters.values()), axis=-1)
+        return html.fragment(self._result.report())

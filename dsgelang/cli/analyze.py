@@ -6,10 +6,16 @@ import argparse
 import re
 import sys
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from dsgelang.cli import common
 from dsgelang.errors import InputError
+
+if TYPE_CHECKING:
+    from dsgelang.jobs.estimation.dsge import DsgeResult
+
+_DRAWS = 200
+_BAND = 0.8
 
 SUMMARY = "From a saved estimation: responses, variance shares, smoothed shocks, their decomposition and forecasts"
 EXAMPLE = (
@@ -20,9 +26,12 @@ EXAMPLE = (
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", type=Path, metavar="RUN", help="the --out folder of dsgelang estimate")
-    whole, positive = common.at_least(0), common.at_least(1)
-    parser.add_argument("--draws", type=whole, default=200, metavar="N", help="draws to use (default 200; 0: the mode)")
-    parser.add_argument("--band", type=float, default=0.8, metavar="P", help="probability in a band (default 0.8)")
+    whole = common.at_least(0)
+    positive = common.at_least(1)
+    parser.add_argument(
+        "--draws", type=whole, default=_DRAWS, metavar="N", help="draws to use (default 200; 0: the mode)"
+    )
+    parser.add_argument("--band", type=float, default=_BAND, metavar="P", help="probability in a band (default 0.8)")
     parser.add_argument("--variables", nargs="+", metavar="NAME", help="default: the observables")
     parser.add_argument(
         "--group",
@@ -38,36 +47,39 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    import dsgelang
+    from dsgelang.api.analysis import Analysis
+    from dsgelang.jobs.estimation.dsge import DsgeResult
+    from dsgelang.jobs.estimation.saved import reload
 
-    groups = options.group and _groups(options.group)
-    fit = dsgelang.load_fit(options.folder, backend="numpy")
-    if not isinstance(fit, dsgelang.Fit):
-        raise InputError(
-            "run", f"{options.folder} holds the run of a VAR.", remedy="Its results are in its report.html."
-        )
+    groups = _groups(options.group) if options.group else None
+    result = reload(options.folder, backend="numpy")
+    if not isinstance(result, DsgeResult):
+        remedy = "Its results are in its report.html."
+        raise InputError("run", f"{options.folder} holds the run of a VAR.", remedy=remedy)
     if options.out and options.out.resolve() == options.folder.resolve():
-        raise InputError(
-            "output", "That would replace the run's own report.", remedy=f"Use --out {options.out / 'analysis'}."
-        )
-    common.prepare_out(options)
-    analysis = fit.analysis(draws=options.draws, band=options.band, seed=options.seed)
+        remedy = f"Use --out {options.out / 'analysis'}."
+        raise InputError("output", "That would replace the run's own report.", remedy=remedy)
+    out = common.prepare_out(options)
+    analysis = Analysis(result.bands(options.draws, options.band, options.seed), result.problem.observed.frame)
     findings = analysis._findings(options.variables, groups, options.irf, options.forecast)
-    common.present(options, findings.to_dict, lambda: analysis._report(findings))
+    common.present(options, out, findings.to_dict, lambda: analysis._report(findings))
 
 
-def analyzed(fit: Any, as_json: bool, run_folder: Path | None) -> dict[str, Any]:
+def analyzed(result: DsgeResult, as_json: bool, run_folder: Path | None) -> dict[str, object]:
     """For `estimate --analyze`: print the default analysis, save it within the run, and return its part of the JSON."""
+    from dsgelang.api.analysis import Analysis
+    from dsgelang.files.results_folder import ResultsFolder
     from dsgelang.report.writers import folder, terminal
 
-    analysis = fit.analysis()
+    analysis = Analysis(result.bands(_DRAWS, _BAND, seed=0), result.problem.observed.frame)
     findings = analysis._findings()
     report = analysis._report(findings)
     if not as_json:
         print()
         terminal.show(report)
     if run_folder:
-        print(f"\nThe analysis is in {folder.write(report, run_folder / 'analysis')}.", file=sys.stderr)
+        out = ResultsFolder.prepare(ResultsFolder(run_folder).subfolder("analysis"), overwrite=True)
+        print(f"\nThe analysis is in {folder.write(report, out)}.", file=sys.stderr)
     return {"analysis": findings.to_dict()}
 
 

@@ -7,7 +7,7 @@ import warnings
 from typing import Any
 
 from dsgelang.cli import common
-from dsgelang.errors import DsgeWarning
+from dsgelang.errors import DsgeWarning, counted
 
 SUMMARY = "Check a model, its priors and its data, and explain whatever is wrong or suspect"
 EXAMPLE = "dsgelang check knowledge_capital"
@@ -19,6 +19,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    import dsgelang
+
     doubts: dict[str, DsgeWarning] = {}
     show = warnings.showwarning
 
@@ -29,10 +31,11 @@ def run(options: argparse.Namespace) -> None:
 
     with warnings.catch_warnings():
         warnings.showwarning = show_and_keep
-        model = common.load_model(options)
+        settings = common.named_values("--set", options.set)
+        model = dsgelang.load(options.model, set=settings, defines=common.macro_variables(options.defines))
         passed = model.check(data=options.data)
     if options.json:
         common.print_json({"passed": passed, "warnings": [each.to_dict() for each in doubts.values()], "errors": []})
         return
     print(*(f"- {sentence}" for sentence in passed), sep="\n")
-    print(f"{model.name}: no errors, {len(doubts) or 'no'} warning{'s' * (len(doubts) != 1)}.")
+    print(f"{model.name}: no errors, {counted(len(doubts), 'warning') if doubts else 'no warnings'}.")

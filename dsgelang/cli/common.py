@@ -9,21 +9,33 @@ import math
 import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from dsgelang.errors import InputError
 
 if TYPE_CHECKING:
-    from dsgelang.api.model import Model
+    import pandas as pd
+
+    from dsgelang.files.results_folder import ResultsFolder
+    from dsgelang.language.model_file import ModelFile
     from dsgelang.report.document import Report
 
 
 def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help="a .dsge or .mod file, or the name of a bundled model")
-    repeated: dict[str, Any] = {"action": "append", "default": [], "metavar": "NAME=VALUE"}
-    parser.add_argument("--set", help="replace a parameter, or a standard deviation: 'stderr e=0.01'", **repeated)
-    parser.add_argument("-D", dest="defines", help="define a macro variable", **repeated)
+    add_pairs(parser, "--set", "replace a parameter, or a standard deviation: 'stderr e=0.01'")
+    add_pairs(parser, "-D", "define a macro variable", dest="defines")
     add_json_argument(parser)
+
+
+def add_pairs(parser: argparse.ArgumentParser, flag: str, help: str, dest: str | None = None) -> None:
+    """A flag that takes NAME=VALUE, and may be repeated."""
+    parser.add_argument(flag, dest=dest, action="append", default=[], metavar="NAME=VALUE", help=help)
+
+
+def add_count(parser: argparse.ArgumentParser, flag: str, help: str, smallest: int, default: int | None = None) -> None:
+    """A flag that takes a whole number."""
+    parser.add_argument(flag, type=at_least(smallest), default=default, metavar="N", help=help)
 
 
 def add_json_argument(parser: argparse.ArgumentParser) -> None:
@@ -61,44 +73,58 @@ def named_values(flag: str, pairs: list[str]) -> dict[str, str]:
 
 def named_formulas(pairs: list[str]) -> dict[str, str]:
     """`name=formula` pairs. A bare name stands for itself."""
-    return {
-        name.strip(): (text if equals else name).strip() for name, equals, text in (p.partition("=") for p in pairs)
-    }
+    formulas = {}
+    for pair in pairs:
+        name, equals, text = pair.partition("=")
+        formulas[name.strip()] = text.strip() if equals else name.strip()
+    return formulas
 
 
-def load_model(options: argparse.Namespace) -> Any:
-    """The DSGE model or VAR that the common arguments name."""
-    import dsgelang
+def read_file(options: argparse.Namespace) -> ModelFile:
+    """The file of a DSGE model or a VAR that the common arguments name."""
+    from dsgelang.jobs import loading
 
-    settings = named_values("--set", options.set)
-    defines = {name.strip(): value or "1" for name, _, value in (pair.partition("=") for pair in options.defines)}
-    return dsgelang.load(options.model, set=settings, defines=defines)
+    return loading.read(options.model, named_values("--set", options.set), macro_variables(options.defines))
 
 
-def load_dsge(options: argparse.Namespace) -> Model:
-    from dsgelang.api.model import Model
+def read_dsge(options: argparse.Namespace) -> ModelFile:
+    from dsgelang.jobs import loading
 
-    model = load_model(options)
-    if not isinstance(model, Model):
+    file = read_file(options)
+    if loading.holds_var(file):
         remedy = f"Run: dsgelang estimate {options.model}"
         raise InputError("no-model", f"{options.model} is a VAR, and this command needs a DSGE model.", remedy=remedy)
-    return model
+    return file
 
 
-def prepare_out(options: argparse.Namespace) -> None:
-    """Refuse, before the work starts, an `--out` that cannot take the results."""
-    if options.out:
-        from dsgelang.report.writers import folder
+def macro_variables(pairs: list[str]) -> dict[str, str]:
+    """The values of `-D`. A bare name is 1."""
+    values = {}
+    for pair in pairs:
+        name, _, value = pair.partition("=")
+        values[name.strip()] = value or "1"
+    return values
 
-        folder.prepare(options.out, options.overwrite)
+
+def prepare_out(options: argparse.Namespace) -> ResultsFolder | None:
+    """The folder of `--out`. One that cannot take the results is refused here, before the work starts."""
+    from dsgelang.files.results_folder import ResultsFolder
+
+    return ResultsFolder.prepare(options.out, options.overwrite) if options.out else None
 
 
-def present(options: argparse.Namespace, values: Callable[[], Mapping[str, Any]], report: Callable[[], Report]) -> None:
-    """Print the JSON or the report, and write the report's files to `--out`. Each is built only if it is needed."""
+def present(
+    options: argparse.Namespace,
+    out: ResultsFolder | None,
+    values: Callable[[], Mapping[str, object]],
+    report: Callable[[], Report],
+    series: Mapping[str, pd.DataFrame] | None = None,
+) -> None:
+    """Print the JSON or the report, and write the report and any `series` to `out`. Each is built only if needed."""
     from dsgelang.report.writers import folder, terminal
 
     report = functools.cache(report)
-    page = options.out and folder.write(report(), options.out)
+    page = folder.write(report(), out, series) if out else None
     if options.json:
         print_json(values())
     else:
@@ -107,12 +133,12 @@ def present(options: argparse.Namespace, values: Callable[[], Mapping[str, Any]]
         print(f"\nTables and plots are in {options.out}; open {page}.", file=sys.stderr)
 
 
-def print_json(value: Mapping[str, Any]) -> None:
+def print_json(value: Mapping[str, object]) -> None:
     """Print strict JSON: NaN and infinities become null."""
     print(json.dumps(_plain(value), allow_nan=False))
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, Mapping):

@@ -25,9 +25,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    import dsgelang
+    from dsgelang.jobs.cycles import cycle_tables
 
-    choices = {name: getattr(options, name) for name in ("sample", "filter", "smoothing", "band", "dates", "lags")}
-    common.prepare_out(options)
-    facts = dsgelang.cycle_facts(options.file, series=common.named_formulas(options.series), **choices)
-    common.present(options, facts.to_dict, facts._report)
+    out = common.prepare_out(options)
+    series = common.named_formulas(options.series)
+    tables = cycle_tables(
+        options.file,
+        series,
+        options.sample,
+        options.filter,
+        options.smoothing,
+        options.band,
+        options.dates,
+        options.lags,
+    )
+    common.present(options, out, tables.to_dict, tables.report)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-from typing import Any
 
 from dsgelang.cli import common
 from dsgelang.errors import InputError
@@ -18,25 +17,40 @@ EXAMPLE = (
 def configure(parser: argparse.ArgumentParser) -> None:
     common.add_model_arguments(parser)
     parser.add_argument("var", metavar="VAR", help="a VAR's file or bundled name; -D applies to it too")
-    many: dict[str, Any] = {"nargs": "+", "action": "extend", "default": []}
-    count: dict[str, Any] = {"type": common.at_least(1), "metavar": "N"}
-    parser.add_argument("--series", metavar="NAME=EXPR", help="a series of the VAR in the model's variables", **many)
-    parser.add_argument("--shock", metavar="NAME", help="the model's shocks to compare (default: the closest)", **many)
-    parser.add_argument("--lags", help="replace the VAR's lags", **count)
-    parser.add_argument("--periods", default=9000, help="the length of each sample (default 9000)", **count)
-    parser.add_argument("--samples", default=10, help="how many samples (default 10)", **count)
+    parser.add_argument(
+        "--series",
+        metavar="NAME=EXPR",
+        help="a series of the VAR in the model's variables",
+        nargs="+",
+        action="extend",
+        default=[],
+    )
+    parser.add_argument(
+        "--shock",
+        metavar="NAME",
+        help="the model's shocks to compare (default: the closest)",
+        nargs="+",
+        action="extend",
+        default=[],
+    )
+    common.add_count(parser, "--lags", "replace the VAR's lags", smallest=1)
+    common.add_count(parser, "--periods", "the length of each sample (default 9000)", smallest=1, default=9000)
+    common.add_count(parser, "--samples", "how many samples (default 10)", smallest=1, default=10)
     parser.add_argument("--seed", type=common.at_least(0), default=0, metavar="N", help="of the simulation (default 0)")
     common.add_out_arguments(parser)
 
 
 def run(options: argparse.Namespace) -> None:
-    import dsgelang
+    from dsgelang.jobs import loading
+    from dsgelang.jobs.first_order import first_order
+    from dsgelang.jobs.recovery import RecoveryDesign, recover
 
-    model = common.load_dsge(options)
-    var = common.load_model(argparse.Namespace(model=options.var, set=[], defines=options.defines))
-    if not isinstance(var, dsgelang.VarModel):
+    file = common.read_dsge(options)
+    var_file = loading.read(options.var, None, common.macro_variables(options.defines))
+    if not loading.holds_var(var_file):
         raise InputError("option", f"{options.var} holds no VAR.", remedy="Name the DSGE model first, then the VAR.")
-    sizes = {name: getattr(options, name) for name in ("lags", "periods", "samples", "seed")}
-    common.prepare_out(options)
-    recovery = var.recover(model, series=common.named_formulas(options.series), shocks=options.shock, **sizes)
-    common.present(options, recovery.to_dict, recovery._report)
+    out = common.prepare_out(options)
+    series = common.named_formulas(options.series)
+    design = RecoveryDesign(series, options.shock, options.lags, options.periods, options.samples, options.seed)
+    result = recover(var_file, first_order(file.for_solving, file.settings), design, show_progress=True)
+    common.present(options, out, result.to_dict, result.report)

@@ -29,9 +29,9 @@ def run(options: argparse.Namespace) -> None:
 
     setting = Setting(options.data_dir, options.quick)
     setting.check()
-    common.prepare_out(options)
+    out = common.prepare_out(options)
     result = replicate([options.paper] if options.paper else PAPERS, setting, _announce)
-    common.present(options, result.to_dict, result.report)
+    common.present(options, out, result.to_dict, result.report)
 
 
 def _hyphenated(name: str) -> str:

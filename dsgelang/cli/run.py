@@ -10,6 +10,7 @@ from dsgelang.cli import common
 
 if TYPE_CHECKING:
     from dsgelang.dynare.run import CommandResult
+    from dsgelang.files.results_folder import ResultsFolder
 
 SUMMARY = "Carry out a Dynare file's commands in order, with Dynare's defaults"
 EXAMPLE = "dsgelang export stock_elastic --out inventories.mod\n  dsgelang run inventories.mod"
@@ -26,33 +27,31 @@ def run(options: argparse.Namespace) -> None:
     """Each command's results are shown when it ends, and are saved even if a later one fails."""
     from dsgelang.dynare.run import CommandRunner
     from dsgelang.report.document import Report
-    from dsgelang.report.writers import series, terminal
+    from dsgelang.report.writers import terminal
 
-    model = common.load_dsge(options)
-    steps = CommandRunner(model._file, options.order, options.seed, options.out, options.overwrite)
-    common.prepare_out(options)
-    if options.out:
-        series.refuse_existing(options.out, [f"{stem}_series" for stem in steps.stems], options.overwrite)
-    outcomes: list[CommandResult] = []
+    file = common.read_dsge(options)
+    title = file.final.spec.name
+    runner = CommandRunner(file, options.order, options.seed)
+    out = common.prepare_out(options)
+    results: list[CommandResult] = []
     try:
-        for outcome in steps:
+        for result in runner.results(out, options.overwrite):
             if not options.json:
-                terminal.show(Report("" if outcomes else model.name, outcome.parts))
+                terminal.show(Report("" if results else title, result.parts))
                 print(flush=True)
-            outcomes.append(outcome)
+            results.append(result)
     finally:
-        if options.out and outcomes:
-            _save(model.name, outcomes, options)
+        if out and results:
+            _save(title, results, out)
     if options.json:
-        common.print_json({"model": model.name, "steps": [outcome.values for outcome in outcomes]})
+        common.print_json({"model": title, "steps": [result.values for result in results]})
 
 
-def _save(title: str, outcomes: list[CommandResult], options: argparse.Namespace) -> None:
+def _save(title: str, results: list[CommandResult], out: ResultsFolder) -> None:
     from dsgelang.report.document import Report
-    from dsgelang.report.writers import folder, series
+    from dsgelang.report.writers import folder
 
-    for outcome in outcomes:
-        if outcome.series is not None:
-            series.write(outcome.series, options.out, f"{outcome.stem}_series")
-    page = folder.write(Report(title, [part for outcome in outcomes for part in outcome.parts]), options.out)
-    print(f"Tables and plots are in {options.out}; open {page}.", file=sys.stderr)
+    series = {f"{each.stem}_series": each.series for each in results if each.series is not None}
+    report = Report(title, [part for each in results for part in each.parts])
+    page = folder.write(report, out, series, inner_runs=True)
+    print(f"Tables and plots are in {out.path}; open {page}.", file=sys.stderr)

@@ -23,8 +23,6 @@ _STOCHASTIC_FLAGS = ("order", "seed", "burn", "no_pruning")
 
 def configure(parser: argparse.ArgumentParser) -> None:
     common.add_model_arguments(parser)
-    whole: dict[str, Any] = {"type": common.at_least(0), "metavar": "N"}
-    repeated: dict[str, Any] = {"action": "append", "default": [], "metavar": "NAME=VALUE"}
     add = parser.add_argument
     add(
         "--periods",
@@ -33,15 +31,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="length of the path (default: 200, or as the shocks need)",
     )
     add("--order", type=int, choices=(1, 2, 3), help="order of approximation (default 1)")
-    add("--seed", help="of the random shocks (default 0); with given shocks, adds random ones", **whole)
-    add("--burn", help="periods to simulate first and drop (default 0)", **whole)
+    common.add_count(
+        parser, "--seed", "of the random shocks (default 0); with given shocks, adds random ones", smallest=0
+    )
+    common.add_count(parser, "--burn", "periods to simulate first and drop (default 0)", smallest=0)
     add("--no-pruning", action="store_true", default=None, help="iterate the whole polynomial, which may explode")
     add("--shocks", type=Path, metavar="FILE", help="a table with a column for each shock and a row for each period")
     add("--shock", action="append", default=[], metavar="NAME=VALUE[@FROM[:TO]]", help="a shock, in period 1 or those")
     add("--unrealized", nargs="+", default=[], metavar="SHOCK", help="news that is believed but does not come true")
-    add("--start", help="a level in period 0 that differs from the steady state", **repeated)
+    common.add_pairs(parser, "--start", "a level in period 0 that differs from the steady state")
     add("--perfect-foresight", action="store_true", help="solve the nonlinear model with all shocks known in period 1")
-    add("--permanent", help="under perfect foresight, a parameter's or shock's new level", **repeated)
+    common.add_pairs(parser, "--permanent", "under perfect foresight, a parameter's or shock's new level")
     add("--variables", nargs="+", metavar="NAME", help="keep only these")
     add("--csv", action="store_true", help="print the series as CSV and nothing else")
     common.add_backend_argument(parser)
@@ -49,23 +49,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from dsgelang.report.writers import series
+    from dsgelang.api.model import Model
+    from dsgelang.report.writers import folder
 
     _refuse_conflicts(options)
-    model = common.load_dsge(options)
-    common.prepare_out(options)
-    if options.out:
-        series.refuse_existing(options.out, ["series"], options.overwrite)
+    model = Model(common.read_dsge(options))
+    out = common.prepare_out(options)
     result = _path(model, options)
-    if options.out:
-        series.write(result.frame, options.out, "series")
     if not options.csv:
-        common.present(options, result.to_dict, result.report)
+        common.present(options, out, result.to_dict, result.report, {"series": result.frame})
         return
-    if options.out:
-        from dsgelang.report.writers import folder
-
-        folder.write(result.report(), options.out)
+    if out:
+        folder.write(result.report(), out, {"series": result.frame})
     result.frame.to_csv(sys.stdout, lineterminator="\n")
 
 

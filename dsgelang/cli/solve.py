@@ -22,11 +22,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    model = common.load_dsge(options)
-    common.prepare_out(options)
+    from dsgelang.api.model import Model
+
+    model = Model(common.read_dsge(options))
+    out = common.prepare_out(options)
     solution = model.solve(order=options.order, backend=options.backend)
     common.present(
         options,
+        out,
         lambda: solution.to_dict(options.irf, with_trends=options.with_trends),
         lambda: solution._report(options.irf, options.variables, options.hp, bool(options.out), options.with_trends),
     )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +13,11 @@ import numpy as np
 import pandas as pd
 
 from dsgelang.api import paths
-from dsgelang.api.model import Model
 from dsgelang.dynare import run_plan
 from dsgelang.dynare.stoch_simul import stoch_simul
 from dsgelang.errors import warn, warn_all
+from dsgelang.files.results_folder import ResultsFolder
+from dsgelang.jobs.first_order import first_order
 from dsgelang.jobs.solving import build_system
 from dsgelang.language.calibration import Calibration
 from dsgelang.language.model_file import CalibratedModel, ModelFile, Step
@@ -45,26 +47,33 @@ class CommandResult:
 
 
 class CommandRunner:
-    """Creating one checks every command; iterating carries them out. Estimations are saved in folders within `out`."""
+    """Creating one checks every command, before any is carried out."""
 
-    def __init__(self, file: ModelFile, order: int | None, seed: int, out: Path | None, overwrite: bool) -> None:
-        self._file, self._order, self._seed, self._out, self._overwrite = file, order, seed, out, overwrite
+    def __init__(self, file: ModelFile, order: int | None, seed: int) -> None:
+        self._file = file
+        self._order = order
+        self._seed = seed
         self._commands = run_plan.plan(file, order)
         self._setup: Step | None = None
-        self.stems = [f"{number}_{command.name}" for number, command in enumerate(self._commands, 1)]
 
-    def __iter__(self) -> Iterator[CommandResult]:
+    def results(self, folder: ResultsFolder | None, overwrite: bool) -> Iterator[CommandResult]:
+        """Carry out the commands one by one. Each estimation is saved in a folder within `folder`."""
+
+        def estimation(step: Step, stem: str) -> CommandResult:
+            return self._estimation(step, folder.subfolder(stem) if folder else None, overwrite)
+
         actions: dict[str, Callable[[Step, str], CommandResult | None]] = {
             "steady": lambda step, _: _steady(step.model),
             "resid": lambda step, _: _resid(step.model),
             "check": lambda step, _: self._check(step.model),
             "stoch_simul": lambda step, _: self._stoch_simul(step),
-            "estimation": self._estimation,
+            "estimation": estimation,
             "periods": lambda *_: None,
             "set_dynare_seed": lambda step, _: self._set_seed(step.command),
             **dict.fromkeys(("perfect_foresight_setup", "perfect_foresight_solver", "simul"), self._foresight),
         }
-        for index, (command, stem) in enumerate(zip(self._commands, self.stems, strict=True)):
+        for index, command in enumerate(self._commands):
+            stem = f"{index + 1}_{command.name}"
             step = Step(command, self._file.steps[index].model)
             warn_all(step.model.calibration.doubts)
             if outcome := actions[command.name](step, stem):
@@ -80,7 +89,7 @@ class CommandRunner:
     def _check(self, model: CalibratedModel) -> CommandResult:
         """As in Dynare, a wrong count of roots does not end the run: a perfect-foresight path may still exist."""
         try:
-            first = Model(self._file, model)._first_order()
+            first = first_order(model, self._file.settings)
             roots, verdict, is_unique = first.roots, first.verdict, True
         except BlanchardKahnError as error:
             if error.kind not in ("indeterminate", "explosive"):
@@ -95,7 +104,7 @@ class CommandRunner:
 
     def _stoch_simul(self, step: Step) -> CommandResult:
         request = run_plan.stochastic_request(step, self._order)
-        first = Model(self._file, step.model)._first_order()
+        first = first_order(step.model, self._file.settings)
         findings = stoch_simul(first, request, self._next_seed() if request.periods else 0)
         return CommandResult(findings.to_dict(), findings.parts(request.hidden), findings.series)
 
@@ -120,19 +129,25 @@ class CommandRunner:
         path = paths.of_foresight(result, experiment.system.spec.variables)
         return CommandResult({name: x for name, x in path.to_dict().items() if name != "model"}, path.parts, path.frame)
 
-    def _estimation(self, step: Step, stem: str) -> CommandResult:
+    def _estimation(self, step: Step, out: Path | None, overwrite: bool) -> CommandResult:
         """Later commands get the posterior mean or, without draws, the mode, as in Dynare."""
-        from dsgelang.api.estimation import estimate
-        from dsgelang.jobs.estimation_choices import Choices
+        from dsgelang.jobs.estimation import driver
+        from dsgelang.jobs.estimation.choices import Choices
+        from dsgelang.jobs.estimation.dsge import DsgeEstimator
 
-        file, out = self._file, self._out and self._out / stem
-        choices = Choices(seed=self._next_seed())
-        fit = estimate(file, step.model, choices, out=out, overwrite=self._overwrite, dynare_defaults=True)
-        fitted = [*file.fitted, fit.summary.get("mean", fit.mode).to_dict()]
+        file = self._file
+        result = driver.estimate(
+            partial(DsgeEstimator, file, step.model, dynare_defaults=True),
+            Choices(seed=self._next_seed()),
+            None,
+            driver.destination_of(out, overwrite=overwrite),
+            driver.resources_of(),
+        ).result
+        fitted = [*file.fitted, result.point_estimate]
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # they were given when the file was first read
             self._file = read_model(file.final.spec.path, file.settings, file.defines, fitted)
-        return CommandResult(fit.to_dict(), [part for part in fit._report().parts if not isinstance(part, Plot)])
+        return CommandResult(result.to_dict(), [part for part in result.report().parts if not isinstance(part, Plot)])
 
 
 def _steady(model: CalibratedModel) -> CommandResult:

@@ -7,15 +7,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from dsgelang.data import DataSource
 from dsgelang.data.observe import Observed, observe
-from dsgelang.data.read import Source, locate
+from dsgelang.data.read import locate
 from dsgelang.errors import InputError, Place
 from dsgelang.inference.command import Request
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax import options
 
 
-def observations(spec: ModelSpec, request: Request, data: Source | None = None) -> Observed:
+def observations(spec: ModelSpec, request: Request, data: DataSource | None = None) -> Observed:
     """From `data`, or else the command's `datafile`, or else the file of the model's `data` block."""
     command = request.command
     sheet = None

@@ -19,7 +19,7 @@ class EstimationProblem:
     model: CalibratedModel
     request: Request
     observed: Observed
-    target: Target
+    target: Target[Likelihood]
 
     @property
     def spec(self) -> ModelSpec:

@@ -6,41 +6,59 @@ import json
 from collections.abc import Sequence
 from dataclasses import asdict, fields
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from dsgelang.arrays import Array
 from dsgelang.errors import InputError
 from dsgelang.files.atomic import write_atomically
+from dsgelang.files.results_folder import ResultsFolder
 from dsgelang.inference import convergence
 from dsgelang.inference.estimator import Estimate, Method
 from dsgelang.inference.modes.curvature import Curvature
 from dsgelang.inference.modes.search import Mode
+from dsgelang.inference.runs.run_folder import CHECKPOINTS, DRAWS
 from dsgelang.inference.samplers.chains import SamplingPlan
 from dsgelang.inference.session import Draws
 
-_RESULT = Path("checkpoints", "result.json")
+if TYPE_CHECKING:
+    from arviz import InferenceData
+
+_RESULT = f"{CHECKPOINTS}/result.json"
+# These fields of `Draws` are in `posterior.nc`.
 _ARRAYS = ("values", "log_posterior")
+# As `json.loads` returns it.
+_Json = dict[str, Any]
 
 
-def inference_data(names: Sequence[str], estimate: Estimate) -> Any:
+def inference_data(names: Sequence[str], estimate: Estimate) -> InferenceData:
     draws = estimate.draws
-    assert draws is not None
-    about = {"sampler": estimate.method.sampler, "walkers": draws.walkers}
-    return convergence.inference_data(names, draws.values, {"lp": draws.log_posterior}, **about)
+    assert draws is not None and estimate.method.sampler is not None
+    return convergence.inference_data(
+        names, draws.values, {"lp": draws.log_posterior}, sampler=estimate.method.sampler, walkers=draws.walkers
+    )
 
 
-def save(folder: Path, names: Sequence[str], estimate: Estimate) -> None:
-    stored: dict[str, Any] = {name: asdict(getattr(estimate, name)) for name in ("method", "curvature", "verdict")}
-    stored |= {"modes": [asdict(mode) for mode in estimate.modes], "evidence": estimate.evidence}
-    if draws := estimate.draws:
-        stored["draws"] = {each.name: getattr(draws, each.name) for each in fields(draws) if each.name not in _ARRAYS}
-        convergence.write_netcdf(inference_data(names, estimate), folder / "posterior.nc")
+def save(results: ResultsFolder, names: Sequence[str], estimate: Estimate) -> None:
+    stored: dict[str, object] = {
+        "method": asdict(estimate.method),
+        "curvature": asdict(estimate.curvature),
+        "verdict": asdict(estimate.verdict),
+        "modes": [asdict(mode) for mode in estimate.modes],
+        "evidence": estimate.evidence,
+    }
     try:
-        write_atomically(folder / _RESULT, json.dumps(stored, default=lambda array: array.tolist()).encode(), True)
+        if draws := estimate.draws:
+            stored["draws"] = {
+                each.name: getattr(draws, each.name) for each in fields(draws) if each.name not in _ARRAYS
+            }
+            convergence.write_netcdf(inference_data(names, estimate), results.reserve(DRAWS))
+        text = json.dumps(stored, default=lambda array: array.tolist())
+        write_atomically(results.reserve(_RESULT), text.encode(), durable=True)
     except OSError as error:
         remedy = "Free some space, then repeat the command with --resume."
-        raise InputError("disk", f"{folder / _RESULT} could not be written: {error}.", remedy=remedy) from error
+        raise InputError("disk", f"{results.path / _RESULT} could not be written: {error}.", remedy=remedy) from error
 
 
 def load(folder: Path, names: Sequence[str]) -> Estimate:
@@ -53,25 +71,28 @@ def load(folder: Path, names: Sequence[str]) -> Estimate:
         raise InputError("run", f"The results in {folder} are damaged: {error}.", remedy=remedy) from error
 
 
-def _estimate(stored: dict[str, Any], folder: Path, names: Sequence[str]) -> Estimate:
-    method = Method(plan=SamplingPlan(**stored["method"].pop("plan")), **_arrays(stored["method"]))
-    draws = summary = None
-    if "draws" in stored:
-        about: dict[str, Any] = {key: tuple(x) if isinstance(x, list) else x for key, x in stored["draws"].items()}
-        draws = Draws(*_read_draws(folder / "posterior.nc"), **about)
-        summary = convergence.summarize(names, draws.values, walkers=draws.walkers, mass=method.interval_mass)
-    modes, shape = [Mode(**_arrays(each)) for each in stored["modes"]], Curvature(**_arrays(stored["curvature"]))
-    return Estimate(method, modes, shape, convergence.Verdict(**stored["verdict"]), stored["evidence"], draws, summary)
+def _estimate(stored: _Json, folder: Path, names: Sequence[str]) -> Estimate:
+    plan = SamplingPlan(**stored["method"].pop("plan"))
+    method = Method(plan=plan, **_with_arrays(stored["method"]))
+    modes = [Mode(**_with_arrays(each)) for each in stored["modes"]]
+    curvature = Curvature(**_with_arrays(stored["curvature"]))
+    verdict = convergence.Verdict(**stored["verdict"])
+    if "draws" not in stored:
+        return Estimate(method, modes, curvature, verdict, stored["evidence"])
+    about: _Json = {key: tuple(x) if isinstance(x, list) else x for key, x in stored["draws"].items()}
+    draws = Draws(*_read_draws(folder / DRAWS), **about)
+    summary = convergence.summarize(names, draws.values, walkers=draws.walkers, mass=method.interval_mass)
+    return Estimate(method, modes, curvature, verdict, stored["evidence"], draws, summary)
 
 
-def _read_draws(path: Path) -> tuple[np.ndarray, np.ndarray]:
+def _read_draws(path: Path) -> tuple[Array, Array]:
+    """The values (chains, draws, parameters) and the log posterior (chains, draws)."""
     import xarray
 
-    posterior, statistics = (
-        xarray.load_dataset(path, group=g, engine="h5netcdf") for g in ("posterior", "sample_stats")
-    )
+    posterior = xarray.load_dataset(path, group="posterior", engine="h5netcdf")
+    statistics = xarray.load_dataset(path, group="sample_stats", engine="h5netcdf")
     return np.stack([each.values for each in posterior.data_vars.values()], axis=-1), statistics["lp"].values
 
 
-def _arrays(stored: dict[str, Any]) -> dict[str, Any]:
+def _with_arrays(stored: _Json) -> _Json:
     return {key: np.array(value) if isinstance(value, list) else value for key, value in stored.items()}

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Collection, Iterable, Sequence
-from typing import Any
+from typing import SupportsFloat, SupportsIndex
 
 from dsgelang.errors import InputError, listing, nearest
 
@@ -21,21 +21,25 @@ _RANGES = {
 }
 
 
-def count(name: str, value: Any, smallest: int, largest: int) -> int:
+def count(name: str, value: object, smallest: int, largest: int) -> int:
     """`value`, if it is a whole number in that range."""
-    is_whole = hasattr(value, "__index__") or (isinstance(value, float) and value.is_integer())
-    if not is_whole or not smallest <= value <= largest:
+    number = None
+    if isinstance(value, SupportsIndex):
+        number = operator.index(value)
+    elif isinstance(value, float) and value.is_integer():
+        number = int(value)
+    if number is None or not smallest <= number <= largest:
         remedy = f"Give a whole number from {smallest} to {largest:,}."
         raise InputError("option", f"{name} cannot be {value!r}.", remedy=remedy)
-    return int(value) if isinstance(value, float) else operator.index(value)
+    return number
 
 
-def whole(name: str, value: Any) -> int:
+def whole(name: str, value: object) -> int:
     """`count`, for the options that have the same range everywhere, such as `seed`."""
     return count(name, value, *_RANGES[name])
 
 
-def finite(what: str, value: Any) -> float:
+def finite(what: str, value: SupportsFloat | str) -> float:
     try:
         number = float(value)
     except (TypeError, ValueError):
@@ -47,11 +51,13 @@ def finite(what: str, value: Any) -> float:
 
 def chosen(name: str, values: str | Iterable[str] | None, known: Sequence[str]) -> list[str]:
     """Some of the known names, each once; all of them if none is given."""
-    listed = [values] if isinstance(values, str) else [] if values is None else list(values)
+    if values is None:
+        return list(known)
+    listed = [values] if isinstance(values, str) else list(values)
     return list(dict.fromkeys(one_of(name, each, known) for each in listed or known))
 
 
-def one_of(name: str, value: Any, choices: Collection[str]) -> str:
+def one_of(name: str, value: str, choices: Collection[str]) -> str:
     if value not in choices:
         remedy = nearest(str(value), choices) or f"The choices are {listing(choices, 20)}."
         raise InputError("option", f"{name} cannot be {value!r}.", remedy=remedy)

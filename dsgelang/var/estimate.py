@@ -13,15 +13,13 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from dsgelang.data import DataSource
 from dsgelang.data.observe import Observed, observe
-from dsgelang.data.read import Source
 from dsgelang.errors import InputError, counted, warn_all
 from dsgelang.inference import convergence
-from dsgelang.inference.runs.parallel import workers
-from dsgelang.inference.runs.run_folder import RunFolder
 from dsgelang.language.spec import ModelSpec
 from dsgelang.var.bvar.study import BvarStudy
-from dsgelang.var.chains import Arrays, ChainPlan, Resources, iterations_done, kept_draws, run_chains
+from dsgelang.var.chains import Arrays, ChainPlan, Resources
 from dsgelang.var.gaps import without_gaps
 from dsgelang.var.results import VarResults
 from dsgelang.var.spec import VarKind, VarSpec
@@ -33,7 +31,6 @@ Study: TypeAlias = BvarStudy | TvpStudy | SwitchingStudy
 _STUDIES: dict[VarKind, type[Study]] = {"bvar": BvarStudy, "tvp_var": TvpStudy, "ms_var": SwitchingStudy}
 _MOST_BYTES = 4e9
 _FEWEST_KEPT = 4
-_STAGE = "chains"
 
 
 @dataclass(frozen=True)
@@ -48,7 +45,7 @@ class VarEstimate:
     verdict: convergence.Verdict
 
 
-def observations(spec: VarSpec, model: ModelSpec, source: Source | None) -> Observed:
+def observations(spec: VarSpec, model: ModelSpec, source: DataSource | None) -> Observed:
     """The VAR's series over the stretch in which all of them have values."""
     return without_gaps(observe(spec.series, model.data, source, model.path.parent))
 
@@ -89,23 +86,6 @@ def plan_of(
         message = f"The kept draws would take {size / 1e9:.0f} GB of memory."
         raise InputError("limit", message, study.spec.place, "Keep fewer: write keep = 500 in the block's first line.")
     return ChainPlan(chains=chains, iterations=draws // chains, burn=burn // chains, thin=thin, seed=seed)
-
-
-def sample(study: Study, plan: ChainPlan, run: RunFolder, resources: Resources) -> Arrays:
-    """The draws, going on from the run's checkpoint if it has one."""
-    with (
-        run.journal(_STAGE) as journal,
-        workers(study.sampler, scheduler=resources.scheduler, threads=resources.threads) as pool,
-    ):
-        return run_chains(study.sampler, plan, journal, pool, resources.progress)
-
-
-def saved_draws(plan: ChainPlan, run: RunFolder) -> Arrays:
-    """The draws of a finished run."""
-    journal = run.journal(_STAGE)
-    if iterations_done(journal) < plan.iterations:
-        raise InputError("run", f"The run in {run.path} is not finished.", remedy="Repeat its command with --resume.")
-    return kept_draws(journal)
 
 
 def analyse(study: Study, observed: Observed, plan: ChainPlan, draws: Arrays, resources: Resources) -> VarEstimate:

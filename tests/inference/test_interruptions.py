@@ -8,13 +8,12 @@ import numpy as np
 import pytest
 
 import dsgelang
-from dsgelang.api import estimation
-from dsgelang.api.fit import Fit
+from dsgelang.jobs.estimation import driver
 
 
 @pytest.fixture(autouse=True)
 def no_plots(monkeypatch):
-    monkeypatch.setattr(Fit, "_write", lambda *_: None)
+    monkeypatch.setattr(driver.folder, "write", lambda *_: None)
 
 
 def during(monkeypatch, stage, call, action):
@@ -25,7 +24,7 @@ def during(monkeypatch, stage, call, action):
     def progress(label, total):
         yield lambda units: action() if label.startswith(stage) and next(calls) == call else None
 
-    monkeypatch.setattr(estimation, "progress_bar", progress)
+    monkeypatch.setattr(driver, "progress_bar", progress)
 
 
 def press_ctrl_c():

@@ -9,8 +9,7 @@ from scipy.io import savemat
 
 import dsgelang
 from dsgelang.errors import InputError
-from dsgelang.inference.runs import journal
-from dsgelang.inference.runs import run_folder as runs
+from dsgelang.inference.runs import journal, run_folder
 from dsgelang.inference.runs.journal import Journal
 
 
@@ -18,22 +17,22 @@ from dsgelang.inference.runs.journal import Journal
 def record(tmp_path):
     data = pd.DataFrame({"y": [0.1, np.nan, 1 / 3]}, pd.period_range("1990Q1", periods=3, freq="Q"))
     sources = {str(tmp_path / "a" / "main.mod"): "main", str(tmp_path / "common.mod"): "included"}
-    return runs.Record("dsge", sources, data, {"seed": 1}, {"beta": "0.99"})
+    return run_folder.Record("dsge", sources, data, {"seed": 1}, {"beta": "0.99"})
 
 
 def start(folder, record, **options):
-    with runs.open_run(folder, record, **options) as run, run.journal("draws") as book:
+    with run_folder.open_run(run_folder.Destination(folder, **options), record) as run, run.journal("draws") as book:
         book.commit({"round": len(book.rows)}, np.ones((2, 3)))
         return len(book.rows)
 
 
 def test_folder_records_the_run(tmp_path, record):
     start(tmp_path / "run", record)
-    stored = runs.read_record(tmp_path / "run")
-    assert stored["model"] == ["model/a/main.mod", "model/common.mod"]
+    stored = run_folder.SavedRun.read(tmp_path / "run")
+    assert stored.model == ["model/a/main.mod", "model/common.mod"]
     assert (tmp_path / "run/model/common.mod").read_text() == "included"
-    assert (stored["options"], stored["versions"]["numpy"]) == ({"seed": 1}, np.__version__)
-    pd.testing.assert_frame_equal(runs.read_data(tmp_path / "run"), record.data, check_exact=True)
+    assert (stored.options, stored.versions["numpy"]) == ({"seed": 1}, np.__version__)
+    pd.testing.assert_frame_equal(stored.observations().frame, record.data, check_exact=True)
 
 
 def test_a_run_is_replaced_only_when_asked(tmp_path, record):
@@ -61,11 +60,14 @@ def test_resume_names_what_changed(tmp_path, record):
 def test_a_later_format_is_refused(tmp_path):
     (tmp_path / "run.json").write_text(json.dumps({"format": 99}))
     with pytest.raises(InputError, match="format 99"):
-        runs.read_record(tmp_path)
+        run_folder.SavedRun.read(tmp_path)
 
 
 def test_one_process_holds_a_folder(tmp_path, record):
-    with runs.open_run(tmp_path, record), pytest.raises(InputError, match="Another process"):
+    with (
+        run_folder.open_run(run_folder.Destination(tmp_path), record),
+        pytest.raises(InputError, match="Another process"),
+    ):
         start(tmp_path, record, resume=True)
 
 

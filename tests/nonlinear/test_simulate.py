@@ -76,7 +76,7 @@ def test_command_writes_the_series_and_keeps_old_ones(cli, growth, growth_file, 
     assert_allclose(pd.read_csv(io.StringIO(cli(*arguments, "--csv").out), index_col="period"), expected)
     assert cli(*arguments, "--json").json["series"]["k"] == expected["k"].tolist()
     (tmp_path / "out/report.html").unlink()
-    assert "exists already" in cli(*arguments, "--out", "out").err
+    assert "already holds results" in cli(*arguments, "--out", "out").err
 
 
 @pytest.mark.parametrize("table", ["e,u\n0.1,0\n0,0\n0,-0.2\n", "period,e,u\n1,0.1,0\n2,0,0\n3,0,-0.2\n"])

@@ -11,6 +11,7 @@ import pytest
 
 from dsgelang import progress
 from dsgelang.errors import DsgeWarning, InputError
+from dsgelang.files.results_folder import LIST, ResultsFolder
 from dsgelang.report import cells, plots
 from dsgelang.report.document import Equations, Heading, Plot, Report, Symbol, Table, Text
 from dsgelang.report.tex.tabular import table_tex
@@ -81,13 +82,13 @@ def test_the_terminal_path_imports_nothing_heavy():
 
 
 def test_the_page_is_self_contained_and_text_stays_text(tmp_path):
-    page = folder.write(awkward_report(), tmp_path / "out").read_text("utf-8")
+    page = folder.write(awkward_report(), ResultsFolder.prepare(tmp_path / "out", False)).read_text("utf-8")
     for found in Elements(page), Elements(fragment(awkward_report())):
         assert {"math", "table", "img"} <= found.tags
         assert "script" not in found.tags
         assert AWKWARD in found.text
         assert all(link.startswith(("#", "data:image/png")) for link in found.links)
-    assert {path.name for path in tmp_path.rglob("*.*")} == {"_t.csv", "_t.tex", "p.pdf", "report.html"}
+    assert {path.name for path in tmp_path.rglob("*.*")} == {"_t.csv", "_t.tex", "p.pdf", "report.html", LIST}
 
 
 def test_csv_keeps_all_digits_and_disarms_formulas():
@@ -109,19 +110,18 @@ def test_latex_tables_compile_and_fit(tmp_path):
 
 
 def test_results_are_replaced_only_when_asked(tmp_path):
-    folder.prepare(tmp_path, overwrite=False)
-    folder.write(Report("", []), tmp_path)
+    folder.write(Report("", []), ResultsFolder.prepare(tmp_path, overwrite=False))
     with pytest.raises(InputError, match="--overwrite"):
-        folder.prepare(tmp_path, overwrite=False)
-    folder.prepare(tmp_path, overwrite=True)
+        ResultsFolder.prepare(tmp_path, overwrite=False)
+    ResultsFolder.prepare(tmp_path, overwrite=True)
     with pytest.raises(InputError, match="it is a file"):
-        folder.prepare(tmp_path / "report.html", overwrite=True)
+        ResultsFolder.prepare(tmp_path / "report.html", overwrite=True)
 
 
 def test_no_file_is_lost_to_a_clash_of_names(tmp_path):
     (tmp_path / "mine.csv").write_text("data")
     with pytest.warns(DsgeWarning, match="left alone"):
-        folder.write(Report("", [Table(name, "", ["x"], []) for name in ("mine", "e", "E")]), tmp_path)
+        folder.write(Report("", [Table(name, "", ["x"], []) for name in ("mine", "e", "E")]), ResultsFolder(tmp_path))
     assert (tmp_path / "mine.csv").read_text() == "data"
     assert {path.stem for path in tmp_path.glob("*.csv")} == {"mine", "mine-2", "e", "E-2"}
 

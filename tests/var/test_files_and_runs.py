@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import dsgelang
-from dsgelang.api import var_model
+from dsgelang.jobs.estimation import driver
 from dsgelang.var import gibbs
 
 BLOCKS = {
@@ -110,8 +110,8 @@ def test_an_interrupted_run_resumes_to_the_same_draws(write, three, tmp_path, mo
 
         yield advance
 
-    monkeypatch.setattr(var_model, "progress_bar", interrupting)
-    monkeypatch.setattr(dsgelang.VarFit, "_write", lambda *_: None)
+    monkeypatch.setattr(driver, "progress_bar", interrupting)
+    monkeypatch.setattr(driver.folder, "write", lambda *_: None)
     with pytest.raises(KeyboardInterrupt, match="--resume"):
         model.estimate(three, draws=draws, chains=2, seed=3, out=tmp_path / "run", threads=1)
     with pytest.raises(dsgelang.InputError, match="not finished"):

@@ -16,7 +16,7 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeVar
 
 from dsgelang.errors import InputError, warn
-from dsgelang.progress import Advance
+from dsgelang.progress import Advance, ignore_progress
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -28,19 +28,9 @@ _PATIENCE_SECONDS = 15
 _this_thread = threading.local()
 
 
-@contextlib.contextmanager
-def silent(label: str, total: int) -> Iterator[Advance]:
-    """A `Progress` that shows nothing."""
-    yield _ignore
-
-
-def _ignore(units: int) -> None:
-    pass
-
-
 class Workers(Protocol):
     def map(
-        self, function: Callable[..., _Result], jobs: Iterable[Job], advance: Advance = _ignore, units: int = 1
+        self, function: Callable[..., _Result], jobs: Iterable[Job], advance: Advance = ignore_progress, units: int = 1
     ) -> Iterator[Any]:
         """`function(shared, *job)` for each job, in order. Each job moves `advance` on by `units` in all."""
 
@@ -82,7 +72,7 @@ class _Threads:
         self._reporting = threading.Lock()
 
     def map(
-        self, function: Callable[..., _Result], jobs: Iterable[Job], advance: Advance = _ignore, units: int = 1
+        self, function: Callable[..., _Result], jobs: Iterable[Job], advance: Advance = ignore_progress, units: int = 1
     ) -> Iterator[_Result]:
         return self._pool.map(functools.partial(self._do, function, advance, units), jobs)
 
@@ -116,7 +106,7 @@ class _Cluster:
         self._shared = client.submit(bytes, pickle.dumps(shared))
 
     def map(
-        self, function: Callable[..., _Result], jobs: Iterable[Job], advance: Advance = _ignore, units: int = 1
+        self, function: Callable[..., _Result], jobs: Iterable[Job], advance: Advance = ignore_progress, units: int = 1
     ) -> Iterator[_Result]:
         submit = functools.partial(self._client.submit, _on_worker, function, self._shared, pure=False)
         futures = [submit(pickle.dumps(job)) for job in jobs]

@@ -1,9 +1,10 @@
-"""A run's folder: all that is needed to repeat, resume or reload an estimation.
+"""A run's folder: all that is needed to repeat, resume or reload an estimation, whatever the estimator.
 
 run.json        format version, the model's main file, --set and -D values, options with the seed, package versions
 model/          the text of the model file and of each file that it includes
 data.csv        the observations, as they were used
 checkpoints/    one journal for each stage
+posterior.nc    the draws, which ArviZ opens
 """
 
 from __future__ import annotations
@@ -12,7 +13,6 @@ import contextlib
 import json
 import os
 import platform
-import shutil
 import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -25,12 +25,17 @@ import pandas as pd
 from dsgelang.data.observe import Observed
 from dsgelang.errors import InputError, listing, warn
 from dsgelang.files.atomic import write_atomically
+from dsgelang.files.results_folder import ResultsFolder, Role, would_replace
 from dsgelang.inference.runs.journal import Journal
 from dsgelang.version import VERSION
 
 FORMAT = 1
+DRAWS = "posterior.nc"
+CHECKPOINTS = "checkpoints"
+_RECORD = "run.json"
+_DATA = "data.csv"
+_LOCK = ".lock"
 _PACKAGES = ("numpy", "scipy", "sympy", "cython", "pandas", "arviz", "emcee", "nutpie", "distributed")
-_PARTS = ("model", "data.csv", "checkpoints", "posterior.nc")
 
 
 @dataclass(frozen=True)
@@ -40,135 +45,171 @@ class Record:
     kind: str
     sources: Mapping[str, str | bytes]
     data: pd.DataFrame
-    options: Mapping[str, Any]
-    settings: Mapping[str, Any] = field(default_factory=dict)
-    defines: Mapping[str, Any] = field(default_factory=dict)
+    options: Mapping[str, object]
+    settings: Mapping[str, object] = field(default_factory=dict)
+    defines: Mapping[str, object] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class SavedRun:
+    """The contents of `run.json`. `model` lists the saved model files relative to `path`, the main one first."""
+
+    path: Path
+    kind: str
+    model: list[str]
+    settings: dict[str, object]
+    defines: dict[str, object]
+    options: dict[str, Any]  # JSON, whose shape only the estimator knows
+    versions: dict[str, str]
+
+    @classmethod
+    def read(cls, path: Path) -> SavedRun:
+        try:
+            stored = json.loads((path / _RECORD).read_text("utf-8"))
+            if stored["format"] != FORMAT:
+                message = f"{path} has format {stored['format']}, and this version of dsgelang reads format {FORMAT}."
+                raise InputError("run", message, remedy="Use the version of dsgelang that its run.json names.")
+            keys = ("kind", "model", "settings", "defines", "options", "versions")
+            return cls(path, **{key: stored[key] for key in keys})
+        except (FileNotFoundError, NotADirectoryError):
+            remedy = "Name the folder that --out was given, or start a new run without --resume."
+            raise InputError("run", f"{path} holds no run.", remedy=remedy) from None
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            remedy = "Restore it from a copy, or start again with --overwrite."
+            raise InputError("run", f"{path / _RECORD} is damaged: {error}.", remedy=remedy) from error
+
+    def observations(self) -> Observed:
+        """The data as they were used, to the last bit."""
+        path = self.path / _DATA
+        try:
+            frame = pd.read_csv(path, index_col=0, dtype=str)
+            frequency = str(frame.index.name).removeprefix("period").strip()
+            frame.index = pd.PeriodIndex(frame.index, freq=frequency) if frequency else frame.index.astype(int)
+            frame = frame.rename_axis(None).astype(float)
+        except (OSError, ValueError) as error:
+            raise InputError("run", f"{path} cannot be read: {error}.", remedy="Restore it.") from error
+        return Observed(frame, (f"Data as the run saved them, in {path}.",))
+
+    def journal(self, stage: str) -> Journal:
+        """To read from."""
+        return Journal(self.path / CHECKPOINTS / stage)
+
+
+@dataclass(frozen=True)
+class Destination:
+    """Where a run is saved, if anywhere, and what becomes of a run that is there already."""
+
+    path: Path | None = None
+    resume: bool = False
+    overwrite: bool = False
+
+    def run_to_resume(self) -> SavedRun | None:
+        """None for a new run. A folder that cannot take the run is refused here, before any work is done."""
+        if self.resume and self.overwrite:
+            raise InputError("option", "--resume and --overwrite contradict each other.", remedy="Leave one out.")
+        if self.resume:
+            if self.path is None:
+                raise InputError("option", "--resume needs the run's folder.", remedy="Name it with --out DIR.")
+            return SavedRun.read(self.path)
+        if self.path and (self.path / _RECORD).exists() and not self.overwrite:
+            remedy = "Go on with it by --resume, replace it by --overwrite, or name another folder."
+            raise InputError("exists", f"{self.path} already holds a run.", remedy=remedy)
+        return None
 
 
 class RunFolder:
-    """A run's folder, or with no `path` a run that is kept in memory alone."""
+    """The folder of a run in progress or, with no `results`, a run that is kept in memory alone."""
 
-    def __init__(self, path: Path | None = None) -> None:
-        self.path = path
+    def __init__(self, results: ResultsFolder | None = None) -> None:
+        self.results = results
 
     def journal(self, stage: str) -> Journal:
-        return Journal(self.path and self.path / "checkpoints" / stage)
+        if self.results is None:
+            return Journal()
+        with _writing(self.results.path):
+            for suffix in (".npz", ".f64"):
+                self.results.reserve(f"{CHECKPOINTS}/{stage}{suffix}")
+        return Journal(self.results.path / CHECKPOINTS / stage)
 
 
 @contextlib.contextmanager
-def open_run(
-    path: Path | None, record: Record, *, resume: bool = False, overwrite: bool = False
-) -> Iterator[RunFolder]:
-    """Start a run in `path`, or resume the one there if it has the same record. Only one process can hold a folder."""
-    if resume and overwrite:
-        raise InputError("option", "--resume and --overwrite contradict each other.", remedy="Leave one out.")
+def open_run(destination: Destination, record: Record) -> Iterator[RunFolder]:
+    """Start a run, or resume the saved one if it has the same record. Only one process can hold a folder."""
+    path = destination.path
+    saved = destination.run_to_resume()
     if path is None:
-        if resume:
-            raise InputError("option", "--resume needs the run's folder.", remedy="Name it with --out DIR.")
         yield RunFolder()
         return
-    if resume:
-        _check_same(path, record)
-    elif overwrite:
-        _refuse_foreign(path)
-    else:
-        refuse_existing(path)
+    if saved:
+        _require_same(saved, record)
+    results = ResultsFolder.prepare(path, destination.overwrite or destination.resume)
     with contextlib.ExitStack() as stack:
+        with _writing(path):
+            if not saved:
+                _refuse_foreign(results, record)
+            if not results.is_foreign(_LOCK):
+                results.reserve(_LOCK)
+            _lock(stack.enter_context((path / _LOCK).open("ab")), path)
+            if not saved:
+                _create(results, record)
+            (path / CHECKPOINTS).mkdir(exist_ok=True)
         try:
-            path.mkdir(parents=True, exist_ok=True)
-            _lock(stack.enter_context((path / ".lock").open("ab")), path)
-            if not resume:
-                _create(path, record)
-        except OSError as error:
-            message = f"The folder {path} cannot be written: {error.strerror}."
-            raise InputError("disk", message, remedy="Name another folder with --out.") from error
-        try:
-            yield RunFolder(path)
+            yield RunFolder(results)
         except KeyboardInterrupt:
             raise KeyboardInterrupt(f"{path} holds the work so far: repeat the command with --resume.") from None
 
 
-def refuse_existing(path: Path) -> None:
-    """Refuse a folder that holds a run, or anything that a run would replace."""
-    if (path / "run.json").exists():
-        remedy = "Go on with it by --resume, replace it by --overwrite, or name another folder."
-        raise InputError("exists", f"{path} already holds a run.", remedy=remedy)
-    _refuse_foreign(path)
-
-
-def read_record(path: Path) -> dict[str, Any]:
-    """The contents of `run.json`. Its `model` lists the saved model files relative to `path`, the main one first."""
+@contextlib.contextmanager
+def _writing(path: Path) -> Iterator[None]:
     try:
-        stored = json.loads((path / "run.json").read_text("utf-8"))
-        if stored["format"] != FORMAT:
-            message = f"{path} has format {stored['format']}, and this version of dsgelang reads format {FORMAT}."
-            raise InputError("run", message, remedy="Use the version of dsgelang that its run.json names.")
-        return {key: stored[key] for key in ("format", "kind", "model", "settings", "defines", "options", "versions")}
-    except (FileNotFoundError, NotADirectoryError):
-        remedy = "Name the folder that --out was given, or start a new run without --resume."
-        raise InputError("run", f"{path} holds no run.", remedy=remedy) from None
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        remedy = "Restore it from a copy, or start again with --overwrite."
-        raise InputError("run", f"{path / 'run.json'} is damaged: {error}.", remedy=remedy) from error
+        yield
+    except OSError as error:
+        message = f"The folder {path} cannot be written: {error.strerror}."
+        raise InputError("disk", message, remedy="Name another folder with --out.") from error
 
 
-def read_data(path: Path) -> pd.DataFrame:
-    """The observations of the run in `path`, to the last bit."""
-    try:
-        frame = pd.read_csv(path / "data.csv", index_col=0, dtype=str)
-        frequency = str(frame.index.name).removeprefix("period").strip()
-        frame.index = pd.PeriodIndex(frame.index, freq=frequency) if frequency else frame.index.astype(int)
-        return frame.rename_axis(None).astype(float)
-    except (OSError, ValueError) as error:
-        raise InputError("run", f"{path / 'data.csv'} cannot be read: {error}.", remedy="Restore it.") from error
+def _refuse_foreign(results: ResultsFolder, record: Record) -> None:
+    """The parts of a run have fixed names, so they cannot make way for the user's files as a report's do."""
+    checkpoints = [each for each in results.path.glob(f"{CHECKPOINTS}/*") if each.suffix in (".npz", ".f64", ".json")]
+    names = [_RECORD, _DATA, DRAWS, *_copies(record), *(f"{CHECKPOINTS}/{each.name}" for each in checkpoints)]
+    if foreign := [name for name in names if results.is_foreign(name)]:
+        raise would_replace(results.path, foreign)
 
 
-def saved_observations(path: Path) -> Observed:
-    return Observed(read_data(path), (f"Data as the run saved them, in {path / 'data.csv'}.",))
-
-
-def _refuse_foreign(path: Path) -> None:
-    """The lock file is a run's first, so parts that lie there without it are the user's own."""
-    found = [name for name in _PARTS if (path / name).exists()]
-    if found and not (path / ".lock").exists() and not (path / "run.json").exists():
-        message = f"{path} holds {listing(found)}, which a run would replace."
-        raise InputError("exists", message, remedy="Name another folder with --out.")
-
-
-def _create(path: Path, record: Record) -> None:
+def _create(results: ResultsFolder, record: Record) -> None:
     """`run.json` is removed first and written last, so that a half-made folder is never taken for a run."""
-    (path / "run.json").unlink(missing_ok=True)
-    (path / "posterior.nc").unlink(missing_ok=True)
-    if (path / "checkpoints").exists():
-        shutil.rmtree(path / "checkpoints")
-    (path / "checkpoints").mkdir()
+    results.reserve(_RECORD).unlink(missing_ok=True)
+    results.remove_earlier(run=True, inner_runs=True)
     copies = _copies(record)
     for name, contents in copies.items():
-        (path / name).parent.mkdir(parents=True, exist_ok=True)
-        write_atomically(path / name, contents, durable=True)
-    write_atomically(path / "data.csv", _csv(record.data).encode("utf-8"), durable=True)
+        results.write(name, contents, Role.RUN)
+    results.write(_DATA, _csv(record.data), Role.RUN)
     stored = {"format": FORMAT, "model": list(copies), **_choices(record), "versions": _versions()}
-    write_atomically(path / "run.json", json.dumps(stored, indent=2).encode("utf-8"), durable=True)
+    write_atomically(results.path / _RECORD, json.dumps(stored, indent=2).encode("utf-8"), durable=True)
 
 
-def _check_same(path: Path, record: Record) -> None:
-    stored, asked = read_record(path), _choices(record)
+def _require_same(saved: SavedRun, record: Record) -> None:
+    asked = _choices(record)
     changed = [
-        f"{name} (was {stored[group].get(name)}, is {asked[group].get(name)})"
-        for group in ("options", "settings", "defines")
-        for name in {**stored[group], **asked[group]}
-        if stored[group].get(name) != asked[group].get(name)
+        *_differences(saved.options, asked["options"]),
+        *_differences(saved.settings, asked["settings"]),
+        *_differences(saved.defines, asked["defines"]),
     ]
-    if [_contents(path / name) for name in stored["model"]] != list(_copies(record).values()):
+    if [_contents(saved.path / name) for name in saved.model] != list(_copies(record).values()):
         changed.append("the model's text")
-    if _contents(path / "data.csv") != _csv(record.data).encode("utf-8"):
+    if _contents(saved.path / _DATA) != _csv(record.data):
         changed.append("the data")
     if changed:
         remedy = "Repeat the command that started it (see its run.json), or start a new run in another folder."
-        raise InputError("run", f"The run in {path} differs from this one in {listing(changed)}.", remedy=remedy)
-    if others := [name for name, version in _versions().items() if stored["versions"].get(name, version) != version]:
+        raise InputError("run", f"The run in {saved.path} differs from this one in {listing(changed)}.", remedy=remedy)
+    if others := [name for name, version in _versions().items() if saved.versions.get(name, version) != version]:
         message = f"The run began with another version of {listing(others)}, so its draws may not repeat exactly."
         warn("run", message, remedy="To repeat them, install the versions that its run.json lists.")
+
+
+def _differences(before: Mapping[str, object], now: Mapping[str, object]) -> list[str]:
+    names = [name for name in {**before, **now} if before.get(name) != now.get(name)]
+    return [f"{name} (was {before.get(name)}, is {now.get(name)})" for name in names]
 
 
 def _copies(record: Record) -> dict[str, bytes]:
@@ -181,13 +222,14 @@ def _copies(record: Record) -> dict[str, bytes]:
 
 
 def _choices(record: Record) -> dict[str, Any]:
-    chosen = {name: dict(getattr(record, name)) for name in ("settings", "defines", "options")}
+    """The record's choices as JSON gives them back."""
+    chosen = {"settings": dict(record.settings), "defines": dict(record.defines), "options": dict(record.options)}
     return json.loads(json.dumps({"kind": record.kind, **chosen}, default=str))
 
 
-def _csv(data: pd.DataFrame) -> str:
+def _csv(data: pd.DataFrame) -> bytes:
     label = f"period {getattr(data.index, 'freqstr', '')}".strip()
-    return data.to_csv(index_label=label, lineterminator="\n")
+    return data.to_csv(index_label=label, lineterminator="\n").encode("utf-8")
 
 
 def _contents(path: Path) -> bytes | None:

@@ -4,56 +4,57 @@ from __future__ import annotations
 
 import csv
 import io
-import itertools
 import re
-import tempfile
+from collections.abc import Mapping
 from numbers import Integral
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from dsgelang.errors import InputError, warn
-from dsgelang.files.atomic import write_atomically
+from dsgelang.files.results_folder import ResultsFolder, unwritable
 from dsgelang.progress import progress
 from dsgelang.report import cells, plots
 from dsgelang.report.document import Cell, Plot, Report, Table
 from dsgelang.report.tex.tabular import table_tex
 from dsgelang.report.writers import html
 
-PAGE = "report.html"
-_LONGEST_STEM = 60
+if TYPE_CHECKING:
+    import pandas as pd
+
 _FORMULA_START = re.compile(r"\s*[=+\-@]")
 _PLAIN_NUMBER = re.compile(r"[+-]?[0-9.]*")
 
 
-def prepare(out: Path, overwrite: bool) -> None:
-    """Make the folder. Refuse, before any work is done, one that holds results or cannot be written."""
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=out).close()
-    except OSError as error:
-        raise _unwritable(out, error) from None
-    if (out / PAGE).exists() and not overwrite:
-        raise InputError("output", f"{out} already holds results.", remedy="Name another folder, or add --overwrite.")
+def write(
+    report: Report, folder: ResultsFolder, series: Mapping[str, pd.DataFrame] | None = None, inner_runs: bool = False
+) -> Path:
+    """Put this report in the place of the folder's earlier one, and return the path of its page.
 
+    `series` are whole series by file name, which can be far too long for a table. The earlier report goes only once
+    the new one is drawn. With `inner_runs`, so do the runs that it saved in folders within this one.
+    """
+    files = [(stem, ".csv", frame.to_csv(lineterminator="\n").encode()) for stem, frame in (series or {}).items()]
+    for table in (part for part in report.parts if isinstance(part, Table)):
+        files.append((table.name, ".csv", table_csv(table).encode()))
+        files.append((table.name, ".tex", table_tex(table).encode()))
+    to_draw = {index: part for index, part in enumerate(report.parts) if isinstance(part, Plot)}
+    pictures = {}
+    with progress("Drawing plots", len(to_draw)) as advance:
+        for index, plot in to_draw.items():
+            figure = plot.draw()
+            files.append((plot.name, ".pdf", plots.to_bytes(figure, "pdf")))
+            pictures[index] = plots.to_bytes(figure, "png")
+            advance(1)
+    page = html.page(report, pictures).encode("utf-8", "replace")
 
-def write(report: Report, out: Path) -> Path:
-    """Write every file into a folder that `prepare` accepted, and return the path of the page."""
     try:
-        out.mkdir(parents=True, exist_ok=True)
-        files, pictures = _Files(out), {}
-        for table in (part for part in report.parts if isinstance(part, Table)):
-            files.add(table.name, ".csv", table_csv(table).encode("utf-8"))
-            files.add(table.name, ".tex", table_tex(table).encode("utf-8"))
-        wanted = {index: part for index, part in enumerate(report.parts) if isinstance(part, Plot)}
-        with progress("Drawing plots", len(wanted)) as advance:
-            for index, plot in wanted.items():
-                figure = plot.draw()
-                files.add(plot.name, ".pdf", plots.to_bytes(figure, "pdf"))
-                pictures[index] = plots.to_bytes(figure, "png")
-                advance(1)
-        write_atomically(out / PAGE, html.page(report, pictures).encode("utf-8", "replace"))
+        folder.remove_earlier(inner_runs=inner_runs)
+        for stem, suffix, content in files:
+            folder.add(stem, suffix, content)
+        path = folder.add("report", ".html", page)
+        folder.disown_presumed()
     except OSError as error:
-        raise _unwritable(out, error) from None
-    return out / PAGE
+        raise unwritable(folder.path, error) from None
+    return path
 
 
 def table_csv(table: Table) -> str:
@@ -70,27 +71,3 @@ def _field(cell: Cell) -> str:
         text = cells.printable(cell)
         return "'" + text if _FORMULA_START.match(text) and not _PLAIN_NUMBER.fullmatch(text) else text
     return str(cell) if isinstance(cell, Integral) else repr(float(cell))
-
-
-class _Files:
-    """Writes files under names that are safe, and distinct even where the file system ignores case."""
-
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
-        self._written: set[str] = set()
-        # Without a page, what the folder holds is not an earlier report but the user's own.
-        self._foreign = set() if (folder / PAGE).exists() else {path.name.casefold() for path in folder.iterdir()}
-
-    def add(self, name: str, suffix: str, content: bytes) -> None:
-        stem = re.sub(r"[^\w-]+", "_", name)[:_LONGEST_STEM]
-        candidates = itertools.chain([stem + suffix], (f"{stem}-{n}{suffix}" for n in itertools.count(2)))
-        chosen = next(each for each in candidates if each.casefold() not in self._written | self._foreign)
-        if (stem + suffix).casefold() in self._foreign:
-            warn("output", f"{self._folder / (stem + suffix)} exists and is left alone. The result is in {chosen}.")
-        self._written.add(chosen.casefold())
-        write_atomically(self._folder / chosen, content)
-
-
-def _unwritable(out: Path, error: OSError) -> InputError:
-    reason = "it is a file" if isinstance(error, FileExistsError) else error.strerror or error
-    return InputError("output", f"Results cannot be written to {out}: {reason}.", remedy="Name another folder.")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -33,6 +34,8 @@ class Choices:
         for name in ("draws", "burn", "chains", "seed", "starts"):
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, whole(name, getattr(self, name)))
+
+    def require_for_dsge(self) -> None:
         if self.sampler is not None and self.sampler not in SAMPLERS:
             remedy = nearest(str(self.sampler), SAMPLERS) or f"The samplers are {listing(SAMPLERS)}."
             raise InputError("option", f"'{self.sampler}' is not a sampler for DSGE models.", remedy=remedy)
@@ -46,14 +49,15 @@ class Choices:
     def asks_for_draws(self) -> bool:
         return any(each is not None for each in (self.sampler, self.draws, self.burn, self.chains))
 
-    def resuming(self, stored: dict[str, Any]) -> Choices:
+    def resuming(self, stored: Mapping[str, Any]) -> Choices:
         """With what is not given taken from a run's record."""
         left_out = [each.name for each in fields(self) if getattr(self, each.name) is None]
         return replace(self, **{name: stored.get(name) for name in left_out})
 
 
 def choose_method(problem: EstimationProblem, choices: Choices) -> Method:
-    request, target = problem.request, problem.target
+    request = problem.request
+    target = problem.target
     mode_file = request.command.options.get("mode_file")
     initial = read_mode_file(mode_file, problem.spec, target.priors) if mode_file else target.priors.initial
     starts = choices.starts or (_STARTS[target.likelihood.backend] if request.search else 0)
@@ -67,9 +71,10 @@ def choose_method(problem: EstimationProblem, choices: Choices) -> Method:
 def _require_memory(draws: int, size: int) -> None:
     """The draws are held twice while their buffer grows."""
     if "SC_PHYS_PAGES" in getattr(os, "sysconf_names", ()):
-        memory, each = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"), 2 * 8 * (size + 1)
-        if draws * each > memory > 0:
-            message = f"{draws:,} draws need {draws * each / 1e9:.0f} GB, and this machine has {memory / 1e9:.0f} GB."
+        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+        needed = 2 * 8 * (size + 1) * draws
+        if needed > memory > 0:
+            message = f"{draws:,} draws need {needed / 1e9:.0f} GB, and this machine has {memory / 1e9:.0f} GB."
             raise InputError("option", message, remedy="Leave --draws out to sample until the chains have converged.")
 
 
@@ -94,7 +99,9 @@ def _plan(problem: EstimationProblem, choices: Choices, sampler: str | None) -> 
     if sampler != "rwmh":
         return SamplingPlan(choices.draws, choices.burn, choices.chains)
     chains = choices.chains or request.chains
-    draws = choices.draws or (request.draws or 0) * (chains or 0) or None
+    draws = choices.draws
+    if draws is None and request.draws and chains:
+        draws = request.draws * chains
     burn = choices.burn
     if burn is None and draws and request.burn_share is not None:
         burn = int(draws * request.burn_share)

@@ -1,0 +1,1 @@
+"""Estimations: `driver.py` takes any estimator through its run, and each estimator has a module."""

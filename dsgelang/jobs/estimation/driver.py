@@ -1,0 +1,98 @@
+"""The steps that every estimation takes: find the run to resume, set up, open the folder, sample, and save."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Generic, Protocol, TypeAlias, TypeVar
+
+from dsgelang.data import DataSource
+from dsgelang.data.observe import Observed
+from dsgelang.files.results_folder import ResultsFolder
+from dsgelang.inference.runs.parallel import Workers, workers
+from dsgelang.inference.runs.run_folder import Destination, Record, RunFolder, open_run
+from dsgelang.jobs.arguments import whole
+from dsgelang.jobs.estimation.choices import Choices
+from dsgelang.progress import progress as progress_bar
+from dsgelang.progress import silent
+from dsgelang.report.document import Report
+from dsgelang.report.writers import folder
+from dsgelang.var.chains import Resources
+
+
+class EstimationResult(Protocol):
+    @property
+    def verdict(self) -> str: ...
+
+    def to_dict(self) -> dict[str, object]:
+        """What `dsgelang estimate --json` prints."""
+
+    def report(self) -> Report: ...
+
+    def save(self, results: ResultsFolder) -> None:
+        """Write what `load_fit` and ArviZ read."""
+
+
+Result = TypeVar("Result", bound=EstimationResult, covariant=True)
+
+
+class Estimator(Protocol[Result]):
+    """An estimation that is set up and checked, and has not begun."""
+
+    @property
+    def record(self) -> Record:
+        """All that determines its draws."""
+
+    @property
+    def shared(self) -> object:
+        """What each worker holds."""
+
+    def carry_out(self, run: RunFolder, pool: Workers, resources: Resources) -> Result:
+        """Go on from the run's checkpoints, if it has any."""
+
+
+SetUp: TypeAlias = Callable[[Choices, "DataSource | Observed | None"], Estimator[Result]]
+
+
+@dataclass(frozen=True)
+class FinishedRun(Generic[Result]):
+    """`page` is the report, if the run was saved."""
+
+    result: Result
+    page: Path | None = None
+
+
+def estimate(
+    set_up: SetUp[Result],
+    choices: Choices,
+    data: DataSource | None,
+    destination: Destination,
+    resources: Resources,
+) -> FinishedRun[Result]:
+    """A resumed run keeps the choices and the data that are not given anew."""
+    saved = destination.run_to_resume()
+    if saved is None:
+        estimator = set_up(choices, data)
+    else:
+        estimator = set_up(choices.resuming(saved.options), saved.observations() if data is None else data)
+    # The workers come first, so that a cluster that cannot be reached does not cost the run that is to be replaced.
+    with (
+        workers(estimator.shared, scheduler=resources.scheduler, threads=resources.threads) as pool,
+        open_run(destination, estimator.record) as run,
+    ):
+        result = estimator.carry_out(run, pool, resources)
+        if run.results is None:
+            return FinishedRun(result)
+        result.save(run.results)
+        return FinishedRun(result, folder.write(result.report(), run.results))
+
+
+def destination_of(out: str | os.PathLike[str] | None, resume: bool = False, overwrite: bool = False) -> Destination:
+    return Destination(None if out is None else Path(out), resume, overwrite)
+
+
+def resources_of(progress: bool = True, threads: int | None = None, scheduler: str | None = None) -> Resources:
+    threads = None if threads is None else whole("threads", threads)
+    return Resources(progress_bar if progress else silent, threads, scheduler)

@@ -1,0 +1,192 @@
+"""The estimation of a DSGE model by its likelihood: from a model and data to a posterior, and from there to draws."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from dsgelang.arrays import Array
+from dsgelang.data import DataSource
+from dsgelang.data.observe import Observed
+from dsgelang.errors import InputError, listing, warn, warn_all
+from dsgelang.files.results_folder import ResultsFolder
+from dsgelang.inference import estimator, storage
+from dsgelang.inference.bands import Bands
+from dsgelang.inference.command import Request, read_request
+from dsgelang.inference.identification import warn_of_unidentified
+from dsgelang.inference.observations import observations
+from dsgelang.inference.problem import EstimationProblem, pose, read_priors
+from dsgelang.inference.runs.parallel import Workers
+from dsgelang.inference.runs.run_folder import Record, RunFolder, SavedRun
+from dsgelang.inference.session import Session
+from dsgelang.jobs.arguments import BACKENDS, count, one_of, whole
+from dsgelang.jobs.estimation.choices import Choices, choose_method
+from dsgelang.jobs.estimation_checks import Purpose, check_estimation
+from dsgelang.language.model_file import CalibratedModel, ModelFile
+from dsgelang.language.reader import read_model
+from dsgelang.language.syntax.tree import Command
+from dsgelang.progress import progress
+from dsgelang.report.document import Report
+from dsgelang.report.pages.estimate.posterior import estimate_report
+from dsgelang.var.chains import Resources
+
+KIND = "dsge"
+
+
+@dataclass(frozen=True)
+class DsgeResult:
+    problem: EstimationProblem
+    estimate: estimator.Estimate
+    seed: int
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.problem.target.priors.names
+
+    @property
+    def verdict(self) -> str:
+        return self.estimate.verdict.text
+
+    @property
+    def point_estimate(self) -> dict[str, float]:
+        """The posterior mean or, without draws, the mode."""
+        if self.estimate.summary is None:
+            return self._named(self.estimate.modes[0].theta)
+        return self._named(self.estimate.summary["mean"].to_numpy())
+
+    def bands(self, draws: int, mass: float, seed: int) -> Bands:
+        """Over that many evenly spaced draws, or at the mode if `draws` is 0 or there are none."""
+        draws = count("draws", draws, 0, 100_000)
+        seed = whole("seed", seed)
+        if not (isinstance(mass, float) and 0 < mass < 1):
+            raise InputError("option", f"band cannot be {mass!r}.", remedy="Give a probability, such as 0.8.")
+        thetas = self.estimate.modes[0].theta[None]
+        if draws and self.estimate.draws is not None:
+            kept = self.estimate.draws.flat
+            thetas = kept[np.linspace(0, len(kept) - 1, min(draws, len(kept))).astype(int)]
+        return Bands(self.problem.target.likelihood, thetas, mass, seed, progress)
+
+    def to_dict(self) -> dict[str, object]:
+        estimate = self.estimate
+        likelihood = self.problem.target.likelihood
+        observed = self.problem.observed
+        modes = [
+            {"log_posterior": mode.log_posterior, "parameters": self._named(mode.theta), "starts": mode.starts}
+            for mode in estimate.modes
+        ]
+        at_best = {"log_likelihood": likelihood(estimate.modes[0].theta), "sd": self._named(estimate.curvature.sd)}
+        return {
+            "mode": modes[0] | at_best,
+            "modes": modes,
+            "posterior": {} if estimate.summary is None else estimate.summary.to_dict("index"),
+            "log_marginal_likelihood": dict(estimate.evidence),
+            "converged": estimate.verdict.converged,
+            "verdict": self.verdict,
+            "sampler": estimate.method.sampler,
+            **self._counts(),
+            "seed": self.seed,
+            "backend": likelihood.backend,
+            "data": {"periods": len(observed.frame), "notes": list(observed.notes)},
+        }
+
+    def report(self) -> Report:
+        return estimate_report(self.problem, self.estimate, self.seed)
+
+    def save(self, results: ResultsFolder) -> None:
+        storage.save(results, self.names, self.estimate)
+
+    def _counts(self) -> dict[str, int]:
+        draws = self.estimate.draws
+        if draws is None:
+            return {"draws": 0, "burn": 0, "chains": 0}
+        return {"draws": draws.log_posterior.size + draws.burn, "burn": draws.burn, "chains": len(draws.values)}
+
+    def _named(self, values: Array) -> dict[str, float]:
+        return dict(zip(self.names, values.tolist(), strict=True))
+
+
+class DsgeEstimator:
+    """With `dynare_defaults`, the `mh_` options that the file leaves out are as in Dynare."""
+
+    def __init__(
+        self,
+        file: ModelFile,
+        model: CalibratedModel,
+        choices: Choices,
+        data: DataSource | Observed | None,
+        backend: str = "auto",
+        dynare_defaults: bool = False,
+    ) -> None:
+        warn_all(model.calibration.doubts)
+        choices.require_for_dsge()
+        request = read_request(_command(file, model), dynare_defaults=dynare_defaults)
+        self._problem = _problem(model, request, data, backend, "estimate")
+        self._seed = choices.seed or 0
+        self.shared = self._problem.target
+        _warn_of_idle_settings(file, self._problem)
+        self._method = choose_method(self._problem, choices)
+        if self._method.starts or self._method.sampler:
+            warn_of_unidentified(self.shared.likelihood, self.shared.priors)
+        options = {
+            **asdict(choices),
+            "sampler": self._method.sampler,
+            "starts": self._method.starts or None,
+            "plan": asdict(self._method.plan),
+            "seed": self._seed,
+            "backend": self.shared.likelihood.backend,
+            "step": next((number for number, step in enumerate(file.steps) if step.model is model), None),
+            "fitted": file.fitted or None,
+        }
+        self.record = Record(KIND, file.sources, self._problem.observed.frame, options, file.settings, file.defines)
+
+    def carry_out(self, run: RunFolder, pool: Workers, resources: Resources) -> DsgeResult:
+        session = Session(self._problem.target, pool, run, resources.progress, self._seed)
+        return DsgeResult(self._problem, estimator.run(session, self._method), self._seed)
+
+
+def posterior_problem(file: ModelFile, data: DataSource | None, backend: str) -> EstimationProblem:
+    """The file's first estimation as a posterior, for the user's own search or sampler."""
+    model = file.for_estimating
+    warn_all(model.calibration.doubts)
+    return _problem(model, read_request(_command(file, model)), data, backend, "posterior")
+
+
+def reload(saved: SavedRun, backend: str) -> DsgeResult:
+    fitted = saved.options.get("fitted") or ()
+    file = read_model(saved.path / saved.model[0], saved.settings, saved.defines, fitted)
+    step = saved.options["step"]
+    model = file.final if step is None else file.steps[step].model
+    problem = _problem(model, read_request(_command(file, model)), saved.observations(), backend)
+    return DsgeResult(problem, storage.load(saved.path, problem.target.priors.names), saved.options["seed"])
+
+
+def _problem(
+    model: CalibratedModel,
+    request: Request,
+    data: DataSource | Observed | None,
+    backend: str,
+    purpose: Purpose | None = None,
+) -> EstimationProblem:
+    """Without a `purpose`, nothing is checked."""
+    backend = one_of("backend", backend, BACKENDS)
+    priors = read_priors(model, request)
+    observed = data if isinstance(data, Observed) else observations(model.spec, request, data)
+    if purpose:
+        check_estimation(model, request, priors, observed, purpose)
+    return pose(model, request, priors, observed, backend)
+
+
+def _command(file: ModelFile, model: CalibratedModel) -> Command | None:
+    """The `estimation` command at which the model stands as `model`, or else the file's first."""
+    steps = [step for step in file.steps if step.command.name == "estimation"]
+    for step in steps:
+        if step.model is model:
+            return step.command
+    return steps[0].command if steps else None
+
+
+def _warn_of_idle_settings(file: ModelFile, problem: EstimationProblem) -> None:
+    if idle := [name for name in problem.target.priors.names if name in file.settings]:
+        message = f"--set does not hold {listing(idle)} fixed, as estimated_params has it estimated."
+        warn("option", message, remedy="To fix a parameter, take it out of estimated_params.")

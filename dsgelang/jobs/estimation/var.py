@@ -1,0 +1,132 @@
+"""The estimation of a Bayesian, time-varying or Markov-switching VAR."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from dsgelang.arrays import Array
+from dsgelang.data import DataSource
+from dsgelang.data.observe import Observed
+from dsgelang.errors import InputError
+from dsgelang.files.results_folder import ResultsFolder
+from dsgelang.inference import convergence
+from dsgelang.inference.runs.parallel import Workers
+from dsgelang.inference.runs.run_folder import DRAWS, Record, RunFolder, SavedRun
+from dsgelang.jobs.arguments import BACKENDS, one_of
+from dsgelang.jobs.estimation.choices import Choices
+from dsgelang.language.model_file import ModelFile
+from dsgelang.language.reader import read_model
+from dsgelang.progress import silent
+from dsgelang.report.arrays import plain
+from dsgelang.report.document import Report
+from dsgelang.report.pages.var.estimate import var_report
+from dsgelang.var import estimate as stages
+from dsgelang.var.chains import Resources, run_chains, unpacked
+from dsgelang.var.reading.blocks import read_var
+
+if TYPE_CHECKING:
+    from arviz import InferenceData
+
+_STAGE = "chains"
+
+
+@dataclass(frozen=True)
+class VarResult:
+    name: str
+    estimate: stages.VarEstimate
+
+    @property
+    def verdict(self) -> str:
+        return self.estimate.verdict.text
+
+    @property
+    def draws(self) -> Array:
+        """Chains x draws x the parameters of the summary."""
+        return np.stack(list(self.estimate.findings.parameters.values()), axis=-1)
+
+    def inference_data(self) -> InferenceData:
+        return convergence.inference_data(list(self.estimate.summary.index), self.draws)
+
+    def to_dict(self) -> dict[str, object]:
+        estimate = self.estimate
+        return {
+            "mode": estimate.findings.mode,
+            "posterior": estimate.summary.to_dict("index"),
+            "converged": estimate.verdict.converged,
+            "verdict": self.verdict,
+            "kind": estimate.study.spec.kind,
+            "sampler": estimate.study.method,
+            **estimate.plan.sizes,
+            "backend": estimate.study.backend,
+            "data": {"periods": len(estimate.observed.frame), "notes": list(estimate.observed.notes)},
+            "notes": estimate.findings.notes,
+            "results": {name: plain(each) for name, each in estimate.findings.results.items()},
+        }
+
+    def report(self) -> Report:
+        return var_report(self.name, self.estimate)
+
+    def save(self, results: ResultsFolder) -> None:
+        """The rest is computed again from the checkpoints."""
+        convergence.write_netcdf(self.inference_data(), results.reserve(DRAWS))
+
+
+class VarEstimator:
+    def __init__(
+        self, file: ModelFile, choices: Choices, data: DataSource | Observed | None, backend: str = "auto"
+    ) -> None:
+        if choices.starts is not None:
+            raise not_an_option("starts")
+        if choices.mode_only:
+            raise not_an_option("mode_only")
+        spec = read_var(file.final)
+        self._name = file.final.spec.name
+        self._observed = data if isinstance(data, Observed) else stages.observations(spec, file.final.spec, data)
+        self._study = stages.study_of(spec, self._observed.frame)
+        _check_method(choices.sampler, one_of("backend", backend, BACKENDS), self._study)
+        self._plan = stages.plan_of(self._study, choices.draws, choices.burn, choices.chains, choices.seed or 0)
+        self.shared = self._study.sampler
+        self.record = Record(
+            spec.kind, file.sources, self._observed.frame, self._plan.sizes, file.settings, file.defines
+        )
+
+    def carry_out(self, run: RunFolder, pool: Workers, resources: Resources) -> VarResult:
+        with run.journal(_STAGE) as journal:
+            draws = run_chains(self._study.sampler, self._plan, journal, pool, resources.progress)
+        return VarResult(self._name, stages.analyse(self._study, self._observed, self._plan, draws, resources))
+
+
+def check(file: ModelFile, data: DataSource | None) -> list[str]:
+    """Raise if the data cannot support the VAR; otherwise return sentences on what would be estimated."""
+    spec = read_var(file.final)
+    observed = stages.observations(spec, file.final.spec, data)
+    return [*observed.notes, stages.describe(stages.study_of(spec, observed.frame))]
+
+
+def reload(saved: SavedRun) -> VarResult:
+    """The results of a finished run, computed again from its draws."""
+    model = read_model(saved.path / saved.model[0], saved.settings, saved.defines).final
+    observed = saved.observations()
+    study = stages.study_of(read_var(model), observed.frame)
+    plan = stages.plan_of(study, **saved.options)
+    journal = saved.journal(_STAGE)
+    if journal.state.get("done", 0) < plan.iterations:
+        raise InputError("run", f"The run in {saved.path} is not finished.", remedy="Repeat its command with --resume.")
+    return VarResult(model.spec.name, stages.analyse(study, observed, plan, unpacked(journal), Resources(silent)))
+
+
+def not_an_option(name: str) -> InputError:
+    message = f"'{name}' is not an option for a VAR, whose posterior is sampled without a search for modes."
+    return InputError("option", message, remedy="Leave it out.")
+
+
+def _check_method(sampler: str | None, backend: str, study: stages.Study) -> None:
+    if sampler not in (None, study.method):
+        message = f"A {study.spec.kind} has only the sampler '{study.method}', not '{sampler}'."
+        raise InputError("option", message, remedy="Leave out --sampler.")
+    if backend not in ("auto", study.backend):
+        message = f"A {study.spec.kind} has only the {study.backend} back end."
+        raise InputError("option", message, remedy="Leave out --backend.")
