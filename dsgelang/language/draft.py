@@ -5,23 +5,26 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from dsgelang.errors import DsgeWarning, InputError, Place
 from dsgelang.language.calibration import Calibration, StartingValues
 from dsgelang.language.matlab.statements import Matlab
 from dsgelang.language.quantities import Correlation, Quantity
 from dsgelang.language.spec import Declaration, Kind, ModelSpec
-from dsgelang.language.syntax.resolve import unknown_name
+from dsgelang.language.syntax.name_errors import undeclared_name
 from dsgelang.language.syntax.tree import Name
 from dsgelang.language.typos import explain_unset
 from dsgelang.language.workspace import Workspace
 
-_KIND_WORDS = {"variable": "variable", "shock": "shock", "deterministic": "deterministic shock"}
+_MOST_ERRORS = 20
 
 
 class Draft:
-    """The readers of each statement change this. `snapshot` adds what the workspace holds to the `calibration`."""
+    """What the reader of each statement changes.
+
+    `spec` and `calibration` are frozen, so a reader assigns a changed copy. The names are in `declarations` until the
+    file is finished, and the values in `workspace`, which `snapshot` adds to the `calibration`.
+    """
 
     def __init__(self, path: Path, settings: Mapping[Quantity, float]) -> None:
         self.spec = ModelSpec(path.stem, path)
@@ -32,15 +35,19 @@ class Draft:
         self.workspace = Workspace(self.declarations, settings, self.spec.is_dynare)
         self.matlab = Matlab(self.workspace, path.parent, self.doubts)
 
-    def update(self, **changes: Any) -> None:
-        self.spec = replace(self.spec, **changes)
+    def kind_of(self, name: str) -> Kind | None:
+        """None if the name is not declared."""
+        declaration = self.declarations.get(name)
+        return declaration.kind if declaration else None
+
+    def of_kind(self, *kinds: Kind) -> list[str]:
+        return [name for name, each in self.declarations.items() if each.kind in kinds]
 
     def snapshot(self) -> Calibration:
-        why_unset = dict[Quantity, InputError](explain_unset(self.workspace).items())
         return replace(
             self.calibration,
             values=dict(self.workspace.values),
-            why_unset=why_unset | self.workspace.why_unset,
+            why_unset=explain_unset(self.workspace) | self.workspace.why_unset,
             definitions=tuple(self.workspace.definitions.values()),
             doubts=tuple(self.doubts),
         )
@@ -48,17 +55,16 @@ class Draft:
     def require(self, name: str, place: Place | None, *kinds: Kind) -> Declaration:
         """The declaration of a name that must be of one of these kinds."""
         if name not in self.declarations:
-            fitting = [each.name for each in self.declarations.values() if each.kind in kinds]
-            raise unknown_name(Name(name, 0, place), fitting)
+            raise undeclared_name(Name(name, 0, place), self.of_kind(*kinds))
         found = self.declarations[name]
         if found.kind not in kinds:
-            wanted = " or ".join(_KIND_WORDS.get(kind, kind) for kind in kinds)
-            message = f"'{name}' is a {_KIND_WORDS.get(found.kind, found.kind)}, but a {wanted} is needed here."
+            wanted = " or ".join(_in_words(kind) for kind in kinds)
+            message = f"'{name}' is a {_in_words(found.kind)}, but a {wanted} is needed here."
             where = f" on line {found.place.line}" if found.place else ""
             raise InputError("wrong-kind", message, place, f"Use another name, or change its declaration{where}.")
         return found
 
-    def pair(self, first: str, second: str) -> Correlation:
+    def correlation(self, first: str, second: str) -> Correlation:
         return Correlation.between(first, second, list(self.declarations))
 
     def replace_latest_values(self, values: StartingValues) -> None:
@@ -67,6 +73,10 @@ class Draft:
             self.calibration = replace(self.calibration, endval=values)
         else:
             self.calibration = replace(self.calibration, initval=values)
+
+
+def _in_words(kind: Kind) -> str:
+    return "deterministic shock" if kind == "deterministic" else kind
 
 
 class Collecting:
@@ -79,7 +89,7 @@ class Collecting:
         return None
 
     def __exit__(self, _kind: object, error: BaseException | None, _trace: object) -> bool:
-        if not isinstance(error, InputError) or error.kind == "limit" or len(self._errors) > 20:
+        if not isinstance(error, InputError) or error.kind == "limit" or len(self._errors) > _MOST_ERRORS:
             return False
         self._errors.append(error)
         return True

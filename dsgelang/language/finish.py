@@ -14,6 +14,7 @@ from dsgelang.language.matlab.steady_state_file import read_steady_state_file
 from dsgelang.language.model_file import CalibratedModel, ModelFile, Step
 from dsgelang.language.settings import settings_in_force
 from dsgelang.language.spec import Declaration, ModelSpec
+from dsgelang.language.syntax.name_errors import not_yet_defined
 from dsgelang.language.syntax.tree import Call, Command, Equation, Expr, Labelled, Name, names
 
 
@@ -25,14 +26,17 @@ def finish(draft: Draft, steps: list[tuple[Command, Calibration]], sources: Mapp
     limits.enforce(len(whole.shocks), limits.VARIABLES, "shocks", whole.place)
     _check_locals(whole)
 
-    if matlab := read_steady_state_file(whole):
-        sources = {**sources, str(whole.path.with_name(matlab.name)): matlab.text}
+    steady_state_file = read_steady_state_file(whole)
+    if steady_state_file:
+        path = whole.path.with_name(steady_state_file.name)
+        sources = {**sources, str(path): steady_state_file.text}
+    targets = [each for each in whole.targets if each.label not in settings]
 
     def completed(calibration: Calibration) -> CalibratedModel:
         model = CalibratedModel(whole, replace(calibration, values={**calibration.values, **settings}))
-        model = _with_targets(model, [each for each in whole.targets if each.label not in settings])
-        if matlab:
-            model = matlab.applied_to(model, settings)
+        model = _with_targets(model, targets)
+        if steady_state_file:
+            model = steady_state_file.applied_to(model, settings)
         return CalibratedModel(model.spec, _with_logs(model.calibration, model.spec))
 
     commands = tuple(Step(command, completed(calibration)) for command, calibration in steps)
@@ -42,45 +46,52 @@ def finish(draft: Draft, steps: list[tuple[Command, Calibration]], sources: Mapp
 def _without_unused(draft: Draft) -> dict[str, Declaration]:
     """Drop variables that no equation mentions, if the equations are just enough for the rest."""
     spec = draft.spec
-    expressions = [each.residual for each in spec.equations] + [each.value for each in spec.locals]
+    expressions = [each.residual for each in spec.equations]
+    expressions += [each.value for each in spec.locals]
     expressions += [each.trend for each in draft.declarations.values() if each.trend]
-    used = {node.name for expr in expressions for node in names(expr)} | set(spec.observables)
-    variables = [each for each in draft.declarations.values() if each.kind == "variable"]
-    unused = {each.name: each for each in variables if each.name not in used}
-    count = sum("static" not in each.tags for each in spec.equations)
-    if not unused or not count or spec.blocks or spec.agents or len(variables) - len(unused) != count:
+    used = set(spec.observables)
+    for expr in expressions:
+        used.update(node.name for node in names(expr))
+    variables = draft.of_kind("variable")
+    unused = [name for name in variables if name not in used]
+
+    equation_count = sum("static" not in each.tags for each in spec.equations)
+    has_every_equation = equation_count > 0 and not spec.blocks and not spec.agents
+    is_square_without = len(variables) - len(unused) == equation_count
+    if not (unused and has_every_equation and is_square_without):
         return dict(draft.declarations)
-    place = next(iter(unused.values())).place
-    warn(
-        "unused", f"No equation has {listing(unused)}, so the model is solved without.", place, "Remove them from var."
-    )
+    message = f"No equation has {listing(unused)}, so the model is solved without."
+    warn("unused", message, draft.declarations[unused[0]].place, "Remove them from var.")
     return {name: each for name, each in draft.declarations.items() if name not in unused}
 
 
 def _check_locals(spec: ModelSpec) -> None:
     """Every local is defined before another local uses it, which also rules out a circle."""
-    defined: set[str] = set()
+    undefined = set(spec.of_kind("local"))
     depths: dict[str, int] = {}
-    errors = []
-    for name, expr in [*((each.name, each.value) for each in spec.locals), *(("", e.residual) for e in spec.equations)]:
-        for node in names(expr):
-            if (
-                node.name in spec.declarations
-                and spec.declarations[node.name].kind == "local"
-                and node.name not in defined
-            ):
-                remedy = f"Put a line '# {node.name} = ...;' above this one."
-                errors.append(InputError("unknown-name", f"'{node.name}' is not yet defined.", node.place, remedy))
-        defined.add(name)
-        depths[name] = _depth(expr, depths)
-        limits.enforce(depths[name], 10 * limits.NESTING, "levels of locals inside one another", expr.place)
+    errors: list[InputError] = []
+
+    def checked_depth(expr: Expr) -> int:
+        errors.extend(not_yet_defined(node) for node in names(expr) if node.name in undefined)
+        depth = _depth(expr, depths)
+        limits.enforce(depth, 10 * limits.NESTING, "levels of locals inside one another", expr.place)
+        return depth
+
+    for local in spec.locals:
+        depths[local.name] = checked_depth(local.value)
+        undefined.discard(local.name)
+    for equation in spec.equations:
+        checked_depth(equation.residual)
     raise_all(errors)
 
 
 def _depth(expr: Expr, depths: Mapping[str, int]) -> int:
+    """Of the tree in which each local is written out. `depths` holds those of the locals."""
     if isinstance(expr, Call):
         return 1 + max(_depth(each, depths) for each in expr.arguments)
-    return 1 + depths.get(expr.name, 0) if isinstance(expr, Name) else 1
+    if isinstance(expr, Name):
+        return 1 + depths.get(expr.name, 0)
+    return 1
 
 
 def _with_targets(model: CalibratedModel, targets: list[Labelled]) -> CalibratedModel:
@@ -91,9 +102,8 @@ def _with_targets(model: CalibratedModel, targets: list[Labelled]) -> Calibrated
             targets = [*targets, Labelled(follower.quantity, equation, follower.place)]
     calibrated = {each.label for each in targets}
     definitions = tuple(each for each in model.calibration.definitions if each.quantity not in calibrated)
-    return CalibratedModel(
-        replace(model.spec, targets=tuple(targets)), replace(model.calibration, definitions=definitions)
-    )
+    spec = replace(model.spec, targets=tuple(targets))
+    return CalibratedModel(spec, replace(model.calibration, definitions=definitions))
 
 
 def _with_logs(calibration: Calibration, spec: ModelSpec) -> Calibration:
@@ -103,9 +113,12 @@ def _with_logs(calibration: Calibration, spec: ModelSpec) -> Calibration:
         return calibration
 
     def with_logs(values: StartingValues) -> StartingValues:
-        logs = {log_names[name]: math.log(x) for name, x in values.numbers.items() if name in log_names and x > 0}
+        numbers = dict(values.numbers)
+        for name, level in values.numbers.items():
+            if name in log_names and level > 0:
+                numbers[log_names[name]] = math.log(level)
         assigned = values.assigned | {log_names[name] for name in values.assigned if name in log_names}
-        return replace(values, numbers={**values.numbers, **logs}, assigned=assigned)
+        return replace(values, numbers=numbers, assigned=assigned)
 
     calibration = replace(calibration, initval=with_logs(calibration.initval))
     if calibration.endval:

@@ -20,14 +20,16 @@ from dsgelang.language.quantities import read_label
 from dsgelang.language.settings import read_settings
 from dsgelang.language.spec import Block
 from dsgelang.language.syntax import keywords
-from dsgelang.language.syntax.parser import missing_semicolon, parse_assignment, parse_command
-from dsgelang.language.syntax.scanner import Scanner
+from dsgelang.language.syntax.name_errors import UndeclaredNameError, UnknownStatementError
+from dsgelang.language.syntax.parse_errors import missing_semicolon
+from dsgelang.language.syntax.parser import parse_assignment, parse_command
+from dsgelang.language.syntax.scanner import Scanner, StatementHead
 from dsgelang.language.syntax.source import Statement
 from dsgelang.language.syntax.tree import Command, Option
 from dsgelang.language.typos import without_echoes
 
 _BLOCK_READERS: dict[str, Callable[[Draft, Block], None]] = {
-    "model": equations.read_model,
+    "model": equations.read_model_block,
     "steady_state_model": equations.read_steady_state_model,
     "calibration": equations.read_calibration,
     "observation_trends": equations.read_observation_trends,
@@ -43,8 +45,8 @@ _BLOCK_READERS: dict[str, Callable[[Draft, Block], None]] = {
     "estimated_params_bounds": estimated_params.read_estimated_changes,
 }
 _STATEMENT_READERS: dict[str, Callable[[Draft, Statement], None]] = {
-    "varobs": declarations.read_variable_list,
-    "predetermined_variables": declarations.read_variable_list,
+    "varobs": declarations.read_observables,
+    "predetermined_variables": declarations.read_predetermined,
     "change_type": declarations.read_change_type,
     "load_params_and_steady_state": starting_values.read_saved_values,
 }
@@ -60,14 +62,47 @@ def read_model(
 
     `fitted` holds the estimates that each of its first `estimation` commands has given.
     """
-    source, sources = expand(path, defines or {})
-    reader = _Reader(Draft(path, read_settings(settings or {})), Scanner(source), fitted)
+    settings = settings or {}
+    defines = defines or {}
+    source, sources = expand(path, defines)
+    draft = Draft(path, read_settings(settings))
+    reader = _Reader(draft, Scanner(source), fitted)
     reader.read()
-    file = finish(reader.draft, reader.steps, {**sources, **reader.draft.matlab.files})
-    return replace(file, settings=settings or {}, defines=defines or {}, fitted=tuple(fitted))
+    _raise_mistakes(draft)
+    _warn_of_skipped_lines(draft)
+    file = finish(draft, reader.steps, {**sources, **draft.matlab.files})
+    return replace(file, settings=settings, defines=defines, fitted=tuple(fitted))
+
+
+def _raise_mistakes(draft: Draft) -> None:
+    """A limit or an unsupported feature is reported alone, since mending the other mistakes would not help."""
+    for error in draft.errors:
+        if error.kind in ("limit", "unsupported"):
+            raise_all([error])
+
+    errors = list(draft.errors)
+    lacks_model = draft.matlab.stray_end is not None and not (draft.spec.equations or draft.spec.blocks)
+    lacks_declaration = any(isinstance(error, UndeclaredNameError) for error in errors)
+    if draft.matlab.misspelt and (lacks_model or lacks_declaration):
+        errors.insert(0, draft.matlab.misspelt[0])
+    raise_all(without_echoes(errors))
+    if lacks_model:
+        remedy = "Put 'model;' before the first equation."
+        raise InputError("no-model", "This 'end' closes no block.", draft.matlab.stray_end, remedy)
+
+
+def _warn_of_skipped_lines(draft: Draft) -> None:
+    lines = sorted({place.line for place in draft.matlab.skipped if place.file not in draft.matlab.files})
+    if not lines:
+        return
+    noun = "line" if len(lines) == 1 else "lines"
+    where = f"{noun} {listing(lines, 6)}"
+    warn("skipped-matlab", f"MATLAB code and printing commands in {draft.spec.path.name} are skipped ({where}).")
 
 
 class _Reader:
+    """Hands each statement to its reader. `steps` holds each command, with the numbers then in force."""
+
     def __init__(self, draft: Draft, scanner: Scanner, fitted: Sequence[Mapping[str, float]]) -> None:
         self.draft = draft
         self.steps: list[tuple[Command, Calibration]] = []
@@ -79,44 +114,40 @@ class _Reader:
         try:
             while head := self._scanner.peek():
                 with Collecting(draft):
-                    if self._is_matlab(*head):
+                    if self._is_matlab(head):
                         for statement in self._scanner.matlab():
                             draft.matlab.read(statement)
                     else:
                         self._read(self._scanner.command(draft.errors))
         except InputError as error:
             draft.errors.append(error)
-        refused = [error for error in draft.errors if error.kind in ("limit", "unsupported")]
-        lacks_model = draft.matlab.stray_end and not (draft.spec.equations or draft.spec.blocks)
-        if lacks_model or any(error.message.endswith("is not declared.") for error in draft.errors):
-            draft.errors[:0] = draft.matlab.misspelt[:1]
-        raise_all(refused[:1] or without_echoes(draft.errors))
-        if lacks_model:
-            remedy = "Put 'model;' before the first equation."
-            raise InputError("no-model", "This 'end' closes no block.", draft.matlab.stray_end, remedy)
-        if lines := sorted({place.line for place in draft.matlab.skipped if place.file not in draft.matlab.files}):
-            where = f"line{'s' * (len(lines) > 1)} {listing(lines, 6)}"
-            warn(
-                "skipped-matlab", f"MATLAB code and printing commands in {draft.spec.path.name} are skipped ({where})."
-            )
 
-    def _is_matlab(self, word: str, following: str) -> bool:
-        if not self.draft.spec.is_dynare or (word == "Sigma_e" and following[:1] == "="):
+    def _is_matlab(self, head: StatementHead) -> bool:
+        """Whether the next line of a `.mod` file is MATLAB. As in Dynare, its first word decides."""
+        if not self.draft.spec.is_dynare:
             return False
-        assigns = following[:1] == "=" and following != "=="
-        if word in self.draft.declarations and self.draft.declarations[word].kind == "parameter":
-            return following[:1] not in ("=", "\n") and word.lower() not in keywords.KEYWORDS
-        return assigns or following[:1] == "." or word.lower() not in keywords.KEYWORDS or self._is_own(word)
+        next_character = head.following[:1]
+        if head.word == "Sigma_e" and next_character == "=":
+            return False
+        is_keyword = head.word.lower() in keywords.KEYWORDS
+        if self.draft.kind_of(head.word) == "parameter":
+            return not is_keyword and next_character not in ("=", "\n")
+        is_assigned = next_character == "=" and head.following != "=="
+        is_struct = next_character == "."
+        return is_assigned or is_struct or not is_keyword or self._is_matlab_name(head.word)
 
-    def _is_own(self, word: str) -> bool:
+    def _is_matlab_name(self, word: str) -> bool:
         """Whether a word that only dsgelang reserves is here a MATLAB variable or script."""
         if word not in keywords.DEFERRED_BLOCKS | {"data", "calibration"}:
             return False
-        is_script = (self.draft.spec.path.parent / f"{word}.m").is_file() and self._scanner.is_at(r"\w+\s*[;\n]")
-        return is_script or word in self.draft.workspace.skipped or self._scanner.is_at(r"\w+\s*\([^=;\n]*\)\s*=")
+        script = self.draft.spec.path.parent / f"{word}.m"
+        calls_script = script.is_file() and self._scanner.is_at(r"\w+\s*[;\n]")
+        assigns_element = self._scanner.is_at(r"\w+\s*\([^=;\n]*\)\s*=")
+        return calls_script or assigns_element or word in self.draft.workspace.skipped
 
     def _read(self, statement: Statement) -> None:
-        draft, word = self.draft, statement.word.lower()
+        draft = self.draft
+        word = statement.word.lower()
         if is_definition(draft, statement):
             read_function(draft, statement)
         elif word == "agent" and not draft.spec.is_dynare and "=" not in statement.text:
@@ -126,7 +157,7 @@ class _Reader:
             while "[" in statement.text and "]" not in rows[-1].text:
                 rows.append(self._scanner.statement())
             shocks.read_covariance_matrix(draft, rows)
-        elif word not in keywords.KEYWORDS or statement.part(len(word)).text.startswith("="):
+        elif word not in keywords.KEYWORDS or statement.after_word.text.startswith("="):
             self._read_assignment(statement)
         elif word in keywords.ALL_BLOCKS:
             self._read_block(statement)
@@ -142,7 +173,7 @@ class _Reader:
         elif word in keywords.COMMANDS:
             self._add_step(parse_command(statement))
         elif word == "periods":
-            periods = Option(word, statement.part(len(word)).text.strip("= "), statement.place)
+            periods = Option(word, statement.after_word.text.strip("= "), statement.place)
             self._add_step(Command(word, {word: periods}, place=statement.place))
         elif word in keywords.UNSUPPORTED_COMMANDS:
             self._add_step(Command(word, place=statement.at(0, len(word))))
@@ -150,18 +181,16 @@ class _Reader:
             draft.matlab.skipped.append(statement.place)
 
     def _read_assignment(self, statement: Statement) -> None:
-        draft, word = self.draft, statement.word
-        if "=" not in statement.text.partition("(")[0] and word not in draft.declarations:
-            remedy = (
-                nearest(word, keywords.KEYWORDS | {"agent", "function"})
-                or "A .dsge file holds declarations, assignments and blocks."
-            )
-            shown = word or statement.text[:1]
-            raise InputError("syntax", f"'{shown}' does not start a statement.", statement.at(0, len(shown)), remedy)
+        draft = self.draft
+        word = statement.word
+        before_brackets = statement.text.partition("(")[0]
+        if "=" not in before_brackets and word not in draft.declarations:
+            raise _unknown_statement(statement)
         try:
             assignment = parse_assignment(statement)
         except InputError as error:
-            if error.kind != "syntax" or not draft.spec.is_dynare or not set(statement.text) & set("[{'@:"):
+            has_matlab_syntax = draft.spec.is_dynare and any(mark in statement.text for mark in "[{'@:")
+            if error.kind != "syntax" or not has_matlab_syntax:
                 raise
             draft.matlab.lose(word, statement.place)
             return
@@ -176,7 +205,8 @@ class _Reader:
             draft.workspace.set_scalar(word, draft.workspace.values.get(word), statement.place)
 
     def _read_block(self, statement: Statement) -> None:
-        draft, word = self.draft, statement.word.lower()
+        draft = self.draft
+        word = statement.word.lower()
         if word == "verbatim" and draft.spec.is_dynare:
             for each in self._scanner.verbatim():
                 draft.matlab.read(each)
@@ -191,10 +221,10 @@ class _Reader:
             return
         block = Block(parse_command(statement), lines)
         if block.header.names:
-            raise missing_semicolon(statement.at(len(word), len(word) + 1))
+            raise missing_semicolon(statement.character(len(word)))
         self._doubt_control_flow(word)
         if word in keywords.DEFERRED_BLOCKS:
-            draft.update(blocks=(*draft.spec.blocks, block))
+            draft.spec = replace(draft.spec, blocks=(*draft.spec.blocks, block))
         else:
             _BLOCK_READERS[word](draft, block)
 
@@ -219,12 +249,22 @@ class _Reader:
 
     def _doubt_control_flow(self, word: str) -> None:
         if place := self.draft.matlab.uncertain_from:
-            message = f"This MATLAB loop or condition is not followed: the '{word}' in it counts exactly once, which "
-            self.draft.matlab.doubt(message + "may change a result.", place)
+            message = (
+                f"This MATLAB loop or condition is not followed: the '{word}' in it counts exactly once, which "
+                "may change a result."
+            )
+            self.draft.matlab.doubt(message, place)
+
+
+def _unknown_statement(statement: Statement) -> UnknownStatementError:
+    suggestion = nearest(statement.word, keywords.KEYWORDS | {"agent", "function"})
+    remedy = suggestion or "A .dsge file holds declarations, assignments and blocks."
+    shown = statement.word or statement.text[:1]
+    place = statement.at(0, len(shown))
+    return UnknownStatementError("syntax", f"'{shown}' does not start a statement.", place, remedy)
 
 
 def _refusal(word: str, place: Place | None) -> InputError:
+    message = f"'{word}' is not supported, and no result would be right without it."
     remedy = "Write out the equations that it stands for, or run this file in Dynare."
-    return InputError(
-        "unsupported", f"'{word}' is not supported, and no result would be right without it.", place, remedy
-    )
+    return InputError("unsupported", message, place, remedy)

@@ -40,9 +40,9 @@ def settings_in_force(draft: Draft) -> dict[Quantity, float]:
             for subject in subjects_of(quantity):
                 draft.require(subject, None, "shock", "variable")
             if isinstance(quantity, Correlation):
-                quantity = draft.pair(quantity.first, quantity.second)
+                quantity = draft.correlation(quantity.first, quantity.second)
             values[quantity] = value
-        elif quantity in draft.declarations and draft.declarations[quantity].kind == "parameter":
+        elif draft.kind_of(quantity) == "parameter":
             if quantity in overwritten:
                 message = f"'{quantity}' cannot be set, because steady_state_model overwrites it."
                 raise InputError("option", message, overwritten[quantity].place, "Set the values that this line uses.")
@@ -53,9 +53,9 @@ def settings_in_force(draft: Draft) -> dict[Quantity, float]:
 
 
 def _not_settable(draft: Draft, name: str) -> InputError:
-    kinds = {each.name: each.kind for each in draft.declarations.values()}
-    remedy = nearest(name, [each for each, kind in kinds.items() if kind == "parameter"])
-    if kinds.get(name) == "shock":
+    if draft.kind_of(name) == "shock":
         remedy = f"For its standard deviation, write --set 'stderr {name}=VALUE'."
+    else:
+        remedy = nearest(name, draft.of_kind("parameter")) or "For a macro variable, use -D."
     message = f"'{name}' cannot be set, because it is not a parameter of {draft.spec.name}."
-    return InputError("unknown-name", message, remedy=remedy or "For a macro variable, use -D.")
+    return InputError("unknown-name", message, remedy=remedy)

@@ -14,6 +14,8 @@ from dsgelang.language.syntax.source import Statement
 from dsgelang.language.syntax.tree import ZERO, Assignment, Command, Equation, Expr, Labelled, Name
 
 Kind = Literal["variable", "shock", "deterministic", "parameter", "trend", "local"]
+# The kinds of name that `initval`, `endval` and `histval` give values to.
+VARIABLES_AND_SHOCKS: tuple[Kind, ...] = ("variable", "shock", "deterministic")
 
 
 @dataclass(frozen=True)

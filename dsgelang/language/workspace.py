@@ -11,7 +11,8 @@ from dsgelang.language.calibration import Definition
 from dsgelang.language.quantities import Quantity
 from dsgelang.language.spec import Declaration
 from dsgelang.language.syntax.functions import MODEL_FUNCTIONS, VALUE_FUNCTIONS, evaluate
-from dsgelang.language.syntax.resolve import resolve, unknown_name
+from dsgelang.language.syntax.name_errors import UndeclaredNameError, UnknownNameError, undeclared_name
+from dsgelang.language.syntax.resolve import resolve
 from dsgelang.language.syntax.tree import Call, Expr, Name, Number, names, rewrite
 
 _FUNCTIONS = {**MODEL_FUNCTIONS, **VALUE_FUNCTIONS}
@@ -21,10 +22,21 @@ class Unavailable(InputError):
     """A value that cannot be computed. It is an error only if the model needs it."""
 
 
+class _UnavailableUndeclared(Unavailable, UndeclaredNameError):
+    """A value that cannot be computed because a name in it is not declared."""
+
+
+def _as_unavailable(reason: InputError, remedy: str) -> Unavailable:
+    if isinstance(reason, UndeclaredNameError):
+        return _UnavailableUndeclared(reason.kind, reason.message, reason.place, remedy)
+    return Unavailable(reason.kind, reason.message, reason.place, remedy)
+
+
 class Workspace:
     """Parameters and standard deviations (`values`), and the MATLAB variables that may feed them (`scalars`, `arrays`).
 
-    A name in `settings` keeps that value whatever the file assigns.
+    A name in `settings` keeps that value whatever the file assigns. `steady_values` are the parameters that
+    `steady_state_model` has set at an earlier command. `skipped` says where MATLAB code last assigns each name.
     """
 
     def __init__(
@@ -37,7 +49,9 @@ class Workspace:
         self.why_unset: dict[Quantity, InputError] = {}
         self.definitions: dict[Quantity, Definition] = {}
         self.steady_values: dict[str, float] = {}
-        self.scalars: dict[str, float] = {"eps": 2.0**-52, "true": 1.0, "false": 0.0} if matlab else {}
+        self.scalars: dict[str, float] = {}
+        if matlab:
+            self.scalars.update(eps=2.0**-52, true=1.0, false=0.0)
         self.scalars["pi"] = math.pi
         self.arrays: dict[str, list[float]] = {}
         self.skipped: dict[str, Place] = {}
@@ -86,61 +100,73 @@ class Workspace:
         self.arrays.pop(name, None)
         self.scalars.pop(name, None)
         self.skipped[name] = place
-        if name in self.settings or value is not None:
-            self.scalars[name] = self.settings.get(name, value or 0.0)
+        if name in self.settings:
+            self.scalars[name] = self.settings[name]
+        elif value is not None:
+            self.scalars[name] = value + 0.0  # This makes -0.0 plain 0.0.
 
     def _forget(self, name: Quantity) -> None:
+        """What was computed from the old value keeps its number, and no longer follows this name."""
         if name in self.values:
             stale = [key for key, each in self.definitions.items() if name in each.inputs]
             for key in stale:
                 del self.definitions[key]
-        for table in (self.values, self.why_unset, self.definitions):
-            table.pop(name, None)
+        self.values.pop(name, None)
+        self.why_unset.pop(name, None)
+        self.definitions.pop(name, None)
         if isinstance(name, str):
             self.steady_values.pop(name, None)
 
     def _define(self, name: Quantity, expr: Expr, place: Place | None) -> None:
-        def constant(node: Expr) -> Expr:
-            is_scalar = isinstance(node, Name) and node.name not in self.declarations and node.name in self.scalars
-            return Number(self.scalars[node.name], node.place) if is_scalar and isinstance(node, Name) else node
+        """Keep the formula, with the MATLAB variables in it at their present values."""
+
+        def with_number(node: Expr) -> Expr:
+            if isinstance(node, Name) and node.name in self.scalars and node.name not in self.declarations:
+                return Number(self.scalars[node.name], node.place)
+            return node
 
         try:
-            self.definitions[name] = Definition(name, rewrite(self._resolve(expr), constant), place)
+            formula = self._resolve(expr)
         except Unavailable:
             return
+        self.definitions[name] = Definition(name, rewrite(formula, with_number), place)
 
     def _resolve(self, expr: Expr) -> Expr:
+        # A view, since a copy for each expression would be slow. ChainMap is typed for writing, which this never does.
         known = ChainMap[str, object](self.declarations, self.scalars, self.skipped)  # type: ignore[arg-type]
         try:
             return resolve(expr, known, functions=_FUNCTIONS)
-        except InputError as error:
-            if not self.has_matlab or error.kind != "unknown-name":
+        except UnknownNameError as error:
+            if not self.has_matlab:
                 raise
-            remedy = error.remedy if error.remedy.startswith("Did") else "MATLAB is never run: write the number here."
-            raise Unavailable(error.kind, error.message, error.place, remedy) from None
+            remedy = error.remedy if error.looks_misspelt else "MATLAB is never run: write the number here."
+            raise _as_unavailable(error, remedy) from None
 
     def _element(self, node: Expr, given: Mapping[str, float] | None, in_matlab: bool) -> Expr:
+        """The number that `grid(2)` or `grid(1, 2)` picks from a MATLAB vector. Any other node stays as it is."""
         if not isinstance(node, Call) or node.function not in self.skipped or node.function in self.declarations:
             return node
         if node.function not in self.arrays:
             if node.function in self.scalars or node.function == "neg":
                 return node
             raise self._unavailable(Name(node.function, 0, node.place))
-        items, positions = self.arrays[node.function], [self.number(each, given, in_matlab) for each in node.arguments]
-        *ones, position = sorted(positions)
-        if set(ones) - {1} or position not in range(1, len(items) + 1):
+        items = self.arrays[node.function]
+        indices = sorted(self.number(each, given, in_matlab) for each in node.arguments)
+        position = indices.pop()
+        is_along_vector = all(index == 1 for index in indices)
+        if not is_along_vector or position not in range(1, len(items) + 1):
             raise self._unavailable(Name(node.function, 0, node.place))
         return Number(items[int(position) - 1], node.place)
 
     def _unavailable(self, node: Name) -> InputError:
         if node.name in self.why_unset:
             reason = self.why_unset[node.name]
-            return Unavailable(reason.kind, reason.message, reason.place, reason.remedy)
+            return _as_unavailable(reason, reason.remedy)
         if node.name in self.skipped and node.name not in self.declarations:
             message = f"'{node.name}' gets its value from MATLAB code, which is never run."
             remedy = f"Write the number in its place, or pass --set {node.name}=VALUE."
             return Unavailable("needs-matlab", message, self.skipped[node.name], remedy)
         if node.name not in self.declarations:
-            return unknown_name(node, self.declarations)
+            return undeclared_name(node, self.declarations)
         message = f"'{node.name}' is used before it has a value."
         return Unavailable("unset-parameter", message, node.place, f"Assign '{node.name}' above this line.")

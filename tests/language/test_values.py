@@ -196,3 +196,13 @@ def test_a_steady_state_file_gives_parameters_or_says_that_it_is_needed(write):
 def test_a_backward_range_of_periods_is_refused(read):
     with pytest.raises(dsgelang.InputError, match="ends before it starts"):
         read("shocks; var e; periods 6:4; values 1; end;")
+
+
+def test_a_line_of_the_steady_state_that_lacks_a_parameter_gives_no_value_to_those_that_use_it(read):
+    calibration = read("""
+    parameters unset c d; c = 7; d = 7;
+    steady_state_model; y = unset; c = y + 1; d = 2*b; end;
+    steady;
+    rho = c; b = d;
+    """)
+    assert (calibration.values["rho"], calibration.values["b"]) == (7, 2)

@@ -12,17 +12,14 @@ from dsgelang.language.draft import Collecting, Draft
 from dsgelang.language.spec import Agent, Constraint, Declaration
 from dsgelang.language.syntax import options
 from dsgelang.language.syntax.functions import COMPARISONS
-from dsgelang.language.syntax.parser import (
-    missing_semicolon,
-    parse_command,
-    parse_declaration,
-    parse_equation,
-    parse_expression,
-)
+from dsgelang.language.syntax.name_errors import not_yet_defined
+from dsgelang.language.syntax.parse_errors import missing_semicolon
+from dsgelang.language.syntax.parser import parse_command, parse_declaration, parse_equation, parse_expression
 from dsgelang.language.syntax.source import Statement
 from dsgelang.language.syntax.tree import ZERO, Call, Expr, Name, names
 
-_OBJECTIVES = {"maximize": False, "maximise": False, "minimize": True, "minimise": True}
+_MINIMIZE = ("minimize", "minimise")
+_OBJECTIVES = ("maximize", "maximise", *_MINIMIZE)
 _WORDS = (*_OBJECTIVES, "discount", "choose", "lump_sum")
 _CONTROL = re.compile(r"[^\s,(]+\s*(?:\([^()]*\))?|[^\s,]+")
 _TAGS = re.compile(r"""(?:\s*\[(?:'[^']*'|"[^"]*"|[^]])*\])*""")
@@ -38,23 +35,24 @@ def read_agent(draft: Draft, opening: Statement, lines: tuple[Statement, ...]) -
     if any(each.name == name.name for each in draft.spec.agents):
         raise InputError("duplicate", f"Two agents are named '{name.name}'.", name.place, "Rename one of the two.")
     reader = _AgentReader(draft, Agent(name.name, commitment="commitment" in header.options, place=name.place))
-    mistakes = len(draft.errors)
-    for line in sorted(lines, key=lambda line: line.word != "lump_sum"):
+    earlier_errors = len(draft.errors)
+    lump_sum_lines = [line for line in lines if line.word == "lump_sum"]
+    other_lines = [line for line in lines if line.word != "lump_sum"]
+    for line in lump_sum_lines + other_lines:
         with Collecting(draft):
             reader.read(line)
     # A lump sum is known only inside its block.
     for each in reader.agent.lump_sums:
         del draft.declarations[each.name]
-    if len(draft.errors) == mistakes:
+    if len(draft.errors) == earlier_errors:
         reader.check_complete()
-    draft.update(agents=(*draft.spec.agents, reader.agent), place=draft.spec.place or name.place)
+    draft.spec = replace(draft.spec, agents=(*draft.spec.agents, reader.agent), place=draft.spec.place or name.place)
 
 
 def _not_an_equation(line: Statement) -> InputError:
     first, *others = line.text.splitlines()
     if others and "=" not in first:
-        end = len(first.rstrip())
-        return missing_semicolon(line.at(end, end + 1))
+        return missing_semicolon(line.character(len(first.rstrip())))
     remedy = f"Write what follows '{line.word}' without '='."
     return InputError("syntax", f"'{line.word}' does not start an equation.", line.place, remedy)
 
@@ -69,24 +67,28 @@ class _AgentReader:
             line = line.part(lead_in.end())
         if not line.text or self._read_definition(line):
             return
-        word, rest = line.word, line.part(len(line.word))
+        word = line.word
+        rest = line.after_word
+        # A variable may be called `discount`, say, and start a constraint.
+        is_keyword = word in _WORDS and word not in self._draft.declarations
         if word == "lump_sum":
             self._read_lump_sums(line)
-        elif word in _WORDS and word not in self._draft.declarations and "=" in line.text:
+        elif is_keyword and "=" in line.text:
             raise _not_an_equation(line)
-        elif re.search("[=<>]", line.text) and not (word in _WORDS and word not in self._draft.declarations):
+        elif not is_keyword and re.search("[=<>]", line.text):
             self.agent = replace(self.agent, constraints=(*self.agent.constraints, self._constraint(line)))
         elif word in _OBJECTIVES:
-            self._once(self.agent.objective != ZERO, "objective", line)
-            self.agent = replace(self.agent, objective=self._expression(rest), minimizes=_OBJECTIVES[word])
+            if self.agent.objective != ZERO:
+                raise self._repeated("objective", line)
+            self.agent = replace(self.agent, objective=self._expression(rest), minimizes=word in _MINIMIZE)
         elif word == "discount":
-            self._once(self.agent.discount is not None, "discount factor", line)
+            if self.agent.discount is not None:
+                raise self._repeated("discount factor", line)
             self.agent = replace(self.agent, discount=self._expression(rest))
         elif word == "choose":
             for found in _CONTROL.finditer(rest.text):
-                self.agent = replace(
-                    self.agent, controls=(*self.agent.controls, self._control(rest.part(*found.span())))
-                )
+                control = self._control(rest.part(*found.span()))
+                self.agent = replace(self.agent, controls=(*self.agent.controls, control))
         else:
             remedy = nearest(word, _WORDS, cutoff=0.5) or _EXAMPLE
             raise InputError("agent", "This line is neither a constraint nor a part of a problem.", line.place, remedy)
@@ -97,23 +99,26 @@ class _AgentReader:
             remedy = "Add one period's payoff, as in 'maximize log(c);'."
             raise InputError("agent", f"'{agent.name}' has no objective.", agent.place, remedy)
         if not agent.controls:
-            raise InputError(
-                "agent", f"'{agent.name}' chooses nothing.", agent.place, "Add a line such as 'choose c k;'."
-            )
+            remedy = "Add a line such as 'choose c k;'."
+            raise InputError("agent", f"'{agent.name}' chooses nothing.", agent.place, remedy)
 
-    def _once(self, is_repeated: bool, what: str, line: Statement) -> None:
-        if is_repeated:
-            raise InputError("duplicate", f"'{self.agent.name}' has a second {what}.", line.place, "Remove one.")
+    def _repeated(self, what: str, line: Statement) -> InputError:
+        return InputError("duplicate", f"'{self.agent.name}' has a second {what}.", line.place, "Remove one.")
 
     def _read_definition(self, line: Statement) -> bool:
+        """Read the line if it defines a function or a `#` local, and say whether it does."""
         if not read_definition(self._draft, line, in_agent=True):
             return False
+        if line.text.startswith("#"):
+            self._refuse_lump_sums(self._draft.spec.locals[-1].value)
+        return True
+
+    def _refuse_lump_sums(self, definition: Expr) -> None:
         lump_sums = {each.name for each in self.agent.lump_sums}
-        for node in names(self._draft.spec.locals[-1].value) if line.text.startswith("#") else ():
+        for node in names(definition):
             if node.name in lump_sums:
                 message = f"The lump sum '{node.name}' cannot be part of a definition."
                 raise InputError("agent", message, node.place, "Write it in the constraint itself.")
-        return True
 
     def _expression(self, text: Statement) -> Expr:
         return self._resolved(parse_expression(text))
@@ -123,13 +128,14 @@ class _AgentReader:
         defined = {each.name for each in self._draft.spec.locals}
         for node in names(expr):
             if self._draft.declarations[node.name].kind == "local" and node.name not in defined:
-                remedy = f"Put a line '# {node.name} = ...;' above this one."
-                raise InputError("unknown-name", f"'{node.name}' is not yet defined.", node.place, remedy)
+                raise not_yet_defined(node)
         return expr
 
     def _read_lump_sums(self, line: Statement) -> None:
-        for each in parse_declaration(line)[1]:
-            name, place = each.name.name, each.name.place
+        _, declared = parse_declaration(line)
+        for each in declared:
+            name = each.name.name
+            place = each.name.place
             if name in self._draft.declarations:
                 remedy = "A lump sum is no variable of the model: remove it from this line, or from its declaration."
                 raise InputError("duplicate", f"'{name}' is already declared.", place, remedy)
@@ -151,17 +157,21 @@ class _AgentReader:
             remedy = f"Write '{control.name}', or make it a variable."
             raise InputError("agent", "A definition is chosen without a date.", control.place, remedy)
         if control.shift > 0:
-            self._draft.update(predetermined=self._draft.spec.predetermined | {control.name})
+            spec = self._draft.spec
+            self._draft.spec = replace(spec, predetermined=spec.predetermined | {control.name})
         return control
 
     def _constraint(self, line: Statement) -> Constraint:
         """`[tags] multiplier: left = right`, where the tags and the multiplier may be left out."""
         tags = _TAGS.match(line.text)
         assert tags is not None
-        start, colon = tags.end(), line.text.find(":", tags.end())
-        multiplier = self._multiplier(line.part(start, colon)) if colon >= 0 else None
-        text = line.text[:start].ljust(colon + 1) + line.text[max(start, colon + 1) :]
-        equation = parse_equation(replace(line, text=text))
+        multiplier = None
+        colon = line.text.find(":", tags.end())
+        if colon >= 0:
+            multiplier = self._multiplier(line.part(tags.end(), colon))
+            # Blanks take the place of the multiplier, so that the equation keeps its columns.
+            line = replace(line, text=tags[0].ljust(colon + 1) + line.text[colon + 1 :])
+        equation = parse_equation(line)
         if isinstance(equation.left, Call) and equation.left.function in COMPARISONS:
             remedy = "If it binds near the steady state, write it with '='. If it does not, leave it out."
             raise InputError("agent", "A constraint must be an equality.", equation.left.place, remedy)

@@ -11,7 +11,8 @@ from dsgelang.language.draft import Collecting, Draft
 from dsgelang.language.spec import Declaration, Kind
 from dsgelang.language.syntax import keywords, options
 from dsgelang.language.syntax.functions import MODEL_FUNCTIONS, TIME_OPERATORS
-from dsgelang.language.syntax.parser import missing_semicolon, parse_command, parse_declaration, parse_expression
+from dsgelang.language.syntax.parse_errors import missing_semicolon
+from dsgelang.language.syntax.parser import parse_command, parse_declaration, parse_expression
 from dsgelang.language.syntax.resolve import resolve
 from dsgelang.language.syntax.source import Statement
 from dsgelang.language.syntax.tree import Command, Expr
@@ -31,6 +32,7 @@ _TREND_OPTIONS = {
     "log_trend_var": ("log_growth_factor",),
 }
 _SECTIONS = "|".join(sorted(keywords.DECLARATIONS | {"model", "varobs", "shocks", "initval"}))
+# A new line that starts with a keyword or with an assignment, which cannot be part of a list of names.
 _RUNS_ON = re.compile(rf"\n[ \t]*(?:(?:{_SECTIONS})\b(?![ \t]*[$,])|\w+[ \t]*=(?![^()]*'))")
 
 
@@ -38,20 +40,29 @@ def read_declaration(draft: Draft, statement: Statement) -> Statement | None:
     """Declare the names. If the list runs on into another statement for want of a `;`, return that one."""
     rest = None
     if found := _RUNS_ON.search(statement.text):
-        statement, rest = statement.part(0, found.start()), statement.part(found.start())
-        draft.errors.append(missing_semicolon(statement.at(len(statement.text), len(statement.text) + 1)))
+        rest = statement.part(found.start())
+        statement = statement.part(0, found.start())
+        draft.errors.append(missing_semicolon(statement.end))
     header, declared = parse_declaration(statement)
+    allowed = list(_TREND_OPTIONS.get(header.name, ()))
     if header.name == "var":
         limits.enforce(len(declared), limits.VARIABLES, "variables", header.place)
-    trend_options = _TREND_OPTIONS.get(header.name, ())
-    options.allow_only(header, (*trend_options, "log") if header.name == "var" else trend_options)
+        allowed.append("log")
+    options.allow_only(header, allowed)
     trend = _trend(draft, statement, header)
     for each in declared:
-        long_name = each.options["long_name"].text if "long_name" in each.options else ""
-        declaration = Declaration(each.name.name, _KINDS[header.name], each.tex, long_name, place=each.name.place)
-        additive = any(name.startswith("log_") for name in header.options)
+        declaration = Declaration(
+            each.name.name,
+            _KINDS[header.name],
+            tex=each.tex,
+            long_name=each.options["long_name"].text if "long_name" in each.options else "",
+            trend=trend,
+            additive="log_deflator" in header.options or "log_growth_factor" in header.options,
+            log="log" in header.options,
+            place=each.name.place,
+        )
         with Collecting(draft):
-            declare(draft, replace(declaration, trend=trend, additive=additive, log="log" in header.options))
+            declare(draft, declaration)
     return rest
 
 
@@ -69,31 +80,38 @@ def declare(draft: Draft, new: Declaration) -> None:
 
 
 def _trend(draft: Draft, statement: Statement, header: Command) -> Expr | None:
-    option = next((each for each in header.options.values() if each.name != "log"), None)
-    if option is None:
-        if header.name.endswith("trend_var"):
+    """The deflator or growth factor among a declaration's options."""
+    trend_options = [each for each in header.options.values() if each.name != "log"]
+    if not trend_options:
+        if _KINDS[header.name] == "trend":
             remedy = f"Write {header.name}({_TREND_OPTIONS[header.name][0]} = ...)."
             raise InputError("syntax", "A trend needs its growth factor.", header.place, remedy)
         return None
-    start = statement.text.index(option.text, statement.text.find("=") + 1)
-    expr = parse_expression(statement.part(start, start + len(option.text)))
+    # An option holds only text. It is parsed where it stands in the statement, so that an error points at it.
+    formula = trend_options[0].text
+    start = statement.text.index(formula, statement.text.find("=") + 1)
+    expr = parse_expression(statement.part(start, start + len(formula)))
     return resolve(expr, draft.declarations, draft.declarations, {**MODEL_FUNCTIONS, **TIME_OPERATORS})
 
 
-def read_variable_list(draft: Draft, statement: Statement) -> None:
-    """`varobs` and `predetermined_variables`."""
-    command = parse_command(statement)
-    found = list(draft.spec.observables if command.name == "varobs" else ())
-    for each in command.names:
+def read_observables(draft: Draft, statement: Statement) -> None:
+    observables = list(draft.spec.observables)
+    for each in parse_command(statement).names:
         with Collecting(draft):
             draft.require(each.name, each.place, "variable")
-            if each.name in found and command.name == "varobs":
+            if each.name in observables:
                 raise InputError("duplicate", f"'{each.name}' is listed twice.", each.place, "Remove one of the two.")
-            found.append(each.name)
-    if command.name == "varobs":
-        draft.update(observables=tuple(found))
-    else:
-        draft.update(predetermined=draft.spec.predetermined | set(found))
+            observables.append(each.name)
+    draft.spec = replace(draft.spec, observables=tuple(observables))
+
+
+def read_predetermined(draft: Draft, statement: Statement) -> None:
+    predetermined = set()
+    for each in parse_command(statement).names:
+        with Collecting(draft):
+            draft.require(each.name, each.place, "variable")
+            predetermined.add(each.name)
+    draft.spec = replace(draft.spec, predetermined=draft.spec.predetermined | predetermined)
 
 
 def read_change_type(draft: Draft, statement: Statement) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import re
 from collections import ChainMap
 from dataclasses import replace
@@ -10,23 +9,21 @@ from dataclasses import replace
 from dsgelang.errors import DsgeWarning, InputError, listing, nearest
 from dsgelang.language.calibration import Calibration, StartingValues
 from dsgelang.language.draft import Collecting, Draft
-from dsgelang.language.spec import Block, Kind
+from dsgelang.language.spec import VARIABLES_AND_SHOCKS, Block
 from dsgelang.language.syntax import options
-from dsgelang.language.syntax.functions import evaluate
+from dsgelang.language.syntax.functions import evaluate_in_order
 from dsgelang.language.syntax.parser import parse_assignment, parse_equation, parse_fields
 from dsgelang.language.syntax.resolve import resolve
 from dsgelang.language.syntax.source import Statement, read_text
 from dsgelang.language.syntax.tree import Name
 from dsgelang.language.workspace import Unavailable
 
-_DATED: tuple[Kind, ...] = ("variable", "shock", "deterministic")
-
 
 def read_values(draft: Draft, block: Block) -> None:
     """`initval` starts from zeros; `endval` from the values before it."""
     options.allow_only(block.header, ["all_values_required"])
     is_initial = block.header.name == "initval"
-    zeros = {name: 0.0 for name, each in draft.declarations.items() if each.kind in _DATED}
+    zeros = _zeros(draft)
     numbers = {} if is_initial else dict(draft.calibration.guesses)
     assigned = set()
     for line in block.lines:
@@ -34,7 +31,7 @@ def read_values(draft: Draft, block: Block) -> None:
             assignment = parse_assignment(line)
             assigned.add(assignment.name)
             if not draft.spec.is_dynare or assignment.name in draft.declarations:
-                draft.require(assignment.name, assignment.place, *_DATED, "parameter")
+                draft.require(assignment.name, assignment.place, *VARIABLES_AND_SHOCKS, "parameter")
             elif hint := nearest(assignment.name, zeros):
                 message = f"'{assignment.name}' is not declared, so this line gives no variable a value."
                 draft.doubts.append(DsgeWarning("unknown-name", message, assignment.place, hint))
@@ -43,7 +40,8 @@ def read_values(draft: Draft, block: Block) -> None:
             except Unavailable as reason:
                 message = f"'{assignment.name}' gets no value from this line. {reason.message}"
                 draft.doubts.append(DsgeWarning(reason.kind, message, assignment.place, reason.remedy))
-    if "all_values_required" in block.header.options and (missing := [name for name in zeros if name not in numbers]):
+    missing = [name for name in zeros if name not in numbers]
+    if missing and "all_values_required" in block.header.options:
         message = f"all_values_required is set, but the block leaves out {listing(missing)}."
         raise InputError("missing-value", message, block.header.place, "Give them values, or remove the option.")
     values = StartingValues(numbers, assigned=frozenset(assigned))
@@ -53,12 +51,17 @@ def read_values(draft: Draft, block: Block) -> None:
         draft.calibration = replace(draft.calibration, initval=draft.calibration.latest_values, endval=values)
 
 
+def _zeros(draft: Draft) -> dict[str, float]:
+    return dict.fromkeys(draft.of_kind(*VARIABLES_AND_SHOCKS), 0.0)
+
+
 def read_homotopy(draft: Draft, block: Block) -> None:
     """Only the final values of `homotopy_setup` matter: the way there is the solver's business."""
     for line in block.lines:
         with Collecting(draft):
             declared = draft.require(line.word, line.place, "parameter", "shock", "deterministic")
-            *_, final = None, *parse_fields(line.part(len(line.word)))
+            fields = parse_fields(line.after_word)
+            final = fields[-1] if fields else None
             if final is None:
                 raise InputError("syntax", "This line reads 'name, [start,] end;'.", line.place, "Rewrite it so.")
             if declared.kind == "parameter":
@@ -78,7 +81,7 @@ def read_histval(draft: Draft, block: Block) -> None:
             subject = resolve(equation.left, draft.declarations, draft.declarations)
             if not isinstance(subject, Name):
                 raise InputError("syntax", "A line of histval reads 'k(0) = value;'.", line.place, "Rewrite it so.")
-            draft.require(subject.name, subject.place, *_DATED)
+            draft.require(subject.name, subject.place, *VARIABLES_AND_SHOCKS)
             history[subject.name, subject.shift] = draft.workspace.number(equation.right)
     draft.calibration = replace(draft.calibration, histval=history)
 
@@ -88,13 +91,14 @@ def read_saved_values(draft: Draft, statement: Statement) -> None:
     file = statement.text[len(statement.word) :].strip("() \t\n'\"")
     numbers = dict(draft.calibration.initval.numbers)
     path = draft.spec.path.parent / file
-    contents = draft.matlab.files[str(path)] = read_text(path, statement.place)
+    contents = read_text(path, statement.place)
+    draft.matlab.files[str(path)] = contents
     for name, text in re.findall(r"(\w+)\s+(\S+)", contents):
         try:
             value = float(text)
         except ValueError:
             raise InputError("file", f"In {file}, '{text}' is not a number.", statement.place, "Mend it.") from None
-        if name in draft.declarations and draft.declarations[name].kind == "parameter":
+        if draft.kind_of(name) == "parameter":
             draft.workspace.set(name, value)
         elif name in draft.declarations:
             numbers[name] = value
@@ -103,13 +107,11 @@ def read_saved_values(draft: Draft, statement: Statement) -> None:
 
 def note_steady_state(draft: Draft, replaces_values: bool) -> None:
     """Record that a command has computed the steady state, so that later lines see the parameters that it sets."""
-    spec, workspace = draft.spec, draft.workspace
-    known = {name: 0.0 for name, each in draft.declarations.items() if each.kind in _DATED}
-    known |= {**draft.calibration.guesses, **Calibration(workspace.values).parameters}
-    with contextlib.suppress(KeyError):  # an unset parameter is reported when the model is solved
-        for each in spec.steady_state_model:
-            known[each.name] = evaluate(each.value, lambda node: known[node.name])
-            if each.name in draft.declarations and draft.declarations[each.name].kind == "parameter":
-                workspace.steady_values[each.name] = known[each.name]
+    workspace = draft.workspace
+    given = {**_zeros(draft), **draft.calibration.guesses, **Calibration(workspace.values).parameters}
+    # A parameter without a value is no error here: it is reported when the model is solved.
+    for name, value in evaluate_in_order(draft.spec.steady_state_model, given).items():
+        if draft.kind_of(name) == "parameter":
+            workspace.steady_values[name] = value
     if replaces_values:
         draft.replace_latest_values(replace(draft.calibration.latest_values, steady_at=dict(workspace.values)))

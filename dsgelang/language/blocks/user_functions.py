@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 
 from dsgelang.errors import InputError, counted, listing, nearest
 from dsgelang.language.draft import Draft
@@ -19,6 +20,7 @@ from dsgelang.language.syntax.resolve import resolve
 from dsgelang.language.syntax.source import Statement
 from dsgelang.language.syntax.tree import Call, Expr, Name, names, rewrite
 
+# The name and the arguments, and then a TeX name and options up to the `=`.
 _HEAD = re.compile(r"function\s+([^\W\d]\w*)\s*\(([\w\s,]*)\)(?:\$[^$]*\$|'[^']*'|\"[^\"]*\"|\([^()]*\)|[^=])*=")
 _BUILT_IN = {*MODEL_FUNCTIONS, *TIME_OPERATORS, "ln", "neg", "mean", "trend"}
 _HIGHEST_DERIVATIVE = 4
@@ -32,7 +34,7 @@ def called(node: Expr) -> tuple[str, tuple[str, ...]] | None:
     """If the node calls a user's function: its name, and the arguments that it is differentiated by."""
     if not (isinstance(node, Call) and node.function.startswith(USER_MARK)):
         return None
-    function, *by = node.function[1:].split("'")
+    function, *by = node.function.removeprefix(USER_MARK).split("'")
     return function, tuple(by)
 
 
@@ -46,8 +48,9 @@ def read_function(draft: Draft, statement: Statement) -> None:
     if not head or not all(each.isidentifier() for each in arguments):
         remedy = "Write it as in 'function S(x) = kappa/2*(x - 1)^2;'."
         raise InputError("syntax", "A function needs a name, arguments and a formula.", statement.place, remedy)
-    name, place = head[1], statement.at(*head.span(1))
-    is_taken = name in draft.declarations and draft.declarations[name].kind != "parameter"
+    name = head[1]
+    place = statement.at(*head.span(1))
+    is_taken = draft.kind_of(name) not in (None, "parameter")
     if is_taken or name in draft.spec.functions or name.lower() in _BUILT_IN:
         remedy = "Rename the function. It may share its name only with a parameter."
         raise InputError("duplicate", f"The name '{name}' is already in use.", place, remedy)
@@ -58,27 +61,34 @@ def read_function(draft: Draft, statement: Statement) -> None:
         body = _body(draft, parse_expression(statement.part(head.end())), arguments)
     except InputError:
         # With a stand-in, the calls further down are not reported as mistakes too.
-        body = Name(arguments[0])
+        _add_function(draft, Function(name, arguments, Name(arguments[0]), tex, place))
         raise
-    finally:
-        draft.update(functions={**draft.spec.functions, name: Function(name, arguments, body, tex, place)})
+    _add_function(draft, Function(name, arguments, body, tex, place))
+
+
+def _add_function(draft: Draft, function: Function) -> None:
+    draft.spec = replace(draft.spec, functions={**draft.spec.functions, function.name: function})
 
 
 def _tex_name(statement: Statement, head: re.Match[str]) -> str:
     """What stands between the arguments and the `=` is read as in a declaration."""
-    start, end = head.start(2) - 1, head.end(2) + 1
-    blanked = statement.text[:start].ljust(end) + statement.text[end : head.end() - 1]
-    header, (declared, *others) = parse_declaration(Statement(blanked, statement.start, statement.source))
+    opening_bracket = head.start(2) - 1
+    after_brackets = head.end(2) + 1
+    equals_sign = head.end() - 1
+    # Blanks take the place of the arguments, so that every other character keeps its column.
+    text = statement.text[:opening_bracket].ljust(after_brackets) + statement.text[after_brackets:equals_sign]
+    header, declared = parse_declaration(replace(statement, text=text))
     options.allow_only(header, ())
-    for other in others:
-        raise InputError("syntax", f"'{other.name.name}' is not expected here.", other.name.place, "Remove it.")
-    return declared.tex
+    if len(declared) > 1:
+        stray = declared[1].name
+        raise InputError("syntax", f"'{stray.name}' is not expected here.", stray.place, "Remove it.")
+    return declared[0].tex
 
 
 def _body(draft: Draft, formula: Expr, arguments: tuple[str, ...]) -> Expr:
     known = {*draft.declarations, *arguments}
     body = resolve(marked(formula, draft.spec.functions), known, known)
-    moving = {each for each, declared in draft.declarations.items() if declared.kind not in ("parameter", "local")}
+    moving = set(draft.of_kind("variable", "shock", "deterministic", "trend"))
     for local in draft.spec.locals:
         if any(node.name in moving for node in names(local.value)):
             moving.add(local.name)
@@ -100,12 +110,13 @@ def marked(expr: Expr, functions: Mapping[str, Function]) -> Expr:
 def _marked(node: Call, functions: Mapping[str, Function]) -> Call:
     name = node.function.rstrip("'")
     primes = len(node.function) - len(name)
-    function, by = (functions[name], ()) if name in functions else _partial(name, functions)
-    if function is None:
+    found = _function_named(name, functions)
+    if found is None:
         if primes:
             remedy = nearest(name, functions) or f"Define it above this line: function {name}(x) = ...;"
             raise InputError("unknown-name", f"'{name}' is not a function, so it takes no prime.", node.place, remedy)
         return node
+    function, by = found
     count = len(function.arguments)
     if primes and count > 1:
         partials = listing(f"{function.name}_{each}" for each in function.arguments)
@@ -114,16 +125,22 @@ def _marked(node: Call, functions: Mapping[str, Function]) -> Call:
     if len(node.arguments) != count:
         message = f"'{function.name}' takes {counted(count, 'argument')}, not {len(node.arguments)}."
         raise InputError("syntax", message, node.place, f"Write {function.name}({', '.join(function.arguments)}).")
-    if len(by) + primes > _HIGHEST_DERIVATIVE:
+    by += [function.arguments[0]] * primes
+    if len(by) > _HIGHEST_DERIVATIVE:
         message = f"Derivatives go up to order {_HIGHEST_DERIVATIVE}."
         raise InputError("function", message, node.place, "Define this one as a function of its own.")
-    return Call(call_name(function.name, *by, *function.arguments * primes), node.arguments, node.place)
+    return Call(call_name(function.name, *by), node.arguments, node.place)
 
 
-def _partial(name: str, functions: Mapping[str, Function]) -> tuple[Function | None, tuple[str, ...]]:
-    """Reads `U_c` or `U_c_n` as a derivative of `U(c, n)`."""
-    for function in (each for each in functions.values() if len(each.arguments) > 1):
-        argument = "|".join(sorted(function.arguments, key=len, reverse=True))
-        if re.fullmatch(rf"{function.name}(?:_(?:{argument})){{1,9}}", name):
-            return function, tuple(re.findall(rf"_({argument})(?=_|$)", name[len(function.name) :]))
-    return None, ()
+def _function_named(name: str, functions: Mapping[str, Function]) -> tuple[Function, list[str]] | None:
+    """The function, and the arguments that it is differentiated by: `U_c` and `U_c_n` are derivatives of `U(c, n)`."""
+    if name in functions:
+        return functions[name], []
+    for function in functions.values():
+        if len(function.arguments) == 1:
+            continue
+        any_argument = "|".join(sorted(function.arguments, key=len, reverse=True))
+        if re.fullmatch(rf"{function.name}(?:_(?:{any_argument})){{1,9}}", name):
+            subscripts = name.removeprefix(function.name)
+            return function, re.findall(rf"_({any_argument})(?=_|$)", subscripts)
+    return None

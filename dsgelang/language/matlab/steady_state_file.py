@@ -6,18 +6,18 @@ of `steady_state_model`. A parameter that it sets in any other way is left witho
 
 from __future__ import annotations
 
-import contextlib
 import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from dsgelang.errors import DsgeWarning, InputError, Place
 from dsgelang.language.matlab.statements import ASSIGNMENT, BLOCK_END, OPENERS, SET_PARAM, parse_matlab
 from dsgelang.language.model_file import CalibratedModel
 from dsgelang.language.quantities import Quantity
 from dsgelang.language.spec import ModelSpec
-from dsgelang.language.syntax.functions import evaluate
+from dsgelang.language.syntax.functions import evaluate_in_order
 from dsgelang.language.syntax.resolve import resolve
 from dsgelang.language.syntax.scanner import matlab_statements
 from dsgelang.language.syntax.source import Statement, read_text
@@ -25,7 +25,9 @@ from dsgelang.language.syntax.tree import Assignment, Expr, Name, names, substit
 
 _READS_PARAMETER = re.compile(r"M_\.params|\bparams\s*\(|get_param_by_name")
 _WRITES_PARAMETERS = re.compile(r"\bparams\s*\([^=\n]*\)\s*=(?!=)|set_param_value|\bparams\s*=\s*\[")
-_PORT = (
+# The usual loop that copies every parameter into a MATLAB variable of its name.
+_COPIES_PARAMETERS = re.compile(r"=\s*(M_\.params|params|get_param_by_name)")
+_HOW_TO_PORT = (
     "Copy the file's assignments into a steady_state_model block, and write each condition that it solves numerically "
     "as a target, as in 'calibration; psi: n = 0.2; end;'. Or pass the values with --set."
 )
@@ -33,7 +35,10 @@ _PORT = (
 
 @dataclass(frozen=True)
 class SteadyStateFile:
-    """`lines` assign fresh names, and `latest` gives the last one of each MATLAB variable that could be followed."""
+    """`lines` assign fresh names, and `latest` gives the last one of each MATLAB variable that could be followed.
+
+    `lost` says where each of the other variables is assigned.
+    """
 
     name: str
     text: str
@@ -42,31 +47,15 @@ class SteadyStateFile:
     lost: dict[str, Place]
 
     def applied_to(self, model: CalibratedModel, settings: dict[Quantity, float]) -> CalibratedModel:
-        spec = model.spec
-        writes = [name for name in spec.parameters if name not in settings and _WRITES_PARAMETERS.search(self.text)]
-        writes = [name for name in writes if all(name != target.label for target in spec.targets)]
-        ported = [Assignment(name, Name(self.latest[name])) for name in writes if self.latest.get(name, name) != name]
-        needed = {node.name for each in ported for node in names(each.value)}
-        for each in reversed(self.lines):
-            if each.name in needed:
-                ported.insert(0, each)
-                needed.update(node.name for node in names(each.value))
-        why_unset: dict[Quantity, InputError] = {
-            name: InputError(
-                "needs-matlab",
-                f"{self.name} is needed, since it sets '{name}' here by MATLAB code, which is never run.",
-                self.lost[name],
-                _PORT,
-            )
-            for name in writes
-            if name in self.lost
-        }
+        written = self._written_parameters(model.spec, settings)
+        spec = replace(model.spec, steady_state_model=self._lines_for(written))
+        why_unset: dict[Quantity, InputError] = {name: self._why_lost(name) for name in written if name in self.lost}
         message = (
             f"{self.name} is not run. Its arithmetic gives guesses and parameters, and the steady state is solved for."
         )
+        doubt = DsgeWarning("steady-state-file", message, remedy=f"To be rid of it: {_HOW_TO_PORT}")
         calibration = model.calibration
         guesses = {**calibration.initval.numbers, **self._guesses(model)}
-        doubt = DsgeWarning("steady-state-file", message, remedy=f"To be rid of it: {_PORT}")
         calibration = replace(
             calibration,
             values={name: value for name, value in calibration.values.items() if name not in why_unset},
@@ -74,15 +63,38 @@ class SteadyStateFile:
             initval=replace(calibration.initval, numbers=guesses),
             doubts=(*calibration.doubts, doubt),
         )
-        return CalibratedModel(replace(spec, steady_state_model=tuple(ported)), calibration)
+        return CalibratedModel(spec, calibration)
+
+    def _written_parameters(self, spec: ModelSpec, settings: dict[Quantity, float]) -> list[str]:
+        """Those whose values the file may change. A setting or a target takes precedence."""
+        if not _WRITES_PARAMETERS.search(self.text):
+            return []
+        calibrated = {target.label for target in spec.targets}
+        return [name for name in spec.parameters if name not in settings and name not in calibrated]
+
+    def _lines_for(self, parameters: Sequence[str]) -> tuple[Assignment, ...]:
+        """The lines of a `steady_state_model` that give these parameters the values that the file computes."""
+        changed = [name for name in parameters if name in self.latest and self.latest[name] != name]
+        ported = [Assignment(name, Name(self.latest[name])) for name in changed]
+        needed = {self.latest[name] for name in changed}
+        for line in reversed(self.lines):
+            if line.name in needed:
+                ported.insert(0, line)
+                needed.update(node.name for node in names(line.value))
+        return tuple(ported)
+
+    def _why_lost(self, parameter: str) -> InputError:
+        message = f"{self.name} is needed, since it sets '{parameter}' here by MATLAB code, which is never run."
+        return InputError("needs-matlab", message, self.lost[parameter], _HOW_TO_PORT)
 
     def _guesses(self, model: CalibratedModel) -> dict[str, float]:
-        known = dict(model.calibration.parameters)
-        for each in self.lines:
-            with contextlib.suppress(KeyError):  # a line with an unset parameter gives no guess
-                known[each.name] = evaluate(each.value, lambda node: known[node.name])
-        guesses = {name: known.get(self.latest.get(name, ""), math.nan) for name in model.spec.variables}
-        return {name: value for name, value in guesses.items() if math.isfinite(value)}
+        computed = evaluate_in_order(self.lines, model.calibration.parameters)
+        guesses = {}
+        for name in model.spec.variables:
+            fresh_name = self.latest.get(name)
+            if fresh_name in computed and math.isfinite(computed[fresh_name]):
+                guesses[name] = computed[fresh_name]
+        return guesses
 
 
 def read_steady_state_file(spec: ModelSpec) -> SteadyStateFile | None:
@@ -91,46 +103,70 @@ def read_steady_state_file(spec: ModelSpec) -> SteadyStateFile | None:
     if not spec.is_dynare or not path.is_file():
         return None
     text = read_text(path)
-    if spec.steady_state_model and ("generated by dynare" in text.lower() or not _WRITES_PARAMETERS.search(text)):
+    adds_nothing = "generated by dynare" in text.lower() or not _WRITES_PARAMETERS.search(text)
+    if spec.steady_state_model and adds_nothing:
         return None
     lines: list[Assignment] = []
     latest = {name: name for name in spec.parameters}
     lost: dict[str, Place] = {}
     for statement, is_conditional in _statements(str(path), text):
-        if statement.word == "eval" and re.search(r"=\s*(M_\.params|params|get_param_by_name)", statement.text):
+        if statement.word == "eval" and _COPIES_PARAMETERS.search(statement.text):
             latest.update({name: name for name in spec.parameters})
             lost = {name: place for name, place in lost.items() if name not in spec.parameters}
-        if not (found := _assignment(statement, spec.parameters)):
+        assignment = _assignment(statement, spec.parameters)
+        if assignment is None:
             continue
-        targets, value, is_whole = found
-        if _READS_PARAMETER.match(value.text) and targets[0] in spec.parameters:
-            latest[targets[0]] = targets[0]
-            lost.pop(targets[0], None)
+        target = assignment.targets[0]
+        if target in spec.parameters and _READS_PARAMETER.match(assignment.value.text):
+            latest[target] = target
+            lost.pop(target, None)
             continue
-        is_plain = is_whole and not is_conditional
-        expr = _arithmetic(value, latest) if is_plain else None
-        for name in targets:
-            latest.pop(name, None)
-            lost[name] = statement.place
-        if expr is not None:
-            lines.append(Assignment(f"{targets[0]}#{len(lines)}", expr, statement.place))
-            latest[targets[0]] = lines[-1].name
-            del lost[targets[0]]
+        is_plain = assignment.is_whole and not is_conditional
+        expr = _arithmetic(assignment.value, latest) if is_plain else None
+        if expr is None:
+            for name in assignment.targets:
+                latest.pop(name, None)
+                lost[name] = statement.place
+        else:
+            latest[target] = f"{target}#{len(lines)}"
+            lines.append(Assignment(latest[target], expr, statement.place))
+            lost.pop(target, None)
     return SteadyStateFile(path.name, text, tuple(lines), latest, lost)
 
 
-def _assignment(statement: Statement, parameters: Sequence[str]) -> tuple[list[str], Statement, bool] | None:
-    """The names that a statement assigns, the value, and whether that is the whole value of a single name."""
+class _MatlabAssignment(NamedTuple):
+    """`is_whole` says that `value` is the whole value of a single target."""
+
+    targets: list[str]
+    value: Statement
+    is_whole: bool
+
+
+def _assignment(statement: Statement, parameters: Sequence[str]) -> _MatlabAssignment | None:
     if setter := SET_PARAM.fullmatch(statement.text):
-        return [setter[1]], statement.part(*setter.span(2)), True
-    if not (found := ASSIGNMENT.match(statement.text)):
+        return _MatlabAssignment([setter[1]], statement.part(*setter.span(2)), is_whole=True)
+    found = ASSIGNMENT.match(statement.text)
+    if not found:
         return None
-    targets, index = re.findall(r"[\w.]+", found[1]), found[2] or ""
-    if found[1].endswith("params"):
-        position = re.fullmatch(r"\(\s*([1-9][0-9]{0,5})\s*(,\s*1\s*)?\)\s*", index)
-        named = parameters[int(position[1]) - 1 :][:1] if position else re.findall(r"'(\w+)'", index)
-        targets, index = [name for name in named if name in parameters], ""
-    return (targets, statement.part(found.end()), len(targets) == 1 and not index) if targets else None
+    left_side, index = found.groups("")
+    if left_side.endswith("params"):
+        targets = _indexed_parameters(index, parameters)
+        is_whole = len(targets) == 1
+    else:
+        targets = re.findall(r"[\w.]+", left_side)
+        is_whole = len(targets) == 1 and not index
+    if not targets:
+        return None
+    return _MatlabAssignment(targets, statement.part(found.end()), is_whole)
+
+
+def _indexed_parameters(index: str, parameters: Sequence[str]) -> list[str]:
+    """Those that an index into `params` picks, by a number or by names in quotes."""
+    literal = re.fullmatch(r"\(\s*([1-9][0-9]{0,5})\s*(,\s*1\s*)?\)\s*", index)
+    if not literal:
+        return [name for name in re.findall(r"'(\w+)'", index) if name in parameters]
+    position = int(literal[1])
+    return [parameters[position - 1]] if position <= len(parameters) else []
 
 
 def _statements(file: str, text: str) -> list[tuple[Statement, bool]]:
@@ -149,8 +185,12 @@ def _statements(file: str, text: str) -> list[tuple[Statement, bool]]:
 
 
 def _arithmetic(statement: Statement, latest: dict[str, str]) -> Expr | None:
+    """The expression in fresh names, or None if it is more than arithmetic on the variables that are followed."""
     try:
         expr = resolve(parse_matlab(statement), latest, latest)
     except InputError:
         return None
-    return None if any(n.shift for n in names(expr)) else substitute(expr, lambda n: replace(n, name=latest[n.name]))
+    # An index into a vector, `x(2)`, has been read as a lead.
+    if any(node.shift for node in names(expr)):
+        return None
+    return substitute(expr, lambda node: replace(node, name=latest[node.name]))

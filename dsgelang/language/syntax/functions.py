@@ -5,12 +5,14 @@ from __future__ import annotations
 import functools
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 
-from dsgelang.language.syntax.tree import Expr, Name, Number
+from dsgelang.language.syntax.tree import Assignment, Expr, Name, Number, names
 
 
 def _total(function: Callable[..., float]) -> Callable[..., float]:
+    """The function made total: it gives NaN or an infinity where Python would raise."""
+
     def total(*arguments: float) -> float:
         try:
             return float(function(*arguments))
@@ -22,8 +24,37 @@ def _total(function: Callable[..., float]) -> Callable[..., float]:
     return total
 
 
-def _extreme(choose: Callable[[float, float], float]) -> Callable[[float, float], float]:
-    return lambda a, b: math.nan if math.isnan(a) or math.isnan(b) else choose(a, b)
+def _maximum(a: float, b: float) -> float:
+    return math.nan if math.isnan(a) or math.isnan(b) else max(a, b)
+
+
+def _minimum(a: float, b: float) -> float:
+    return math.nan if math.isnan(a) or math.isnan(b) else min(a, b)
+
+
+def _divide(a: float, b: float) -> float:
+    """As in C and MATLAB, a division by zero gives an infinity, or NaN for 0/0."""
+    if b == 0:
+        return a * math.copysign(math.inf, b)
+    return a / b
+
+
+def _sign(x: float) -> float:
+    if math.isnan(x):
+        return x
+    if x == 0:
+        return 0.0
+    return math.copysign(1.0, x)
+
+
+def _round(x: float) -> float:
+    """As in MATLAB, a half goes away from zero."""
+    return math.copysign(math.floor(abs(x) + 0.5), x)
+
+
+def _mod(a: float, b: float) -> float:
+    """As in MATLAB, `mod(a, 0)` is `a`."""
+    return a if b == 0 else a % b
 
 
 def _normcdf(x: float, mean: float = 0.0, sd: float = 1.0) -> float:
@@ -35,22 +66,20 @@ def _normpdf(x: float, mean: float = 0.0, sd: float = 1.0) -> float:
 
 
 def _norminv(p: float, mean: float = 0.0, sd: float = 1.0) -> float:
-    from statistics import NormalDist
+    from statistics import NormalDist  # It is slow to import, and few files need it.
 
     return NormalDist(mean, sd).inv_cdf(p)
 
 
-_ELEMENTARY = (
-    *("exp", "log", "log10", "sqrt", "cbrt", "erf", "erfc"),
-    *("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
-)
+_ELEMENTARY = ("exp", "log", "log10", "sqrt", "cbrt", "erf", "erfc")
+_TRIGONOMETRIC = ("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh")
 # What these functions hold is given to an agent, who does not take its own effect on it into account.
 GIVEN = ("mean", "steady_state", "trend")
 COMPARISONS = {"<": "lt", "<=": "le", ">": "gt", ">=": "ge", "==": "eq", "!=": "ne"}
 
 # Allowed anywhere: name -> numbers of arguments.
 MODEL_FUNCTIONS: dict[str, tuple[int, ...]] = {
-    **dict.fromkeys((*_ELEMENTARY, "abs", "sign"), (1,)),
+    **dict.fromkeys((*_ELEMENTARY, *_TRIGONOMETRIC, "abs", "sign"), (1,)),
     **dict.fromkeys(("max", "min"), (2,)),
     **dict.fromkeys(("normcdf", "normpdf"), (1, 3)),
 }
@@ -65,23 +94,23 @@ VALUE_FUNCTIONS: dict[str, tuple[int, ...]] = {
 }
 
 _NUMERIC: dict[str, Callable[..., float]] = {
-    **{name: getattr(math, name) for name in (*_ELEMENTARY, "floor", "ceil", "gamma", "log2")},
+    **{name: getattr(math, name) for name in (*_ELEMENTARY, *_TRIGONOMETRIC, "floor", "ceil", "gamma", "log2")},
     **{symbol: getattr(operator, name) for symbol, name in COMPARISONS.items()},
     "+": lambda *terms: functools.reduce(operator.add, terms),
     "*": lambda *factors: math.prod(factors),
     "neg": operator.neg,
-    "/": lambda a, b: a / b if b else a * math.copysign(math.inf, b),
+    "/": _divide,
     "^": math.pow,
     "abs": abs,
-    "sign": lambda x: x if math.isnan(x) else (x > 0) - (x < 0),
-    "max": _extreme(max),
-    "min": _extreme(min),
+    "sign": _sign,
+    "max": _maximum,
+    "min": _minimum,
     "normcdf": _normcdf,
     "normpdf": _normpdf,
     "norminv": _norminv,
-    "round": lambda x: math.copysign(math.floor(abs(x) + 0.5), x),
+    "round": _round,
     "gammaln": math.lgamma,
-    "mod": lambda a, b: a % b if b else a,
+    "mod": _mod,
     "steady_state": lambda x: x,
     "expectation": lambda _, x: x,
     "diff": lambda x: x - x,
@@ -96,3 +125,19 @@ def evaluate(expr: Expr, value_of: Callable[[Name], float]) -> float:
     if isinstance(expr, Name):
         return value_of(expr)
     return NUMERIC[expr.function](*(evaluate(each, value_of) for each in expr.arguments))
+
+
+def evaluate_in_order(assignments: Iterable[Assignment], given: Mapping[str, float]) -> dict[str, float]:
+    """The values of the names that are assigned, where each line sees `given` and the lines above it.
+
+    A line that uses a name without a value leaves its own name without one, and so do the lines that depend on it.
+    """
+    known = dict(given)
+    assigned = set()
+    for assignment in assignments:
+        assigned.add(assignment.name)
+        if all(node.name in known for node in names(assignment.value)):
+            known[assignment.name] = evaluate(assignment.value, lambda node: known[node.name])
+        else:
+            known.pop(assignment.name, None)
+    return {name: value for name, value in known.items() if name in assigned}

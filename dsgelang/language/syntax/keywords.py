@@ -62,7 +62,15 @@ UNSUPPORTED_FUNCTIONS = _words("adl var_expectation pac_expectation")
 
 ALL_BLOCKS = BLOCKS | DEFERRED_BLOCKS | SKIPPED_BLOCKS | REFUSED_BLOCKS
 KEYWORDS = DECLARATIONS | SETTINGS | ALL_BLOCKS | COMMANDS | SKIPPED_COMMANDS | UNSUPPORTED_COMMANDS | REFUSED_COMMANDS
+
+# Dynare's word for each shape of a prior, and its family.
 PRIOR_SHAPES = {
-    **{f"{name}_pdf": name for name in ("beta", "gamma", "normal", "uniform", "inv_gamma1", "inv_gamma2", "weibull")},
+    "beta_pdf": "beta",
+    "gamma_pdf": "gamma",
+    "normal_pdf": "normal",
+    "uniform_pdf": "uniform",
+    "inv_gamma1_pdf": "inv_gamma1",
+    "inv_gamma2_pdf": "inv_gamma2",
+    "weibull_pdf": "weibull",
     "inv_gamma_pdf": "inv_gamma1",
 }

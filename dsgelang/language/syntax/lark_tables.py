@@ -6,6 +6,7 @@ import functools
 import io
 from pathlib import Path
 
+import lark
 from lark import Lark
 
 from dsgelang import cache
@@ -21,6 +22,5 @@ def lark_parser(grammar: str, *start: str) -> Lark:
         Lark(text, parser="lalr", start=list(start), maybe_placeholders=True).save(saved)
         return saved.getvalue()
 
-    from lark import __version__
-
-    return Lark.load(io.BytesIO(cache.remember("parser", (grammar, start, __version__), build)))
+    tables = cache.remember("parser", (grammar, start, lark.__version__), build)
+    return Lark.load(io.BytesIO(tables))

@@ -61,12 +61,17 @@ def words(command: Command, name: str) -> list[str]:
 
 def integers(command: Command, name: str, largest: int = 100_000) -> list[int]:
     """The items of a list such as `[1 4 8]` or `[1:4]`."""
+    expected = f"a list of whole numbers up to {largest:,}"
     values: list[int] = []
     for word in words(command, name):
         found = re.fullmatch(r"([0-9]{1,9})(?::([0-9]{1,9}))?", word)
-        if not found or not int(found[1]) <= int(found[2] or found[1]) <= largest:
-            raise _invalid(command.options[name], f"a list of whole numbers up to {largest:,}")
-        values.extend(range(int(found[1]), int(found[2] or found[1]) + 1))
+        if not found:
+            raise _invalid(command.options[name], expected)
+        first = int(found[1])
+        last = int(found[2]) if found[2] else first
+        if not first <= last <= largest:
+            raise _invalid(command.options[name], expected)
+        values.extend(range(first, last + 1))
     return values
 
 

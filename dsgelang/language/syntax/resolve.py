@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 
-from dsgelang.errors import InputError, nearest, raise_all
+from dsgelang.errors import InputError, raise_all
 from dsgelang.language import limits
 from dsgelang.language.syntax.functions import COMPARISONS, MODEL_FUNCTIONS, USER_MARK
 from dsgelang.language.syntax.keywords import UNSUPPORTED_FUNCTIONS
+from dsgelang.language.syntax.name_errors import undeclared_name, unknown_function
 from dsgelang.language.syntax.tree import Call, Expr, Name, Number, names, rewrite, walk
 
 _OPERATORS = {"+", "*", "neg", "/", "^", *COMPARISONS}
 _CONSTANTS = {"inf": float("inf"), "nan": float("nan")}
+_MOST_ERRORS = 5
 
 
 def resolve(
@@ -26,26 +28,32 @@ def resolve(
         _refuse_time_index(expr, dated)
 
     def visit(node: Expr) -> Expr:
+        if isinstance(node, Number) or len(errors) >= _MOST_ERRORS:
+            return node
         try:
             if isinstance(node, Name):
                 return _name(node, known)
-            if isinstance(node, Call) and node.function in known and not _is_operator(node):
-                return Name(node.function, _shift(node) * (node.function in dated), node.place)
-            return _function(node, known, functions) if isinstance(node, Call) else node
+            if node.function in known and not _is_minus_sign(node):
+                shift = _shift(node)
+                return Name(node.function, shift if node.function in dated else 0, node.place)
+            return _function(node, known, functions)
         except InputError as error:
             if error.kind == "limit":
                 raise
             errors.append(error)
             return node
 
-    resolved = rewrite(expr, lambda node: visit(node) if len(errors) < 5 else node)
+    resolved = rewrite(expr, visit)
     raise_all(errors)
     return resolved
 
 
 def _refuse_time_index(expr: Expr, dated: Collection[str]) -> None:
+    """Explain a date written as in a paper: `x(t)` or `x(t-1)`."""
     for node in walk(expr):
-        if isinstance(node, Call) and node.function in dated and Name("t") in names(node) and not _is_operator(node):
+        if not isinstance(node, Call) or node.function not in dated or _is_minus_sign(node):
+            continue
+        if Name("t") in names(node):
             name = node.function
             remedy = f"Write {name} for period t, {name}(-1) for t-1 and {name}(+1) for t+1."
             raise InputError("syntax", f"The date of '{name}' cannot hold t.", node.place, remedy)
@@ -56,18 +64,17 @@ def whole_number(expr: Expr) -> int | None:
     if isinstance(expr, Call) and expr.function == "neg":
         inner = whole_number(expr.arguments[0])
         return None if inner is None else -inner
-    return int(expr.value) if isinstance(expr, Number) and expr.value.is_integer() else None
+    if isinstance(expr, Number) and expr.value.is_integer():
+        return int(expr.value)
+    return None
 
 
-def unknown_name(node: Name, known: Collection[str], what: str = "declared") -> InputError:
-    remedy = nearest(node.name, known) or "Declare it with var, varexo or parameters before this line."
-    return InputError("unknown-name", f"'{node.name}' is not {what}.", node.place, remedy)
-
-
-def _is_operator(node: Call) -> bool:
+def _is_minus_sign(node: Call) -> bool:
     """Whether a call is a minus sign and not a lag of a variable named `neg`."""
+    if node.function != "neg":
+        return False
     place = node.place
-    return node.function == "neg" and (place is None or place.text[place.column - 1 :].startswith("-"))
+    return place is None or place.text[place.column - 1 :].startswith("-")
 
 
 def _name(node: Name, known: Collection[str]) -> Expr:
@@ -75,11 +82,12 @@ def _name(node: Name, known: Collection[str]) -> Expr:
         return node
     if node.name.lower() in _CONSTANTS:
         return Number(_CONSTANTS[node.name.lower()], node.place)
-    raise unknown_name(node, known)
+    raise undeclared_name(node, known)
 
 
-def _shift(node: Call, count: int = 1) -> int:
-    shift = whole_number(node.arguments[0]) if len(node.arguments) == count else None
+def _shift(node: Call, argument_count: int = 1) -> int:
+    """The lead or lag that a call has as its first argument."""
+    shift = whole_number(node.arguments[0]) if len(node.arguments) == argument_count else None
     if shift is None:
         remedy = f"Write {node.function}(-1) or {node.function}(+1) for a date, or {node.function}*(...) for a product."
         raise InputError("syntax", f"The date of '{node.function}' must be a whole number.", node.place, remedy)
@@ -88,29 +96,37 @@ def _shift(node: Call, count: int = 1) -> int:
 
 
 def _function(node: Call, known: Collection[str], functions: Mapping[str, tuple[int, ...]]) -> Expr:
+    """The call under the function's own name, which is in lower case, and `log` for `ln`."""
+    if node.function == "^":
+        exponent = whole_number(node.arguments[1])
+        if exponent is not None:
+            limits.enforce(abs(exponent), limits.POWER, "for a power", node.place)
     if node.function in _OPERATORS or node.function.startswith(USER_MARK):
-        if node.function == "^":
-            limits.enforce(abs(whole_number(node.arguments[1]) or 0), limits.POWER, "for a power", node.place)
         return node
-    name = "log" if node.function.lower() == "ln" else node.function.lower()
+    name = node.function.lower()
+    if name == "ln":
+        name = "log"
     if name in UNSUPPORTED_FUNCTIONS:
         raise InputError("unsupported", f"'{name}' is not supported.", node.place, "Write its terms out.")
     if name not in functions:
-        if len(node.arguments) == 1 and whole_number(node.arguments[0]) is not None:
-            raise unknown_name(Name(node.function, 0, node.place), known)
-        remedy = nearest(name, [*functions, *known]) or f"The functions allowed here are {', '.join(functions)}."
-        if node.function in ("E", "Et", "E_t"):
-            remedy = "Leave the expectation out: every equation holds in expectation, so write just x(+1)."
-        raise InputError(
-            "unknown-name", f"'{node.function}' is not a function that can be used here.", node.place, remedy
-        )
-    if len(node.arguments) not in functions[name]:
-        counts = " or ".join(map(str, functions[name]))
-        message = f"'{name}' takes {counts} argument{'s' * (counts != '1')}, not {len(node.arguments)}."
-        raise InputError("syntax", message, node.place, "Check the commas and brackets.")
+        looks_dated = len(node.arguments) == 1 and whole_number(node.arguments[0]) is not None
+        if looks_dated:
+            raise undeclared_name(Name(node.function, 0, node.place), known)
+        raise unknown_function(node, functions, known)
+    _check_argument_count(node, name, functions[name])
     if name == "diff":
         inside = sum(isinstance(each, Call) and each.function == "diff" for each in walk(node.arguments[0]))
         limits.enforce(inside, limits.DIFFERENCES, "differences inside a difference", node.place)
     if name == "expectation":
-        return Call(name, (Number(float(_shift(node, 2))), node.arguments[1]), node.place)
+        lag = Number(float(_shift(node, argument_count=2)))
+        return Call(name, (lag, node.arguments[1]), node.place)
     return Call(name, node.arguments, node.place)
+
+
+def _check_argument_count(node: Call, name: str, allowed: tuple[int, ...]) -> None:
+    if len(node.arguments) in allowed:
+        return
+    counts = " or ".join(map(str, allowed))
+    noun = "argument" if allowed == (1,) else "arguments"
+    message = f"'{name}' takes {counts} {noun}, not {len(node.arguments)}."
+    raise InputError("syntax", message, node.place, "Check the commas and brackets.")

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import re
+from typing import NamedTuple
 
 from dsgelang.errors import InputError
 from dsgelang.language import limits
 from dsgelang.language.syntax.keywords import ALL_BLOCKS, BLOCKS, COMMANDS, KEYWORDS
-from dsgelang.language.syntax.parser import missing_semicolon
+from dsgelang.language.syntax.parse_errors import missing_semicolon
 from dsgelang.language.syntax.source import Line, Source, Statement
 
 _COMMENT = r"//[^\n]*|%[^\n]*|/\*.*?\*/"
 _BLANK = re.compile(rf"(?:[\s;]+|{_COMMENT})*+", re.DOTALL)
-_HEAD = re.compile(r"([^\W\d]\w*)?[ \t]*(.?)(.?)", re.DOTALL)
+_HEAD = re.compile(r"(?P<word>[^\W\d]\w*)?[ \t]*(?P<following>.{0,2})", re.DOTALL)
 _PRIMES = r"(?<=\w)'+(?=\()"
+# In these two, primes, strings and TeX names match only so that a `;` or `%` inside them does not.
 _DYNARE = re.compile(
     rf"""{_PRIMES}|'[^'\n]*'|"[^"\n]*"|\$[^$\n]*\$|(?P<comment>{_COMMENT})|(?P<stop>;|/\*)""", re.DOTALL
 )
@@ -21,29 +23,44 @@ _MATLAB = re.compile(
     rf"""(?<![\w)\]}}.'])'(?:[^'\n]|'')*+'|"[^"\n]*"|(?P<comment>\.\.\.[^\n]*\n|{_COMMENT})|(?P<mark>[][(){{}};,\n])""",
     re.DOTALL,
 )
+# A word with its options at the end of a line, and the word that starts the next line.
 _RUNS_ON = re.compile(r"(\w++)(?:[ \t]*+\([^()]*+\))?+(?=[ \t]*+\n\s*+(?![(=])(\w*))")
 _AGENT = re.compile(r"agent(\s*\(\w+\))?\s+\w+")
+# `den` is left out, since it is a common name for a denominator.
+_MISSPELT_ENDS = ("edn", "ned", "nde", "dne")
 _VERBATIM_END = re.compile(r"^[ \t]*end[ \t]*;", re.MULTILINE)
 
 
+class StatementHead(NamedTuple):
+    """The word that starts a statement, or '', and the two characters after it."""
+
+    word: str
+    following: str
+
+
 class Scanner:
+    """A position in a source. The reader looks ahead with `peek`, and then takes Dynare's statements or MATLAB's."""
+
     def __init__(self, source: Source) -> None:
         self._source = source
         self._text = source.text
         self._position = 0
         self._count = 0
         limits.enforce(self._text.count(";"), limits.STATEMENTS, "statements in a file")
-        tail = re.sub(r"(?://|%)[^\n]*", "", self._text.rpartition("*/")[2])
+        after_last_comment = self._text.rpartition("*/")[2]
+        tail = re.sub(r"(?://|%)[^\n]*", "", after_last_comment)
         limits.enforce(tail.count("/*"), limits.NESTING, "comments that are never closed")
 
-    def peek(self) -> tuple[str, str] | None:
-        """The word that starts the next statement and the two characters after it, or None at the end."""
-        found = _BLANK.match(self._text, self._position)
-        assert found is not None
-        self._position = found.end()
+    def peek(self) -> StatementHead | None:
+        """Skip blanks and comments, and give the head of the next statement, or None at the end."""
+        blanks = _BLANK.match(self._text, self._position)
+        assert blanks is not None
+        self._position = blanks.end()
+        if self._position >= len(self._text):
+            return None
         head = _HEAD.match(self._text, self._position)
         assert head is not None
-        return (head[1] or "", head[2] + head[3]) if self._position < len(self._text) else None
+        return StatementHead(head["word"] or "", head["following"])
 
     def is_at(self, pattern: str) -> bool:
         """Whether the next statement starts like this."""
@@ -64,15 +81,19 @@ class Scanner:
         rest = self._take(len(self._text), len(self._text), comments)
         if rest.text.lower() == "end":
             return rest
-        raise missing_semicolon(rest.at(len(rest.text), len(rest.text) + 1))
+        raise missing_semicolon(rest.end)
 
     def command(self, errors: list[InputError]) -> Statement:
         """A statement outside the blocks. A header or command that runs on for want of a `;` ends with its line."""
         statement = self.statement()
         found = _RUNS_ON.match(statement.text)
-        if not found or not (found[1] in BLOCKS or (found[1] in COMMANDS and found[2] in KEYWORDS)):
+        if not found:
             return statement
-        errors.append(missing_semicolon(statement.at(found.end(), found.end() + 1)))
+        word, next_word = found.groups()
+        runs_on = word in BLOCKS or (word in COMMANDS and next_word in KEYWORDS)
+        if not runs_on:
+            return statement
+        errors.append(missing_semicolon(statement.character(found.end())))
         self._position = statement.start + found.end()
         return statement.part(0, found.end())
 
@@ -80,36 +101,39 @@ class Scanner:
         """The statements up to `end;`. A missing `end` or `;` is added to `errors`, and the block ends there."""
         lines: list[Statement] = []
         while self.peek():
-            start, line = self._position, self.statement()
+            start = self._position
+            line = self.statement()
             if line.text.lower() == "end":
                 return tuple(lines)
             if re.search(r"\send$", line.text):
-                last = line.part(0, -3)
-                if not last.text.startswith("#") or "=" in last.text:
-                    errors.append(missing_semicolon(last.at(len(last.text), len(last.text) + 1)))
+                last = line.part(0, -len("end"))
+                # A `#` that is meant as a comment gets an error of its own.
+                is_meant_as_comment = last.text.startswith("#") and "=" not in last.text
+                if not is_meant_as_comment:
+                    errors.append(missing_semicolon(last.end))
                 return (*lines, last)
             if re.match(r"end\s+\w", line.text):
-                errors.append(missing_semicolon(line.at(3, 4)))
-                self._position = start + 3
+                errors.append(missing_semicolon(line.character(len("end"))))
+                self._position = start + len("end")
                 return tuple(lines)
-            if len(line.text) == 3 and sorted(line.text) == sorted("end") and line.text != "den":
-                errors.append(
-                    InputError("missing-end", f"'{line.text}' is not a word.", line.place, "Did you mean 'end'?")
-                )
+            if line.text in _MISSPELT_ENDS:
+                message = f"'{line.text}' is not a word."
+                errors.append(InputError("missing-end", message, line.place, "Did you mean 'end'?"))
                 return tuple(lines)
-            is_keyword = line.word in ALL_BLOCKS | COMMANDS or _AGENT.fullmatch(line.text)
-            if is_keyword and _is_header(line.text[len(line.word) :]):
+            if _is_header(line):
                 self._position = start
                 break
             lines.append(line)
-        remedy = f"Add 'end;' after line {(lines or [header])[-1].place.line}."
+        last = lines[-1] if lines else header
+        remedy = f"Add 'end;' after line {last.place.line}."
         errors.append(InputError("missing-end", f"This '{header.word}' block has no 'end;'.", header.place, remedy))
         return tuple(lines)
 
     def verbatim(self) -> list[Statement]:
         """The MATLAB statements of a `verbatim` block."""
         closing = _VERBATIM_END.search(self._text, self._position)
-        stop, after = closing.span() if closing else (len(self._text),) * 2
+        stop = closing.start() if closing else len(self._text)
+        after = closing.end() if closing else len(self._text)
         statements = []
         while self.peek() and self._position < stop:
             statements.extend(self.matlab())
@@ -120,36 +144,48 @@ class Scanner:
         """The MATLAB statements up to the end of the line, or of the last line that continues it."""
         statements: list[Statement] = []
         comments: list[tuple[int, int]] = []
-        opened: list[str] = []
-        outermost = (0, 0)
+        opened: list[re.Match[str]] = []
         for found in _MATLAB.finditer(self._text, self._position):
             mark = found["mark"]
             if found["comment"]:
                 comments.append(found.span())
-            elif mark and mark in "([{":
-                opened.append(mark)
-                outermost = found.span() if len(opened) == 1 else outermost
-            elif mark and mark in ")]}":
-                del opened[-1:]
-            elif mark and (not opened or (mark == "\n" and opened[-1] == "(")):
-                statements.append(self._take(found.start(), found.end(), comments))
-                comments = []
-                if mark == "\n":
-                    break
+            elif mark in ("(", "[", "{"):
+                opened.append(found)
+            elif mark in (")", "]", "}"):
+                if opened:
+                    opened.pop()
+            elif mark:
+                # A line may break inside a matrix or a cell array, but not inside round brackets.
+                ends_statement = not opened or (mark == "\n" and opened[-1]["mark"] == "(")
+                if ends_statement:
+                    statements.append(self._take(found.start(), found.end(), comments))
+                    comments = []
+                    if mark == "\n":
+                        break
         else:
-            statements.append(self._take(len(self._text), len(self._text), comments))
-            if opened and KEYWORDS.intersection(re.findall(r"\n[ \t]*(\w+)", statements[-1].text)):
-                message = f"This '{opened[0]}' is never closed, so the rest of the file would be skipped as MATLAB."
-                raise InputError("bracket", message, self._source.place(*outermost), "Close it, or remove it.")
+            rest = self._take(len(self._text), len(self._text), comments)
+            statements.append(rest)
+            if opened:
+                self._refuse_hidden_commands(rest, opened[0])
         return [each for each in statements if each.text]
 
+    def _refuse_hidden_commands(self, rest: Statement, bracket: re.Match[str]) -> None:
+        """`rest` runs to the end of the file, because this bracket is never closed."""
+        first_words = re.findall(r"\n[ \t]*(\w+)", rest.text)
+        if KEYWORDS.intersection(first_words):
+            message = f"This '{bracket[0]}' is never closed, so the rest of the file would be skipped as MATLAB."
+            raise InputError("bracket", message, self._source.place(*bracket.span()), "Close it, or remove it.")
+
     def _take(self, stop: int, after: int, comments: list[tuple[int, int]]) -> Statement:
-        start, pieces = self._position, []
+        """The statement from here to `stop`, with its comments blanked out. Scanning goes on at `after`."""
+        start = self._position
         self._count += 1
         if self._count > limits.STATEMENTS:
             limits.enforce(self._count, limits.STATEMENTS, "statements in a file", self._source.place(start, stop))
+        pieces = []
         for begin, end in comments:
-            pieces += [self._text[self._position : begin], re.sub(r"[^\n]", " ", self._text[begin:end])]
+            pieces.append(self._text[self._position : begin])
+            pieces.append(re.sub(r"[^\n]", " ", self._text[begin:end]))
             self._position = end
         pieces.append(self._text[self._position : stop])
         self._position = after
@@ -158,14 +194,18 @@ class Scanner:
 
 def matlab_statements(file: str, text: str) -> list[Statement]:
     """The statements of a `.m` file."""
-    scanner = Scanner(Source([Line(file, number, line) for number, line in enumerate(text.split("\n"), 1)]))
+    lines = [Line(file, number, line) for number, line in enumerate(text.split("\n"), 1)]
+    scanner = Scanner(Source(lines))
     statements = []
     while scanner.peek():
         statements.extend(scanner.matlab())
     return statements
 
 
-def _is_header(rest: str) -> bool:
-    """Whether what follows a keyword makes it a command, and not a variable of that name in an equation."""
-    options = re.fullmatch(r"\s*(?:\(\s*[^\W\d].*\))?[\w\s,]*", rest, re.DOTALL)
-    return options is not None
+def _is_header(line: Statement) -> bool:
+    """Whether a line is a command or opens a block, and is not an equation with a variable of such a name."""
+    word = line.word
+    if word not in ALL_BLOCKS and word not in COMMANDS and not _AGENT.fullmatch(line.text):
+        return False
+    options_and_names = re.fullmatch(r"\s*(?:\(\s*[^\W\d].*\))?[\w\s,]*", line.text[len(word) :], re.DOTALL)
+    return options_and_names is not None

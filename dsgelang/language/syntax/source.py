@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import bisect
 import codecs
-import itertools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,7 +12,7 @@ from pathlib import Path
 from dsgelang.errors import InputError, Place
 from dsgelang.language import limits
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -31,8 +30,10 @@ class Line:
     text: str
 
     def place(self, start: int = 0, length: int | None = None) -> Place:
+        """A stretch of the line or, without a length, all of it but the blanks around it."""
         if length is None:
-            start, length = len(self.text) - len(self.text.lstrip()), len(self.text.strip())
+            start = _indent(self.text)
+            length = len(self.text.strip())
         return Place(self.file, self.number, start + 1, length, self.text)
 
 
@@ -41,7 +42,11 @@ class Source:
 
     def __init__(self, lines: Sequence[Line]) -> None:
         self._lines = lines
-        self._starts = [0, *itertools.accumulate(len(line.text) + 1 for line in lines)][:-1]
+        self._starts = []
+        position = 0
+        for line in lines:
+            self._starts.append(position)
+            position += len(line.text) + 1
         self.text = "\n".join(line.text for line in lines)
 
     def place(self, start: int, end: int) -> Place:
@@ -72,7 +77,7 @@ class Statement:
     def part(self, start: int, end: int | None = None) -> Statement:
         """The statement in `text[start:end]`, without the blanks around it."""
         text = self.text[start:end]
-        return Statement(text.strip(), self.start + start + len(text) - len(text.lstrip()), self.source)
+        return Statement(text.strip(), self.start + start + _indent(text), self.source)
 
     @property
     def place(self) -> Place:
@@ -83,6 +88,23 @@ class Statement:
         """The name that the statement starts with, or ''."""
         found = re.match(r"[^\W\d]\w*", self.text)
         return found[0] if found else ""
+
+    @property
+    def after_word(self) -> Statement:
+        """What follows the name that the statement starts with."""
+        return self.part(len(self.word))
+
+    def character(self, index: int) -> Place:
+        return self.at(index, index + 1)
+
+    @property
+    def end(self) -> Place:
+        """Just after the last character, where a `;` belongs."""
+        return self.character(len(self.text))
+
+
+def _indent(text: str) -> int:
+    return len(text) - len(text.lstrip())
 
 
 def read_text(path: Path, place: Place | None = None) -> str:
@@ -99,16 +121,20 @@ def read_text(path: Path, place: Place | None = None) -> str:
     text = decode(raw)
     if "\0" in text:
         raise InputError("file", f"{path} is not a text file.", place, "Give a .dsge or .mod file, saved as text.")
-    return re.sub(r"\r+\n|\r", "\n", _COLOUR_CODES.sub("", text)).translate(_INVISIBLE)
+    text = _COLOUR_CODES.sub("", text)
+    text = re.sub(r"\r+\n|\r", "\n", text)
+    return text.translate(_INVISIBLE)
 
 
 def decode(raw: bytes) -> str:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if raw.startswith(mark):
             return raw.decode(encoding, "replace")
-    for zeros, encoding in ((raw[1::2], "utf-16-le"), (raw[::2], "utf-16-be")):
-        if zeros.count(0) > len(raw) // 3:
-            return raw.decode(encoding, "replace")
+    # UTF-16 without a mark: the high byte of each ASCII character is zero.
+    if raw[1::2].count(0) > len(raw) // 3:
+        return raw.decode("utf-16-le", "replace")
+    if raw[::2].count(0) > len(raw) // 3:
+        return raw.decode("utf-16-be", "replace")
     try:
         return raw.decode("utf-8")
     except UnicodeDecodeError:

@@ -100,20 +100,32 @@ class Command:
     place: Place | None = field(default=None, compare=False, repr=False)
 
 
-ZERO, ONE = Number(0.0), Number(1.0)
+ZERO = Number(0.0)
+ONE = Number(1.0)
 
 
 def call(function: str, *arguments: Expr) -> Expr:
     """A node placed where its first placed argument is."""
-    return Call(function, arguments, next((each.place for each in arguments if each.place), None))
+    for argument in arguments:
+        if argument.place:
+            return Call(function, arguments, argument.place)
+    return Call(function, arguments)
 
 
 def add(*terms: Expr) -> Expr:
-    return call("+", *terms) if len(terms) > 1 else terms[0] if terms else ZERO
+    if not terms:
+        return ZERO
+    if len(terms) == 1:
+        return terms[0]
+    return call("+", *terms)
 
 
 def multiply(*factors: Expr) -> Expr:
-    return call("*", *factors) if len(factors) > 1 else factors[0] if factors else ONE
+    if not factors:
+        return ONE
+    if len(factors) == 1:
+        return factors[0]
+    return call("*", *factors)
 
 
 def subtract(left: Expr, right: Expr) -> Expr:

@@ -2,17 +2,30 @@
 
 from __future__ import annotations
 
+from enum import IntEnum
+
 from dsgelang.language.syntax.functions import COMPARISONS, USER_MARK
 from dsgelang.language.syntax.tree import Call, Expr, Name, Number
 
-_COMPARISON, _SUM, _SIGN, _PRODUCT, _POWER, _ATOM = range(6)
-_LEVELS = {
-    **dict.fromkeys(COMPARISONS, _COMPARISON),
-    "+": _SUM,
-    "neg": _SIGN,
-    "*": _PRODUCT,
-    "/": _PRODUCT,
-    "^": _POWER,
+
+class _Binding(IntEnum):
+    """How tightly an expression holds together. It needs brackets where its place asks for a tighter one."""
+
+    COMPARISON = 0
+    SUM = 1
+    SIGN = 2
+    PRODUCT = 3
+    POWER = 4
+    ATOM = 5
+
+
+_BINDINGS = {
+    **dict.fromkeys(COMPARISONS, _Binding.COMPARISON),
+    "+": _Binding.SUM,
+    "neg": _Binding.SIGN,
+    "*": _Binding.PRODUCT,
+    "/": _Binding.PRODUCT,
+    "^": _Binding.POWER,
 }
 
 
@@ -23,23 +36,31 @@ def unparse(expr: Expr) -> str:
         case Name(name, shift):
             return f"{name}({shift:+d})" if shift else name
         case Call("+", (first, *rest)):
-            return _operand(first, _SUM) + "".join(map(_later_term, rest))
+            return _operand(first, _Binding.SUM) + "".join(map(_later_term, rest))
         case Call("neg", (inner,)):
-            return "-" + _operand(inner, _PRODUCT)
+            return "-" + _operand(inner, _Binding.PRODUCT)
         case Call("*", (first, *rest)):
-            return "*".join([_operand(first, _SIGN), *(_operand(each, _PRODUCT) for each in rest)])
+            later = [_operand(each, _Binding.PRODUCT) for each in rest]
+            return "*".join([_operand(first, _Binding.SIGN), *later])
         case Call("/", (top, bottom)):
-            return f"{_operand(top, _SIGN)}/{_operand(bottom, _POWER)}"
+            return f"{_operand(top, _Binding.SIGN)}/{_operand(bottom, _Binding.POWER)}"
         case Call("^", (base, exponent)):
-            return f"{_operand(base, _ATOM)}^{_operand(exponent, _ATOM)}"
+            return f"{_operand(base, _Binding.ATOM)}^{_operand(exponent, _Binding.ATOM)}"
         case Call("expectation", (lag, inner)):
             return f"expectation({unparse(lag)})({unparse(inner)})"
         case Call(relation, (left, right)) if relation in COMPARISONS:
-            return f"{_operand(left, _SUM)} {relation} {_operand(right, _SUM)}"
+            return f"{_operand(left, _Binding.SUM)} {relation} {_operand(right, _Binding.SUM)}"
     assert isinstance(expr, Call)
-    name, *by = expr.function.removeprefix(USER_MARK).split("'")
-    name += "".join("'" if len(expr.arguments) == 1 else f"_{each}" for each in by)
-    return f"{name}({', '.join(map(unparse, expr.arguments))})"
+    arguments = ", ".join(map(unparse, expr.arguments))
+    return f"{_function_name(expr)}({arguments})"
+
+
+def _function_name(node: Call) -> str:
+    """A derivative of a user's function is written `S''` if it has one argument, and `U_c_n` if it has several."""
+    name, *differentiated_by = node.function.removeprefix(USER_MARK).split("'")
+    if len(node.arguments) == 1:
+        return name + "'" * len(differentiated_by)
+    return "_".join([name, *differentiated_by])
 
 
 def numeral(value: float) -> str:
@@ -47,21 +68,21 @@ def numeral(value: float) -> str:
     return repr(float(value)).removesuffix(".0")
 
 
-def _level(expr: Expr) -> int:
+def _binding(expr: Expr) -> _Binding:
     match expr:
         case Number(value) if value < 0:
-            return _SIGN
-        case Call("*" | "/", (first, *_)) if _level(first) == _SIGN:
-            return _SIGN
+            return _Binding.SIGN
+        case Call("*" | "/", (first, *_)) if _binding(first) == _Binding.SIGN:
+            return _Binding.SIGN
         case Call(function, _):
-            return _LEVELS.get(function, _ATOM)
-    return _ATOM
+            return _BINDINGS.get(function, _Binding.ATOM)
+    return _Binding.ATOM
 
 
-def _operand(expr: Expr, lowest: int) -> str:
-    return unparse(expr) if _level(expr) >= lowest else f"({unparse(expr)})"
+def _operand(expr: Expr, loosest: _Binding) -> str:
+    return unparse(expr) if _binding(expr) >= loosest else f"({unparse(expr)})"
 
 
 def _later_term(term: Expr) -> str:
-    text = _operand(term, _SIGN)
+    text = _operand(term, _Binding.SIGN)
     return f" - {text[1:]}" if text.startswith("-") else f" + {text}"
