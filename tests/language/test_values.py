@@ -206,3 +206,7 @@ def test_a_line_of_the_steady_state_that_lacks_a_parameter_gives_no_value_to_tho
     rho = c; b = d;
     """)
     assert (calibration.values["rho"], calibration.values["b"]) == (7, 2)
+
+
+def test_matlab_has_no_parameter_number_zero(read):
+    assert read("M_.params(0) = 6;").values == {"rho": 0.5, "b": 1}

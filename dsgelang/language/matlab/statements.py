@@ -173,7 +173,7 @@ class Matlab:
         literal_index = re.fullmatch(r"\(\s*([0-9]{1,6})\s*\)\s*", index)
         if target == "M_.params" and literal_index:
             position = int(literal_index[1])
-            if parameters and position <= len(parameters):
+            if 1 <= position <= len(parameters):
                 self._set_parameter(parameters[position - 1], value, place)
         elif _DYNARES_STRUCTURES.search(target):
             self.skipped.append(place)
