@@ -49,15 +49,6 @@ class Sampler(Protocol):
 
 
 @dataclass(frozen=True)
-class Resources:
-    """How the work is done and shown, which changes no result."""
-
-    progress: Progress
-    threads: int | None = None
-    scheduler: str | None = None
-
-
-@dataclass(frozen=True)
 class ChainPlan:
     """`iterations` and `burn` are those of one chain. Every `thin`-th iteration after the burn-in is kept."""
 

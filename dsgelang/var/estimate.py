@@ -1,4 +1,4 @@
-"""The stages of a VAR's estimation: its data, its study, a plan for the chains, the draws, and their analysis.
+"""The stages of a VAR's estimation: its data, its study, a plan for the chains, and the analysis of their draws.
 
 A study is one kind of VAR on its data. It has the `sampler`, the `dates` that the VAR explains, and `analyse`, which
 turns draws into `VarResults`.
@@ -17,9 +17,10 @@ from dsgelang.data import DataSource
 from dsgelang.data.observe import Observed, observe
 from dsgelang.errors import InputError, counted, warn_all
 from dsgelang.inference import convergence
+from dsgelang.inference.runs.parallel import Resources
 from dsgelang.language.spec import ModelSpec
 from dsgelang.var.bvar.study import BvarStudy
-from dsgelang.var.chains import Arrays, ChainPlan, Resources
+from dsgelang.var.chains import Arrays, ChainPlan
 from dsgelang.var.gaps import without_gaps
 from dsgelang.var.results import VarResults
 from dsgelang.var.spec import VarKind, VarSpec

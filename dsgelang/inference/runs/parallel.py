@@ -13,10 +13,11 @@ import pickle
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeVar
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Protocol, TypeAlias, TypeVar
 
 from dsgelang.errors import InputError, warn
-from dsgelang.progress import Advance, ignore_progress
+from dsgelang.progress import Advance, Progress, ignore_progress
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -28,10 +29,19 @@ _PATIENCE_SECONDS = 15
 _this_thread = threading.local()
 
 
+@dataclass(frozen=True)
+class Resources:
+    """How the work is done and shown, which changes no result."""
+
+    progress: Progress
+    threads: int | None = None
+    scheduler: str | None = None
+
+
 class Workers(Protocol):
     def map(
         self, function: Callable[..., _Result], jobs: Iterable[Job], advance: Advance = ignore_progress, units: int = 1
-    ) -> Iterator[Any]:
+    ) -> Iterator[_Result]:
         """`function(shared, *job)` for each job, in order. Each job moves `advance` on by `units` in all."""
 
 

@@ -11,7 +11,7 @@ from typing import Generic, Protocol, TypeAlias, TypeVar
 from dsgelang.data import DataSource
 from dsgelang.data.observe import Observed
 from dsgelang.files.results_folder import ResultsFolder
-from dsgelang.inference.runs.parallel import Workers, workers
+from dsgelang.inference.runs.parallel import Resources, Workers, workers
 from dsgelang.inference.runs.run_folder import Destination, Record, RunFolder, open_run
 from dsgelang.jobs.arguments import whole
 from dsgelang.jobs.estimation.choices import Choices
@@ -19,7 +19,6 @@ from dsgelang.progress import progress as progress_bar
 from dsgelang.progress import silent
 from dsgelang.report.document import Report
 from dsgelang.report.writers import folder
-from dsgelang.var.chains import Resources
 
 
 class EstimationResult(Protocol):

@@ -17,7 +17,7 @@ from dsgelang.inference.command import Request, read_request
 from dsgelang.inference.identification import warn_of_unidentified
 from dsgelang.inference.observations import observations
 from dsgelang.inference.problem import EstimationProblem, pose, read_priors
-from dsgelang.inference.runs.parallel import Workers
+from dsgelang.inference.runs.parallel import Resources, Workers
 from dsgelang.inference.runs.run_folder import Record, RunFolder, SavedRun
 from dsgelang.inference.session import Session
 from dsgelang.jobs.arguments import BACKENDS, count, one_of, whole
@@ -29,7 +29,6 @@ from dsgelang.language.syntax.tree import Command
 from dsgelang.progress import progress
 from dsgelang.report.document import Report
 from dsgelang.report.pages.estimate.posterior import estimate_report
-from dsgelang.var.chains import Resources
 
 KIND = "dsge"
 

@@ -13,7 +13,7 @@ from dsgelang.data.observe import Observed
 from dsgelang.errors import InputError
 from dsgelang.files.results_folder import ResultsFolder
 from dsgelang.inference import convergence
-from dsgelang.inference.runs.parallel import Workers
+from dsgelang.inference.runs.parallel import Resources, Workers
 from dsgelang.inference.runs.run_folder import DRAWS, Record, RunFolder, SavedRun
 from dsgelang.jobs.arguments import BACKENDS, one_of
 from dsgelang.jobs.estimation.choices import Choices
@@ -24,7 +24,7 @@ from dsgelang.report.arrays import plain
 from dsgelang.report.document import Report
 from dsgelang.report.pages.var.estimate import var_report
 from dsgelang.var import estimate as stages
-from dsgelang.var.chains import Resources, run_chains, unpacked
+from dsgelang.var.chains import iterations_done, kept_draws, run_chains
 from dsgelang.var.reading.blocks import read_var
 
 if TYPE_CHECKING:
@@ -113,9 +113,9 @@ def reload(saved: SavedRun) -> VarResult:
     study = stages.study_of(read_var(model), observed.frame)
     plan = stages.plan_of(study, **saved.options)
     journal = saved.journal(_STAGE)
-    if journal.state.get("done", 0) < plan.iterations:
+    if iterations_done(journal) < plan.iterations:
         raise InputError("run", f"The run in {saved.path} is not finished.", remedy="Repeat its command with --resume.")
-    return VarResult(model.spec.name, stages.analyse(study, observed, plan, unpacked(journal), Resources(silent)))
+    return VarResult(model.spec.name, stages.analyse(study, observed, plan, kept_draws(journal), Resources(silent)))
 
 
 def not_an_option(name: str) -> InputError:

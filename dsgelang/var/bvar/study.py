@@ -12,10 +12,11 @@ import xarray as xr
 from dsgelang.arrays import Array
 from dsgelang.errors import DsgeWarning
 from dsgelang.inference.runs.journal import stream
+from dsgelang.inference.runs.parallel import Resources
 from dsgelang.var import reduced_form, structural
 from dsgelang.var.bvar.posterior import normal_log_density
 from dsgelang.var.bvar.sampler import BvarSampler
-from dsgelang.var.chains import ANALYSIS, Arrays, Resources
+from dsgelang.var.chains import ANALYSIS, Arrays
 from dsgelang.var.identify.restrictions import Restricted
 from dsgelang.var.results import (
     STATISTICS,

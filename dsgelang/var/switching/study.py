@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 from dsgelang.arrays import Array
 from dsgelang.errors import DsgeWarning, InputError, listing
 from dsgelang.inference.runs.journal import stream
+from dsgelang.inference.runs.parallel import Resources
 from dsgelang.var import gibbs, reduced_form, structural
-from dsgelang.var.chains import ANALYSIS, Arrays, Resources
+from dsgelang.var.chains import ANALYSIS, Arrays
 from dsgelang.var.cycles import nber
 from dsgelang.var.results import (
     STATISTICS,

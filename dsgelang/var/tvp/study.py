@@ -11,9 +11,9 @@ import xarray as xr
 from dsgelang.arrays import Array
 from dsgelang.errors import InputError
 from dsgelang.filters import business_cycle
-from dsgelang.inference.runs.parallel import workers
+from dsgelang.inference.runs.parallel import Resources, workers
 from dsgelang.var import gibbs, reduced_form, structural
-from dsgelang.var.chains import Arrays, Resources
+from dsgelang.var.chains import Arrays
 from dsgelang.var.results import (
     STATISTICS,
     Labels,
