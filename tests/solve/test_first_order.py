@@ -34,7 +34,8 @@ def solve(write):
     ],
 )
 def test_growth_model_has_its_closed_form_policy(solve, form, backend):
-    solution, capital = solve(GROWTH.format(**form), backend), (0.3 * 0.95) ** (1 / 0.7)
+    solution = solve(GROWTH.format(**form), backend)
+    capital = (0.3 * 0.95) ** (1 / 0.7)
     assert solution.backend == backend
     assert solution.steady_state["k"] == pytest.approx(capital, rel=1e-12)
     assert solution.decision_rules["k"].to_dict() == pytest.approx({"k(-1)": 0.3, "z(-1)": 0.8 * capital, "e": capital})
@@ -91,6 +92,12 @@ def test_declared_trends_are_removed(solve, levels):
     np.testing.assert_allclose(solution.irf(8)["e"]["y"], 0.4**PERIODS / (level if in_logs else 1))
 
 
+def test_responses_with_trends_are_exact_to_first_order(solve):
+    solution = solve("""var g; varexo e; trend_var(growth_factor=g^3) A; var(deflator=A) y;
+        model; g = 1.1 + e; y = 2*A; end; shocks; var e = 1; end;""")
+    np.testing.assert_allclose(solution.irf(4, with_trends=True)["e"]["y"], 2 * 3 / 1.1, rtol=1e-14)
+
+
 def test_var_log_adds_the_log(solve):
     solution = solve("var(log) y; varexo e; model; y = 2 + e; end; shocks; var e = 1; end;")
     assert solution.irf(1)["e"].iloc[0].to_dict() == pytest.approx({"y": 1, "LOG_y": 0.5})
@@ -133,12 +140,15 @@ def test_no_unique_stable_solution_ends_with_status_3(cli, write, equation):
 def test_klein_recovers_a_planted_solution(seed):
     generator = np.random.default_rng(seed)
     size = generator.integers(2, 9)
-    states, forward = (sorted(generator.choice(size, generator.integers(1, size + 1), replace=False)) for _ in "sf")
-    transition, effect = (generator.normal(size=(size, len(each))) for each in (states, forward))
+    states = sorted(generator.choice(size, generator.integers(1, size + 1), replace=False))
+    forward = sorted(generator.choice(size, generator.integers(1, size + 1), replace=False))
+    transition = generator.normal(size=(size, len(states)))
+    effect = generator.normal(size=(size, len(forward)))
     transition *= 0.95 / abs(np.linalg.eigvals(transition[states])).max()
     effect *= 0.95 / abs(np.linalg.eigvals(effect[forward])).max()
     response = generator.normal(size=(size, size)) * 10.0 ** generator.integers(-4, 5, (size, 1))
-    lead, current = response @ effect, response.copy()
+    lead = response @ effect
+    current = response.copy()
     current[:, states] -= lead @ transition[forward]
     rules = solve_klein(Jacobian(-response @ transition, current, lead, -response, states, forward))
     np.testing.assert_allclose(

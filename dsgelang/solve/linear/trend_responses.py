@@ -8,30 +8,65 @@ the units of x, and which settles at the shock's permanent effect.
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
 from dsgelang.arrays import Array
 from dsgelang.errors import InputError
-from dsgelang.language.syntax.functions import evaluate
+from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.tree import Expr, Name, names, rewrite, shifted
 from dsgelang.solve.linear.first_order import FirstOrder
-
-_STEP = 1e-5
+from dsgelang.symbolic.tape.slopes import value_and_slopes
 
 
 def responses_with_trends(solution: FirstOrder, periods: int) -> Array:
     """Shocks x periods x variables, as `StateSpace.responses` gives them for the stationary variables."""
     spec = solution.system.spec
     formulas = {name: each.trend for name, each in spec.detrended.items() if each.trend}
-    lead = max((node.shift for formula in formulas.values() for node in names(formula)), default=0)
-    responses = solution.state_space.responses(periods + max(lead, 0))
-    paths = dict(zip(spec.variables, responses.transpose(2, 0, 1), strict=True))
+    shifts = [node.shift for formula in formulas.values() for node in names(formula)]
+    longest_lead = max([0, *shifts])
+    paths = _stationary_paths(solution, periods + longest_lead)
+    point = _steady_state_with_trends(solution)
+
+    # Trends come first, and a deflator is declared after the variables in it.
+    trends = [name for name in formulas if spec.detrended[name].kind == "trend"]
+    deflated = [name for name in formulas if name not in trends]
+    for name in trends + deflated:
+        declared = spec.detrended[name]
+        change = _response_of(_without_locals(spec, formulas[name]), point, paths, in_logs=not declared.additive)
+        if not np.isfinite(change).all():
+            message = f"The trend of '{name}' is not positive in the steady state, so it cannot be put back."
+            raise InputError("trend", message, declared.place, "Check its growth factor or deflator.")
+        if declared.kind == "trend":
+            paths[name] = np.cumsum(change, axis=1)
+        elif declared.additive:
+            paths[name] = paths[name] + change
+        else:
+            paths[name] = paths[name] + point[name] * change
+    return np.stack([paths[name][:, :periods] for name in spec.variables], axis=-1)
+
+
+def _stationary_paths(solution: FirstOrder, periods: int) -> dict[str, Array]:
+    """For each variable and shock, its path after each impulse: shocks x periods."""
+    responses = solution.state_space.responses(periods)
+    paths = {name: responses[:, :, column] for column, name in enumerate(solution.variables)}
     for name, sizes in zip(solution.shocks, solution.loading, strict=True):
         paths[name] = np.zeros(responses.shape[:2])
         paths[name][:, :1] = sizes[:, None]
+    return paths
+
+
+def _steady_state_with_trends(solution: FirstOrder) -> dict[str, float]:
+    """Each trend is measured against its old path, so it stands at 1, or at 0 if it is a logarithm."""
     point = solution.system.static.named(solution.point)
-    point |= {name: float(not each.additive) for name, each in spec.detrended.items() if each.kind == "trend"}
+    for name, declared in solution.system.spec.detrended.items():
+        if declared.kind == "trend":
+            point[name] = 0.0 if declared.additive else 1.0
+    return point
+
+
+def _without_locals(spec: ModelSpec, formula: Expr) -> Expr:
     definitions = {each.name: each.value for each in spec.locals}
 
     def written_out(node: Expr) -> Expr:
@@ -39,31 +74,20 @@ def responses_with_trends(solution: FirstOrder, periods: int) -> Array:
             return shifted(rewrite(definitions[node.name], written_out), node.shift, spec.is_dated)
         return node
 
-    # Trends come first, and a deflator is declared after the variables in it.
-    for name in sorted(formulas, key=lambda name: spec.detrended[name].kind != "trend"):
-        declared = spec.detrended[name]
-        change = _change(rewrite(formulas[name], written_out), point, paths, in_logs=not declared.additive)
-        if not np.isfinite(change).all():
-            message = f"The trend of '{name}' is not positive in the steady state, so it cannot be put back."
-            raise InputError("trend", message, declared.place, "Check its growth factor or deflator.")
-        if declared.kind == "trend":
-            paths[name] = np.cumsum(change, axis=1)
-        else:
-            paths[name] = paths[name] + change * (1.0 if declared.additive else point[name])
-    return np.stack([paths[name][:, :periods] for name in spec.variables], axis=-1)
+    return rewrite(formula, written_out)
 
 
-def _change(formula: Expr, point: dict[str, float], paths: dict[str, Array], in_logs: bool) -> Array:
-    """The first-order response of a formula, or of its logarithm, with slopes from central differences."""
-
-    def value(moved: Name, step: float) -> float:
-        result = evaluate(formula, lambda node: point[node.name] + step * (node == moved))
-        return result if not in_logs else math.log(result) if result > 0 else math.nan
-
+def _response_of(formula: Expr, point: Mapping[str, float], paths: Mapping[str, Array], in_logs: bool) -> Array:
+    """The first-order response of a formula, or of its logarithm, to the `paths` of the names in it."""
+    value, slopes = value_and_slopes(formula, {node: point[node.name] for node in names(formula)})
+    scale = 1.0
+    if in_logs:
+        scale = 1 / value if value > 0 else math.nan
     total = np.zeros_like(next(iter(paths.values())))
-    for node in dict.fromkeys(each for each in names(formula) if each.name in paths):
-        step = _STEP * (abs(point[node.name]) if abs(point[node.name]) > 1e-3 else 1.0)
-        path = np.roll(paths[node.name], -node.shift, axis=1)
-        path[:, : max(0, -node.shift)] = 0
-        total = total + (value(node, step) - value(node, -step)) / (2 * step) * path
+    for node, slope in slopes.items():
+        if node.name in paths:
+            path = np.roll(paths[node.name], -node.shift, axis=1)
+            if node.shift < 0:
+                path[:, : -node.shift] = 0  # before the shock
+            total += scale * slope * path
     return total
