@@ -19,7 +19,7 @@ from dsgelang.errors import NoSolutionError
 from dsgelang.language.calibration import Calibration
 from dsgelang.language.quantities import Quantity
 from dsgelang.solve.linear.first_order import FirstOrder, assemble
-from dsgelang.solve.linear.klein import BlanchardKahnError, equilibrate, solve_klein
+from dsgelang.solve.linear.klein import BlanchardKahnError, Jacobian, equilibrate, solve_klein
 from dsgelang.solve.steady.blocks import PlanRunner
 from dsgelang.symbolic.parametric import Parametric, parametric
 from dsgelang.symbolic.steady.plan import StaticModel, SteadyPlan
@@ -41,14 +41,16 @@ def quickest_plan(static: StaticModel, point: Array, moving: Collection[Quantity
 
     A closed form can also hold at one point by luck, so it is tried at a few nearby values of the `moving` parameters.
     """
-    derived, plain = (
-        PlanRunner(static, plan) for plan in (static.derived_plan(static.named(point)), static.plain_plan)
-    )
+    derived = PlanRunner(static, static.derived_plan(static.named(point)))
+    plain = PlanRunner(static, static.plain_plan)
     attempt = derived.solve(point)
     if attempt.stuck is not None or not np.allclose(attempt.values, point, rtol=1e-7, atol=1e-9, equal_nan=True):
         return plain.plan
-    moves, generator = np.array([name in moving for name in static.names]), np.random.default_rng(0)
-    for _ in range(_TRIALS * bool(moves.any() and static.unknowns)):
+    moves = np.array([name in moving for name in static.names])
+    if not moves.any() or not static.unknowns:
+        return derived.plan
+    generator = np.random.default_rng(0)
+    for _ in range(_TRIALS):
         nearby = point + moves * (abs(point) + 0.1) * generator.uniform(-1e-3, 1e-3, len(point))
         if derived.solve(nearby).violated() and not plain.solve(nearby).violated():
             return plain.plan
@@ -65,45 +67,71 @@ def anchor_inputs(model: Parametric, calibration: Calibration, point: Array) -> 
 
 
 def scale_around(model: Parametric, inputs: Array) -> Scaled:
-    system, layout = model.system, lay_out(model.system, model.entries)
+    layout = lay_out(model.system, model.entries)
     slopes = np.nan_to_num(function(model.values)(inputs)[: len(model.entries)], posinf=0, neginf=0)
-    jacobian = assemble(system, model.entries, slopes)
-    rows, units = equilibrate(jacobian)
-    units[len(layout.order) :] = 1
-    lagged, leading = list(layout.lagged), list(layout.leading)
-    try:
-        expectations = solve_klein(jacobian).transition[leading, : len(lagged)] * units[lagged] / units[leading, None]
-    except BlanchardKahnError:  # other parameters may still have a solution; doubling then starts from zero
-        expectations = np.zeros((len(leading), len(lagged)))
-    scale = [
-        -1 if e.is_feed else rows[e.row] * (1 if e.variable is None else units[e.variable]) for e in layout.entries
-    ]
-    empty = np.zeros((0, len(model.observed)))
-    return Scaled(
-        layout,
-        Arrays(inputs, np.array(scale), units[list(model.observed)], expectations, empty, empty, empty, empty),
-        units,
+    jacobian = assemble(model.system, model.entries, slopes)
+    row_scale, units = equilibrate(jacobian)
+    units[len(layout.order) :] = 1  # the registers
+    no_data = np.zeros((0, len(model.observed)))
+    arrays = Arrays(
+        inputs=inputs,
+        entry_scale=_entry_scale(layout, row_scale, units),
+        observed_scale=units[list(model.observed)],
+        expectations=_expectations(jacobian, layout, units),
+        wide=no_data,
+        units=no_data,
+        data=no_data,
+        times=no_data,
     )
+    return Scaled(layout, arrays, units)
+
+
+def _entry_scale(layout: Layout, row_scale: Array, units: Array) -> Array:
+    """What the kernel multiplies each entry of the Jacobian by."""
+    scale = []
+    for entry in layout.entries:
+        if entry.is_feed:
+            scale.append(-1.0)
+        elif entry.variable is None:
+            scale.append(row_scale[entry.row])
+        else:
+            scale.append(row_scale[entry.row] * units[entry.variable])
+    return np.array(scale)
+
+
+def _expectations(jacobian: Jacobian, layout: Layout, units: Array) -> Array:
+    """The forward variables as a function of the lagged ones, in the kernel's units."""
+    lagged = list(layout.lagged)
+    leading = list(layout.leading)
+    try:
+        transition = solve_klein(jacobian).transition
+    except BlanchardKahnError:  # other parameters may still have a solution; doubling then starts from zero
+        return np.zeros((len(leading), len(lagged)))
+    return transition[leading, : len(lagged)] * units[lagged] / units[leading, None]
 
 
 def solve_compiled(anchor: FirstOrder) -> FirstOrder:
     """The same solution from the compiled kernel. The roots, which only the report needs, stay those of the anchor."""
-    system, names = anchor.system, anchor.system.static.names
+    system = anchor.system
     model = parametric(system, anchor.calibration, quickest_plan(system.static, anchor.point))
     scaled = scale_around(model, anchor_inputs(model, anchor.calibration, anchor.point))
     kernel = Kernel(build_module(model, scaled.layout), scaled.arrays, start="wide")
     kernel.evaluate(np.zeros(1))
-    if (status := kernel.outcome()[0]) != "ok":
+    status, _ = kernel.outcome()
+    if status != "ok":
         message = (
             f"The compiled solver ends with '{status}' where the NumPy one finds a solution, so that is borderline."
         )
         raise NoSolutionError(status, message, remedy="Move the parameters a little, or use --backend numpy.")
-    order, states = list(scaled.layout.order), anchor.states
-    outputs, transposed = kernel.results(len(scaled.layout.entries) + 1 + len(names), len(states) + len(anchor.shocks))
+
+    order = list(scaled.layout.order)
+    states = anchor.states
+    point_size = len(system.static.names)
+    outputs, transposed = kernel.results(len(scaled.layout.entries) + 1 + point_size, len(states) + len(anchor.shocks))
     rules = np.hstack([anchor.transition, anchor.impact])  # the registers' rows are not solved for
     rules[order] = transposed.T[: len(order)] * scaled.units[order, None]
     rules[order, : len(states)] /= scaled.units[states]
-    point = outputs[-len(names) :]
     transition, impact = np.hsplit(rules, [len(states)])
+    point = outputs[-point_size:]
     levels = function(system.levels)(point)
     return replace(anchor, point=point, steady_state=levels, transition=transition, impact=impact, backend="cython")

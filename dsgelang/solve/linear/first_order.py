@@ -82,10 +82,12 @@ class FirstOrder:
 
     @property
     def verdict(self) -> str:
-        unit = int((abs(abs(self.roots) - 1) < UNIT_ROOT).sum())
         roots = counted(len(self.system.forward), "unstable root")
         text = f"Unique stable solution: {roots}, one for each forward-looking variable."
-        return text + (f" {counted(unit, 'unit root')}: some shocks have permanent effects." if unit else "")
+        unit_roots = int((abs(abs(self.roots) - 1) < UNIT_ROOT).sum())
+        if unit_roots:
+            text += f" {counted(unit_roots, 'unit root')}: some shocks have permanent effects."
+        return text
 
 
 def solve_first_order(system: System, calibration: Calibration) -> FirstOrder:
@@ -111,9 +113,12 @@ def with_targets_met(spec: ModelSpec, calibration: Calibration, steady_state: Ma
 def linearize(system: System, point: Array) -> Jacobian:
     derivatives = system.derivatives(1)
     slopes = function(derivatives.program)(point)
-    for index in np.flatnonzero(~np.isfinite(slopes))[:1]:
-        row, column = derivatives.entries[index]
-        equation, variable = system.form.equations[row], system.form.label(*list(system.columns)[column])
+    undefined = np.flatnonzero(~np.isfinite(slopes))
+    if undefined.size:
+        row, column = derivatives.entries[undefined[0]]
+        equation = system.form.equations[row]
+        name, shift = list(system.columns)[column]
+        variable = system.form.label(name, shift)
         message = f"At the steady state, {equation.label} has no finite derivative with respect to {variable}."
         remedy = "Look for a log, root or fractional power of something that is zero there, or a division by zero."
         raise NoSolutionError("derivative", message, equation.place, remedy)
@@ -124,13 +129,17 @@ def assemble(system: System, entries: Sequence[tuple[int, ...]], slopes: Array) 
     """The Jacobian, from the values of its entries."""
     size = len(system.form.variables)
     dense = np.zeros((size, len(system.columns)))
-    dense[tuple(np.array(entries, dtype=int).reshape(-1, 2).T)] = slopes
+    rows, columns = np.array(entries, dtype=int).reshape(-1, 2).T
+    dense[rows, columns] = slopes
     lag, current, lead, shock = np.hsplit(dense, np.cumsum([len(system.states), size, len(system.forward)]))
     return Jacobian(lag, current, lead, shock, system.states, system.forward)
 
 
 def shock_loading(spec: ModelSpec, shocks: Sequence[str], calibration: Calibration) -> Array:
-    """The lower Cholesky factor of the covariance. It may be singular, as with a correlation of 1."""
+    """The lower Cholesky factor of the covariance. It may be singular, as with a correlation of 1.
+
+    A variable among `shocks` stands for its measurement error.
+    """
     active = [name for name in shocks if calibration.standard_deviation(name)]
     factor = np.zeros((len(shocks), len(shocks)))
     rest = np.eye(len(shocks))
@@ -148,7 +157,8 @@ def shock_loading(spec: ModelSpec, shocks: Sequence[str], calibration: Calibrati
             remedy = "Correlations must lie between -1 and 1, and form a positive semidefinite matrix."
             raise InputError("covariance", message, spec.declarations[name].place, remedy)
     deviations = np.array([calibration.standard_deviation(name) for name in shocks])
-    for name in (name for name, value in zip(shocks, deviations, strict=True) if not np.isfinite(value)):
-        message = f"The standard deviation of '{name}' is not finite."
-        raise InputError("covariance", message, spec.declarations[name].place, "Mend it in the shocks block.")
+    for name, deviation in zip(shocks, deviations, strict=True):
+        if not np.isfinite(deviation):
+            message = f"The standard deviation of '{name}' is not finite."
+            raise InputError("covariance", message, spec.declarations[name].place, "Mend it in the shocks block.")
     return deviations[:, None] * factor

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +21,8 @@ from dsgelang.errors import NoSolutionError
 UNIT_ROOT = 1e-6
 _SINGULAR = 1e-11
 _RANK = 1e-12
+
+_Failure = Literal["indeterminate", "explosive", "rank", "singular"]
 
 
 @dataclass(frozen=True)
@@ -56,10 +59,10 @@ class BlanchardKahnError(NoSolutionError):
 def solve_klein(jacobian: Jacobian) -> Rules:
     rows, columns = equilibrate(jacobian)
     scaled = rescale(jacobian, rows, columns)
-    states, forward = list(jacobian.states), list(jacobian.forward)
+    states = list(jacobian.states)
     expectations, roots = _stable_subspace(scaled)
     transition = np.zeros((len(columns), len(states)))
-    transition[forward] = expectations
+    transition[list(jacobian.forward)] = expectations
     factors, pivots, info = linalg.lapack.dgetrf(scaled.response(transition))
     if info or linalg.lapack.dgecon(factors, 1.0)[0] < 1e-15:
         raise _error("singular", roots)
@@ -69,15 +72,23 @@ def solve_klein(jacobian: Jacobian) -> Rules:
 
 def equilibrate(jacobian: Jacobian) -> tuple[Array, Array]:
     """Powers of two for the equations and the variables that bring the largest entry of each near 1."""
+    states = list(jacobian.states)
+    forward = list(jacobian.forward)
     sizes = abs(jacobian.current)
-    for block, positions in ((jacobian.lag, list(jacobian.states)), (jacobian.lead, list(jacobian.forward))):
-        sizes[:, positions] = np.maximum(sizes[:, positions], abs(block))
-    rows, columns = np.ones(len(sizes)), np.ones(len(sizes))
+    sizes[:, states] = np.maximum(sizes[:, states], abs(jacobian.lag))
+    sizes[:, forward] = np.maximum(sizes[:, forward], abs(jacobian.lead))
+    rows = np.ones(len(sizes))
+    columns = np.ones(len(sizes))
     for _ in range(8):
         scaled = sizes * rows[:, None] * columns
-        for scale, largest in ((rows, scaled.max(axis=1)), (columns, scaled.max(axis=0))):
-            scale /= np.sqrt(np.where(largest > 0, largest, 1))
+        rows /= _root_of_largest(scaled, axis=1)
+        columns /= _root_of_largest(scaled, axis=0)
     return np.exp2(np.round(np.log2(rows))), np.exp2(np.round(np.log2(columns)))
+
+
+def _root_of_largest(sizes: Array, axis: int) -> Array:
+    largest = sizes.max(axis=axis)
+    return np.sqrt(np.where(largest > 0, largest, 1))
 
 
 def rescale(jacobian: Jacobian, rows: Array, columns: Array) -> Jacobian:
@@ -92,7 +103,8 @@ def rescale(jacobian: Jacobian, rows: Array, columns: Array) -> Jacobian:
 
 def pencil(jacobian: Jacobian) -> tuple[Array, Array]:
     """(a, b) with a @ w(t+1) = b @ w(t) for w(t) = [y[states](t-1), y[forward](t)], static variables removed by QR."""
-    states, forward = list(jacobian.states), list(jacobian.forward)
+    states = list(jacobian.states)
+    forward = list(jacobian.forward)
     static = sorted(set(range(len(jacobian.current))) - {*states, *forward})
     a = np.hstack([jacobian.current[:, states], jacobian.lead])
     b = -np.hstack([jacobian.lag, jacobian.current[:, forward] * ~np.isin(forward, states)])
@@ -100,7 +112,11 @@ def pencil(jacobian: Jacobian) -> tuple[Array, Array]:
         q, r, _ = linalg.qr(jacobian.current[:, static], pivoting=True)
         if abs(r[len(static) - 1, -1]) < _SINGULAR:
             raise _error("singular", np.empty(0, complex))
-        a, b = q[:, len(static) :].T @ a, q[:, len(static) :].T @ b
+        dynamic = q[:, len(static) :].T
+        a = dynamic @ a
+        b = dynamic @ b
+
+    # A variable with both a lag and a lead is in w twice, and an identity ties the two.
     both = [each for each in forward if each in states]
     identity = np.eye(len(states) + len(forward))
     a = np.vstack([a, identity[[states.index(each) for each in both]]])
@@ -129,14 +145,16 @@ def _stable_subspace(jacobian: Jacobian) -> tuple[Array, NDArray[np.complex128]]
     stable = int(is_stable(alpha, beta).sum())
     if (np.maximum(abs(alpha), abs(beta)) < _SINGULAR).any():
         raise _error("singular", roots)
-    if stable != count:
-        raise _error("indeterminate" if stable > count else "explosive", roots, len(jacobian.forward))
+    if stable > count:
+        raise _error("indeterminate", roots, len(jacobian.forward))
+    if stable < count:
+        raise _error("explosive", roots, len(jacobian.forward))
     if count and linalg.svdvals(z[:count, :count])[-1] < _RANK:
         raise _error("rank", roots)
     return np.linalg.solve(z[:count, :count].T, z[count:, :count].T).T, roots
 
 
-def _error(kind: str, roots: NDArray[np.complex128], forward: int = 0) -> BlanchardKahnError:
+def _error(kind: _Failure, roots: NDArray[np.complex128], forward: int = 0) -> BlanchardKahnError:
     counts = f"{int((abs(roots) >= 1 + UNIT_ROOT).sum())} unstable roots for {forward} forward-looking variables"
     message = {
         "indeterminate": f"The model has many stable solutions: it has {counts}.",

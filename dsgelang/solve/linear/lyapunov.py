@@ -1,4 +1,9 @@
-"""Lyapunov and Stein equations by the Schur method, which keeps its accuracy near unit roots."""
+"""Lyapunov and Stein equations by the Schur method, which keeps its accuracy near unit roots.
+
+    x = left @ x @ right.T + constant,        `left` n x n, `right` m x m, `x` and `constant` n x m
+
+In the Schur coordinates of `left` and `right` both are triangular, and the columns of x follow one from another.
+"""
 
 from __future__ import annotations
 
@@ -38,12 +43,14 @@ def schur(a: Array) -> Schur:
 
 def solve_triangular_stein(left: Complex, right: Complex, constant: Complex) -> Complex:
     """x = left @ x @ right^H + constant, for upper triangular `left` and `right` and any number of trailing axes."""
-    x = np.zeros((constant.shape[1], constant.shape[0], *constant.shape[2:]), complex)
+    if not len(left):
+        return np.zeros(constant.shape, complex)
+    columns = np.zeros((len(right), len(left), *constant.shape[2:]), complex)
     identity = np.eye(len(left))
-    for column in reversed(range(len(right) if len(left) else 0)):
-        known = left @ np.tensordot(right[column, column + 1 :].conj(), x[column + 1 :], 1) + constant[:, column]
-        x[column] = linalg.solve_triangular(identity - right[column, column].conj() * left, known, check_finite=False)
-    return x.swapaxes(0, 1)
+    for j in reversed(range(len(right))):
+        known = left @ np.tensordot(right[j, j + 1 :].conj(), columns[j + 1 :], 1) + constant[:, j]
+        columns[j] = linalg.solve_triangular(identity - right[j, j].conj() * left, known, check_finite=False)
+    return columns.swapaxes(0, 1)
 
 
 def solve_stein(left: Array, right: Array, constant: Array) -> Array:
