@@ -1,11 +1,22 @@
-"""The Kalman filter of the NumPy back end, and its adjoint.
+"""The Kalman filter, with gaps in the data, measurement error and an exact diffuse start.
 
-A flat part of the start is carried as extra columns of the mean and integrated out at the end (de Jong, 1991), which is
-the exact diffuse likelihood. A presample is conditioned on.
+    x(t) = [y(t); s(t)] = T s(t-1) + R e(t),        data(t) = y(t) + u(t),        u(t) ~ N(0, H)
+
+T and R are the joint transition and impact of a `StateSpace` with p series and n states, and H is p x p. Let a and P be
+the mean and covariance of x(t) given the earlier data, and let y be the series that are seen in period t. Then
+
+    F = P_yy + H,    W'W = F^-1,    z = W (data - a_y),    L = P_sy W',
+    a(t+1) = T (a_s + L z),    P(t+1) = T (P_ss - L L') T' + R R',
+
+where the whitened forecast errors z are independent and standard normal. A flat part d of the start is carried as extra
+columns of a, and integrated out at the end (de Jong, 1991), which gives the exact diffuse likelihood.
+
+The compiled filters are tested against this one, so it takes no shortcuts.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,110 +25,122 @@ from scipy.linalg import lapack
 
 from dsgelang.arrays import Array
 from dsgelang.errors import NoSolutionError
-from dsgelang.filters.start import JointStateSpace, Start
+from dsgelang.filters.start import Start
+from dsgelang.solve.linear.state_space import StateSpace
 
 # An observation whose variance has fallen by this factor since the first period is a function of the others.
 _DETERMINED = 1e-13
+# The data do not see a flat direction whose information is this small against the largest.
 _NO_INFORMATION = 1e-10
 
 
 @dataclass(frozen=True)
-class _Period:
+class Update:
+    """How one period's data move the states: the positions of the series that are `seen`, then W and L."""
+
     seen: NDArray[np.intp]
-    precision: Array
-    gain: Array
-    weighted: Array
-    mean: Array
-    covariance: Array
+    whitening: Array
+    state_loading: Array
+
+
+def covariance_recursion(
+    space: StateSpace, noise: Array, covariance: Array, present: Iterable[NDArray[np.bool_]]
+) -> Iterator[tuple[Update, Array]]:
+    """For each period, its update and the states' covariance after it. Neither depends on the values of the data.
+
+    `covariance` is P(1), and `present` marks each period's series that have a value. A series that is an exact function
+    of the others and of the past says nothing new, and is left out of `seen`.
+    """
+    p = len(noise)
+    transition = space.joint_transition
+    innovation = space.joint_impact @ space.joint_impact.T
+    least_variance = _DETERMINED * (np.diag(covariance)[:p] + np.diag(noise))
+    for has_value in present:
+        seen, whitening = _whitening(covariance[:p, :p] + noise, np.flatnonzero(has_value), least_variance)
+        loading = covariance[p:, seen] @ whitening.T
+        filtered = covariance[p:, p:] - loading @ loading.T
+        yield Update(seen, whitening, loading), filtered
+        covariance = transition @ (filtered + filtered.T) @ transition.T / 2 + innovation
+
+
+def _whitening(forecast: Array, seen: NDArray[np.intp], least_variance: Array) -> tuple[NDArray[np.intp], Array]:
+    """Those of `seen` that the earlier ones do not determine, and the inverse Cholesky factor of their covariance."""
+    while len(seen):
+        factor, failed_at = lapack.dpotrf(forecast[seen][:, seen], lower=True)
+        is_free = factor.diagonal() ** 2 > least_variance[seen]
+        if failed_at:
+            is_free[failed_at - 1] = False
+        if is_free.all():
+            return seen, lapack.dtrtri(factor, lower=True)[0]
+        seen = np.delete(seen, np.argmin(is_free))
+    return seen, np.zeros((0, 0))
 
 
 @dataclass(frozen=True)
-class Adjoints:
-    """The log likelihood's derivatives by the fields of `JointStateSpace` and `Start`."""
+class FlatEstimate:
+    """The generalised least squares estimate of d from some periods, for r flat directions and m data sets.
 
-    transition: Array
-    impact: Array
-    noise: Array
-    mean: Array
+    `value` is r x m, and `covariance` r x r. `errors` are the z at that value: periods x p x m. `log_information` is
+    minus the log determinant of `covariance`. A direction that the data do not see stays at zero, and does not count.
+    """
+
+    value: Array
     covariance: Array
-    diffuse: Array
+    errors: Array
+    log_information: float
+
+    @property
+    def deviance(self) -> float:
+        """-2 log of the integral of exp(-z'z/2) over d, but for a constant."""
+        return float(np.sum(self.errors**2)) + self.log_information
 
 
 class KalmanFilter:
-    def __init__(
-        self, space: JointStateSpace, start: Start, data: Array, presample: int = 0, keep: bool = False
-    ) -> None:
-        self._space, self._presample = space, presample
-        self._periods: list[_Period] = []
-        t, p = space.transition, space.observables
-        innovation = space.impact @ space.impact.T
-        mean, covariance = np.hstack([np.zeros((len(t), 1)), start.diffuse]), start.covariance
-        floor = _DETERMINED * (np.diag(covariance)[:p] + np.diag(space.noise))
-        gram, logs = np.zeros((mean.shape[1],) * 2), 0.0
-        self._early = gram.copy()
-        for period, row in enumerate(data - space.mean):
-            seen = np.flatnonzero(~np.isnan(row))
-            factor, info = lapack.dpotrf((covariance[:p, :p] + space.noise)[np.ix_(seen, seen)], lower=True)
-            if info or not (np.diag(factor) ** 2 > floor[seen]).all():
+    """The forward pass over m data sets at once.
+
+    `data` is periods x p x m, less its means, with NaN for the gaps, which all m share. `start` is that of x(1).
+    `errors` holds z, with zeros at the gaps: a column for each data set at d = 0, then the effect of each entry of d.
+    With `keep_states`, `states` holds the states' mean, in the same columns, and covariance after each period's data.
+    """
+
+    def __init__(self, space: StateSpace, noise: Array, start: Start, data: Array, keep_states: bool = False) -> None:
+        periods, p, self._data_sets = data.shape
+        self.space = space
+        self.updates: list[Update] = []
+        self.states: list[tuple[Array, Array]] = []
+
+        present = ~np.isnan(data[:, :, 0])
+        data = np.dstack([data, np.zeros((periods, p, start.diffuse.shape[1]))])
+        mean = np.hstack([np.zeros((len(start.diffuse), self._data_sets)), start.diffuse])
+        self.errors = np.zeros_like(data)
+        for period, (update, covariance) in enumerate(covariance_recursion(space, noise, start.covariance, present)):
+            seen = update.seen
+            if len(seen) < np.count_nonzero(present[period]):
                 raise degenerate()
-            surprise = -mean[seen]
-            surprise[:, 0] += row[seen]
-            whiten = lapack.dtrtri(factor, lower=True)[0] if len(seen) else factor
-            standard, loads = whiten @ surprise, covariance[p:, seen] @ whiten.T
-            gram += standard.T @ standard
-            if period < presample:
-                self._early = gram.copy()
-            else:
-                logs += 2 * np.log(np.diag(factor)).sum() + len(seen) * np.log(2 * np.pi)
-            mean, covariance = mean[p:] + loads @ standard, covariance[p:, p:] - loads @ loads.T
-            if keep:
-                self._periods.append(
-                    _Period(seen, whiten.T @ whiten, loads @ whiten, whiten.T @ standard, mean, covariance)
-                )
-            mean, covariance = t @ mean, t @ (covariance + covariance.T) @ t.T / 2 + innovation
-        self._gram = gram
-        self.log_likelihood = -float(logs + _integrated(gram)[0] - _integrated(self._early)[0]) / 2
+            error = update.whitening @ (data[period] - mean[:p])[seen]
+            filtered = mean[p:] + update.state_loading @ error
+            mean = space.joint_transition @ filtered
+            self.errors[period, seen] = error
+            self.updates.append(update)
+            if keep_states:
+                self.states.append((filtered, covariance))
 
-    def adjoints(self) -> Adjoints:
-        space, p = self._space, self._space.observables
-        t, size = space.transition, len(space.transition)
-        whole, early = _integrated(self._gram)[1], _integrated(self._early)[1]
-        t_bar, noise_bar, centre_bar = np.zeros_like(t), np.zeros((p, p)), np.zeros_like(space.mean)
-        mean_bar, covariance_bar, innovation_bar = (
-            np.zeros((size, len(whole))),
-            np.zeros((size, size)),
-            np.zeros((size, size)),
-        )
-        for period, now in reversed(list(enumerate(self._periods))):
-            innovation_bar += covariance_bar
-            t_bar += 2 * covariance_bar @ t @ now.covariance + mean_bar @ now.mean.T
-            counts = period >= self._presample
-            pull = now.weighted @ (whole if counts else whole - early)
-            keeps = np.eye(size)[p:]  # the filtered states as a function of the predicted joint vector
-            keeps[:, now.seen] = -now.gain
-            back = t @ keeps
-            mean_bar, covariance_bar = back.T @ mean_bar, back.T @ covariance_bar @ back
-            cross = np.zeros((size, size))
-            cross[:, now.seen] = mean_bar @ now.weighted.T
-            covariance_bar += (cross + cross.T) / 2
-            covariance_bar[np.ix_(now.seen, now.seen)] += (pull @ now.weighted.T - counts * now.precision) / 2
-            mean_bar[now.seen] += pull
-            noise_bar += covariance_bar[:p, :p]
-            centre_bar[period] = mean_bar[:p, 0]
-        return Adjoints(
-            t_bar, 2 * innovation_bar @ space.impact, noise_bar, centre_bar, covariance_bar, mean_bar[:, 1:]
-        )
+    def log_likelihood(self, presample: int = 0) -> float:
+        """Of a single data set, given its first `presample` periods."""
+        deviance = self.estimate_flat().deviance - self.estimate_flat(presample).deviance
+        for update in self.updates[presample:]:
+            deviance += len(update.seen) * np.log(2 * np.pi) - 2 * np.log(update.whitening.diagonal()).sum()
+        return -float(deviance) / 2
 
-
-def _integrated(gram: Array) -> tuple[float, Array]:
-    """-2 log of the density's integral over the flat directions that the data see, and its derivative."""
-    values, vectors = np.linalg.eigh(gram[1:, 1:])
-    informed = values > _NO_INFORMATION * max(values.max(initial=0), 1e-6)
-    inverse = (vectors[:, informed] / values[informed]) @ vectors[:, informed].T
-    best = np.concatenate([[1.0], -inverse @ gram[1:, 0]])
-    slope = np.outer(best, best)
-    slope[1:, 1:] += inverse
-    return best @ gram @ best + np.log(values[informed]).sum(), slope
+    def estimate_flat(self, periods: int | None = None) -> FlatEstimate:
+        """From so many first periods, or from all."""
+        errors, effects = np.dsplit(self.errors[:periods], [self._data_sets])
+        over_periods_and_series = ([0, 1], [0, 1])
+        values, vectors = np.linalg.eigh(np.tensordot(effects, effects, over_periods_and_series))
+        is_seen = values > _NO_INFORMATION * max(values.max(initial=0), 1e-6)
+        covariance = (vectors[:, is_seen] / values[is_seen]) @ vectors[:, is_seen].T
+        estimate = -covariance @ np.tensordot(effects, errors, over_periods_and_series)
+        return FlatEstimate(estimate, covariance, errors + effects @ estimate, float(np.log(values[is_seen]).sum()))
 
 
 def degenerate() -> NoSolutionError:

@@ -1,105 +1,145 @@
-"""A solution in state-space form, with the distribution that the filter starts from, and the adjoint of both."""
+"""The distribution that the Kalman filter starts from, and its adjoint.
+
+The filter follows the joint vector x(t) = [y(t); s(t)] of a `StateSpace`'s p series and n states. It has three starts:
+
+    stationary   s(0) has the unconditional distribution of the states, from a Lyapunov equation
+    diffuse      the same, but flat along the unit roots
+    wide         each model variable in x(1) has a variance of 10, and is independent of the others
+
+`rows` gives the model variable of each entry of x. A variable that is both observed and a state is there twice.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import linalg
 
 from dsgelang.arrays import Array
+from dsgelang.errors import NoSolutionError
 from dsgelang.solve.linear.klein import UNIT_ROOT
 from dsgelang.solve.linear.lyapunov import solve_stein
+from dsgelang.solve.linear.state_space import StateSpace
 
 WIDE_VARIANCE = 10.0
 
 
 @dataclass(frozen=True)
-class JointStateSpace:
-    """x(t) = [observables(t); states(t)] = transition @ states(t-1) + impact @ e(t), with e standard normal.
-
-    The data are the first entries of x, plus `mean` (periods x observables), plus errors of covariance `noise`.
-    `rows` gives the model variable of each entry of x; a variable that is both observed and a state is there twice.
-    """
-
-    transition: Array
-    impact: Array
-    noise: Array
-    mean: Array
-    rows: tuple[int, ...]
-
-    @property
-    def observables(self) -> int:
-        return len(self.noise)
-
-
-@dataclass(frozen=True)
 class Start:
-    """x(1) = diffuse @ d + N(0, covariance), where d is flat."""
+    """The distribution of s(0) or of x(1): diffuse @ d + N(0, covariance), where d is flat.
+
+    Variance along the columns of `diffuse` changes nothing, but the filter needs some if nothing else moves a series.
+    """
 
     covariance: Array
     diffuse: Array
 
 
-def first_mentions(rows: tuple[int, ...]) -> Array:
+def first_period(space: StateSpace, states: Start) -> Start:
+    """The distribution of x(1), from that of s(0)."""
+    transition = space.joint_transition
+    impact = space.joint_impact
+    return Start(transition @ states.covariance @ transition.T + impact @ impact.T, transition @ states.diffuse)
+
+
+def first_mentions(rows: Sequence[int]) -> Array:
     """1 for each entry of x that does not repeat an earlier one, and otherwise 0."""
     return np.array([rows.index(row) == index for index, row in enumerate(rows)], dtype=float)
 
 
-def wide_start(rows: tuple[int, ...]) -> Start:
-    """Dynare's `lik_init = 2`."""
+def wide_start(rows: Sequence[int]) -> Start:
+    """The distribution of x(1) under Dynare's `lik_init = 2`."""
     return Start(WIDE_VARIANCE * np.equal.outer(rows, rows), np.zeros((len(rows), 0)))
 
 
+def require_stationary(roots: NDArray[np.complex128], states: int) -> None:
+    """`roots` are those of Klein's solution, of which the first belong to the states."""
+    if (abs(roots[:states]) > 1 - UNIT_ROOT).any():
+        remedy = "Add the command 'estimation(diffuse_filter);', or remove the variable that has the unit root."
+        raise NoSolutionError("unit-root", "The model has a unit root, so it has no stationary start.", remedy=remedy)
+
+
 class UnconditionalStart:
-    """The stationary distribution, flat along any unit roots.
+    """The stationary or the diffuse start, in real Schur coordinates that part the unit roots from the stable ones."""
 
-    As in Dynare, the flat part is of unit scale in the variables of x. Variance added along it changes
-    nothing; some is, so that the filter's first step is regular.
-    """
-
-    def __init__(self, space: JointStateSpace, diffuse: bool) -> None:
+    def __init__(self, space: StateSpace, rows: Sequence[int], diffuse: bool) -> None:
         self._space = space
-        self._a, self._b = space.transition[space.observables :], space.impact[space.observables :]
-        count, vectors = 0, np.eye(len(self._a))
+        self._counted_once = first_mentions(rows)[:, None]
+        vectors = np.eye(len(space.transition))
+        unit_roots = 0
         if diffuse and len(vectors):
-            _, vectors, count = linalg.schur(self._a, sort=lambda x, y: np.hypot(x, y) > 1 - UNIT_ROOT)
-        self._unit, self._stable = np.hsplit(vectors, [count])
-        self._inner, self._pushed = self._stable.T @ self._a @ self._stable, self._stable.T @ self._b
-        self._core = solve_stein(self._inner, self._inner, self._pushed @ self._pushed.T)
-        self._added = float(np.sum((self._unit.T @ self._b) ** 2))
-        self.states = self._stable @ self._core @ self._stable.T + self._added * self._unit @ self._unit.T
-        self._once = first_mentions(space.rows)[:, None]
-        self._normalizer = np.linalg.inv(np.linalg.qr(self._once * (space.transition @ self._unit), mode="r"))
+            _, vectors, unit_roots = linalg.schur(space.transition, sort=lambda x, y: np.hypot(x, y) > 1 - UNIT_ROOT)
+        self._unit, self._stable = np.hsplit(vectors, [unit_roots])
+        self._stable_transition = self._stable.T @ space.transition @ self._stable
+        self._stable_impact = self._stable.T @ space.impact
+        self._stable_covariance = solve_stein(
+            self._stable_transition, self._stable_transition, self._stable_impact @ self._stable_impact.T
+        )
+        # Any variance would do along the unit roots. This one is of the size of their shocks.
+        self._unit_variance = float(np.sum((self._unit.T @ space.impact) ** 2))
 
-    @property
-    def unit_directions(self) -> Array:
-        """An orthonormal basis of the states along which they are flat."""
-        return self._unit
+    @cached_property
+    def of_states(self) -> Start:
+        """The distribution of s(0). The columns of its `diffuse` are orthonormal."""
+        stable_part = self._stable @ self._stable_covariance @ self._stable.T
+        return Start(stable_part + self._unit_variance * self._unit @ self._unit.T, self._unit)
 
-    @property
-    def start(self) -> Start:
-        t, r = self._space.transition, self._space.impact
-        return Start(t @ self.states @ t.T + r @ r.T, t @ self._unit @ self._normalizer)
+    @cached_property
+    def of_first_period(self) -> Start:
+        """The distribution of x(1). As in Dynare, the flat part is of unit scale in the variables of x."""
+        start = first_period(self._space, self.of_states)
+        return Start(start.covariance, start.diffuse @ self._normalizer)
+
+    @cached_property
+    def _normalizer(self) -> Array:
+        flat = self._counted_once * (self._space.joint_transition @ self._unit)
+        return np.linalg.inv(np.linalg.qr(flat, mode="r"))
 
     def adjoint(self, covariance_bar: Array, diffuse_bar: Array) -> tuple[Array, Array]:
-        """The adjoints of the transition and the impact, from those of `start`; the first is symmetric."""
-        t, r, p = self._space.transition, self._space.impact, self._space.observables
-        a, b, unit, stable = self._a, self._b, self._unit, self._stable
-        flat = t @ unit @ self._normalizer
+        """From a function's derivatives by `of_first_period` to those by the joint transition and the joint impact.
+
+        `covariance_bar` must be symmetric.
+        """
+        space = self._space
+        unit = self._unit
+        stable = self._stable
+        state_rows = slice(len(space.observation), None)
+
         # Turning an orthonormal basis within its span changes nothing, so only the rest of the adjoint counts.
-        diffuse_bar = (diffuse_bar - self._once * flat @ (flat.T @ diffuse_bar)) @ self._normalizer.T
-        t_bar, r_bar = 2 * covariance_bar @ t @ self.states + diffuse_bar @ unit.T, 2 * covariance_bar @ r
-        states_bar = t.T @ covariance_bar @ t
-        backward = self._inner.T
-        source_bar = solve_stein(backward, backward, stable.T @ states_bar @ stable)
-        inner_bar, pushed_bar = 2 * source_bar @ self._inner @ self._core, 2 * source_bar @ self._pushed
-        t_bar[p:] += stable @ inner_bar @ stable.T
-        r_bar[p:] += stable @ pushed_bar
-        if unit.size and stable.size:
-            # The unit-root subspace turns by stable @ x, where x @ a11 - a22 @ x = stable' da unit.
-            unit_bar = t.T @ diffuse_bar + 2 * self._added * states_bar @ unit
-            stable_bar = 2 * states_bar @ stable @ self._core + a @ stable @ inner_bar.T + a.T @ stable @ inner_bar
-            turn_bar = stable.T @ unit_bar - (stable_bar + b @ pushed_bar.T).T @ unit
-            t_bar[p:] += stable @ linalg.solve_sylvester(-backward, (unit.T @ a @ unit).T, turn_bar) @ unit.T
-        return t_bar, r_bar
+        flat = self.of_first_period.diffuse
+        diffuse_bar = (diffuse_bar - self._counted_once * flat @ (flat.T @ diffuse_bar)) @ self._normalizer.T
+
+        # Back through the step from s(0) to x(1).
+        joint = space.joint_transition
+        transition_bar = 2 * covariance_bar @ joint @ self.of_states.covariance + diffuse_bar @ unit.T
+        impact_bar = 2 * covariance_bar @ space.joint_impact
+        states_bar = joint.T @ covariance_bar @ joint
+
+        # Back through the Lyapunov equation.
+        backward = self._stable_transition.T
+        constant_bar = solve_stein(backward, backward, stable.T @ states_bar @ stable)
+        stable_transition_bar = 2 * constant_bar @ self._stable_transition @ self._stable_covariance
+        stable_impact_bar = 2 * constant_bar @ self._stable_impact
+        transition_bar[state_rows] += stable @ stable_transition_bar @ stable.T
+        impact_bar[state_rows] += stable @ stable_impact_bar
+        if not unit.size or not stable.size:
+            return transition_bar, impact_bar
+
+        # Back through the Schur vectors. With a the transition, the unit roots' subspace turns by stable @ turn, where
+        # turn @ (unit' a unit) - (stable' a stable) @ turn = stable' da unit.
+        a = space.transition
+        unit_bar = joint.T @ diffuse_bar + 2 * self._unit_variance * states_bar @ unit
+        stable_bar = (
+            2 * states_bar @ stable @ self._stable_covariance
+            + a @ stable @ stable_transition_bar.T
+            + a.T @ stable @ stable_transition_bar
+            + space.impact @ stable_impact_bar.T
+        )
+        turn_bar = stable.T @ unit_bar - stable_bar.T @ unit
+        change_bar = linalg.solve_sylvester(-backward, (unit.T @ a @ unit).T, turn_bar)
+        transition_bar[state_rows] += stable @ change_bar @ unit.T
+        return transition_bar, impact_bar

@@ -13,16 +13,24 @@ import numpy as np
 
 from dsgelang.arrays import Array
 from dsgelang.errors import DsgeError, listing, warn
-from dsgelang.filters.start import JointStateSpace
+from dsgelang.filters.options import FilterOptions
 from dsgelang.inference.command import Request
-from dsgelang.inference.objectives.likelihood import FilterOptions, Likelihood
+from dsgelang.inference.objectives.likelihood import Likelihood
 from dsgelang.inference.priors.joint import Priors
 from dsgelang.language.model_file import CalibratedModel
+from dsgelang.solve.linear.lyapunov import Complex
+from dsgelang.symbolic.system import System
 
 # The step and the spread of the points are in the unbounded coordinates of the mode search.
-_STEP, _SPREAD = 2e-4, 0.2
-_POINTS, _TRIES = 3, 12
-_NO_EFFECT, _DEPENDENT, _INVOLVED = 1e-7, 1e-6, 1e-3
+_STEP = 2e-4
+_SPREAD = 0.2
+_POINTS = 3
+_TRIES = 12
+# Thresholds for the length of a column of the Jacobian, for a singular value once the columns have length 1, and for
+# an entry of the projector on the null space.
+_NO_EFFECT = 1e-7
+_DEPENDENT = 1e-6
+_INVOLVED = 1e-3
 
 
 @dataclass(frozen=True)
@@ -33,19 +41,26 @@ class Unidentified:
     directions: int
 
 
-def check_identification(model: CalibratedModel, request: Request, priors: Priors) -> list[str]:
+def check_identification(
+    model: CalibratedModel, request: Request, priors: Priors, system: System | None = None
+) -> list[str]:
     """Warn, or return a sentence that all is well. It needs no data and no compiler."""
     options = FilterOptions(start="diffuse", loglinear=request.loglinear, prefilter=request.prefilter)
-    likelihood = Likelihood(model, np.zeros((2, len(model.spec.observables))), priors.initial, options, "numpy")
-    return ["The observables identify every estimated parameter locally."] * warn_of_unidentified(likelihood, priors)
+    no_data = np.zeros((2, len(model.spec.observables)))
+    likelihood = Likelihood(model, no_data, priors.initial, options, "numpy", system=system)
+    if warn_of_unidentified(likelihood, priors):
+        return ["The observables identify every estimated parameter locally."]
+    return []
 
 
 def warn_of_unidentified(likelihood: Likelihood, priors: Priors) -> bool:
     """Whether all are identified. Nothing is said where the model has no solution: the search reports that."""
     failures = unidentified(likelihood, priors)
+    if failures is None:
+        return False
     places = {each.name: each.place for each in likelihood.calibration.estimated}
     effect = "The likelihood has no unique maximum." if priors.flat else "There the posterior only repeats the prior."
-    for group in failures or ():
+    for group in failures:
         if len(group.names) == 1:
             message = f"The observables cannot identify '{group.names[0]}': it has no effect on their distribution."
             remedy = "Calibrate it, or observe a variable that it affects."
@@ -54,7 +69,7 @@ def warn_of_unidentified(likelihood: Likelihood, priors: Priors) -> bool:
             message = f"The observables cannot tell {subjects} apart: a change in one can be undone by the rest."
             remedy = f"Calibrate {group.directions} of them, or add an observable that separates them."
         warn("identification", f"{message} {effect}", places[group.names[0]], remedy)
-    return failures == []
+    return not failures
 
 
 def unidentified(likelihood: Likelihood, priors: Priors) -> list[Unidentified] | None:
@@ -62,7 +77,8 @@ def unidentified(likelihood: Likelihood, priors: Priors) -> list[Unidentified] |
 
     The initial values themselves are avoided, since round numbers often cancel by accident.
     """
-    generator, centre = np.random.default_rng(0), priors.bounds.unbounded(priors.initial, 0.01)
+    generator = np.random.default_rng(0)
+    centre = priors.bounds.unbounded(priors.initial, 0.01)
     found: list[list[Unidentified]] = []
     spread = _SPREAD
     for _ in range(_TRIES):
@@ -71,9 +87,11 @@ def unidentified(likelihood: Likelihood, priors: Priors) -> list[Unidentified] |
         except DsgeError:
             spread /= 2
             continue
-        if np.isfinite(jacobian).all():
-            found.append(_failures(jacobian, priors.names))
-        if found and (not found[-1] or len(found) == _POINTS):
+        if not np.isfinite(jacobian).all():
+            continue
+        failures = _failures(jacobian, priors.names)
+        found.append(failures)
+        if not failures or len(found) == _POINTS:
             break
     return min(found, key=lambda groups: sum(group.directions for group in groups), default=None)
 
@@ -83,42 +101,42 @@ def _jacobian(likelihood: Likelihood, priors: Priors, point: Array) -> Array:
     """By central differences, with each observable in units of its own spectrum. Frequencies crowd towards zero."""
     count = max(16, len(point))
     frequencies = np.pi * ((np.arange(count) + 0.63) / count) ** 1.5
-    here = likelihood.state_space(priors.bounds.bounded(point))
-    power = np.einsum("wii->wi", _spectrum(here, frequencies)).real
-    size = np.sqrt(np.where(power > 1e-24 * power.max(), power, np.inf))
+    first_and_last = likelihood.options.times(len(likelihood.observations))[[0, -1]]
+
+    def distribution(z: Array) -> tuple[Array, Complex]:
+        """The data's mean at both ends of the sample, and their spectrum."""
+        space, measurement = likelihood.state_space(priors.bounds.bounded(z))
+        return measurement.means(first_and_last), space.spectrum(frequencies) + measurement.noise
+
+    means_here, spectrum_here = distribution(point)
+    power = np.einsum("wii->wi", spectrum_here).real
+    amplitude = np.sqrt(np.where(power > 1e-24 * power.max(), power, np.inf))
+    spectrum_units = amplitude[:, :, None] * amplitude[:, None, :]
+    mean_units = np.maximum(np.median(amplitude, axis=0), abs(means_here).max(axis=0))
 
     def features(z: Array) -> Array:
-        space = likelihood.state_space(priors.bounds.bounded(z))
-        spectrum = _spectrum(space, frequencies) / (size[:, :, None] * size[:, None, :])
-        mean = space.mean[[0, -1]] / np.maximum(np.median(size, axis=0), abs(here.mean).max(axis=0))
-        return np.concatenate([spectrum.real.ravel(), spectrum.imag.ravel(), mean.ravel()])
+        means, spectrum = distribution(z)
+        spectrum = spectrum / spectrum_units
+        return np.concatenate([spectrum.real.ravel(), spectrum.imag.ravel(), (means / mean_units).ravel()])
 
     steps = _STEP * np.eye(len(point))
     return np.column_stack([features(point + step) - features(point - step) for step in steps]) / (2 * _STEP)
 
 
-def _spectrum(space: JointStateSpace, frequencies: Array) -> Array:
-    """2 pi times the observables' spectral density, as (frequencies, observables, observables)."""
-    p = space.observables
-    a, b = space.transition[p:], space.impact[p:]
-    states = np.array([np.linalg.solve(np.exp(1j * each) * np.eye(len(a)) - a, b) for each in frequencies])
-    gain = space.transition[:p] @ states + space.impact[:p]
-    return gain @ gain.conj().swapaxes(1, 2) + space.noise
-
-
 def _failures(jacobian: Array, names: tuple[str, ...]) -> list[Unidentified]:
+    """The parameters without effect, and then the sets that the Jacobian's null space links."""
     from scipy.sparse.csgraph import connected_components
 
     effects = np.linalg.norm(jacobian, axis=0)
-    alone = [Unidentified((names[j],), 1) for j in np.flatnonzero(effects <= _NO_EFFECT)]
-    rest = np.flatnonzero(effects > _NO_EFFECT)
-    _, values, vectors = np.linalg.svd(jacobian[:, rest] / effects[rest], full_matrices=False)
+    failures = [Unidentified((names[j],), 1) for j in np.flatnonzero(effects <= _NO_EFFECT)]
+    effective = np.flatnonzero(effects > _NO_EFFECT)
+    _, values, vectors = np.linalg.svd(jacobian[:, effective] / effects[effective], full_matrices=False)
     null = vectors[values < _DEPENDENT]
     projector = null.T @ null
     count, labels = connected_components(abs(projector) > _INVOLVED)
-    groups = [labels == label for label in range(count)]
-    return alone + [
-        Unidentified(tuple(names[j] for j in rest[group]), directions)
-        for group in groups
-        if (directions := round(projector.diagonal()[group].sum()))
-    ]
+    for label in range(count):
+        is_member = labels == label
+        directions = round(projector.diagonal()[is_member].sum())
+        if directions:
+            failures.append(Unidentified(tuple(names[j] for j in effective[is_member]), directions))
+    return failures

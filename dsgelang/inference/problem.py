@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 from dsgelang.data.observe import Observed
 from dsgelang.errors import InputError
+from dsgelang.filters.options import FilterOptions
 from dsgelang.inference.command import Request
-from dsgelang.inference.objectives.likelihood import FilterOptions, Likelihood
+from dsgelang.inference.objectives.likelihood import Likelihood
 from dsgelang.inference.priors.joint import Priors
 from dsgelang.inference.target import Target
 from dsgelang.language.model_file import CalibratedModel

@@ -49,6 +49,7 @@ class System:
         self.spec = stationary(spec, calibration)
         require_square(self.spec)
         self.static = StaticModel(self.spec)
+        self.shares_registers = share_registers
         self.form: Canonical = canonical(self.spec, share_registers)
         dates = {(node.name, node.shift) for each in self.form.equations for node in dated_names(each.residual)}
         self.states = tuple(index for index, name in enumerate(self.form.variables) if (name, -1) in dates)

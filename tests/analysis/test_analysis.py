@@ -43,21 +43,25 @@ def at_initial_values(write):
 
 def test_an_autoregression_in_closed_form(at_initial_values):
     data = sample(["y"])
-    analysis, y, steps = at_initial_values(AR, data), data["y"].to_numpy() - 2, np.arange(1, 7)
+    analysis = at_initial_values(AR, data)
+    y = data["y"].to_numpy() - 2
+    steps = np.arange(1, 7)
     np.testing.assert_allclose(analysis.irf(6).squeeze(), np.tile(0.5 * 0.8 ** (steps - 1), (3, 1)))
     np.testing.assert_allclose(analysis.smoothed_shocks()[0, 1:, 0], y[1:] - 0.8 * y[:-1], atol=1e-12)
     initial = analysis.decomposition().sel(statistic="mean", variable="y", part="initial state")
     np.testing.assert_allclose(initial[:6], 0.8**steps * 0.8 * y[0])
     forecast = analysis.forecast(6).sel(variable="y")
     assert forecast.indexes["period"][0] == pd.Period("2010Q1")
-    mean, spread = 2 + 0.8**steps * y[-1], norm.ppf(0.9) * 0.5 * np.sqrt(np.cumsum(0.64 ** (steps - 1)))
+    mean = 2 + 0.8**steps * y[-1]
+    spread = norm.ppf(0.9) * 0.5 * np.sqrt(np.cumsum(0.64 ** (steps - 1)))
     np.testing.assert_allclose(forecast[0], mean)
     np.testing.assert_allclose(abs(forecast[1:] - mean), [spread, spread], rtol=0.08)
     moments = analysis.moments().xs("y", level="variable")
     np.testing.assert_allclose(moments["population"], [2, 0.5 / 0.6, 0.8])
     x = y - y.mean()
     np.testing.assert_allclose(moments["data"], [2 + y.mean(), y.std(), x[1:] @ x[:-1] / (x @ x)])
-    spread_of_mean = norm.ppf(0.9) * 0.5 / 0.6 * np.sqrt(np.mean(0.8 ** abs(np.subtract.outer(*[np.arange(40)] * 2))))
+    autocorrelations = 0.8 ** abs(np.subtract.outer(range(40), range(40)))
+    spread_of_mean = norm.ppf(0.9) * 0.5 / 0.6 * np.sqrt(autocorrelations.mean())
     assert (moments["upper"] - moments["lower"])["mean"] / 2 == pytest.approx(spread_of_mean, rel=0.15)
 
 
@@ -78,7 +82,7 @@ def test_a_local_level_matches_statsmodels(at_initial_values):
 def test_the_wide_start_gives_the_first_period_a_variance_of_ten(at_initial_values):
     data = sample(["y"], periods=6)
     analysis = at_initial_values(AR + "shocks; var y; stderr 2; end;", data, ", lik_init=2")
-    paths = np.tril(0.8 ** np.subtract.outer(*[np.arange(6.0)] * 2)) * [np.sqrt(10), *[0.5] * 5]
+    paths = np.tril(0.8 ** np.subtract.outer(range(6), range(6))) * [np.sqrt(10), *[0.5] * 5]
     prior = paths @ paths.T
     expected = 2 + prior @ np.linalg.solve(prior + 4 * np.eye(6), data["y"] - 2)
     np.testing.assert_allclose(analysis.smoothed()[0, :, 0], expected)

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from dsgelang.api.solution import Solution
-from dsgelang.inference.objectives.likelihood import FilterOptions, Likelihood
+from dsgelang.filters.options import FilterOptions
+from dsgelang.inference.objectives.likelihood import Likelihood
 from dsgelang.inference.priors.joint import Priors
 from dsgelang.language.reader import read_model
 from dsgelang.solve.linear.first_order import solve_first_order
@@ -17,7 +18,8 @@ class Case:
 
     def __init__(self, name, periods=60, gaps=False, defines=None, **options):
         self.model = read_model(Path(__file__).with_name(f"{name}.dsge"), defines=defines).final
-        self.spec, calibration = self.model.spec, self.model.calibration
+        self.spec = self.model.spec
+        calibration = self.model.calibration
         self.priors = Priors(calibration.estimated, calibration.values, 0.0)
         self.options = FilterOptions(**options)
         solution = solve_first_order(System(self.spec, calibration), calibration)
@@ -33,8 +35,8 @@ class Case:
     def draws(self, generator, count):
         return self.priors.quantiles(generator.random((count, len(self.priors.names))), self.priors.bounds)
 
-    def likelihood(self, backend):
-        return Likelihood(self.model, self.data, self.priors.initial, self.options, backend)
+    def likelihood(self, backend, system=None):
+        return Likelihood(self.model, self.data, self.priors.initial, self.options, backend, system=system)
 
 
 @pytest.fixture

@@ -18,17 +18,19 @@ CASES = {
 def sixth_order_differences(function, theta):
     steps = np.diag(5e-4 * abs(theta))
     stencil = {1: 45, 2: -9, 3: 1}
-    sums = [
-        sum(w * (function(theta + k * step) - function(theta - k * step)) for k, w in stencil.items()) for step in steps
-    ]
-    return np.array(sums) / (60 * np.diag(steps))
+    sums = np.zeros(len(theta))
+    for index, step in enumerate(steps):
+        for distance, weight in stencil.items():
+            sums[index] += weight * (function(theta + distance * step) - function(theta - distance * step))
+    return sums / (60 * np.diag(steps))
 
 
 @pytest.mark.parametrize("name", CASES)
 def test_both_gradients_match_finite_differences(case, name):
     model, options = CASES[name]
     problem = case(model, **options)
-    compiled, plain = problem.likelihood("cython"), problem.likelihood("numpy")
+    compiled = problem.likelihood("cython")
+    plain = problem.likelihood("numpy")
     theta = problem.priors.initial * np.random.default_rng(1).uniform(0.96, 1.04, len(compiled.names))
     expected = sixth_order_differences(compiled, theta)
     for likelihood in (compiled, plain):
@@ -42,8 +44,10 @@ def test_both_gradients_match_finite_differences(case, name):
 @pytest.mark.parametrize("forbidden", [BY_QZ, BY_ORDINARY_FILTER])
 def test_each_fallback_gives_the_shortcuts_answer(case, forbidden):
     problem = case("growth")
-    likelihood, theta = problem.likelihood("cython"), problem.priors.initial * 1.01
-    fast, slow = likelihood.kernel(), likelihood.kernel(forbidden)
+    likelihood = problem.likelihood("cython")
+    theta = problem.priors.initial * 1.01
+    fast = likelihood.kernel()
+    slow = likelihood.kernel(forbidden)
     gradients = np.zeros((2, len(theta)))
     assert fast.evaluate(theta, gradients[0]) == pytest.approx(slow.evaluate(theta, gradients[1]), rel=1e-10)
     assert (fast.outcome(), slow.outcome()) == (("ok", 0), ("ok", forbidden))

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from dsgelang.inference.objectives.likelihood import FilterOptions, Likelihood
+from dsgelang.filters.options import FilterOptions
+from dsgelang.inference.objectives.likelihood import Likelihood
 from dsgelang.language.reader import read_model
 
 # Variables, those with a lag, those with a lead, shocks, observables, and the longest lag of a shock.

@@ -9,6 +9,8 @@ from dsgelang.codegen.kernel import BY_QZ
 from scipy import stats
 
 import dsgelang
+from dsgelang.filters.measurement import measurement_of
+from dsgelang.symbolic.system import System
 
 BACKENDS = ["cython", "numpy"]
 AR = """
@@ -59,7 +61,8 @@ def test_diffuse_local_level_matches_statsmodels(write, backend):
 def test_knowledge_capital_matches_dynare(dynare_answers, backend):
     reference = json.loads((dynare_answers / "knowledge_capital.json").read_text())["likelihood"]
     model = dsgelang.load("knowledge_capital")
-    posterior, solved = model.posterior(dynare_answers / reference["data"], backend=backend), model.solve().to_dict(0)
+    posterior = model.posterior(dynare_answers / reference["data"], backend=backend)
+    solved = model.solve().to_dict(0)
     in_file = solved["parameters"] | {f"stderr {name}": value for name, value in solved["shock_std"].items()}
     for point, theta in (
         ("at_prior_means", posterior.initial),
@@ -72,7 +75,8 @@ def test_knowledge_capital_matches_dynare(dynare_answers, backend):
 @pytest.mark.parametrize("name", ["growth", "monetary"])
 def test_back_ends_agree_over_the_prior(case, name):
     problem = case(name, periods=30)
-    compiled, plain = problem.likelihood("cython"), problem.likelihood("numpy")
+    compiled = problem.likelihood("cython")
+    plain = problem.likelihood("numpy")
     thetas = problem.draws(np.random.default_rng(2), 150)
     thetas[:20, 3] = 1 - np.geomspace(1e-2, 1e-8, 20)
     expected = plain.batch(thetas)
@@ -80,9 +84,32 @@ def test_back_ends_agree_over_the_prior(case, name):
     np.testing.assert_allclose(compiled.batch(thetas), expected, rtol=1e-6)
 
 
+@pytest.mark.parametrize("options", [{}, {"prefilter": True}])
+def test_the_measurement_of_a_solution_is_that_of_the_likelihood(case, options):
+    problem = case("growth", periods=10, **options)
+    likelihood = problem.likelihood("numpy")
+    theta = 1.03 * problem.priors.initial
+    expected = likelihood.measurement(theta)
+    found = measurement_of(likelihood.solve(theta), problem.options)
+    assert expected.trend.any() and expected.noise[1, 2]
+    for part in ("mean", "trend", "noise"):
+        np.testing.assert_allclose(getattr(found, part), getattr(expected, part), rtol=1e-13)
+
+
+@pytest.mark.parametrize("start", ["stationary", "wide"])
+@pytest.mark.parametrize("share_registers", [False, True])
+def test_a_given_system_is_used_if_it_has_the_registers_of_the_start(case, start, share_registers):
+    problem = case("growth", periods=10, start=start)
+    system = System(problem.spec, problem.model.calibration, share_registers)
+    likelihood = problem.likelihood("numpy", system)
+    assert (likelihood.system is system) == (share_registers == (start != "wide"))
+    assert likelihood(problem.priors.initial) == problem.likelihood("numpy")(problem.priors.initial)
+
+
 def test_roots_near_one_go_to_qz(case):
     problem = case("monetary")
-    kernel, theta = problem.likelihood("cython").kernel(), problem.priors.initial.copy()
+    kernel = problem.likelihood("cython").kernel()
+    theta = problem.priors.initial.copy()
     for root, status in ((1 - 3e-6, "ok"), (1 - 1e-7, "unit-root"), (1.01, "explosive")):
         theta[3] = root
         kernel.evaluate(theta)
@@ -92,7 +119,8 @@ def test_roots_near_one_go_to_qz(case):
 @pytest.mark.parametrize("gaps", [False, True])
 def test_no_answer_depends_on_earlier_calls_threads_or_pickling(case, gaps):
     problem = case("growth", gaps=gaps)
-    likelihood, generator = problem.likelihood("cython"), np.random.default_rng(3)
+    likelihood = problem.likelihood("cython")
+    generator = np.random.default_rng(3)
     thetas = problem.draws(generator, 120)
     for row in thetas[::3]:
         row[generator.integers(len(row))] = generator.choice([0, np.nan, np.inf, 1e200, -1e-200, -3])

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
-from typing import Any, Literal
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,35 +12,28 @@ from dsgelang.codegen.build import CompilerError
 from dsgelang.codegen.kernel import Kernel, build_module
 from dsgelang.errors import InputError, NoSolutionError, listing, warn
 from dsgelang.filters.kalman import degenerate
-from dsgelang.filters.start import JointStateSpace, first_mentions, wide_start
-from dsgelang.inference.objectives.likelihood_numpy import NumpyLikelihood, Sample
+from dsgelang.filters.measurement import MeasurementEquation, require_positive_observables
+from dsgelang.filters.options import FilterOptions
+from dsgelang.filters.start import first_mentions, wide_start
+from dsgelang.inference.objectives.likelihood_numpy import NumpyLikelihood
 from dsgelang.language.calibration import Calibration, Definition
 from dsgelang.language.model_file import CalibratedModel
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.tree import names
 from dsgelang.solve.linear.compiled import anchor_inputs, quickest_plan, scale_around
 from dsgelang.solve.linear.first_order import FirstOrder, solve_at
+from dsgelang.solve.linear.state_space import StateSpace
 from dsgelang.solve.steady.search import find_steady_state
 from dsgelang.symbolic.parametric import Measurement, parametric
 from dsgelang.symbolic.requirements import require_values
 from dsgelang.symbolic.system import System
 
 
-@dataclass(frozen=True)
-class FilterOptions:
-    """With `loglinear` the data are logs, and with `prefilter` they are demeaned. `first_period` dates the trends."""
-
-    presample: int = 0
-    start: Literal["stationary", "wide", "diffuse"] = "stationary"
-    loglinear: bool = False
-    prefilter: bool = False
-    first_period: int = 1
-
-
 class Likelihood:
     """theta follows `calibration.estimated`. The value is -inf, with a gradient of zero, where `failure` has a reason.
 
     It can be called from several threads at once, and pickled: a copy is compiled for the machine that loads it.
+    `system` is the model's `System`, if it is already built. It is used if it has the registers that the start needs.
     """
 
     def __init__(
@@ -51,9 +43,17 @@ class Likelihood:
         initial: Array,
         options: FilterOptions | None = None,
         backend: str = "auto",
+        *,
+        system: System | None = None,
     ) -> None:
-        self.options = options = options or FilterOptions()
-        self.system = system = System(model.spec, model.calibration, share_registers=options.start != "wide")
+        options = options or FilterOptions()
+        # The wide start gives each state the same variance, so it needs Dynare's states.
+        share_registers = options.start != "wide"
+        if system is None or system.shares_registers != share_registers:
+            system = System(model.spec, model.calibration, share_registers)
+        self.options = options
+        self.system = system
+        self.observations = np.array(observations, dtype=float)
         self.calibration = model.for_estimation().calibration
         self.names = tuple(each.name for each in self.calibration.estimated)
         self._written = model
@@ -68,19 +68,12 @@ class Likelihood:
         plan = quickest_plan(system.static, point, self.calibration.estimated_quantities)
         self._model = parametric(system, self.calibration, plan, Measurement(in_logs, has_mean=not options.prefilter))
         self._anchor = anchor_inputs(self._model, at_initial, point)
-        times = options.first_period + np.arange(len(observations), dtype=float)
-        times -= options.prefilter * times.mean()
-        self._sample = Sample(np.array(observations, dtype=float), times, options.presample, options.start)
-        self._numpy = NumpyLikelihood(self._model, self._anchor, self._sample)
+        self._numpy = NumpyLikelihood(self._model, self._anchor, self.observations, options)
         self._kernel = self._chosen_kernel(backend)
 
     @property
     def backend(self) -> str:
         return "cython" if self._kernel else "numpy"
-
-    @property
-    def observations(self) -> Array:
-        return self._sample.data
 
     def __call__(self, theta: Array) -> float:
         return self._evaluate(theta, None)
@@ -113,42 +106,47 @@ class Likelihood:
 
     def calibration_at(self, theta: Array) -> Calibration:
         """With these values, and those that follow from them."""
-        return self.calibration.updated(
-            dict(zip(self.calibration.estimated_quantities, map(float, theta), strict=True))
-        )
+        changes = dict(zip(self.calibration.estimated_quantities, map(float, theta), strict=True))
+        return self.calibration.updated(changes)
 
     def solve(self, theta: Array) -> FirstOrder:
         """The solution in levels, also under `loglinear`."""
-        outputs = self._numpy.steady_state(np.asarray(theta, dtype=float))[1]
-        return solve_at(self.system, self.calibration_at(theta), outputs[self._model.weighted + 1 :])
+        steady = self._numpy.continuation.solve(np.asarray(theta, dtype=float))
+        return solve_at(self.system, self.calibration_at(theta), steady.point)
 
-    def state_space(self, theta: Array) -> JointStateSpace:
-        return self._numpy.state_space(np.asarray(theta, dtype=float))
+    def state_space(self, theta: Array) -> tuple[StateSpace, MeasurementEquation]:
+        """What the filter is given: the observables in the data's units, and how they are measured."""
+        solved = self._numpy.solve(np.asarray(theta, dtype=float))
+        return solved.space, solved.measurement
 
-    def measurement(self, theta: Array) -> tuple[Array, Array]:
-        """The `mean` and `noise` of `state_space`, which need no solution."""
-        outputs, p = self._numpy.steady_state(np.asarray(theta, dtype=float))[1], len(self._model.observed)
-        mean, trend, noise = np.split(outputs[len(self._model.entries) : self._model.weighted], [p, 2 * p])
-        return mean + np.outer(self._sample.times, trend), noise.reshape(p, p)
+    def measurement(self, theta: Array) -> MeasurementEquation:
+        """That of `state_space`, which needs only the steady state."""
+        return self._numpy.measurement(self._numpy.continuation.solve(np.asarray(theta, dtype=float)))
 
     def kernel(self, forbidden: int = 0) -> Kernel:
         """A compiled kernel, which may be forbidden some of its shortcuts."""
-        scaled, sample = scale_around(self._model, self._anchor), self._sample
+        options = self.options
+        scaled = scale_around(self._model, self._anchor)
         rows = (*self._model.observed, *self.system.states)
         units = np.concatenate([np.ones(len(self._model.observed)), scaled.units[list(self.system.states)]])
-        wide = wide_start(rows).covariance / np.outer(units, units)
         arrays = replace(
-            scaled.arrays, wide=wide, units=units * first_mentions(rows), data=sample.data, times=sample.times
+            scaled.arrays,
+            wide=wide_start(rows).covariance / np.outer(units, units),
+            units=units * first_mentions(rows),
+            data=self.observations,
+            times=options.times(len(self.observations)),
         )
-        return Kernel(build_module(self._model, scaled.layout), arrays, sample.start, sample.presample, forbidden)
+        return Kernel(build_module(self._model, scaled.layout), arrays, options.start, options.presample, forbidden)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type[Likelihood], tuple[object, ...]]:
         backend = "auto" if self._kernel else "numpy"
-        return Likelihood, (self._written, self._sample.data, self._initial, self.options, backend)
+        return Likelihood, (self._written, self.observations, self._initial, self.options, backend)
 
     def _chosen_kernel(self, backend: str) -> Kernel | None:
+        if backend == "numpy":
+            return None
         try:
-            return None if backend == "numpy" else self.kernel()
+            return self.kernel()
         except CompilerError as error:
             if backend == "cython":
                 raise
@@ -198,10 +196,10 @@ def _in_logs(system: System, options: FilterOptions, values: dict[str, float]) -
     if not options.loglinear:
         return frozenset()
     spec = system.spec
-    for name in spec.observables:
-        if not values[name] > 0:
-            message = f"With loglinear, the steady state of '{name}' must be positive, and it is {values[name]:g}."
-            raise InputError("estimation", message, spec.declarations[name].place, "Remove the option loglinear.")
-    positive = [name for name in spec.variables if values[name] > 0 and options.start != "stationary"]
-    lags = [name for name in system.form.meanings if system.form.label(name).partition("(")[0] in positive]
-    return frozenset((*spec.observables, *positive, *lags))
+    require_positive_observables(spec, values)
+    if options.start == "stationary":
+        return frozenset(spec.observables)
+    positive = [name for name in spec.variables if values[name] > 0]
+    # The label of a variable that carries a long lead or lag is that of the declared one, with a date: 'k(-2)'.
+    carriers = [name for name in system.form.meanings if system.form.label(name).partition("(")[0] in positive]
+    return frozenset((*positive, *carriers))

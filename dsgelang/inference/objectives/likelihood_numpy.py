@@ -1,4 +1,9 @@
-"""The likelihood of the NumPy back end: Newton, Klein's QZ and the ordinary filter, with no shortcuts."""
+"""The likelihood of the NumPy back end and its gradient, with no shortcuts.
+
+    theta -> steady state -> Jacobian and measurement -> Klein's solution -> start -> Kalman filter
+
+The gradient goes back along the same chain. `x_bar` is the derivative of the log likelihood by x.
+"""
 
 from __future__ import annotations
 
@@ -10,125 +15,100 @@ import numpy as np
 from dsgelang.arrays import Array
 from dsgelang.codegen.interpreter import Function, function
 from dsgelang.errors import NoSolutionError
-from dsgelang.filters.kalman import Adjoints, KalmanFilter
-from dsgelang.filters.start import JointStateSpace, UnconditionalStart, wide_start
+from dsgelang.filters.kalman import KalmanFilter
+from dsgelang.filters.kalman_adjoint import FilterAdjoints, filter_adjoints
+from dsgelang.filters.measurement import MeasurementEquation
+from dsgelang.filters.options import FilterOptions
+from dsgelang.filters.start import UnconditionalStart, require_stationary, wide_start
 from dsgelang.solve.linear.first_order import assemble
-from dsgelang.solve.linear.klein import UNIT_ROOT, Jacobian, Rules, solve_klein
-from dsgelang.solve.linear.lyapunov import solve_stein
-from dsgelang.solve.steady.blocks import NewtonBlock
-from dsgelang.solve.steady.newton import linear_solver
+from dsgelang.solve.linear.klein import Jacobian, Rules, solve_klein
+from dsgelang.solve.linear.klein_adjoint import jacobian_adjoint
+from dsgelang.solve.linear.state_space import StateSpace
+from dsgelang.solve.steady.continuation import Continuation, SteadyEvaluation
 from dsgelang.symbolic.parametric import Parametric
 from dsgelang.symbolic.tape.adjoints import adjoint_program, select
 
-_WAYPOINTS = 8
-
 
 @dataclass(frozen=True)
-class Sample:
-    """The data (periods x observables), the time of each period for the trends, and how the filter starts."""
+class SolvedDraw:
+    """The model at one theta. The series of `space` are the observables, in the data's units."""
 
-    data: Array
-    times: Array
-    presample: int
-    start: str
-
-
-@dataclass(frozen=True)
-class _Solved:
-    inputs: Array
+    steady: SteadyEvaluation
     jacobian: Jacobian
     rules: Rules
-    space: JointStateSpace
+    space: StateSpace
+    measurement: MeasurementEquation
 
 
 class NumpyLikelihood:
-    """Each method raises `NoSolutionError` where there is no likelihood."""
+    """Each method raises `NoSolutionError` where there is no likelihood. `data` is periods x observables."""
 
-    def __init__(self, model: Parametric, anchor: Array, sample: Sample) -> None:
-        self._model, self._anchor, self._sample = model, anchor, sample
-        self._count = len(model.estimated)
-        self._moving = range(self._count + len(model.unknowns))
-        self._newton = NewtonBlock(model.residuals, self._moving[self._count :])
-        self._values = function(model.values)
+    def __init__(self, model: Parametric, anchor: Array, data: Array, options: FilterOptions) -> None:
+        self.continuation = Continuation(model, anchor)
+        self._model = model
+        self._data = data
+        self._options = options
+        self._times = options.times(len(data))
+        self._rows = [*model.observed, *model.system.states]
 
-    def steady_state(self, theta: Array) -> tuple[Array, Array]:
-        """The inputs of the model's programs, with Newton's unknowns solved for, and the outputs of `values`."""
-        inputs, unknown = self._anchor.copy(), self._newton.positions
-        for waypoints in (1, _WAYPOINTS):
-            x, converged = self._anchor[unknown], True
-            for left in reversed(range(waypoints)):
-                inputs[: self._count] = theta + left / waypoints * (self._anchor[: self._count] - theta)
-                if converged and unknown:
-                    x, converged = self._newton.newton(inputs, x)
-            if converged:
-                inputs[unknown] = x
-                outputs = self._values(inputs)
-                if outputs[self._model.weighted] <= 0:
-                    return inputs, outputs
-                break
-        raise NoSolutionError("steady-state", "The model has no steady state at these parameters.")
+    def measurement(self, steady: SteadyEvaluation) -> MeasurementEquation:
+        p = len(self._model.observed)
+        mean, trend, noise = np.split(steady.coefficients[len(self._model.entries) :], [p, 2 * p])
+        return MeasurementEquation(mean, trend, noise.reshape(p, p))
 
-    def state_space(self, theta: Array) -> JointStateSpace:
-        return self._solve(theta).space
-
-    def evaluate(self, theta: Array, gradient: Array | None = None) -> float:
-        solved, sample = self._solve(theta), self._sample
-        source = None if sample.start == "wide" else UnconditionalStart(solved.space, sample.start == "diffuse")
-        start = source.start if source else wide_start(solved.space.rows)
-        filtered = KalmanFilter(solved.space, start, sample.data, sample.presample, keep=gradient is not None)
-        if gradient is not None:
-            bars = filtered.adjoints()
-            rules_bar = np.hstack([bars.transition, bars.impact])
-            if source:
-                rules_bar += np.hstack(source.adjoint(bars.covariance, bars.diffuse))
-            gradient[:] = self._gradient(solved, rules_bar, bars)
-        return filtered.log_likelihood
-
-    def _solve(self, theta: Array) -> _Solved:
-        model, p = self._model, len(self._model.observed)
-        inputs, outputs = self.steady_state(theta)
-        if not np.isfinite(outputs[: model.weighted]).all():
+    def solve(self, theta: Array) -> SolvedDraw:
+        model = self._model
+        steady = self.continuation.solve(theta)
+        if not np.isfinite(steady.coefficients).all():
             message = "At these parameters a derivative, a covariance or the log of an observable is not defined."
             raise NoSolutionError("derivative", message)
-        slopes, mean, trend, noise = np.split(outputs[: model.weighted], np.cumsum([len(model.entries), p, p]))
-        jacobian = assemble(model.system, model.entries, slopes)
+        jacobian = assemble(model.system, model.entries, steady.coefficients[: len(model.entries)])
         rules = solve_klein(jacobian)
-        if self._sample.start == "stationary" and (abs(rules.roots[: len(jacobian.states)]) > 1 - UNIT_ROOT).any():
-            remedy = "Add the command 'estimation(diffuse_filter);', or remove the variable that has the unit root."
-            raise NoSolutionError(
-                "unit-root", "The model has a unit root, so it has no stationary start.", remedy=remedy
-            )
-        rows = [*model.observed, *jacobian.states]
-        centre = mean + np.outer(self._sample.times, trend)
-        space = JointStateSpace(rules.transition[rows], rules.impact[rows], noise.reshape(p, p), centre, tuple(rows))
-        return _Solved(inputs, jacobian, rules, space)
+        states = list(jacobian.states)
+        if self._options.start == "stationary":
+            require_stationary(rules.roots, len(states))
+        observed = list(model.observed)
+        space = StateSpace(
+            rules.transition[states], rules.impact[states], rules.transition[observed], rules.impact[observed]
+        )
+        return SolvedDraw(steady, jacobian, rules, space, self.measurement(steady))
+
+    def evaluate(self, theta: Array, gradient: Array | None = None) -> float:
+        """The log likelihood. Its gradient is written to `gradient`, if that is given."""
+        solved = self.solve(theta)
+        if self._options.start == "wide":
+            unconditional = None
+            start = wide_start(self._rows)
+        else:
+            unconditional = UnconditionalStart(solved.space, self._rows, diffuse=self._options.start == "diffuse")
+            start = unconditional.of_first_period
+        deviations = self._data - solved.measurement.means(self._times)
+        filtered = KalmanFilter(
+            solved.space, solved.measurement.noise, start, deviations[:, :, None], keep_states=gradient is not None
+        )
+        if gradient is not None:
+            gradient[:] = self._gradient(solved, unconditional, filter_adjoints(filtered, self._options.presample))
+        return filtered.log_likelihood(self._options.presample)
+
+    def _gradient(self, solved: SolvedDraw, start: UnconditionalStart | None, bars: FilterAdjoints) -> Array:
+        joint_bar = np.hstack([bars.joint_transition, bars.joint_impact])
+        if start is not None:
+            joint_bar += np.hstack(start.adjoint(bars.covariance, bars.diffuse))
+        rules_bar = np.zeros((len(solved.rules.impact), joint_bar.shape[1]))
+        np.add.at(rules_bar, self._rows, joint_bar)
+
+        rows, columns = np.array(self._model.entries).T
+        entries_bar = jacobian_adjoint(solved.jacobian, solved.rules, rules_bar)[rows, columns]
+        mean_bar = bars.means.sum(axis=0)
+        trend_bar = self._times @ bars.means
+        coefficients_bar = np.concatenate([entries_bar, mean_bar, trend_bar, bars.noise.ravel()])
+
+        partials = self._coefficients_adjoint(np.concatenate([solved.steady.inputs, coefficients_bar]))
+        return self.continuation.total_gradient(solved.steady, partials)
 
     @cached_property
-    def _adjoint(self) -> Function:
-        return function(adjoint_program(select(self._model.values, range(self._model.weighted)), self._moving))
-
-    def _gradient(self, solved: _Solved, joint_bar: Array, bars: Adjoints) -> Array:
-        rules_bar = np.zeros((len(solved.rules.impact), joint_bar.shape[1]))
-        np.add.at(rules_bar, list(solved.space.rows), joint_bar)
-        slopes_bar = _jacobian_adjoint(solved.jacobian, solved.rules, rules_bar)[tuple(np.array(self._model.entries).T)]
-        weights = [slopes_bar, bars.mean.sum(axis=0), self._sample.times @ bars.mean, bars.noise.ravel()]
-        theta_bar, unknowns_bar = np.split(self._adjoint(np.concatenate([solved.inputs, *weights])), [self._count])
-        if not unknowns_bar.size:
-            return theta_bar
-        slopes = NewtonBlock(self._model.residuals, self._moving).jacobian(solved.inputs, solved.inputs[self._moving])
-        solve = linear_solver(slopes[:, self._count :])
-        return theta_bar - np.array([unknowns_bar @ solve(column) for column in slopes[:, : self._count].T])
-
-
-def _jacobian_adjoint(jacobian: Jacobian, rules: Rules, rules_bar: Array) -> Array:
-    """From the adjoint of [transition, impact] to that of [lag, current, lead, shock]; see kernels/rules_adjoint.h."""
-    states, forward = list(jacobian.states), list(jacobian.forward)
-    whole, response = np.hstack([rules.transition, rules.impact]), jacobian.response(rules.transition)
-    phi = -np.linalg.solve(response, jacobian.lead).astype(float)
-    total = rules_bar.copy()
-    total[forward, : len(states)] += solve_stein(
-        phi[forward].T, rules.transition[states], phi.T @ rules_bar @ whole[states].T
-    )
-    bar = -np.linalg.solve(response.T, total)
-    lead_bar = bar @ (rules.transition[forward] @ whole[states]).T
-    return np.hstack([bar[:, : len(states)], bar @ whole.T, lead_bar, bar[:, len(states) :]])
+    def _coefficients_adjoint(self) -> Function:
+        """From the programs' inputs and the coefficients' adjoints to the adjoints of theta and Newton's unknowns."""
+        model = self._model
+        coefficients = select(model.values, range(model.weighted))
+        return function(adjoint_program(coefficients, range(len(model.estimated) + len(model.unknowns))))

@@ -40,6 +40,31 @@ class StateSpace:
         """The same model with only these series."""
         return replace(self, observation=self.observation[list(rows)], direct=self.direct[list(rows)])
 
+    def with_loading(self, loading: Array) -> StateSpace:
+        """The same model in terms of new shocks, where the old ones are `loading` times the new."""
+        return replace(self, impact=self.impact @ loading, direct=self.direct @ loading)
+
+    @cached_property
+    def joint_transition(self) -> Array:
+        """The effect of s(t-1) on the joint vector x(t) = [y(t); s(t)]: (p + n) x n."""
+        return np.vstack([self.observation, self.transition])
+
+    @cached_property
+    def joint_impact(self) -> Array:
+        """The effect of e(t) on the joint vector: (p + n) x k."""
+        return np.vstack([self.direct, self.impact])
+
+    def simulate_states(self, start: Array, shocks: Array) -> Array:
+        """s(0) to s(T) for m paths at once: (T + 1) x n x m. `start` is s(0), n x m, and `shocks` is T x k x m."""
+        states = np.concatenate([start[None], self.impact @ shocks])
+        for period in range(len(shocks)):
+            states[period + 1] += self.transition @ states[period]
+        return states
+
+    def simulate(self, start: Array, shocks: Array) -> Array:
+        """y(1) to y(T) along the same paths: T x p x m."""
+        return self.observation @ self.simulate_states(start, shocks)[:-1] + self.direct @ shocks
+
     def responses(self, periods: int) -> Array:
         """The series after one standard deviation of each shock, from impact on: shocks x periods x series."""
         series, shocks = self.direct.shape
@@ -58,6 +83,11 @@ class StateSpace:
             return self.direct.astype(complex)
         states = linalg.solve_triangular(z * np.eye(len(triangle)) - triangle, self._rotated_impact)
         return self._rotated_observation @ states + self.direct
+
+    def spectrum(self, frequencies: Array) -> Complex:
+        """2 pi times the spectral density: frequencies x series x series. It exists with unit roots too."""
+        gains = np.array([self.transfer(np.exp(1j * frequency)) for frequency in frequencies])
+        return gains @ gains.conj().swapaxes(1, 2)
 
     def autocovariances(self, lags: int = 0, hp_lambda: float | None = None) -> Array:
         """Cov(y(t), y(t - lag)) for lags from 0: (lags + 1) x series x series. `hp_lambda` takes the HP cycle."""

@@ -1,0 +1,38 @@
+"""The historical decomposition: each variable's smoothed path as a sum of its causes.
+
+variable(t) = sum over groups of the response to their smoothed shocks
+              + the response to the smoothed s(0) + steady state and trend + measurement error
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from dsgelang.arrays import Array
+from dsgelang.filters.history import SmoothedHistory
+
+OTHER_PARTS = ("initial state", "steady state", "measurement error")
+
+
+def decompose(history: SmoothedHistory, membership: Array) -> Array:
+    """Periods x declared variables x parts: the groups, then `OTHER_PARTS`. Where there are data, they add up to them.
+
+    `membership` is shocks x groups, with a 1 where the shock is in the group.
+    """
+    model = history.model
+    expected_start = history.disturbances.start[:, 0]
+    expected_shocks = history.disturbances.shocks[:, :, 0]
+    periods = len(history.data)
+    groups = membership.shape[1]
+
+    # One path for each group, from the steady state, and a last one from s(0) without shocks.
+    start = np.zeros((len(expected_start), groups + 1))
+    start[:, groups] = expected_start
+    shocks = np.zeros((periods, len(membership), groups + 1))
+    shocks[:, :, :groups] = expected_shocks[:, :, None] * membership
+    responses = model.space.simulate(start, shocks)
+
+    centre = model.centre(periods)
+    errors = np.zeros_like(centre)
+    errors[:, model.observed] = history.disturbances.noise[:, :, 0]
+    return np.dstack([responses, centre, errors])
