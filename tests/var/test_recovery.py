@@ -25,7 +25,8 @@ def test_an_invertible_model_is_recovered(recover):
     found = recover("series x y; cholesky;")
     assert list(found.summary.index) == ["e", "u"] and found.summary["correlation"].min() > 0.99
     np.testing.assert_allclose(found.summary[["r2_past", "r2_all_dates"]], 1, atol=1e-8)
-    recovered, true = found.results["responses"].sel(statistic="median"), found.results["true_responses"]
+    recovered = found.results["responses"].sel(statistic="median")
+    true = found.results["true_responses"]
     np.testing.assert_allclose(true.sel(shock="e", variable="y"), 0.5 * 0.6 ** np.arange(6), atol=1e-12)
     np.testing.assert_allclose(recovered, true[:2], atol=0.03)
     assert "'e' can be recovered" in found.verdict
@@ -45,10 +46,17 @@ def test_two_shocks_in_one_series_cannot_be_told_apart(recover):
     assert "'u' cannot be recovered" in found.verdict
 
 
+def test_a_series_that_repeats_the_past_of_another_reveals_nothing_more(recover):
+    found = recover("series x w; cholesky;", theta=2, series={"w": "x(-12)"}, shocks=["e"], periods=200)
+    row = found.summary.loc["e"]
+    assert (row.r2_past, row.r2_all_dates) == pytest.approx((0.25, 1), abs=1e-8)
+
+
 def test_series_are_expressions_taken_to_first_order(recover):
     series = {"a": "100*log(y^2/exp(x(-1)))", "b": "cumsum(diff(z)*theta) + cumsum(x)"}
     true = recover("series a b; cholesky;", series=series, periods=200).results["true_responses"]
-    x, y = np.array([1, 0.5, 0, 0, 0, 0]), 0.5 * 0.6 ** np.arange(6)
+    x = np.array([1, 0.5, 0, 0, 0, 0])
+    y = 0.5 * 0.6 ** np.arange(6)
     np.testing.assert_allclose(true.sel(shock="e"), [100 * (y - np.roll(x, 1)), x.cumsum()], atol=1e-10)
     np.testing.assert_allclose(true.sel(shock="v", variable="b"), [0.1, 0, 0, 0, 0, 0], atol=1e-12)
 
@@ -59,6 +67,9 @@ def test_series_are_expressions_taken_to_first_order(recover):
         ("series x w; cholesky;", {}, "no variable for the VAR's w"),
         ("series x; cholesky;", {"series": {"x": "log(x)"}}, "no value or no slope"),
         ("series x; cholesky;", {"series": {"x": "y(+1)"}}, "cannot be used like this"),
+        ("series x; cholesky;", {"series": {"x": "y/x"}}, "'/' has no value or no slope"),
+        ("series x; cholesky;", {"series": {"x": "y/(theta - 0.5)"}}, "divides by zero"),
+        ("series x; cholesky;", {"series": {"x": "2^x"}}, "cannot be used like this"),
         ("series x; cholesky;", {"shocks": ["w"]}, "not a shock"),
         ("series x w; cholesky;", {"series": {"w": "2*x"}}, "collinear"),
         ("series x y z w; cholesky;", {"series": {"w": "x + y"}}, "3 shocks for 4 series"),

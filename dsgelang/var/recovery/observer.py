@@ -1,142 +1,139 @@
-"""A solved DSGE model as seen through a few series, and how much those series reveal of its shocks."""
+"""A solved DSGE model as seen through a few series, each an expression in its variables.
+
+A series is taken to first order, as its steady state plus  weights @ [e(t); s(t-1)],  where e are the shocks that have
+a variance, made standard normal. A lag or a cumulative sum adds a state to those of the solution.
+"""
 
 from __future__ import annotations
 
-import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
+from dsgelang.arrays import Array
 from dsgelang.errors import InputError, listing, nearest
-from dsgelang.language.syntax.tree import Call, Expr, Name
+from dsgelang.language.syntax.tree import Call, Expr, Name, Number
 from dsgelang.solve.linear.first_order import FirstOrder
-from dsgelang.var.linear_forms import Form, linear_form, product
+from dsgelang.solve.linear.state_space import StateSpace
+from dsgelang.symbolic.tape.slopes import value_and_slopes
 
 _FUNCTIONS = "log, exp, diff and cumsum"
 _LONGEST_LAG = 40
-_FILTER_STEPS = 5000
-_FREQUENCIES = 256
 
 
 class Observer:
-    """x_t = transition x_{t-1} + impact e_t and series_t = view x_t, with e_t ~ N(0, I) the active shocks.
-
-    Each series is an expression in the model's variables, taken to first order and less its steady state.
-    """
+    """The series of `space` are less their steady states. `shocks` names its shocks."""
 
     def __init__(self, solution: FirstOrder, series: Mapping[str, Expr]) -> None:
+        active = np.flatnonzero(solution.loading.any(axis=0)).tolist()
+        builder = _SeriesBuilder(solution, active)
+        self.shocks = [solution.shocks[index] for index in active]
+        self.space = builder.state_space([builder.expand(expr) for expr in series.values()])
+
+
+@dataclass(frozen=True)
+class _LinearSeries:
+    """level + weights @ [e(t); s(t-1)]. The weights that are missing at the end are zero."""
+
+    level: float
+    weights: Array
+
+    @property
+    def is_constant(self) -> bool:
+        return not self.weights.any()
+
+
+class _SeriesBuilder:
+    """Expands expressions to first order, and collects the states that they need."""
+
+    def __init__(self, solution: FirstOrder, active: list[int]) -> None:
+        space = solution.state_space
         self._solution = solution
-        active = np.flatnonzero(np.abs(solution.loading).sum(axis=0))
-        self.shocks = [solution.shocks[each] for each in active]
-        self.transition = np.zeros((len(solution.transition),) * 2)
-        self.transition[:, solution.states] = solution.transition
-        self.impact = (solution.impact @ solution.loading)[:, active]
-        forms = [linear_form(expr, self._form) for expr in series.values()]
-        view = np.array([self._row(form) for form in forms])
-        needed = np.flatnonzero(view.any(axis=0) | self.transition.any(axis=0))
-        self.view, self.impact = view[:, needed], self.impact[needed]
-        self.transition = self.transition[np.ix_(needed, needed)]
+        self._shocks = len(active)
+        self._variable_weights = np.hstack([space.direct[:, active], space.observation])
+        self._state_weights = list(np.hstack([space.impact[:, active], space.transition]))
 
-    def responses(self, periods: int) -> np.ndarray:
-        """(periods, series, shocks)."""
-        states = [self.impact]
-        for _ in range(periods - 1):
-            states.append(self.transition @ states[-1])
-        return self.view @ np.array(states)
+    def state_space(self, series: Sequence[_LinearSeries]) -> StateSpace:
+        impact, transition = np.hsplit(self._matrix(self._state_weights), [self._shocks])
+        direct, observation = np.hsplit(self._matrix([each.weights for each in series]), [self._shocks])
+        return StateSpace(transition, impact, observation, direct)
 
-    def simulate(self, shocks: np.ndarray) -> np.ndarray:
-        """The series (periods, series) from the steady state, for shocks (periods, shocks)."""
-        states = shocks @ self.impact.T
-        for t in range(1, len(states)):
-            states[t] += self.transition @ states[t - 1]
-        return states @ self.view.T
-
-    def revealed_by_past(self) -> np.ndarray:
-        """The R^2 of each shock on the present and all past values of the series, from the steady-state Kalman filter.
-
-        It is 1 exactly when the shock is a combination of the errors of a VAR with enough lags (Forni, Gambetti and
-        Sala 2019). The filter starts from a wide variance: from a known state it would miss a non-invertibility.
-        """
-        noise, seen = self.impact @ self.impact.T, self.view @ self.impact
-        variance = noise
-        for _ in range(len(noise) + 100):
-            variance = self.transition @ variance @ self.transition.T + noise
-        shares = np.full(len(self.shocks), np.inf)
-        for step in range(_FILTER_STEPS):
-            forecast = self.view @ variance @ self.view.T
-            scales = np.sqrt(np.outer(np.diag(forecast), np.diag(forecast)))
-            precision = np.linalg.pinv(forecast / scales, rcond=1e-12, hermitian=True) / scales
-            previous, shares = shares, (seen * (precision @ seen)).sum(axis=0)
-            if step > len(noise) and np.abs(shares - previous).max() < 1e-11:
-                break
-            kept = self.transition - self.transition @ variance @ self.view.T @ precision @ self.view
-            variance = kept @ variance @ kept.T + noise
-        return shares
-
-    def revealed_by_all_dates(self) -> np.ndarray:
-        """The R^2 of each shock on past and future values: the mean over frequencies of a projection's diagonal.
-
-        It is 1 exactly when the shock is recoverable in the sense of Chahrour and Jurado (2022).
-        """
-        diagonals = []
-        for lag in np.exp(-1j * np.pi * (np.arange(_FREQUENCIES) + 0.5) / _FREQUENCIES):
-            transfer = self.view @ np.linalg.solve(np.eye(len(self.transition)) - lag * self.transition, self.impact)
-            transfer /= np.linalg.norm(transfer, axis=1, keepdims=True)
-            diagonals.append(np.diag(np.linalg.pinv(transfer, rcond=1e-10) @ transfer).real)
-        return np.mean(diagonals, axis=0)
-
-    def _row(self, form: Form) -> np.ndarray:
-        row = np.zeros(len(self.transition))
-        row[list(form.weights)] = list(form.weights.values())
-        return row
-
-    def _new_state(self, past: np.ndarray, own: float, impact: np.ndarray | float, constant: float) -> Form:
-        self.transition, self.impact = np.pad(self.transition, (0, 1)), np.pad(self.impact, ((0, 1), (0, 0)))
-        self.transition[-1], self.impact[-1] = [*past, own], impact
-        return Form(constant, {len(past): 1.0})
-
-    def _lagged(self, form: Form) -> Form:
-        return self._new_state(self._row(form), 0, 0, form.constant)
-
-    def _form(self, node: Name | Call) -> Form:
-        if isinstance(node, Name):
-            return self._named(node.name, node)
-        parts = [linear_form(each, self._form) for each in node.arguments]
-        try:
-            return self._applied(node, parts)
-        except (ValueError, ArithmeticError):
-            remedy = "A variable that is already a log deviation needs no log."
-            message = f"'{node.function}' has no value or no slope at the steady state."
-            raise InputError("expression", message, node.place, remedy) from None
-
-    def _applied(self, node: Call, parts: list[Form]) -> Form:
-        first, level = parts[0], parts[0].constant
-        match node.function, parts[1:]:
-            case "*", _:
-                return functools.reduce(product, parts)
-            case "/", [divisor]:
-                return product(first, divisor.through(1 / divisor.constant, -1 / divisor.constant**2))
-            case "^", [Form(constant=power, weights=varying)] if not varying:
-                return first.through(math.pow(level, power), power * math.pow(level, power - 1))
-            case "log" | "ln", []:
-                return first.through(math.log(level), 1 / level)
-            case "exp", []:
-                return first.through(math.exp(level), math.exp(level))
-            case "diff", []:
-                return first + self._lagged(first).times(-1)
-            case "cumsum", []:
-                return self._new_state(self._row(first) @ self.transition, 1, self._row(first) @ self.impact, 0)
-            case name, [] if not first.weights and -level in range(_LONGEST_LAG + 1):
-                return functools.reduce(lambda form, _: self._lagged(form), range(int(-level)), self._named(name, node))
+    def expand(self, expr: Expr) -> _LinearSeries:
+        if isinstance(expr, Number):
+            return _LinearSeries(expr.value, np.zeros(0))
+        if isinstance(expr, Name):
+            return self._named(expr.name, expr)
+        arguments = [self.expand(each) for each in expr.arguments]
+        match expr.function, arguments:
+            case "/", [_, divisor] if divisor.is_constant and not divisor.level:
+                raise InputError("expression", "This divides by zero.", expr.place, "Check the divisor.")
+            case "+" | "neg" | "*" | "/", _:
+                return self._chain_rule(expr.function, arguments, expr)
+            case "^", [_, power] if power.is_constant:
+                return self._chain_rule("^", arguments, expr)
+            case "log" | "ln", [_]:
+                return self._chain_rule("log", arguments, expr)
+            case "exp", [_]:
+                return self._chain_rule("exp", arguments, expr)
+            case "diff", [series]:
+                now, before = self._matrix([series.weights, self._lagged(series).weights])
+                return _LinearSeries(0.0, now - before)
+            case "cumsum", [series]:
+                return self._cumulated(series)
+            case name, [date] if date.is_constant and -date.level in range(_LONGEST_LAG + 1):
+                series = self._named(name, expr)
+                for _ in range(int(-date.level)):
+                    series = self._lagged(series)
+                return series
         remedy = f"Use the model's variables and their lags, arithmetic, {_FUNCTIONS}."
-        raise InputError("expression", f"'{node.function}' cannot be used like this in a series.", node.place, remedy)
+        raise InputError("expression", f"'{expr.function}' cannot be used like this in a series.", expr.place, remedy)
 
-    def _named(self, name: str, node: Name | Call) -> Form:
-        variables, parameters = self._solution.variables, self._solution.parameters
-        if name in variables:
-            return Form(float(self._solution.steady_state[variables.index(name)]), {variables.index(name): 1.0})
-        if name in parameters:
-            return Form(parameters[name])
-        remedy = nearest(name, variables) or f"Its variables are {listing(variables, 20)}."
+    def _named(self, name: str, node: Name | Call) -> _LinearSeries:
+        solution = self._solution
+        if name in solution.variables:
+            row = solution.variables.index(name)
+            return _LinearSeries(float(solution.steady_state[row]), self._variable_weights[row])
+        if name in solution.parameters:
+            return _LinearSeries(solution.parameters[name], np.zeros(0))
+        remedy = nearest(name, solution.variables) or f"Its variables are {listing(solution.variables, 20)}."
         raise InputError("undeclared", f"'{name}' is not a variable of the model.", node.place, remedy)
+
+    def _chain_rule(self, function: str, arguments: Sequence[_LinearSeries], node: Call) -> _LinearSeries:
+        """One operation at a time, so that an error can name the one that fails."""
+        named = {Name(str(position)): argument for position, argument in enumerate(arguments)}
+        level, slopes = value_and_slopes(Call(function, tuple(named)), {name: named[name].level for name in named})
+        moving = [name for name in named if not named[name].is_constant]
+        moving_slopes = np.array([slopes[name] for name in moving])
+        if not math.isfinite(level) or not np.isfinite(moving_slopes).all():
+            message = f"'{node.function}' has no value or no slope at the steady state."
+            remedy = "A variable that is already a log deviation needs no log."
+            raise InputError("expression", message, node.place, remedy)
+        return _LinearSeries(level, moving_slopes @ self._matrix([named[name].weights for name in moving]))
+
+    def _lagged(self, series: _LinearSeries) -> _LinearSeries:
+        """A new state holds the series."""
+        self._state_weights.append(series.weights)
+        weights = np.zeros(self._width)
+        weights[-1] = 1.0
+        return _LinearSeries(series.level, weights)
+
+    def _cumulated(self, series: _LinearSeries) -> _LinearSeries:
+        """A new state holds the sum so far."""
+        weights = np.zeros(self._width + 1)
+        weights[: len(series.weights)] = series.weights
+        weights[-1] = 1.0
+        self._state_weights.append(weights)
+        return _LinearSeries(0.0, weights)
+
+    @property
+    def _width(self) -> int:
+        return self._shocks + len(self._state_weights)
+
+    def _matrix(self, rows: Sequence[Array]) -> Array:
+        """Rows of weights, filled up with zeros for the states that were added since."""
+        matrix = np.zeros((len(rows), self._width))
+        for index, row in enumerate(rows):
+            matrix[index, : len(row)] = row
+        return matrix
