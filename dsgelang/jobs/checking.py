@@ -1,102 +1,77 @@
-"""Every check of a model, its priors and its data: what `dsgelang check` runs."""
+"""Every check of a model, its priors and its data, in order: what `dsgelang check` runs.
+
+Each function raises or warns, and returns a sentence for each check that was passed.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Collection
-from typing import Any
+from typing import TYPE_CHECKING
 
-from dsgelang import cache
-from dsgelang.checks import suspects
-from dsgelang.checks.wording import quoted
-from dsgelang.codegen.build import CompilerError, compiler
-from dsgelang.errors import InputError, counted, warn
+from dsgelang.checks import machine
+from dsgelang.checks.model import summary
 from dsgelang.jobs import solving
-from dsgelang.language.calibration import Calibration
 from dsgelang.language.model_file import CalibratedModel
-from dsgelang.language.quantities import StandardDeviation
-from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.tree import Command
+
+if TYPE_CHECKING:
+    from dsgelang.data.read import Source
 
 
 def check_model(model: CalibratedModel, settings: Collection[str]) -> list[str]:
-    """Raise or warn, and return a sentence for each check that was passed."""
-    spec = model.spec
-    calibration = model.calibration
+    """The checks of the equations, the steady state, the solution and the shocks."""
     system = solving.build_system(model)
-    count = len(spec.variables)
-    passed = [
-        f"{counted(count, 'equation')} for {counted(count, 'variable')}, with {counted(len(spec.shocks), 'shock')}."
-    ]
-    unset = set(spec.parameters) - calibration.parameters.keys()
-    if missing := [each for each in calibration.estimated if each.quantity in unset]:
-        from dsgelang.inference.priors.joint import Priors
-
-        priors = Priors(missing, calibration.values)
-        model = CalibratedModel(spec, calibration.updated(priors.by_quantity(priors.initial)))
+    passed = [summary.describe_size(model.spec)]
+    if completed := _with_initial_values(model):
+        model = completed
         system = solving.build_system(model)
         passed.append("Estimated parameters that have no value of their own take their initial values.")
-    solution = solving.solve(model, system, settings)
-    origin = "The hand-written steady state" if system.static.by_hand else "A steady state was found, and"
-    passed += [f"{origin} meets every equation.", solution.verdict]
-    if free := suspects.free_levels(solution):
-        passed.append(f"The equations do not fix the steady state of {quoted(free)}.")
-    return [*passed, *_shocks_without_size(spec, model.calibration)]
+    passed += summary.describe_solution(solving.solve(model, system, settings))
+    passed += summary.check_shock_sizes(model)
+    return passed
 
 
-def _shocks_without_size(spec: ModelSpec, calibration: Calibration) -> list[str]:
-    """Shocks are often switched off on purpose, so only a model in which all are gets a warning."""
-    sized = {*calibration.values, *calibration.estimated_quantities}
-    given = {*calibration.shock_paths, *calibration.guesses}
-    idle = [name for name in spec.of_kind("shock") if StandardDeviation(name) not in sized and name not in given]
-    if not idle:
-        return []
-    message = f"No standard deviation is given for {quoted(idle)}."
-    if len(idle) < len(spec.shocks):
-        return [message]
-    remedy = f"Add: shocks; var {idle[0]}; stderr 0.01; end;"
-    warn("no-variance", f"{message} Nothing moves the model.", spec.declarations[idle[0]].place, remedy)
-    return []
+def _with_initial_values(model: CalibratedModel) -> CalibratedModel | None:
+    """The model with a value for each estimated parameter, or None if it lacks none."""
+    calibration = model.calibration
+    unset = set(model.spec.parameters) - calibration.parameters.keys()
+    missing = [each for each in calibration.estimated if each.quantity in unset]
+    if not missing:
+        return None
+    from dsgelang.inference.priors.joint import Priors
+
+    priors = Priors(missing, calibration.values)
+    return CalibratedModel(model.spec, calibration.updated(priors.by_quantity(priors.initial)))
 
 
-def check_data(model: CalibratedModel, command: Command | None, data: Any) -> list[str]:
+def check_data(model: CalibratedModel, command: Command | None, data: Source | None) -> list[str]:
     """The checks of priors, observables and data, as far as the model has them."""
     spec = model.spec
-    estimated = model.calibration.estimated
-    if not spec.observables and not estimated and data is None:
+    calibration = model.calibration
+    if not spec.observables and not calibration.estimated and data is None:
         return []
+    from dsgelang.checks.data import initial_values, observables
     from dsgelang.inference.command import read_request
     from dsgelang.inference.observations import observations
     from dsgelang.inference.priors.joint import Priors
     from dsgelang.inference.problem import pose
     from dsgelang.jobs.estimation_checks import check_estimation
 
-    if not spec.observables:
-        remedy = "Name the variables that the data measure: varobs y c;"
-        raise InputError("estimation", f"{spec.name} has no observables.", spec.place, remedy)
+    observables.require_any(spec)
     request = read_request(command)
-    priors = Priors(estimated, model.calibration.values, request.truncation) if estimated else None
-    has_data = data is not None or "datafile" in request.command.options
-    has_data = has_data or (spec.data is not None and "file" in spec.data.header.options)
-    if not has_data and not priors:
-        return []
-    observed = observations(spec, request, data) if has_data else None
-    notes = observed.notes if observed else ("The file names no data, so none were checked; pass them with --data.",)
+    priors = Priors(calibration.estimated, calibration.values, request.truncation) if calibration.estimated else None
+    if data is None and not observables.names_data_file(spec, request):
+        if priors is None:
+            return []
+        passed = check_estimation(model, request, priors, None, "check")
+        return [*passed, "The file names no data, so none were checked; pass them with --data."]
+    observed = observations(spec, request, data)
     passed = check_estimation(model, request, priors, observed, "check")
-    if priors and observed:
-        likelihood = pose(model, request, priors, observed, "numpy").target.likelihood
-        if failure := likelihood.failure(priors.initial):
-            raise failure
-        passed.append(f"The log likelihood at the initial values is {likelihood(priors.initial):.4f}.")
-    return [*passed, *notes]
+    if priors:
+        passed.append(initial_values.check_likelihood(pose(model, request, priors, observed, "numpy")))
+    return [*passed, *observed.notes]
 
 
 def check_machine() -> list[str]:
     """Whether an estimation could compile, and keep what it compiles."""
-    folder = cache.folder()
-    try:
-        command = compiler()
-    except CompilerError as error:
-        message = f"{error.message} Solving needs none; estimation falls back on NumPy, which is many times slower."
-        warn(error.kind, message, remedy=error.remedy)
-        return []
-    return [f"The C compiler is '{' '.join(command)}', and the cache is in {folder}."]
+    return machine.check_compiler_and_cache()

@@ -1,19 +1,15 @@
-"""Solving with explanations. The modules that explain a failure are imported only once there is one."""
+"""Solving with explanations. `checks/` is imported only once something has failed or is suspect."""
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Collection
-from weakref import WeakSet
 
-from dsgelang.checks import suspects
 from dsgelang.errors import InputError, NoSolutionError
 from dsgelang.language.model_file import CalibratedModel
 from dsgelang.solve.linear.first_order import FirstOrder, solve_first_order
+from dsgelang.solve.suspects import arbitrary_levels, find_corner
+from dsgelang.symbolic.slips import find_slips
 from dsgelang.symbolic.system import System
-
-# Reading the equations for slips takes as long as solving them, so it is done once for each system.
-_REVIEWED: WeakSet[System] = WeakSet()
 
 
 def build_system(model: CalibratedModel) -> System:
@@ -23,11 +19,9 @@ def build_system(model: CalibratedModel) -> System:
     except InputError as error:
         if error.kind != "equation-count":
             raise
-        from dsgelang.checks.model import counting
-        from dsgelang.checks.remedies import trials
+        from dsgelang.checks.model.counting import explain_count
 
-        with trials.quietly():
-            raise counting.explain_count(model, error) from None
+        raise explain_count(model, error) from None
 
 
 def solve(model: CalibratedModel, system: System, settings: Collection[str] = ()) -> FirstOrder:
@@ -35,20 +29,25 @@ def solve(model: CalibratedModel, system: System, settings: Collection[str] = ()
 
     `settings` name the parameters that were set from outside the file, which are the first to be blamed.
     """
-    if system not in _REVIEWED:
-        suspects.warn_about_equations(system.spec, model.calibration)
-        _REVIEWED.add(system)
+    if slips := find_slips(system, model.calibration):
+        from dsgelang.checks.suspects import warn_of_slips
+
+        warn_of_slips(system.spec, slips)
     try:
         solution = solve_first_order(system, model.calibration)
     except NoSolutionError as error:
         from dsgelang.checks.explain import explain
 
         raise explain(model, system, error, settings) from None
-    if corner := suspects.degeneracy(solution):
-        from dsgelang.checks.explain import explain_corner
+    if corner := find_corner(solution):
+        from dsgelang.checks.explain import explain_processes
+        from dsgelang.checks.suspects import warn_of_corner
 
-        if cause := explain_corner(model, system):
+        if cause := explain_processes(model, system):
             raise cause
-        warnings.warn(corner, stacklevel=2)
-    suspects.warn_about_solution(solution)
+        warn_of_corner(corner)
+    if levels := arbitrary_levels(solution):
+        from dsgelang.checks.suspects import warn_of_arbitrary_levels
+
+        warn_of_arbitrary_levels(system.spec, levels)
     return solution

@@ -9,6 +9,11 @@ import pytest
 from scipy import stats
 
 import dsgelang
+from dsgelang.inference.command import read_request
+from dsgelang.inference.problem import read_priors
+from dsgelang.jobs import solving
+from dsgelang.jobs.estimation_checks import check_estimation
+from dsgelang.language.reader import read_model
 
 HERE = Path(__file__).parent
 AR1 = HERE / "good" / "one_observable.dsge"
@@ -88,3 +93,14 @@ def test_a_damaged_cache_is_rebuilt(cli, monkeypatch, tmp_path):
         entry.write_bytes(entry.read_bytes()[:-9])
     assert "is damaged and is being rebuilt" in cli("check", AR1).err
     assert cli("check", AR1) == first
+
+
+def test_a_system_that_is_handed_over_is_not_built_again(monkeypatch):
+    model = read_model(AR1).for_estimating
+    request = read_request(None)
+    priors = read_priors(model, request)
+    system = solving.build_system(model)
+    expected = check_estimation(model, request, priors, None, "estimate")
+    monkeypatch.delattr(solving, "build_system")
+    assert check_estimation(model, request, priors, None, "estimate", system=system) == expected
+    assert len(expected) == 2

@@ -63,6 +63,20 @@ def test_sound_model_passes_without_warnings(model, cli):
     assert any(sentence.startswith("Unique stable solution") for sentence in done.json["passed"])
 
 
+@pytest.mark.parametrize(
+    "model",
+    [GOOD / "new_keynesian.mod", GOOD / "steady_state_by_hand.mod", GOOD / "calibrated_with_trend.dsge"],
+    ids=lambda path: path.stem,
+)
+def test_solving_a_sound_model_imports_no_checks(model):
+    script = (
+        "import sys; from dsgelang.cli.main import main; assert main(['solve', sys.argv[1]]) == 0; "
+        "print(*(name for name in sys.modules if name.startswith('dsgelang.checks')), file=sys.stderr)"
+    )
+    done = subprocess.run([sys.executable, "-c", script, model], capture_output=True, text=True, check=True)
+    assert done.stderr.split() == []
+
+
 def test_a_warm_solve_imports_no_explanations():
     script = (
         "import sys, dsgelang; dsgelang.load(sys.argv[1]).solve(); "

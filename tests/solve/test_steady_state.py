@@ -5,6 +5,10 @@ import numpy as np
 import pytest
 
 import dsgelang
+from dsgelang.language.reader import read_model
+from dsgelang.solve.steady.search import SteadyStateSearch
+from dsgelang.solve.steady.strategies import NEWTON_ONLY, SAME_PLAN, WITH_CLOSED_FORMS, WITH_RESTARTS
+from dsgelang.symbolic.steady.plan import StaticModel
 from dsgelang.symbolic.steady.steps import Closed
 
 RBC = """
@@ -105,6 +109,34 @@ def test_a_wrong_hand_written_steady_state_is_refused_and_a_rounded_one_is_said(
 def test_a_limit_at_infinity_is_no_steady_state(write):
     with pytest.raises(dsgelang.NoSolutionError):
         dsgelang.load(write("var x; model; exp(x) + exp(2*x) = 0; end;")).solve()
+
+
+def short_search(path, strategy, near=None):
+    model = read_model(path).final
+    static = StaticModel(model.spec)
+    found = SteadyStateSearch(static).short(model.calibration, strategy, near)
+    return found and static.named(found.values)
+
+
+def test_a_short_search_goes_only_as_far_as_its_strategy(write):
+    closed_form = write(RBC + "calibration; psi: n = 0.25; end;")
+    assert short_search(closed_form, NEWTON_ONLY) is None
+    assert short_search(closed_form, WITH_CLOSED_FORMS)["n"] == pytest.approx(0.25)
+    outside_the_domain = write("var x; model; log(x - 2) + x = 3; end;")
+    assert short_search(outside_the_domain, WITH_CLOSED_FORMS) is None
+    assert short_search(outside_the_domain, WITH_RESTARTS)["x"] == pytest.approx(3)
+
+
+def test_a_short_search_starts_near_the_given_point_and_then_from_the_guesses(write):
+    path = write("var x; model; (sqrt(x) - 1)*(sqrt(x) - 3) = 0; end; initval; x = 0.8; end;")
+    assert short_search(path, NEWTON_ONLY, {"x": 10.0})["x"] == pytest.approx(9)
+    assert short_search(path, NEWTON_ONLY, {"x": -1.0})["x"] == pytest.approx(1)
+
+
+def test_only_a_strategy_that_obeys_nocheck_accepts_a_violated_equation(write):
+    path = write("var y; model; y = 1; end; steady_state_model; y = 2; end; steady(nocheck);", "model.mod")
+    assert short_search(path, WITH_RESTARTS) is None
+    assert short_search(path, SAME_PLAN) == {"y": 2}
 
 
 def test_a_warm_solve_imports_no_sympy_whatever_the_values_and_comments(write):

@@ -1,4 +1,8 @@
-"""Refuses observables whose likelihood does not exist, because the model ties them to one another."""
+"""Refuses observables whose likelihood does not exist, because the model ties them to one another.
+
+The transfer function from the shocks to the observables without measurement error, series x shocks, must have full row
+rank. Its rank is the same at almost every z, so one z is enough.
+"""
 
 from __future__ import annotations
 
@@ -6,83 +10,136 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dsgelang.checks.model.terms import GENERIC, Matrix, involved, null_space
+from dsgelang.checks.data.prior_draws import PriorDraws
+from dsgelang.checks.model.terms import GENERIC, involved, null_space
 from dsgelang.checks.wording import label, quoted
-from dsgelang.errors import InputError, Place, counted
+from dsgelang.errors import InputError, counted
+from dsgelang.inference.command import Request
+from dsgelang.language.calibration import Calibration
 from dsgelang.language.quantities import StandardDeviation
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.tree import Equation
 from dsgelang.solve.linear.first_order import FirstOrder
+from dsgelang.solve.linear.lyapunov import Complex
+from dsgelang.solve.linear.state_space import StateSpace
 from dsgelang.symbolic.algebra.inline import dynamic_equations
 from dsgelang.symbolic.dynamic.canonical import dated_names
 
-_TIED = 1e-9
+# Outside the unit circle, so that it is no root of a solution.
+_Z = 1.1 * GENERIC
+# Responses are relative to a variable's steady state, or to this if that is smaller but not zero.
+_SMALLEST_UNIT = 1e-3
+# A response below this share of the largest one to the same shock is rounding error.
+_ROUNDING = 1e-13
+_TINY = 1e-300
+_ERRORS_SHOWN = 3
 
 
-def require_independent(solution: FirstOrder, spec: ModelSpec) -> None:
-    """The observables' transfer function, from shocks and measurement errors, must have full row rank."""
-    observed = spec.observables
-    calibration = solution.calibration
-    has_size = [
-        name
-        for name in spec.declarations
-        if calibration.standard_deviation(name) or StandardDeviation(name) in calibration.estimated_quantities
-    ]
-    shocks = [name for name in solution.shocks if name in has_size]
-    exact = [name for name in observed if name not in has_size]
+def require_any(spec: ModelSpec) -> None:
+    if not spec.observables:
+        remedy = "Name the variables that the data measure: varobs y c;"
+        raise InputError("estimation", f"{spec.name} has no observables.", spec.place, remedy)
+
+
+def names_data_file(spec: ModelSpec, request: Request) -> bool:
+    """Whether the `estimation` command or the `data` block says where the observations are."""
+    if "datafile" in request.command.options:
+        return True
+    return spec.data is not None and "file" in spec.data.header.options
+
+
+def check_independence(spec: ModelSpec, solution: FirstOrder, draws: PriorDraws) -> str:
+    """Raise, or return a sentence that all is well.
+
+    Observables may be tied at special initial values only, such as a coefficient that starts at zero. So a draw from
+    the prior has the last word.
+    """
+    error = _singularity(spec, solution)
+    if error and draws.solutions:
+        error = _singularity(spec, draws.solutions[0])
+    if error:
+        raise error
+    return f"The shocks move the observables {quoted(spec.observables)} independently."
+
+
+def _singularity(spec: ModelSpec, solution: FirstOrder) -> InputError | None:
+    shocks = [name for name in solution.shocks if _has_size(solution.calibration, name)]
+    exact = [name for name in spec.observables if not _has_size(solution.calibration, name)]
+    if not exact:
+        return None
     gains = _gains(solution, exact, shocks)
-    still = [name for name, row in zip(exact, gains, strict=True) if not row.any()]
-    tied = [exact[index] for index in involved(null_space(gains.T, _TIED))] if shocks and exact else exact
+    tied = [exact[row] for row in involved(null_space(gains.T))] if shocks else exact
     if not tied:
-        return
-    idle = [name for name in spec.of_kind("shock") if name not in shocks]
-    place: Place | None = spec.declarations[(still or tied)[-1]].place
-    if still:
-        message = f"No shock moves the observable {quoted(still)}, so its data have no likelihood."
-    elif len(exact) <= len(shocks) and (identity := _identity(solution.system.spec, tied)):
+        return None
+    unmoved = [name for name, row in zip(exact, gains, strict=True) if not row.any()]
+    identity = _identity(solution.system.spec, tied) if len(exact) <= len(shocks) else None
+    if unmoved:
+        message = f"No shock moves the observable {quoted(unmoved)}, so its data have no likelihood."
+        place = spec.declarations[unmoved[-1]].place
+    elif identity:
         message = f"The observables {quoted(tied)} are tied by {label(identity)}, so their likelihood does not exist."
         place = identity.place
     else:
+        message = f"The model ties the observables {quoted(tied)} exactly, so their likelihood does not exist."
+        place = spec.declarations[tied[-1]].place
         rows = gains[[exact.index(name) for name in tied]]
         moving = [name for name, column in zip(shocks, rows.T, strict=True) if column.any()]
-        message = f"The model ties the observables {quoted(tied)} exactly, so their likelihood does not exist."
         if len(moving) < len(tied):
             message += f" These {len(tied)} series are moved by {counted(len(moving), 'shock')}: {quoted(moving)}."
-    dropped = still or _spare(gains, exact, tied)
-    remedy = (
-        f"Remove {quoted(dropped)} from varobs, add {counted(len(dropped), 'shock')}, or declare measurement error: "
-        f"shocks; {' '.join(f'var {name}; stderr 0.1;' for name in dropped[:3])} end;"
-    )
-    if idle:
-        remedy = f"Give {quoted(idle)} a standard deviation, or estimate one. Otherwise r{remedy[1:]}"
-    raise InputError("stochastic-singularity", message, place, remedy)
+    spare = unmoved or _redundant(gains, exact) or tied[-1:]
+    idle = [name for name in spec.of_kind("shock") if name not in shocks]
+    return InputError("stochastic-singularity", message, place, _remedy(spare, idle))
 
 
-def _gains(solution: FirstOrder, observed: Sequence[str], shocks: Sequence[str]) -> Matrix:
-    """d + c (z - a)^-1 b at one z outside the unit circle, with rounding error removed and rows of length 1."""
-    states, columns = solution.states, [solution.shocks.index(name) for name in shocks]
-    impact = solution.impact[:, columns]
-    carried = np.linalg.solve(1.1 * GENERIC * np.eye(len(states)) - solution.transition[states], impact[states])
-    every = impact + solution.transition @ carried
-    levels = np.where(solution.steady_state == 0, 1, np.clip(abs(solution.steady_state), 1e-3, None))
-    every /= levels[:, None]
-    every /= np.maximum(abs(every).max(axis=0), 1e-300)
-    gains = every[[solution.variables.index(name) for name in observed]]
-    gains[abs(gains) < 1e-13] = 0
-    return gains / np.maximum(np.linalg.norm(gains, axis=1, keepdims=True), 1e-300)
+def _has_size(calibration: Calibration, name: str) -> bool:
+    """Whether a shock, or a variable's measurement error, has a standard deviation or gets one from the data."""
+    return bool(calibration.standard_deviation(name)) or StandardDeviation(name) in calibration.estimated_quantities
+
+
+def _gains(solution: FirstOrder, observed: Sequence[str], shocks: Sequence[str]) -> Complex:
+    """The transfer function at one z, with rounding error removed and rows of length 1.
+
+    It is that of shocks of size 1, since an estimated standard deviation may start at zero.
+    """
+    if not shocks:
+        return np.zeros((len(observed), 0), complex)
+    states = solution.states
+    impact = solution.impact[:, [solution.shocks.index(name) for name in shocks]]
+    responses = StateSpace(solution.transition[states], impact[states], solution.transition, impact).transfer(_Z)
+    units = np.where(solution.steady_state == 0, 1, np.maximum(abs(solution.steady_state), _SMALLEST_UNIT))
+    responses /= units[:, None]
+    responses /= np.maximum(abs(responses).max(axis=0), _TINY)
+    gains = responses[[solution.variables.index(name) for name in observed]]
+    gains[abs(gains) < _ROUNDING] = 0
+    return gains / np.maximum(np.linalg.norm(gains, axis=1, keepdims=True), _TINY)
 
 
 def _identity(spec: ModelSpec, tied: Sequence[str]) -> Equation | None:
+    """An equation that has these variables and no others."""
     for equation in dynamic_equations(spec):
         if {node.name for node in dated_names(equation.residual) if spec.is_dated(node.name)} == set(tied):
             return equation
     return None
 
 
-def _spare(gains: Matrix, observed: Sequence[str], tied: Sequence[str]) -> list[str]:
+def _redundant(gains: Complex, observed: Sequence[str]) -> list[str]:
     """The observables that add nothing to those listed before them."""
     kept: list[int] = []
-    for index in range(len(observed)):
-        if not null_space(gains[[*kept, index]].T, _TIED).shape[1]:
-            kept.append(index)
-    return [name for index, name in enumerate(observed) if index not in kept] or list(tied[-1:])
+    redundant = []
+    for row, name in enumerate(observed):
+        if null_space(gains[[*kept, row]].T).size:
+            redundant.append(name)
+        else:
+            kept.append(row)
+    return redundant
+
+
+def _remedy(spare: Sequence[str], idle_shocks: Sequence[str]) -> str:
+    opening = "Remove"
+    if idle_shocks:
+        opening = f"Give {quoted(idle_shocks)} a standard deviation, or estimate one. Otherwise remove"
+    errors = " ".join(f"var {name}; stderr 0.1;" for name in spare[:_ERRORS_SHOWN])
+    return (
+        f"{opening} {quoted(spare)} from varobs, add {counted(len(spare), 'shock')}, or declare measurement error: "
+        f"shocks; {errors} end;"
+    )

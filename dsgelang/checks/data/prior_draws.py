@@ -3,24 +3,28 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dsgelang.arrays import Array
-from dsgelang.checks.remedies.trials import Variants
+from dsgelang.checks.model.unmatched import unused
+from dsgelang.checks.remedies.trials import Variants, quietly
 from dsgelang.checks.wording import number
 from dsgelang.errors import DsgeError, listing, warn
 from dsgelang.inference.priors.joint import Priors
 from dsgelang.language.calibration import Calibration
+from dsgelang.language.model_file import CalibratedModel
 from dsgelang.solve.linear.first_order import FirstOrder
+from dsgelang.symbolic.system import System
 
 _FIRST_DRAWS = 24
 _MOST_DRAWS = 200
-# Draws times variables: it keeps the check of a large model to about a second.
-_WORK = 6000
-_WORRYING = 0.25
+# It keeps the check of a large model to about a second.
+_DRAWS_TIMES_VARIABLES = 6000
+_WORRYING_SHARE = 0.25
 _REASONS = {
     "indeterminate": "many stable solutions",
     "explosive": "no stable solution",
@@ -32,68 +36,119 @@ _REASONS = {
 
 @dataclass(frozen=True)
 class PriorDraws:
-    """`thetas` (draws x parameters), and the solution or the error at each."""
+    """Seeded draws from the prior, which are solved when they are first asked for. Flat priors give none.
 
-    thetas: Array
-    outcomes: Sequence[FirstOrder | DsgeError]
+    `calibration` holds the initial values, and `start` is the solution there, if there is one. Unless `thorough`, the
+    first few draws are enough if nearly all of them solve.
+    """
+
+    system: System
+    calibration: Calibration
+    start: FirstOrder | None
+    priors: Priors | None
+    thorough: bool
+
+    @cached_property
+    def outcomes(self) -> list[FirstOrder | DsgeError]:
+        """The solution or the error at each draw."""
+        if self.priors is None or self.priors.flat:
+            return []
+        outcomes: list[FirstOrder | DsgeError] = []
+        with quietly():
+            variants = Variants.around(self.system, self.calibration, self.start)
+            for theta in self._candidates:
+                if len(outcomes) == _FIRST_DRAWS and not self.thorough:
+                    lost = sum(isinstance(each, DsgeError) for each in outcomes)
+                    if lost / len(outcomes) < _WORRYING_SHARE / 2:
+                        break
+                outcomes.append(variants.outcome(self.priors.by_quantity(theta)))
+        return outcomes
 
     @property
-    def lost(self) -> np.ndarray:
+    def thetas(self) -> Array:
+        """Draws x parameters."""
+        count = len(self.outcomes)
+        return self._candidates[:count]
+
+    @property
+    def is_lost(self) -> NDArray[np.bool_]:
         return np.array([isinstance(each, DsgeError) for each in self.outcomes], bool)
 
     @property
     def solutions(self) -> list[FirstOrder]:
         return [each for each in self.outcomes if isinstance(each, FirstOrder)]
 
-
-def draw(variants: Variants, priors: Priors, thorough: bool) -> PriorDraws:
-    """Seeded draws. Unless `thorough`, the first few are enough if nearly all of them solve."""
-    count = int(np.clip(_WORK // len(variants.system.form.variables), _FIRST_DRAWS, _MOST_DRAWS))
-    thetas = priors.quantiles(np.random.default_rng(0).random((count, len(priors.names))), priors.bounds)
-    outcomes: list[FirstOrder | DsgeError] = []
-    for theta in thetas:
-        if len(outcomes) == _FIRST_DRAWS and not thorough and PriorDraws(thetas, outcomes).lost.mean() < _WORRYING / 2:
-            break
-        outcomes.append(variants.outcome(priors.by_quantity(theta)))
-    return PriorDraws(thetas[: len(outcomes)], outcomes)
+    @cached_property
+    def _candidates(self) -> Array:
+        assert self.priors is not None
+        affordable = _DRAWS_TIMES_VARIABLES // len(self.system.form.variables)
+        count = max(_FIRST_DRAWS, min(_MOST_DRAWS, affordable))
+        probabilities = np.random.default_rng(0).random((count, len(self.priors.names)))
+        return self.priors.quantiles(probabilities, self.priors.bounds)
 
 
-def report_losses(calibration: Calibration, priors: Priors, draws: PriorDraws) -> str:
+@dataclass(frozen=True)
+class _Threshold:
+    """Of the draws on one side of `edge` in the parameter at `column`, the share `lost` has no solution."""
+
+    column: int
+    edge: float
+    is_below: bool
+    lost: float
+
+
+def warn_of_unused(model: CalibratedModel) -> None:
+    idle = unused(model, model.spec.parameters)
+    for each in model.calibration.estimated:
+        if each.quantity in idle:
+            message = f"'{each.name}' is estimated, but no equation uses it: its posterior will be its prior."
+            warn("unused", message, each.place, "Use it in the model, or remove this line.")
+
+
+def report_losses(draws: PriorDraws) -> list[str]:
     """Warn if a large share of the prior has no unique stable solution, and return a sentence on that share."""
-    lost = draws.lost
-    summary = f"{1 - lost.mean():.0%} of {len(lost)} draws from the prior give a unique stable solution."
-    if lost.mean() < _WORRYING:
-        return summary
-    kinds = Counter(_REASONS.get(e.kind, "a rank failure") for e in draws.outcomes if isinstance(e, DsgeError))
-    reasons = listing(f"{count / len(lost):.0%} have {reason}" for reason, count in kinds.most_common())
-    message = f"{lost.mean():.0%} of {len(lost)} draws from the prior have no likelihood: {reasons}."
-    remedy = "Move or narrow the priors. The lost share distorts the prior, and lowers the marginal likelihood."
-    place = calibration.estimated[0].place
-    if found := _separating(draws):
-        column, edge, is_below, share = found
-        name, side = priors.names[column], "below" if is_below else "above"
-        message += f"\n  {share:.0%} of the draws with {name} {side} {number(edge, 3)} are lost."
-        remedy = (
-            f"Put the prior of {name} {'above' if is_below else 'below'} {number(edge, 3)}. {remedy.split('. ')[1]}"
-        )
-        place = calibration.estimated[column].place
-    warn("prior-mass", message, place, remedy)
-    return summary
+    if not draws.outcomes:
+        return []
+    lost = draws.is_lost.mean()
+    if lost >= _WORRYING_SHARE:
+        _warn_of_losses(draws)
+    return [f"{1 - lost:.0%} of {len(draws.outcomes)} draws from the prior give a unique stable solution."]
 
 
-def _separating(draws: PriorDraws) -> tuple[int, float, bool, float] | None:
-    """The parameter and threshold that best part lost draws from kept ones, by the Kolmogorov-Smirnov statistic.
+def _warn_of_losses(draws: PriorDraws) -> None:
+    total = len(draws.outcomes)
+    errors = [each for each in draws.outcomes if isinstance(each, DsgeError)]
+    counts = Counter(_REASONS.get(error.kind, "a rank failure") for error in errors)
+    reasons = listing(f"{count / total:.0%} have {reason}" for reason, count in counts.most_common())
+    message = f"{len(errors) / total:.0%} of {total} draws from the prior have no likelihood: {reasons}."
+    advice = "Move or narrow the priors."
+    blamed = draws.calibration.estimated[0]
+    if threshold := _best_threshold(draws.thetas, draws.is_lost):
+        blamed = draws.calibration.estimated[threshold.column]
+        edge = number(threshold.edge, 3)
+        bad_side = "below" if threshold.is_below else "above"
+        good_side = "above" if threshold.is_below else "below"
+        message += f"\n  {threshold.lost:.0%} of the draws with {blamed.name} {bad_side} {edge} are lost."
+        advice = f"Put the prior of {blamed.name} {good_side} {edge}."
+    remedy = f"{advice} The lost share distorts the prior, and lowers the marginal likelihood."
+    warn("prior-mass", message, blamed.place, remedy)
 
-    Also whether the lost ones lie below it, and their share on that side.
-    """
-    lost = draws.lost
-    if lost.all():
+
+def _best_threshold(thetas: Array, is_lost: NDArray[np.bool_]) -> _Threshold | None:
+    """The parameter and value that best part lost draws from kept ones, by the Kolmogorov-Smirnov statistic."""
+    if is_lost.all():
         return None
-    order = np.argsort(draws.thetas, axis=0)
-    gaps = np.cumsum(np.where(lost, 1 / lost.sum(), -1 / (~lost).sum())[order], axis=0)[:-1]
+    lost = is_lost.sum()
+    kept = len(is_lost) - lost
+    order = np.argsort(thetas, axis=0)
+    # For each parameter, the distribution function of the lost draws less that of the kept ones.
+    gaps = np.cumsum(np.where(is_lost, 1 / lost, -1 / kept)[order], axis=0)[:-1]
     rank, column = np.unravel_index(abs(gaps).argmax(), gaps.shape)
-    if abs(gaps[rank, column]) < min(0.999, 2 * np.sqrt(1 / lost.sum() + 1 / (~lost).sum())):
+    critical_value = min(0.999, 2 * np.sqrt(1 / lost + 1 / kept))
+    if abs(gaps[rank, column]) < critical_value:
         return None
-    values, is_below = draws.thetas[:, column], bool(gaps[rank, column] > 0)
+    values = thetas[:, column]
     edge = float(values[order[rank : rank + 2, column]].mean())
-    return int(column), edge, is_below, float(lost[(values < edge) == is_below].mean())
+    is_below = bool(gaps[rank, column] > 0)
+    is_on_that_side = values < edge if is_below else values >= edge
+    return _Threshold(int(column), edge, is_below, float(is_lost[is_on_that_side].mean()))

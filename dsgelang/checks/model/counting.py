@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import random
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
-from dsgelang.checks.model.dependence import dependence
+from dsgelang.checks.model.dependence import WALRAS_LAW, dependence
 from dsgelang.checks.model.terms import linear_terms
 from dsgelang.checks.model.unmatched import (
     incidence,
@@ -16,136 +16,179 @@ from dsgelang.checks.model.unmatched import (
     unused_hint,
     without_leaves,
 )
-from dsgelang.checks.remedies import trials
-from dsgelang.checks.wording import label, labels, quoted, sentence
+from dsgelang.checks.points import Point
+from dsgelang.checks.remedies.trials import quietly, try_solving, while_time_lasts
+from dsgelang.checks.wording import label, labels, quoted, quoted_alternatives, sentence
 from dsgelang.errors import InputError, Place, counted
-from dsgelang.language.calibration import Calibration
 from dsgelang.language.model_file import CalibratedModel
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.tree import Equation, names
+from dsgelang.solve.steady.search import SteadyStateSearch
+from dsgelang.solve.steady.strategies import WITH_CLOSED_FORMS, WITH_RESTARTS
 from dsgelang.symbolic.algebra.inline import dynamic_equations
 from dsgelang.symbolic.stationary import stationary
 from dsgelang.symbolic.steady.plan import StaticModel
 
 _SECONDS = 2.0
-_LARGEST = 1000
+_LARGEST_EXPLAINED = 1000
+_MOST_EQUATIONS_FOR_RESTARTS = 40
+_MOST_UNDETERMINED_SHOWN = 12
+_MOST_SPARE_OFFERED = 3
+# Values in this range lie in the domain of most equations.
+_HARMLESS_VALUES = (0.3, 0.7)
 
 
+@dataclass(frozen=True)
+class _Diagnosis:
+    cause: str
+    place: Place | None
+    remedy: str
+
+
+@quietly()
 def explain_count(written: CalibratedModel, error: InputError) -> InputError:
-    calibration = written.calibration
-    spec = stationary(written.spec, calibration)
+    """An error that names the variables or equations that are left over, or else `error` itself."""
+    spec = stationary(written.spec, written.calibration)
     equations = dynamic_equations(spec)
-    surplus = len(equations) - len(spec.variables)
-    if not surplus:
-        tagged = next(each for each in spec.equations if each.tags.keys() & {"static", "dynamic"})
+    if len(equations) == len(spec.variables):
+        tagged = next(each for each in spec.equations if "static" in each.tags or "dynamic" in each.tags)
         message = "The [static] and [dynamic] equations are not equally many."
         return InputError(error.kind, message, tagged.place, "Give each [dynamic] equation one [static] partner.")
-    if len(equations) > _LARGEST or len(spec.variables) > _LARGEST:
+    if max(len(equations), len(spec.variables)) > _LARGEST_EXPLAINED:
         return error
-    cause, place, remedy = (
-        _too_many(spec, calibration, equations) if surplus > 0 else _too_few(spec, calibration, equations)
-    )
+    model = CalibratedModel(spec, written.calibration)
+    found = _too_many(model, equations) if len(equations) > len(spec.variables) else _too_few(model, equations)
     counts = f"{counted(len(equations), 'equation')} for {counted(len(spec.variables), 'variable')}"
-    return InputError(error.kind, f"The model has {counts}.\n  {cause}", place, remedy)
+    return InputError(error.kind, f"The model has {counts}.\n  {found.cause}", found.place, found.remedy)
 
 
-def _too_few(spec: ModelSpec, calibration: Calibration, equations: Sequence[Equation]) -> tuple[str, Place | None, str]:
-    rows = incidence(equations, spec.variables)
-    loose = [spec.variables[index] for index in left_over(rows, len(spec.variables))]
-    likely = likeliest_without_equation(spec, calibration, equations, loose) or loose
-    absent = [
-        name for name, used in zip(spec.variables, transposed(rows, len(spec.variables)), strict=True) if not used
-    ]
-    cause = f"No equation has {quoted(absent)}. " if absent else ""
-    joint = " and " if len(likely) == len(spec.variables) - len(equations) else " or "
-    core = without_leaves(equations, spec.variables)
-    if rest := [name for name in dict.fromkeys([*likely, *loose]) if name in (*likely, *core) and name not in absent]:
-        cause += f"Too few equations determine {quoted(rest, 12)}."
-        if len(rest) > len(guessed := [name for name in likely if name not in absent]) > 0:
-            cause += f" The likeliest to lack one: {quoted(guessed).replace(' and ', joint)}."
-    wanting = quoted(likely).replace(" and ", joint)
-    remedy = f"Add an equation for {wanting}, or move what is constant from 'var' to 'parameters'."
-    return (
-        cause.strip(),
-        spec.declarations[likely[0]].place,
-        remedy + unused_hint(spec, calibration) + _commented_out(spec),
-    )
+def _too_few(model: CalibratedModel, equations: Sequence[Equation]) -> _Diagnosis:
+    variables = model.spec.variables
+    rows = incidence(equations, variables)
+    loose = [variables[column] for column in left_over(rows, len(variables))]
+    likely = likeliest_without_equation(model, equations, loose) or loose
+    in_equations = {variables[column] for row in rows for column in row}
+    absent = [name for name in variables if name not in in_equations]
+    all_lack_one = len(likely) == len(variables) - len(equations)
+    in_words = quoted if all_lack_one else quoted_alternatives
+
+    core = without_leaves(equations, variables)
+    likeliest = [name for name in likely if name not in absent]
+    others = [name for name in loose if name in core and name not in likely and name not in absent]
+    sentences = []
+    if absent:
+        sentences.append(f"No equation has {quoted(absent)}.")
+    if likeliest or others:
+        sentences.append(f"Too few equations determine {quoted(likeliest + others, _MOST_UNDETERMINED_SHOWN)}.")
+    if likeliest and others:
+        sentences.append(f"The likeliest to lack one: {in_words(likeliest)}.")
+    remedy = f"Add an equation for {in_words(likely)}, or move what is constant from 'var' to 'parameters'."
+    remedy += unused_hint(model) + _comment_hint(model.spec)
+    return _Diagnosis(" ".join(sentences), model.spec.declarations[likely[0]].place, remedy)
 
 
-def _commented_out(spec: ModelSpec) -> str:
+def _comment_hint(spec: ModelSpec) -> str:
     """A sentence on an equation that a comment at the end of the line before it has swallowed, or ''."""
-    for place in (each.place for each in spec.equations if each.place):
-        _, mark, comment = place.text.replace("%", "//").partition("//")
-        if mark and "=" in comment and comment.rstrip().endswith(";"):
-            return f" The comment on line {place.line} ends like an equation."
+    for equation in spec.equations:
+        if equation.place:
+            _, _, comment = equation.place.text.replace("%", "//").partition("//")
+            if "=" in comment and comment.rstrip().endswith(";"):
+                return f" The comment on line {equation.place.line} ends like an equation."
     return ""
 
 
-def _too_many(
-    spec: ModelSpec, calibration: Calibration, equations: Sequence[Equation]
-) -> tuple[str, Place | None, str]:
+def _too_many(model: CalibratedModel, equations: Sequence[Equation]) -> _Diagnosis:
+    spec = model.spec
     rows = incidence(equations, spec.variables)
     for equation, row in zip(equations, rows, strict=True):
-        if found := _misdeclared(spec, calibration, equation, bool(row)):
-            return found
+        if misdeclared := _misdeclared(model, equation, has_variables=bool(row)):
+            return misdeclared
+
+    # The matching shows which equations have too few variables, and their slopes which of those are dependent.
     crowded = left_over(transposed(rows, len(spec.variables)), len(equations))
     static = StaticModel(spec)
-    steady = trials.steady_state(static, calibration, steps=2 + (len(equations) <= 40))
-    generator = random.Random(0)
-    anywhere = {name: calibration.values.get(name, generator.uniform(0.3, 0.7)) for name in static.names}
-    point = static.named(steady.values) if steady else anywhere
-    tied = dependence(linear_terms(spec, equations, point), len(equations), spec.variables).rows or crowded
+    strategy = WITH_RESTARTS if len(equations) <= _MOST_EQUATIONS_FOR_RESTARTS else WITH_CLOSED_FORMS
+    attempt = SteadyStateSearch(static).short(model.calibration, strategy)
+    steady = static.named(attempt.values) if attempt else None
+    terms = linear_terms(spec, equations, steady or _any_point(static, model.calibration.parameters))
+    tied = dependence(terms, len(equations), spec.variables).rows or crowded
     group = [equations[row] for row in tied]
-    spare = _spare(spec, calibration, group, point if steady else None)
-    last = (spare or group[::-1])[0]
-    others = [each for each in group if each is not last]
-    remedy = f"Remove {label(last)}; the model then solves." if spare else "Remove one of these equations."
+
+    spare = _spare(model, group, steady)
+    blamed = spare[0] if spare else group[-1]
+    others = [each for each in group if each is not blamed]
+    remedy = f"Remove {label(blamed)}; the model then solves." if spare else "Remove one of these equations."
+    is_implied = steady is not None and (len(group) == 2 or len(group) < len(crowded))
     if not others:
-        cause = f"{sentence(label(last))} restricts no variable."
-    elif steady and len(group) < max(3, len(crowded)):
-        cause = f"{sentence(label(last))} {'repeats' if len(others) == 1 else 'follows from'} {labels(others)}."
-        remedy += " By Walras' law, one budget constraint or market is implied by the others." * (len(others) > 1)
+        cause = f"{sentence(label(blamed))} restricts no variable."
+    elif is_implied and len(others) == 1:
+        cause = f"{sentence(label(blamed))} repeats {labels(others)}."
+    elif is_implied:
+        cause = f"{sentence(label(blamed))} follows from {labels(others)}."
+        remedy += f" {WALRAS_LAW}"
     else:
-        shared = sorted({index for row in tied for index in rows[row]})
-        cause = f"{sentence(labels(group))} are too many for {quoted(spec.variables[j] for j in shared)}."
-        remedy += f" So it does without {' or '.join(map(label, spare[1:]))}." * (len(spare) > 1)
-    return cause, last.place, f"{remedy} If a variable is missing instead, declare it with 'var'."
+        columns = sorted({column for row in tied for column in rows[row]})
+        cause = f"{sentence(labels(group))} are too many for {quoted(spec.variables[each] for each in columns)}."
+        if len(spare) > 1:
+            remedy += f" So it does without {' or '.join(map(label, spare[1:]))}."
+    return _Diagnosis(cause, blamed.place, f"{remedy} If a variable is missing instead, declare it with 'var'.")
 
 
-def _misdeclared(
-    spec: ModelSpec, calibration: Calibration, equation: Equation, has_variables: bool
-) -> tuple[str, Place | None, str] | None:
+def _any_point(static: StaticModel, parameters: Point) -> Point:
+    """Seeded values for all but the parameters."""
+    generator = random.Random(0)
+    drawn = {name: generator.uniform(*_HARMLESS_VALUES) for name in static.names}
+    return {name: parameters.get(name, value) for name, value in drawn.items()}
+
+
+def _misdeclared(model: CalibratedModel, equation: Equation, has_variables: bool) -> _Diagnosis | None:
     """An equation that gives a shock or a parameter, as if that were a variable."""
-    left = [node for node in names(equation.left) if spec.declarations[node.name].kind != "local"]
+    spec = model.spec
+    on_left = [node for node in names(equation.left) if spec.declarations[node.name].kind != "local"]
+    if len({node.name for node in on_left}) != 1 or on_left[0].name in spec.variables:
+        return None
+    name = on_left[0].name
     written = list(names(equation.residual))
-    if len({node.name for node in left}) != 1 or left[0].name in spec.variables:
+    if name in spec.parameters:
+        kind = "parameter"
+        is_used_as_declared = name in model.calibration.values
+    else:
+        kind = "shock"
+        is_used_as_declared = all(node.shift == 0 for node in written if node.name == name)
+    if has_variables and is_used_as_declared:
         return None
-    name, kind = left[0].name, spec.declarations[left[0].name].kind
-    if kind == "parameter" and has_variables and name in calibration.values:
-        return None
-    if kind != "parameter" and has_variables and all(node.shift == 0 for node in written if node.name == name):
-        return None
-    word = "parameter" if kind == "parameter" else "shock"
-    cause = f"{sentence(label(equation))} gives '{name}', which is declared as a {word}."
-    remedy = f"Declare '{name}' with 'var' instead."
-    if not any(spec.is_dated(node.name) for node in written):
-        remedy = f"Move the line out of the model block, or make it a local: remove '{name}' from 'parameters' and "
-        remedy += f"write '# {name} = ...;'."
-    return cause, left[0].place, remedy
+    cause = f"{sentence(label(equation))} gives '{name}', which is declared as a {kind}."
+    if any(spec.is_dated(node.name) for node in written):
+        remedy = f"Declare '{name}' with 'var' instead."
+    else:
+        remedy = (
+            f"Move the line out of the model block, or make it a local: remove '{name}' from 'parameters' and "
+            f"write '# {name} = ...;'."
+        )
+    return _Diagnosis(cause, on_left[0].place, remedy)
 
 
-def _spare(
-    spec: ModelSpec, calibration: Calibration, candidates: Sequence[Equation], point: trials.Point | None
-) -> list[Equation]:
-    """Equations without each of which the model solves. Those that peg a variable are tried first, then later ones."""
+def _spare(model: CalibratedModel, candidates: Sequence[Equation], steady: Point | None) -> list[Equation]:
+    """Equations without each of which the model solves. Those that peg a variable are tried first, then later ones.
+
+    If one `steady` state meets them all, it does not matter which goes, so one is enough.
+    """
+    spec = model.spec
     if sum("static" not in each.tags for each in spec.equations) != len(spec.variables) + 1:
         return []
-    found, latest_first = [], candidates[::-1]
-    ordered = sorted(latest_first, key=lambda each: sum(spec.is_dated(n.name) for n in names(each.residual)) > 1)
-    for each in trials.Budget(_SECONDS).over(ordered):
-        rest = tuple(other for other in spec.equations if other.place is not each.place)
-        if trials.solution(replace(spec, equations=rest), calibration, point, algebra=point is None):
-            found.append(each)
-        if len(found) == (1 if point else 3):
+    pegs = []
+    others = []
+    for equation in reversed(candidates):
+        if sum(spec.is_dated(node.name) for node in names(equation.residual)) > 1:
+            others.append(equation)
+        else:
+            pegs.append(equation)
+    wanted = 1 if steady else _MOST_SPARE_OFFERED
+    found = []
+    for equation in while_time_lasts(pegs + others, _SECONDS):
+        rest = tuple(each for each in spec.equations if each.place is not equation.place)
+        if try_solving(replace(model, spec=replace(spec, equations=rest)), steady):
+            found.append(equation)
+        if len(found) == wanted:
             break
     return found

@@ -7,15 +7,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsgelang.checks.model.terms import GENERIC, Term, involved, linear_terms, null_space, polynomial
+from dsgelang.checks.model.terms import GENERIC, LinearTerm, involved, linear_terms, null_space, polynomial
 from dsgelang.checks.model.unmatched import likeliest_without_equation, unused_hint
-from dsgelang.checks.remedies.trials import Point
+from dsgelang.checks.points import Point
 from dsgelang.checks.wording import label, labels, number, quoted, sentence, show
-from dsgelang.language.calibration import Calibration
+from dsgelang.language.model_file import CalibratedModel
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.tree import Call, Equation, names
 from dsgelang.solve.linear.klein import BlanchardKahnError
 from dsgelang.symbolic.algebra.inline import dynamic_equations
+
+WALRAS_LAW = "By Walras' law, one budget constraint or market is implied by the others."
+_ZERO = 1e-12
+_MOST_WANTED_SHOWN = 3
 
 
 @dataclass(frozen=True)
@@ -26,58 +30,61 @@ class Dependence:
     variables: Sequence[str]
 
 
-def dependence(terms: Sequence[Term], count: int, variables: Sequence[str], z: complex = GENERIC) -> Dependence:
-    """From the null spaces of G(z). At z = 1 they are those of the steady state."""
+def dependence(terms: Sequence[LinearTerm], count: int, variables: Sequence[str], z: complex = GENERIC) -> Dependence:
+    """From the null spaces of G(z), for `count` equations. At z = 1 they are those of the steady state."""
     matrix = polynomial(terms, range(count), variables, z)
     if not np.isfinite(matrix).all():
         return Dependence([], [])
-    return Dependence(involved(null_space(matrix.T)), [variables[j] for j in involved(null_space(matrix))])
+    return Dependence(involved(null_space(matrix.T)), [variables[column] for column in involved(null_space(matrix))])
 
 
-def explain_dependence(spec: ModelSpec, calibration: Calibration, point: Point) -> BlanchardKahnError | None:
-    """The error if the linearised equations of a stationary model are dependent at this point."""
+def explain_dependence(stationary: CalibratedModel, point: Point) -> BlanchardKahnError | None:
+    """The error if the linearised equations are dependent at this point."""
+    spec = stationary.spec
     equations = dynamic_equations(spec)
     terms = linear_terms(spec, equations, point)
     found = dependence(terms, len(equations), spec.variables)
     if not found.rows:
         return None
-    guilty = [equations[row] for row in found.rows]
-    live = {each.name for each in terms if each.slope}
-    absent = [name for name in found.variables if name not in live]
-    likely = absent or likeliest_without_equation(spec, calibration, equations, found.variables, without=found.rows[-1])
-    undetermined = f"That leaves {quoted(dict.fromkeys([*likely, *found.variables]))} undetermined."
-    if vanished := [each for each in terms if each.name in absent]:
-        return _vanished(spec, equations[vanished[0].row], vanished[0], point)
-    if len(guilty) == 1:
-        message = f"{sentence(label(guilty[0]))} says nothing near the steady state: its terms cancel or are zero."
-        remedy = (
-            "Write '=', not '=='."
-            if _compares(guilty[0])
-            else f"Check its dates and signs{_zeros(spec, guilty[0], point)}."
-        )
+    with_effect = {term.name for term in terms if term.slope}
+    without_effect = [name for name in found.variables if name not in with_effect]
+    for term in terms:
+        if term.name in without_effect:
+            return _no_effect(spec, equations[term.row], term, point)
+
+    *earlier, last = (equations[row] for row in found.rows)
+    others = [each for each in equations if each is not last]
+    likely = without_effect or likeliest_without_equation(stationary, others, found.variables)
+    if earlier:
+        relation = "says the same as" if len(earlier) == 1 else "follows from"
+        message = f"The equations are dependent: {label(last)} {relation} {labels(earlier)}."
+        wanted = quoted(likely or found.variables, _MOST_WANTED_SHOWN)
+        remedy = f"Replace one of these equations by one that determines {wanted}."
+        if len(earlier) > 1:
+            remedy = f"{WALRAS_LAW} {remedy}"
     else:
-        how = "says the same as" if len(guilty) == 2 else "follows from"
-        message = f"The equations are dependent: {label(guilty[-1])} {how} {labels(guilty[:-1])}."
-        cause = "By Walras' law, one budget constraint or market is implied by the others. " * (len(guilty) > 2)
-        remedy = f"{cause}Replace one of these equations by one that determines {quoted(likely or found.variables, 3)}."
-    remedy += unused_hint(spec, calibration)
-    return BlanchardKahnError("singular", f"{message}\n  {undetermined}", guilty[-1].place, remedy)
+        message = f"{sentence(label(last))} says nothing near the steady state: its terms cancel or are zero."
+        remedy = f"Check its dates and signs{_note_on_zeros(spec, last, point)}."
+        if isinstance(last.residual, Call) and last.residual.function == "==":
+            remedy = "Write '=', not '=='."
+    message += f"\n  That leaves {quoted([*likely, *found.variables])} undetermined."
+    return BlanchardKahnError("singular", message, last.place, remedy + unused_hint(stationary))
 
 
-def _vanished(spec: ModelSpec, equation: Equation, term: Term, point: Point) -> BlanchardKahnError:
+def _no_effect(spec: ModelSpec, equation: Equation, term: LinearTerm, point: Point) -> BlanchardKahnError:
     message = (
         f"Nothing determines '{term.name}': near the steady state, where it is {number(point[term.name])}, it has no "
         f"first-order effect in any equation.\n  It appears in {label(equation)}: {show(equation)};"
     )
-    remedy = f"Check what multiplies it{_zeros(spec, equation, point)}, or give it an equation of its own."
+    remedy = f"Check what multiplies it{_note_on_zeros(spec, equation, point)}, or give it an equation of its own."
     return BlanchardKahnError("singular", message, term.place, remedy)
 
 
-def _compares(equation: Equation) -> bool:
-    return isinstance(equation.residual, Call) and equation.residual.function == "=="
-
-
-def _zeros(spec: ModelSpec, equation: Equation, point: Point) -> str:
+def _note_on_zeros(spec: ModelSpec, equation: Equation, point: Point) -> str:
+    """A parenthesis on the equation's names that are zero, or ''. In a linear model zeros are no news."""
     written = dict.fromkeys(node.name for node in names(equation.residual) if node.name not in spec.shocks)
-    zeros = [name for name in written if abs(point.get(name, 1)) < 1e-12]
-    return f" ({quoted(zeros)} {'are' if len(zeros) > 1 else 'is'} 0 there)" if zeros and not spec.linear else ""
+    zeros = [name for name in written if name in point and abs(point[name]) < _ZERO]
+    if not zeros or spec.linear:
+        return ""
+    verb = "are" if len(zeros) > 1 else "is"
+    return f" ({quoted(zeros)} {verb} 0 there)"

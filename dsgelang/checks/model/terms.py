@@ -7,33 +7,35 @@ of det G(z). Terms keep their places, need no SymPy, and can be re-dated without
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from dsgelang.arrays import Array
-from dsgelang.checks.remedies.trials import Point
+from dsgelang.checks.points import Point
 from dsgelang.codegen.interpreter import function
 from dsgelang.errors import Place
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.tree import Equation, Expr, Name, substitute
 from dsgelang.solve.linear.klein import BlanchardKahnError, Jacobian, solve_klein
+from dsgelang.solve.linear.lyapunov import Complex
 from dsgelang.symbolic.steady.plan import model_reader
 from dsgelang.symbolic.steady.triangular import triangular_blocks
 from dsgelang.symbolic.tape.adjoints import adjoint_program
 from dsgelang.symbolic.tape.program import Tape
 
-Matrix = NDArray[np.complex128]
 # A point of no significance, at which G has its usual rank.
 GENERIC = 0.83 + 0.61j
-_NULL = 1e-9
-_INVOLVED = 1e-6
+_ZERO_SINGULAR_VALUE = 1e-9
+_ZERO_COORDINATE = 1e-6
+_ZERO_SLOPE = 1e-13
 
 
 @dataclass(frozen=True)
-class Term:
+class LinearTerm:
+    """slope * name(shift), in the equation at `row`."""
+
     row: int
     name: str
     shift: int
@@ -41,111 +43,144 @@ class Term:
     place: Place | None
 
 
-def linear_terms(spec: ModelSpec, equations: Sequence[Equation], point: Point) -> list[Term]:
-    """The terms at a point that gives a value to every parameter, shock and variable."""
-    written: list[tuple[int, Name]] = []
+@dataclass(frozen=True)
+class RootFailure:
+    """Klein's method refuses some terms, which have `forward` forward-looking variables."""
+
+    error: BlanchardKahnError
+    forward: int
+
+
+class _Slope(NamedTuple):
+    """An entry of the Jacobian by the variables at `date`, which is -1, 0 or 1."""
+
+    date: int
+    row: int
+    column: int
+    value: float
+
+
+def linear_terms(spec: ModelSpec, equations: Sequence[Equation], point: Point) -> list[LinearTerm]:
+    """The terms at a point that gives a value to every parameter, shock and variable.
+
+    Each use of a variable becomes an input of its own. It is in one equation only, so one reverse pass over the sum of
+    the residuals gives every slope.
+    """
+    uses: list[tuple[int, Name]] = []
+    values: dict[str, float] = {}
     residuals: list[Expr] = []
 
-    def numbered(node: Name) -> Expr:
+    def as_input(node: Name) -> Expr:
         if spec.declarations[node.name].kind != "variable":
             return node
-        written.append((len(residuals), node))
-        return Name(f"#{len(written) - 1}")
+        key = f"#{len(uses)}"
+        uses.append((len(residuals), node))
+        values[key] = point[node.name]
+        return Name(key)
 
     for equation in equations:
-        residuals.append(substitute(equation.residual, numbered))
-    values = {**{f"#{index}": point[node.name] for index, (_, node) in enumerate(written)}, **point}
+        residuals.append(substitute(equation.residual, as_input))
+    values.update(point)
     tape = Tape()
     inputs = dict(zip(values, tape.inputs(len(values)), strict=True))
     read = model_reader(tape, spec, lambda node: inputs[node.name])
     program = tape.program(list(inputs.values()), [read(each) for each in residuals])
-    slopes = function(adjoint_program(program, range(len(written))))([*values.values(), *[1.0] * len(residuals)])
+    gradient = function(adjoint_program(program, range(len(uses))))
+    slopes = gradient([*values.values(), *np.ones(len(residuals))])
     return [
-        Term(row, node.name, node.shift, float(slope), node.place)
-        for (row, node), slope in zip(written, slopes, strict=True)
+        LinearTerm(row, node.name, node.shift, float(slope), node.place)
+        for (row, node), slope in zip(uses, slopes, strict=True)
     ]
 
 
-def axes(terms: Iterable[Term]) -> tuple[list[int], list[str]]:
-    """The equations and the variables that these terms have."""
-    terms = list(terms)
-    return sorted({each.row for each in terms}), list(dict.fromkeys(each.name for each in terms))
+def rows_of(terms: Sequence[LinearTerm]) -> list[int]:
+    return sorted({each.row for each in terms})
+
+
+def variables_of(terms: Sequence[LinearTerm]) -> list[str]:
+    return list(dict.fromkeys(each.name for each in terms))
 
 
 def polynomial(
-    terms: Sequence[Term], rows: Sequence[int], variables: Sequence[str], z: complex, derivative: bool = False
-) -> Matrix:
+    terms: Sequence[LinearTerm], rows: Sequence[int], variables: Sequence[str], z: complex, derivative: bool = False
+) -> Complex:
     """G(z) or z G'(z), scaled so that the terms of each equation and variable are at most about 1 in size."""
-    row_of, column_of = ({key: index for index, key in enumerate(keys)} for keys in (rows, variables))
-    matrix, sizes = np.zeros((len(rows), len(variables)), complex), np.zeros((len(rows), len(variables)))
+    row_of = {row: index for index, row in enumerate(rows)}
+    column_of = {name: index for index, name in enumerate(variables)}
+    matrix = np.zeros((len(rows), len(variables)), complex)
+    sizes = np.zeros(matrix.shape)
     for each in terms:
         if each.row in row_of and each.name in column_of:
-            entry = row_of[each.row], column_of[each.name]
-            matrix[entry] += each.slope * z**each.shift * (each.shift if derivative else 1)
+            entry = (row_of[each.row], column_of[each.name])
+            value = each.slope * z**each.shift
+            matrix[entry] += value * each.shift if derivative else value
             sizes[entry] += abs(each.slope)
-    for axis in (1, 0, 1):
+    for axis in (1, 0, 1):  # The rows, the columns, and the rows again.
         largest = sizes.max(axis=axis, keepdims=True, initial=0)
-        scale = 1 / np.where(largest > 1e-13, largest, 1)
-        matrix, sizes = matrix * scale, sizes * scale
+        scale = 1 / np.where(largest > _ZERO_SLOPE, largest, 1)
+        matrix *= scale
+        sizes *= scale
     return matrix
 
 
-def null_space(matrix: Matrix, tolerance: float = _NULL) -> Matrix:
-    """Orthonormal columns x with matrix @ x = 0."""
-    _, sizes, vectors = np.linalg.svd(matrix)
-    return vectors[int((sizes > tolerance).sum()) :].conj().T
+def null_space(matrix: Complex) -> Complex:
+    """Orthonormal columns x with matrix @ x = 0, for a matrix whose entries are scaled to about 1."""
+    _, singular_values, vectors = np.linalg.svd(matrix)
+    rank = int((singular_values > _ZERO_SINGULAR_VALUE).sum())
+    return vectors[rank:].conj().T
 
 
-def involved(null: Matrix) -> list[int]:
+def involved(null: Complex) -> list[int]:
     """The coordinates in which a null space has any extent."""
-    return np.flatnonzero(np.linalg.norm(null, axis=1) > _INVOLVED).tolist()
+    return np.flatnonzero(np.linalg.norm(null, axis=1) > _ZERO_COORDINATE).tolist()
 
 
-def blocks(terms: Sequence[Term]) -> list[list[Term]]:
-    """The diagonal blocks of G. Each has roots of its own, whatever the other blocks do."""
+def diagonal_blocks(terms: Sequence[LinearTerm]) -> list[list[LinearTerm]]:
+    """Those of G in block-triangular form. Each has roots of its own, whatever the other blocks do."""
     terms = [each for each in terms if each.slope]
-    rows, variables = axes(terms)
-    column_of = {name: index for index, name in enumerate(variables)}
+    rows = rows_of(terms)
+    column_of = {name: index for index, name in enumerate(variables_of(terms))}
     by_row = defaultdict(list)
     for each in terms:
         by_row[each.row].append(each)
     incidence = [{column_of[each.name] for each in by_row[row]} for row in rows]
-    return [
-        [each for index in sorted(equations) for each in by_row[rows[index]] if column_of[each.name] in columns]
-        for equations, columns in triangular_blocks(incidence, len(variables))
-    ]
+    blocks = []
+    for equations, columns in triangular_blocks(incidence, len(column_of)):
+        in_equations = [each for index in sorted(equations) for each in by_row[rows[index]]]
+        blocks.append([each for each in in_equations if column_of[each.name] in columns])
+    return blocks
 
 
-def failure(terms: Sequence[Term]) -> tuple[BlanchardKahnError, int] | None:
-    """None if these terms have a unique stable solution; else the error and the number of forward-looking variables."""
+def root_failure(terms: Sequence[LinearTerm]) -> RootFailure | None:
+    """None if these terms have a unique stable solution."""
     jacobian = _jacobian(terms)
     try:
         solve_klein(jacobian)
     except BlanchardKahnError as error:
-        return error, len(jacobian.forward)
+        return RootFailure(error, len(jacobian.forward))
     return None
 
 
-def _jacobian(terms: Sequence[Term]) -> Jacobian:
-    """A variable (name, s) stands for name(t + s), and carries the leads and lags beyond one period."""
-    rows, variables = axes(terms)
-    row_of = {row: index for index, row in enumerate(rows)}
-    column_of = {(name, 0): index for index, name in enumerate(variables)}
-    entries: list[tuple[int, int, int, float]] = []
-
-    def enter(row: int, name: str, shift: int, slope: float) -> None:
-        step = (shift > 0) - (shift < 0)
-        for carried in range(step, shift, step or 1):
-            if (name, carried) not in column_of:
-                column = column_of[name, carried] = len(column_of)
-                entries.extend([(0, column, column, 1.0), (step, column, column_of[name, carried - step], -1.0)])
-        entries.append((step, row, column_of[name, shift - step], slope))
-
-    for each in terms:
-        enter(row_of[each.row], each.name, each.shift, each.slope)
-    dense: Array = np.zeros((3, len(column_of), len(column_of)))
-    for step, row, column, slope in entries:
-        dense[step + 1, row, column] += slope
-    states, forward = (sorted({entry[2] for entry in entries if entry[0] == step}) for step in (-1, 1))
-    no_shocks = np.zeros((len(column_of), 1))
-    return Jacobian(dense[0][:, states], dense[1], dense[2][:, forward], no_shocks, states, forward)
+def _jacobian(terms: Sequence[LinearTerm]) -> Jacobian:
+    """An added variable (name, s) stands for name(t + s), and carries the leads and lags beyond one period."""
+    row_of = {row: index for index, row in enumerate(rows_of(terms))}
+    column_of = {(name, 0): index for index, name in enumerate(variables_of(terms))}
+    slopes = []
+    for term in terms:
+        date = max(-1, min(1, term.shift))
+        for distance in range(1, abs(term.shift)):
+            shift = date * distance
+            if (term.name, shift) not in column_of:
+                added = len(column_of)
+                column_of[term.name, shift] = added
+                slopes.append(_Slope(0, added, added, 1.0))
+                slopes.append(_Slope(date, added, column_of[term.name, shift - date], -1.0))
+        slopes.append(_Slope(date, row_of[term.row], column_of[term.name, term.shift - date], term.slope))
+    size = len(column_of)
+    at_date = {date: np.zeros((size, size)) for date in (-1, 0, 1)}
+    for slope in slopes:
+        at_date[slope.date][slope.row, slope.column] += slope.value
+    states = sorted({slope.column for slope in slopes if slope.date == -1})
+    forward = sorted({slope.column for slope in slopes if slope.date == 1})
+    no_shocks = np.zeros((size, 1))
+    return Jacobian(at_date[-1][:, states], at_date[0], at_date[1][:, forward], no_shocks, states, forward)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import time
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
@@ -11,36 +10,34 @@ from typing import TypeVar
 
 import numpy as np
 
+from dsgelang.checks.points import Point
 from dsgelang.errors import DsgeError, DsgeWarning, NoSolutionError
 from dsgelang.language.calibration import Calibration, SomeQuantity
-from dsgelang.language.spec import ModelSpec
+from dsgelang.language.model_file import CalibratedModel
 from dsgelang.solve.linear.compiled import quickest_plan
 from dsgelang.solve.linear.first_order import FirstOrder, solve_at
-from dsgelang.solve.steady.blocks import Attempt, PlanRunner
-from dsgelang.solve.steady.search import starting_values
-from dsgelang.symbolic.steady.plan import ABSOLUTE_TOLERANCE, HAND_TOLERANCE, StaticModel, SteadyPlan
+from dsgelang.solve.steady.blocks import Attempt
+from dsgelang.solve.steady.search import SteadyStateSearch, starting_near
+from dsgelang.solve.steady.strategies import NEWTON_ONLY, SAME_PLAN, WITH_CLOSED_FORMS, WITH_RESTARTS
+from dsgelang.symbolic.steady.plan import SteadyPlan
 from dsgelang.symbolic.system import System
 
-_SMALL = 15
-T = TypeVar("T")
-Point = Mapping[str, float]
+# With more variables, random starts take too long for a model that is one of many to try.
+_MOST_VARIABLES_FOR_RESTARTS = 15
+
+Item = TypeVar("Item")
 
 
-class Budget:
-    """Processor time for one search. Searches try the likeliest remedy first, so running out loses only the rest."""
+def while_time_lasts(items: Iterable[Item], seconds: float) -> Iterator[Item]:
+    """The first item, and further ones until this much processor time is spent.
 
-    def __init__(self, seconds: float) -> None:
-        self._end = time.process_time() + seconds
-
-    def __bool__(self) -> bool:
-        return time.process_time() < self._end
-
-    def over(self, items: Iterable[T]) -> Iterator[T]:
-        """The first item, and further ones while there is time."""
-        for item in items:
-            yield item
-            if not self:
-                return
+    Searches try the likeliest remedy first, so running out loses only the rest.
+    """
+    end = time.process_time() + seconds
+    for item in items:
+        yield item
+        if time.process_time() >= end:
+            return
 
 
 @contextmanager
@@ -51,69 +48,50 @@ def quietly() -> Iterator[None]:
         yield
 
 
-def holds(static: StaticModel, attempt: Attempt) -> bool:
-    return attempt.stuck is None and not attempt.violated(HAND_TOLERANCE if static.by_hand else ABSOLUTE_TOLERANCE)
-
-
-def steady_state(
-    static: StaticModel, calibration: Calibration, guesses: Point | None = None, steps: int = 3
-) -> Attempt | None:
-    """A short search for the steady state, from `guesses` and then from the model's own.
-
-    Its `steps` are Newton's method, then closed forms, then closed forms with other starts.
-    """
-    spec = static.spec
-    hints = {name: x for name, x in (guesses or {}).items() if name in static.unknowns and math.isfinite(x)}
-    starts = [calibration.with_guesses({**calibration.guesses, **hints}), calibration] if hints else [calibration]
-    for is_derived, effort in ((False, 0), (True, 0), (True, 1))[:steps]:
-        runner = PlanRunner(static, static.derived_plan(calibration.guesses) if is_derived else static.plain_plan)
-        for start in starts:
-            attempt = runner.solve(starting_values(static, start, 0.0 if spec.linear else 1.0), effort)
-            if holds(static, attempt):
-                return attempt
-    return None
-
-
-def solution(
-    spec: ModelSpec, calibration: Calibration, guesses: Point | None = None, algebra: bool = True
-) -> FirstOrder | None:
-    """The first-order solution of an edited model, if it has one."""
+def try_solving(edited: CalibratedModel, near: Point | None = None) -> FirstOrder | None:
+    """The first-order solution of an edited model, if a short search finds one. Its steady state may be `near`."""
+    if near:
+        strategy = NEWTON_ONLY
+    elif len(edited.spec.variables) <= _MOST_VARIABLES_FOR_RESTARTS:
+        strategy = WITH_RESTARTS
+    else:
+        strategy = WITH_CLOSED_FORMS
     try:
-        system = System(spec, calibration)
-        steady = steady_state(
-            system.static, calibration, guesses, 2 + (len(spec.variables) <= _SMALL) if algebra else 1
-        )
-        return None if steady is None else solve_at(system, calibration, steady.values)
+        system = System(edited.spec, edited.calibration)
+        steady = SteadyStateSearch(system.static).short(edited.calibration, strategy, near)
+        return None if steady is None else solve_at(system, edited.calibration, steady.values)
     except DsgeError:
         return None
 
 
 class Variants:
-    """One model at other parameter values. Each steady state starts from `guesses`, and follows the same plan."""
+    """One model at other parameter values. Each steady state starts `near` one point, and follows the same plan."""
 
-    def __init__(self, system: System, calibration: Calibration, plan: SteadyPlan, guesses: Point) -> None:
+    def __init__(self, system: System, calibration: Calibration, plan: SteadyPlan, near: Point) -> None:
         self.system = system
-        self._runner = PlanRunner(system.static, plan)
-        hints = {name: x for name, x in guesses.items() if name in system.static.unknowns}
-        self.calibration = calibration.with_guesses({**calibration.guesses, **hints})
+        self.calibration = starting_near(system.static, calibration, near)
+        self._search = SteadyStateSearch(system.static, plan)
 
     @classmethod
     def around(cls, system: System, calibration: Calibration, solution: FirstOrder | None) -> Variants:
+        """From the solution at `calibration`, or from the guesses if there is none."""
         static = system.static
         if solution is None:
             return cls(system, calibration, static.derived_plan(calibration.guesses), {})
         return cls(system, calibration, quickest_plan(static, solution.point), static.named(solution.point))
 
+    @property
+    def model(self) -> CalibratedModel:
+        """The stationary model, with no change."""
+        return CalibratedModel(self.system.spec, self.calibration)
+
     def steady_state(self, changes: Mapping[SomeQuantity, float]) -> Attempt | None:
-        static = self.system.static
-        calibration = self.calibration.updated(changes)
-        attempt = self._runner.solve(starting_values(static, calibration, 0.0 if static.spec.linear else 1.0))
-        is_unchecked = not calibration.check_steady_state and np.isfinite(attempt.residuals).all()
-        return attempt if is_unchecked or holds(static, attempt) else None
+        return self._search.short(self.calibration.updated(changes), SAME_PLAN)
 
     def outcome(self, changes: Mapping[SomeQuantity, float]) -> FirstOrder | DsgeError:
         """The solution, or the plain error that stands in its way."""
-        if (steady := self.steady_state(changes)) is None:
+        steady = self.steady_state(changes)
+        if steady is None:
             return NoSolutionError("steady-state", "No steady state was found.")
         try:
             return solve_at(self.system, self.calibration.updated(changes), steady.values)

@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Mapping, Sequence
-from typing import Any
+from collections.abc import Collection, Sequence
 
-from dsgelang.checks.model.terms import axes, failure, linear_terms
-from dsgelang.checks.remedies import parameters, signs
-from dsgelang.checks.remedies.parameters import Move
-from dsgelang.checks.remedies.trials import Point, Variants
-from dsgelang.checks.stability import timing
-from dsgelang.checks.stability.roots import Offence, offences
-from dsgelang.checks.stability.timing import Redating
+from dsgelang.checks.model.terms import linear_terms, root_failure, rows_of, variables_of
+from dsgelang.checks.points import Point
+from dsgelang.checks.remedies.cure import Cure
+from dsgelang.checks.remedies.parameters import WEIGHT_IF_SET_FROM_OUTSIDE, Move, find_moves, free_parameters, place_of
+from dsgelang.checks.remedies.signs import find_reversals
+from dsgelang.checks.remedies.trials import Variants
+from dsgelang.checks.stability.redating import Extent, Redating, changed_lines
+from dsgelang.checks.stability.roots import Offence, find_offences
+from dsgelang.checks.stability.timing import TimingSearch
 from dsgelang.checks.wording import indented, labels, quoted, show
 from dsgelang.errors import Place, counted
 from dsgelang.language.model_file import CalibratedModel
-from dsgelang.language.spec import ModelSpec
-from dsgelang.language.syntax.tree import Equation
 from dsgelang.solve.linear.klein import UNIT_ROOT, BlanchardKahnError
 from dsgelang.solve.steady.blocks import Attempt
 from dsgelang.symbolic.algebra.inline import dynamic_equations
@@ -29,126 +28,153 @@ _VERDICTS = {
     "rank": "The model has no unique stable solution: the rank condition fails",
 }
 _CONVENTION = "A variable is dated by the period in which it is decided"
+_MOST_OFFENCES = 4
+_MOST_CURES = 4
+_MOST_UNLIKELY_OF_A_KIND = 2
+_MOST_LINES_SHOWN = 12
+_SECONDS_FOR_A_BLOCK = 0.4
 
 
 def explain_roots(
-    written: CalibratedModel, system: System, steady: Attempt, error: BlanchardKahnError, suspects: Collection[str]
+    written: CalibratedModel, system: System, steady: Attempt, error: BlanchardKahnError, settings: Collection[str]
 ) -> BlanchardKahnError:
-    """`suspects` are the parameters that were set from outside the file."""
-    spec = written.spec
-    calibration = written.calibration
-    point, equations = system.static.named(steady.values), dynamic_equations(system.spec)
-    terms = linear_terms(system.spec, equations, point)
-    found = offences(terms, error.kind)
-    if not found:
-        return error
+    """An error that names the offending blocks and their cures, or else `error` itself."""
+    return _RootsExplainer(written, system, steady, error, settings).explain()
 
-    def explained(cause: str, place: Place | None, remedy: str) -> BlanchardKahnError:
-        result = BlanchardKahnError(error.kind, f"{_verdict(system, error)}\n  {cause}", place, remedy)
-        result.roots = error.roots
-        return result
 
-    search = timing.Search(written, equations, terms, found, point)
-    if edits := search.laws_of_motion():
-        return explained(_misdated(edits), edits[0].place, _redating_remedy(spec, edits))
-    guilty = [equations[row] for row in sorted({term.row for each in found for term in each.terms})]
-    cause, home = "\n  ".join(map(str, found[:4])), equations[found[0].row]
-    variants, weights = Variants(system, calibration, steady.plan, point), dict.fromkeys(suspects, 0.1)
-    if len(found) > 1 and (together := _moves_together(variants, found, weights)):
-        remedy = f"The model has a unique stable solution if you set all of these:{indented(map(str, together))}"
-        return explained(cause, parameters.place_of(spec, together[0].name, [home, *guilty]), remedy)
-    moves: list[Move] = []
-    if not any(each.is_structural for each in found):
-        moves = parameters.find_moves(
-            system.spec,
-            calibration,
-            parameters.free_parameters(system.spec, calibration, guilty),
-            variants.solves,
-            weights,
+class _RootsExplainer:
+    def __init__(
+        self,
+        written: CalibratedModel,
+        system: System,
+        steady: Attempt,
+        error: BlanchardKahnError,
+        settings: Collection[str],
+    ) -> None:
+        self._written = written
+        self._system = system
+        self._error = error
+        self._settings = settings
+        self._weights = dict.fromkeys(settings, WEIGHT_IF_SET_FROM_OUTSIDE)
+        self._point = system.static.named(steady.values)
+        self._variants = Variants(system, written.calibration, steady.plan, self._point)
+        self._equations = dynamic_equations(system.spec)
+        terms = linear_terms(system.spec, self._equations, self._point)
+        self._offences = find_offences(terms, error.kind)
+        self._timing = TimingSearch(written, self._equations, terms, self._offences, self._point)
+        offending_rows = rows_of([term for each in self._offences for term in each.terms])
+        self._offending_equations = [self._equations[row] for row in offending_rows]
+
+    def explain(self) -> BlanchardKahnError:
+        if not self._offences:
+            return self._error
+        if edits := self._timing.laws_of_motion():
+            return self._misdated_laws(edits)
+        cause = "\n  ".join(map(str, self._offences[:_MOST_OFFENCES]))
+        if moves := self._a_move_for_each_block():
+            remedy = f"The model has a unique stable solution if you set all of these:{indented(map(str, moves))}"
+            return self._explained(cause, self._place_of(moves[0]), remedy)
+        if cures := self._single_cures():
+            return self._explained(cause, cures[0].place, _offer(cures))
+        return self._explained(cause, self._equations[self._offences[0].row].place, self._where_to_look())
+
+    def _explained(self, cause: str, place: Place | None, remedy: str) -> BlanchardKahnError:
+        error = self._error
+        unstable = counted(int((abs(error.roots) >= 1 + UNIT_ROOT).sum()), "unstable root")
+        forward = counted(len(self._system.forward), "forward-looking variable")
+        message = f"{_VERDICTS[error.kind]} (Blanchard-Kahn: {unstable} for {forward}).\n  {cause}"
+        explained = BlanchardKahnError(error.kind, message, place, remedy)
+        explained.roots = error.roots
+        return explained
+
+    def _misdated_laws(self, edits: Sequence[Redating]) -> BlanchardKahnError:
+        spec = self._written.spec
+        who = quoted(each.name for each in edits)
+        subject = f"The laws of motion of {who} are" if len(edits) > 1 else f"The law of motion of {who} is"
+        first = edits[0].name
+        cause = f"{subject} dated a period too late. {_CONVENTION}, so {first}(+1) makes '{first}' free to jump."
+        remedy = "Re-date as follows; the model then has a unique stable solution."
+        remedy += indented(changed_lines(spec, edits), _MOST_LINES_SHOWN)
+        everywhere = [each.name for each in edits if each.extent is Extent.EVERY_EQUATION]
+        if stocks := [name for name in everywhere if name not in spec.predetermined]:
+            declaration = f"predetermined_variables {' '.join(stocks)};"
+            remedy += f"\n    Or keep your dates for {quoted(stocks)}, and add '{declaration}' after the declarations."
+        return self._explained(cause, edits[0].place, remedy)
+
+    def _a_move_for_each_block(self) -> list[Move]:
+        """A likely parameter for each of several offending blocks, if together they cure the model."""
+        if len(self._offences) == 1:
+            return []
+        moves: dict[str, Move] = {}
+        for offence in self._offences[:_MOST_OFFENCES]:
+            found = self._moves_for_block(offence)
+            if found and found[0].is_likely:
+                moves[found[0].name] = found[0]
+        if len(moves) > 1 and self._variants.solves({name: move.new for name, move in moves.items()}):
+            return list(moves.values())
+        return []
+
+    def _moves_for_block(self, offence: Offence) -> list[Move]:
+        block = [self._equations[row] for row in rows_of(offence.terms)]
+        variables = variables_of(offence.terms)
+
+        def block_solves(changes: Point) -> bool:
+            steady = self._variants.steady_state(changes)
+            if steady is None:
+                return False
+            point = self._system.static.named(steady.values)
+            terms = [term for term in linear_terms(self._system.spec, block, point) if term.name in variables]
+            return bool(terms) and all(math.isfinite(term.slope) for term in terms) and not root_failure(terms)
+
+        model = self._variants.model
+        return find_moves(model, free_parameters(model, block), block_solves, self._weights, _SECONDS_FOR_A_BLOCK)
+
+    def _single_cures(self) -> list[Cure]:
+        """Likely cures alone if there are any: a parameter set from outside, then a date, then another parameter."""
+        moves = []
+        if not any(each.is_structural for each in self._offences):
+            model = self._variants.model
+            candidates = free_parameters(model, self._offending_equations)
+            moves = find_moves(model, candidates, self._variants.solves, self._weights)
+        dates = self._timing.single_dates()
+        likely_moves = [move for move in moves if move.is_likely]
+        likely = self._as_cures([move for move in likely_moves if move.name in self._settings])
+        likely += self._as_cures([edit for edit in dates if edit.is_likely])
+        likely += self._as_cures([move for move in likely_moves if move.name not in self._settings])
+        if likely:
+            return likely[:_MOST_CURES]
+        return self._unlikely_cures(moves[:_MOST_UNLIKELY_OF_A_KIND], dates[:_MOST_UNLIKELY_OF_A_KIND])
+
+    def _unlikely_cures(self, moves: Sequence[Move], dates: Sequence[Redating]) -> list[Cure]:
+        """A parameter with a threshold other than zero, then a reversed sign, then the rest."""
+        cures = self._as_cures([move for move in moves if move.edge])
+        if not self._written.spec.linear:
+            shortest_first = sorted(self._offending_equations, key=lambda each: len(show(each)))
+            cures += find_reversals(self._written, shortest_first, self._point)
+        cures += self._as_cures([move for move in moves if not move.edge])
+        cures += self._as_cures(dates)
+        return cures[:_MOST_CURES]
+
+    def _as_cures(self, changes: Sequence[Move | Redating]) -> list[Cure]:
+        return [
+            each.as_cure(self._place_of(each)) if isinstance(each, Move) else each.as_cure(self._written.spec)
+            for each in changes
+        ]
+
+    def _place_of(self, move: Move) -> Place | None:
+        behind_the_roots = self._equations[self._offences[0].row]
+        return place_of(self._written.spec, move.name, [behind_the_roots, *self._offending_equations])
+
+    def _where_to_look(self) -> str:
+        rows = dict.fromkeys(term.row for each in self._offences for term in each.terms if term.name in each.variables)
+        return (
+            "No change of one parameter or one date that was tried cures this. "
+            f"Check the signs, dates and parameters in {labels(self._equations[row] for row in rows)}."
         )
-    cures = _ranked(moves, search.slips(), suspects)
-    if not any(each.is_likely for each in cures):
-        shortest_first = sorted(guilty, key=lambda each: len(show(each)))
-        reversed_signs = [] if spec.linear else signs.cures(written, shortest_first, point)
-        cures = sorted([*reversed_signs, *cures], key=lambda each: not (isinstance(each, Move) and each.edge))[:4]
-    if not cures:
-        return explained(cause, home.place, _no_cure(system, found))
-    first = cures[0]
-    place = parameters.place_of(spec, first.name, [home, *guilty]) if isinstance(first, Move) else first.place
-    return explained(cause, place, _options(spec, cures))
 
 
-def _ranked(moves: Sequence[Move], slips: Sequence[Redating], suspects: Collection[str]) -> list[Any]:
-    """Likely cures alone if there are any, a parameter set from outside first and then a date."""
-    blamed = [each for each in moves if each.name in suspects]
-    cures: list[Move | Redating] = [*blamed, *slips, *(each for each in moves if each not in blamed)]
-    return [each for each in cures if each.is_likely][:4] or [*moves[:2], *slips[:2]]
-
-
-def _moves_together(variants: Variants, found: Sequence[Offence], weights: Mapping[str, float]) -> list[Move]:
-    """A likely parameter for each offending block, if together they cure the model."""
-    spec, equations = variants.system.spec, dynamic_equations(variants.system.spec)
-    moves: dict[str, Move] = {}
-    for offence in found[:4]:
-        rows, variables = axes(offence.terms)
-        block = [equations[row] for row in rows]
-
-        def solves(changes: Point, block: list[Equation] = block, variables: list[str] = variables) -> bool:
-            steady = variants.steady_state(changes)
-            terms = linear_terms(spec, block, variants.system.static.named(steady.values)) if steady else []
-            terms = [each for each in terms if each.name in variables]
-            return bool(terms) and all(math.isfinite(each.slope) for each in terms) and not failure(terms)
-
-        candidates = parameters.free_parameters(spec, variants.calibration, block)
-        best = parameters.find_moves(spec, variants.calibration, candidates, solves, weights, 0.4)[:1]
-        moves |= {each.name: each for each in best if each.is_likely}
-    is_cure = len(moves) > 1 and variants.solves({name: each.new for name, each in moves.items()})
-    return list(moves.values()) if is_cure else []
-
-
-def _verdict(system: System, error: BlanchardKahnError) -> str:
-    unstable = counted(int((abs(error.roots) >= 1 + UNIT_ROOT).sum()), "unstable root")
-    forward = counted(len(system.forward), "forward-looking variable")
-    return f"{_VERDICTS[error.kind]} (Blanchard-Kahn: {unstable} for {forward})."
-
-
-def _misdated(edits: Sequence[Redating]) -> str:
-    who, first = quoted(each.name for each in edits), edits[0].name
-    subject = f"The laws of motion of {who} are" if len(edits) > 1 else f"The law of motion of {who} is"
-    return f"{subject} dated a period too late. {_CONVENTION}, so {first}(+1) makes '{first}' free to jump."
-
-
-def _redating_remedy(spec: ModelSpec, edits: Sequence[Redating]) -> str:
-    remedy = "Re-date as follows; the model then has a unique stable solution."
-    remedy += indented(timing.changed_lines(spec, edits), 12)
-    if stocks := [each.name for each in edits if each.scope == "everywhere" and each.name not in spec.predetermined]:
-        declaration = f"predetermined_variables {' '.join(stocks)};"
-        remedy += f"\n    Or keep your dates for {quoted(stocks)}, and add '{declaration}' after the declarations."
-    return remedy
-
-
-def _options(spec: ModelSpec, cures: Sequence[Move | Redating | Equation]) -> str:
-    rows = [_option(spec, each) for each in cures]
-    if len(rows) == 1:
-        return f"The model has a unique stable solution if you {rows[0]}{'.' * (not rows[0].endswith(';'))}"
-    return "Each of these alone gives a unique stable solution; take the one that fits your model." + indented(rows)
-
-
-def _option(spec: ModelSpec, edit: Move | Redating | Equation) -> str:
-    if not isinstance(edit, Redating):
-        return f"set {edit}" if isinstance(edit, Move) else signs.describe(edit)
-    changed = timing.changed_lines(spec, [edit])
-    if edit.name in spec.predetermined and edit.periods == 1 and len(changed) > 1:
-        return f"remove '{edit.name}' from predetermined_variables, since the equations already lag it"
-    distance = "a period" if abs(edit.periods) == 1 else "two periods"
-    when = f"date '{edit.name}' {distance} {'later' if edit.periods > 0 else 'earlier'}"
-    return f"{when} on {changed[0]}" if len(changed) == 1 else f"{when} wherever it appears"
-
-
-def _no_cure(system: System, found: Sequence[Offence]) -> str:
-    equations = dynamic_equations(system.spec)
-    rows = dict.fromkeys(term.row for each in found for term in each.terms if term.name in each.variables)
-    return (
-        "No change of one parameter or one date that was tried cures this. Check the signs, dates and parameters in "
-        f"{labels(equations[row] for row in rows)}."
-    )
+def _offer(cures: Sequence[Cure]) -> str:
+    if len(cures) == 1:
+        return f"The model has a unique stable solution if you {cures[0].closing_clause}"
+    actions = indented(cure.action for cure in cures)
+    return f"Each of these alone gives a unique stable solution; take the one that fits your model.{actions}"

@@ -1,184 +1,171 @@
-"""Explains why a model has no steady state, or no derivatives at it."""
+"""Explains why the search found no steady state: the equations in its way, and a parameter or sign that gives one."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Collection, Mapping, Sequence
-
-import numpy as np
+from dataclasses import dataclass
 
 from dsgelang.checks.model.dependence import dependence
 from dsgelang.checks.model.terms import linear_terms
 from dsgelang.checks.model.unmatched import incidence
-from dsgelang.checks.remedies import parameters, signs, trials
-from dsgelang.checks.steady import by_hand, processes
-from dsgelang.checks.steady.domain import first_fault, with_locals
-from dsgelang.checks.wording import indented, label, labels, number, quoted, sentence, show
-from dsgelang.errors import NoSolutionError, listing
-from dsgelang.language.calibration import Calibration
+from dsgelang.checks.points import Point, with_locals
+from dsgelang.checks.remedies import parameters
+from dsgelang.checks.remedies.cure import Cure
+from dsgelang.checks.remedies.signs import find_reversals
+from dsgelang.checks.remedies.trials import Variants
+from dsgelang.checks.steady.domain import describe_violations, first_fault
+from dsgelang.checks.wording import indented, label, labels, number, quoted
+from dsgelang.errors import listing
 from dsgelang.language.model_file import CalibratedModel
-from dsgelang.language.syntax.tree import Call, Equation, Expr, Name, names, walk
+from dsgelang.language.syntax.tree import Equation, names
 from dsgelang.solve.steady.blocks import Attempt, PlanRunner
-from dsgelang.solve.steady.search import SteadyStateError, starting_values
-from dsgelang.symbolic.algebra.inline import constant_locals
+from dsgelang.solve.steady.search import SteadyStateError, usual_start
+from dsgelang.solve.steady.strategies import Effort
 from dsgelang.symbolic.steady.plan import StaticModel
-from dsgelang.symbolic.steady.steps import Closed
+from dsgelang.symbolic.steady.steps import Closed, SteadyStep
 from dsgelang.symbolic.steady.triangular import triangular_blocks
 from dsgelang.symbolic.system import System
 
-_GUESS = "If a steady state exists, give guesses near it in an initval block."
+_GIVE_GUESSES = "If a steady state exists, give guesses near it in an initval block."
+# At a candidate with values outside this range, the slopes of a nonlinear model say nothing about its equations.
+_SMALLEST_SANE = 1e-6
+_LARGEST_SANE = 1e6
+_LARGEST_CONTRADICTION = 6
+_MOST_INPUTS_SHOWN = 3
 
 
-def explain_steady_state(
-    written: CalibratedModel, system: System, error: SteadyStateError, suspects: Collection[str]
-) -> NoSolutionError:
-    static, spec = system.static, system.spec
-    if undefined := by_hand.explain_order(static, written.calibration):
-        return undefined
-    is_by_hand = bool(static.by_hand.intersection(spec.variables))
-    best = min(error.attempts, key=lambda each: (not np.isfinite(each.residuals).all(), len(each.violated())))
-    if found := processes.explain_drift(spec, written.calibration, whole_model=False) or processes.explain_mean_zero(
-        written, spec
-    ):
-        return found
-    if is_by_hand:
-        return by_hand.explain_by_hand(static, written.calibration, best)
-    return processes.explain_drift(spec, written.calibration) or _no_steady_state(written, system, best, suspects)
+@dataclass(frozen=True)
+class _Obstacle:
+    """What stops the search, and the `equations` to blame, the likeliest first."""
+
+    cause: str
+    equations: list[Equation]
 
 
-def explain_constants(system: System, calibration: Calibration) -> SteadyStateError | None:
-    """The error if the parameters alone put a part of an equation outside its domain."""
-    spec = system.spec
-    computed = system.static.by_hand.union(system.static.unknowns)
-    point = with_locals(spec, {name: value for name, value in calibration.parameters.items() if name not in computed})
-    parts = [(f"the local '{each.name}'", each.value) for each in constant_locals(spec)]
-    parts += [(label(each), each.residual) for each in system.static.equations]
-    for where, expr in parts:
-        if fault := first_fault([expr], point):
-            inputs = [node.name for node in names(fault.culprit)]
-            remedy = f"Change {quoted(inputs)}, or write the limiting case out." if inputs else "Mend the expression."
-            message = f"{sentence(where)} is undefined: {fault.describe(point)}."
-            return SteadyStateError("domain", message, fault.call.place, remedy)
-        for node in names(expr):
-            if math.isinf(point.get(node.name, 0)) and node.name in spec.parameters:
-                message = f"The parameter '{node.name}' is infinite."
-                return SteadyStateError("domain", message, node.place, "Look for a division by zero in its value.")
-    return None
-
-
-def _no_steady_state(
-    written: CalibratedModel, system: System, best: Attempt, suspects: Collection[str]
+def explain_failed_search(
+    written: CalibratedModel, system: System, best: Attempt, settings: Collection[str]
 ) -> SteadyStateError:
-    static, spec = system.static, system.spec
+    """`best` is the candidate that came nearest."""
+    static = system.static
     calibration = written.calibration
     plan = static.derived_plan(calibration.guesses)
-    guesses = {name: value for name, value in calibration.guesses.items() if value}
-    start = starting_values(static, calibration.with_guesses(guesses), 0.0 if spec.linear else 1.0)
-    derived = PlanRunner(static, plan).solve(start, effort=1)
-    cause, guilty = _contradiction(system, best) or _failed_step(system, derived) or _nearest_miss(system, best)
-    variants = trials.Variants(system, calibration, plan, static.named(start))
-    weights = dict.fromkeys(parameters.free_parameters(spec, calibration, guilty), 0.7) | dict.fromkeys(suspects, 0.1)
-    moves = parameters.find_moves(
-        spec, calibration, parameters.free_parameters(spec, calibration, static.equations), variants.solves, weights
-    )
-    cures = [f"set {each}" for each in moves if each.is_likely]
+    guesses = {name: value for name, value in calibration.guesses.items() if value != 0}
+    start = usual_start(static, calibration.with_guesses(guesses))
+    step_by_step = PlanRunner(static, plan).solve(start, Effort.RESTARTS)
+    obstacle = _contradiction(static, best) or _failed_step(static, step_by_step) or _nearest_miss(static, best)
+
+    moves = _parameter_moves(Variants(system, calibration, plan, static.named(start)), obstacle, settings)
+    cures = [move.as_cure() for move in moves if move.is_likely]
     if not cures:
-        cures = [*map(signs.describe, signs.cures(written, guilty, guesses)), *(f"set {each}" for each in moves)]
-    remedy = f"Check {labels(guilty)}. " * bool(guilty) + _GUESS
+        cures = find_reversals(written, obstacle.equations, guesses) + [move.as_cure() for move in moves]
+    message = f"No steady state was found.\n  {obstacle.cause}"
+    place = obstacle.equations[0].place if obstacle.equations else static.spec.place
+    return SteadyStateError("steady-state", message, place, _remedy(cures, obstacle))
+
+
+def _parameter_moves(variants: Variants, obstacle: _Obstacle, settings: Collection[str]) -> list[parameters.Move]:
+    model = variants.model
+    doubted = parameters.free_parameters(model, obstacle.equations)
+    weights = dict.fromkeys(doubted, parameters.WEIGHT_IF_IN_FAILING_EQUATION)
+    weights.update(dict.fromkeys(settings, parameters.WEIGHT_IF_SET_FROM_OUTSIDE))
+    candidates = parameters.free_parameters(model, variants.system.static.equations)
+    return parameters.find_moves(model, candidates, variants.solves, weights)
+
+
+def _remedy(cures: Sequence[Cure], obstacle: _Obstacle) -> str:
     if len(cures) == 1:
-        remedy = f"The model solves if you {cures[0]}" + "." * (not cures[0].endswith(";"))
-    elif cures:
-        remedy = f"Each of these alone gives a model that solves; take the one that fits.{indented(cures)}"
-    place = guilty[0].place if guilty else spec.place
-    return SteadyStateError("steady-state", f"No steady state was found.\n  {cause}", place, remedy)
+        return f"The model solves if you {cures[0].closing_clause}"
+    if cures:
+        actions = indented(cure.action for cure in cures)
+        return f"Each of these alone gives a model that solves; take the one that fits.{actions}"
+    if obstacle.equations:
+        return f"Check {labels(obstacle.equations)}. {_GIVE_GUESSES}"
+    return _GIVE_GUESSES
 
 
-def _contradiction(system: System, attempt: Attempt) -> tuple[str, list[Equation]] | None:
+def _contradiction(static: StaticModel, attempt: Attempt) -> _Obstacle | None:
     """Equations that, without time, restrict the same combination of variables in different ways."""
-    static, point = system.static, system.static.named(attempt.values)
-    is_sane = all(not point[name] or 1e-6 < abs(point[name]) < 1e6 for name in static.unknowns)
-    if static.spec.targets or not np.isfinite(attempt.residuals).all() or not (is_sane or static.spec.linear):
+    spec = static.spec
+    point = static.named(attempt.values)
+    sizes = [abs(point[name]) for name in static.unknowns]
+    is_sane = spec.linear or all(size == 0 or _SMALLEST_SANE < size < _LARGEST_SANE for size in sizes)
+    if spec.targets or not attempt.is_defined or not is_sane:
         return None
-    terms = linear_terms(static.spec, static.equations, point)
-    found = dependence(terms, len(static.equations), static.spec.variables, z=1)
-    if not set(found.rows) & set(attempt.violated()) or len(found.rows) > 6:
+    terms = linear_terms(spec, static.equations, point)
+    found = dependence(terms, len(static.equations), spec.variables, z=1)
+    if set(found.rows).isdisjoint(attempt.violated()) or len(found.rows) > _LARGEST_CONTRADICTION:
         return None
     guilty = [static.equations[row] for row in found.rows]
     verb = "contradict one another" if len(guilty) > 1 else "cannot hold"
     cause = f"With every variable constant, {labels(guilty)} {verb}, and nothing determines {quoted(found.variables)}:"
-    return cause + by_hand.violations(static, attempt, found.rows), guilty
+    return _Obstacle(cause + describe_violations(static, attempt, found.rows), guilty)
 
 
-def _failed_step(system: System, attempt: Attempt) -> tuple[str, list[Equation]] | None:
+def _failed_step(static: StaticModel, attempt: Attempt) -> _Obstacle | None:
     """The first closed form that is undefined, or the first block in which Newton's method is stuck."""
-    static = system.static
     point = with_locals(static.spec, static.named(attempt.values))
     stuck = None if attempt.stuck is None else attempt.plan.blocks[attempt.stuck]
     known = {name: value for name, value in point.items() if name not in static.unknowns}
     origins: dict[str, int] = {}
     for step in attempt.plan.steps:
-        pairs = [(step.name, step.origin)] if isinstance(step, Closed) else zip(step.names, step.origins, strict=False)
-        solved = dict(pairs)
+        solved = _origins_of(step)
         if step is stuck or not all(math.isfinite(point[name]) for name in solved):
-            forms = [step.value] if isinstance(step, Closed) else step.residuals
-            return _stuck(static, solved, forms, known, origins)
-        known |= {name: point[name] for name in solved}
-        origins |= solved
+            return _describe_step(static, step, known, origins)
+        known.update((name, point[name]) for name in solved)
+        origins.update(solved)
     return None
 
 
-def _stuck(
-    static: StaticModel,
-    solved: Mapping[str, int],
-    forms: Sequence[Expr],
-    known: trials.Point,
-    origins: Mapping[str, int],
-) -> tuple[str, list[Equation]]:
-    """`forms` give the unknowns in `solved` from the `known` values. `origins` are the rows that gave those."""
-    rows = [row for row in range(len(static.equations)) if row not in origins.values()]
-    unknowns = [name for name in static.unknowns if name not in known]
-    groups = triangular_blocks(incidence((static.equations[row] for row in rows), unknowns), len(unknowns))
-    group = next((each for each in groups if solved.keys() & {unknowns[j] for j in each[1]}), None)
-    block = [static.equations[row] for row in (sorted(rows[i] for i in group[0]) if group else solved.values())]
-    cause = f"No values of {quoted([unknowns[j] for j in group[1]] if group else solved)} meet {labels(block)}"
-    own = first_fault([each.residual for each in block], known)
-    fault = own or first_fault(forms, known)
-    used = [fault.culprit] if fault else forms
-    inputs = list(dict.fromkeys(node.name for each in used for node in names(each) if node.name in origins))
-    inputs = sorted((name for name in inputs if known[name] or fault), key=lambda name: known[name] > 0)
+def _origins_of(step: SteadyStep) -> dict[str, int]:
+    """For each unknown of the step, the row of the equation that gives it."""
+    if isinstance(step, Closed):
+        return {step.name: step.origin}
+    return dict(zip(step.names, step.origins, strict=False))
+
+
+def _describe_step(static: StaticModel, step: SteadyStep, known: Point, origins: Mapping[str, int]) -> _Obstacle:
+    """The `step` fails at the `known` values. `origins` are the rows that gave those of them that are unknowns."""
+    unknowns, block = _block_around(static, step, known, origins)
+    formulas = [step.value] if isinstance(step, Closed) else step.residuals
+    fault_as_written = first_fault([each.residual for each in block], known)
+    fault = fault_as_written or first_fault(formulas, known)
+
+    used = [fault.culprit] if fault else formulas
+    inputs = list(dict.fromkeys(node.name for expr in used for node in names(expr) if node.name in origins))
+    if not fault:
+        inputs = [name for name in inputs if known[name] != 0]
+    inputs = [name for name in inputs if known[name] <= 0] + [name for name in inputs if known[name] > 0]
+    source = {name: static.equations[origins[name]] for name in inputs}
+
+    cause = f"No values of {quoted(unknowns)} meet {labels(block)}"
     if inputs:
-        cause += ", given " + listing(
-            (f"{n} = {number(known[n])} from {label(static.equations[origins[n]])}" for n in inputs), 3
-        )
+        given = [f"{name} = {number(known[name])} from {label(source[name])}" for name in inputs]
+        cause += f", given {listing(given, _MOST_INPUTS_SHOWN)}"
+    cause += "."
     if fault:
-        cause += f".\n  {'There' if own else 'In solving them'}, {fault.describe(known)}"
-    feeding = [static.equations[origins[name]] for name in inputs if fault or known[name] < 0]
-    return f"{cause}.", [*feeding, *block]
+        where = "There" if fault_as_written else "In solving them"
+        cause += f"\n  {where}, {fault.describe(known)}."
+    feeding = [source[name] for name in inputs if fault or known[name] < 0]
+    return _Obstacle(cause, feeding + block)
 
 
-def _nearest_miss(system: System, attempt: Attempt) -> tuple[str, list[Equation]]:
+def _block_around(
+    static: StaticModel, step: SteadyStep, known: Point, origins: Mapping[str, int]
+) -> tuple[list[str], list[Equation]]:
+    """The unknowns and the equations, as the user wrote them, that have to be solved together with the step's."""
+    solved = _origins_of(step)
+    used_rows = set(origins.values())
+    equations = [each for row, each in enumerate(static.equations) if row not in used_rows]
+    unknowns = [name for name in static.unknowns if name not in known]
+    for rows, columns in triangular_blocks(incidence(equations, unknowns), len(unknowns)):
+        together = [unknowns[column] for column in columns]
+        if any(name in solved for name in together):
+            return together, [equations[row] for row in sorted(rows)]
+    return list(solved), [static.equations[row] for row in solved.values()]
+
+
+def _nearest_miss(static: StaticModel, attempt: Attempt) -> _Obstacle:
     rows = attempt.violated()
-    cause = f"The best candidate violates these equations:{by_hand.violations(system.static, attempt, rows)}"
-    return cause, [system.static.equations[row] for row in rows]
-
-
-def explain_derivative(system: System, steady: Attempt, error: NoSolutionError) -> NoSolutionError:
-    """Names the power or root of zero that has no slope."""
-    point = with_locals(system.spec, system.static.named(steady.values))
-    equations: Sequence[Equation] = system.static.equations
-    for equation in equations:
-        for node in walk(equation.residual):
-            if (
-                isinstance(node, Call)
-                and node.function == "^"
-                and node.arguments[0] == Name("e")
-                and not point.get("e")
-            ):
-                message = f"In {show(node)}, 'e' is the model's own, which is 0, and not Euler's number."
-                return NoSolutionError(error.kind, message, node.place, f"Write exp({show(node.arguments[1])}).")
-        if fault := first_fault([equation.residual], point, slopes=True):
-            message = f"At the steady state, {label(equation)} has no finite derivative: {fault.describe(point)}."
-            inputs = quoted(node.name for node in names(fault.culprit))
-            remedy = f"If {inputs} should not be zero, check what determines it, or give a guess in an initval block."
-            return NoSolutionError(error.kind, message, fault.call.place or equation.place, remedy)
-    return error
+    cause = f"The best candidate violates these equations:{describe_violations(static, attempt, rows)}"
+    return _Obstacle(cause, [static.equations[row] for row in rows])

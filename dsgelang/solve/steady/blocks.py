@@ -11,11 +11,26 @@ import numpy as np
 from dsgelang.arrays import Array
 from dsgelang.codegen.interpreter import Function, function
 from dsgelang.solve.steady.newton import newton
+from dsgelang.solve.steady.strategies import Effort
 from dsgelang.symbolic.steady.plan import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE, StaticModel, SteadyPlan
 from dsgelang.symbolic.tape.adjoints import adjoint_program, select
 from dsgelang.symbolic.tape.program import Program
 
-_CANDIDATES = 1024
+# Random starts are the best of a cloud of points, whose spread around the guess grows from the first to the last.
+_CLOUD_POINTS = 1024
+_NARROWEST_SPREAD = 0.05
+_WIDEST_SPREAD = 4
+# A larger block gets fewer random starts, and fewer evaluations in a trust-region search.
+_FEWEST_STARTS = 2
+_MOST_STARTS = 20
+_STARTS_TIMES_UNKNOWNS = 200
+_FEWEST_EVALUATIONS = 30
+_MOST_EVALUATIONS = 400
+_EVALUATIONS_TIMES_UNKNOWNS = 20_000
+# A trust-region search follows this many of the random starts, in blocks with fewer unknowns than _LARGE_BLOCK.
+_REFINED_STARTS = 2
+_LARGE_BLOCK = 100
+_HOPELESS_RESIDUAL = 1e100
 
 
 @dataclass(frozen=True)
@@ -31,14 +46,26 @@ class Attempt:
     sizes: Array
     stuck: int | None = None
 
+    @property
+    def is_defined(self) -> bool:
+        """Whether it lies in the domain of every equation."""
+        return bool(np.isfinite(self.residuals).all())
+
     def violated(self, absolute: float = ABSOLUTE_TOLERANCE) -> list[int]:
         """The equations that do not hold."""
         holds = np.isfinite(self.residuals) & (abs(self.residuals) <= RELATIVE_TOLERANCE * self.sizes + absolute)
         return np.flatnonzero(~holds).tolist()
 
+    def holds(self, absolute: float = ABSOLUTE_TOLERANCE) -> bool:
+        """Whether every block converged and every equation holds."""
+        return self.stuck is None and not self.violated(absolute)
+
 
 class NewtonBlock:
-    """Equations in some of a program's inputs, with the others held fixed."""
+    """Equations in some of a program's inputs, with the others held fixed.
+
+    The methods take all the `inputs`, and the values `x` that replace those at `positions`.
+    """
 
     def __init__(self, program: Program, positions: Sequence[int]) -> None:
         self.positions = list(positions)
@@ -59,11 +86,14 @@ class NewtonBlock:
         return self._residuals(self._with(inputs, x))
 
     def jacobian(self, inputs: Array, x: Array) -> Array:
-        return self._adjoint([*self._with(inputs, x), *np.eye(len(self._program.outputs))]).T
+        """Equations x unknowns, by reverse-mode differentiation."""
+        weights = np.eye(len(self._program.outputs))
+        return self._adjoint([*self._with(inputs, x), *weights]).T
 
-    def slopes_along_all(self, inputs: Array, x: Array) -> Array:
-        """A weighted sum of the Jacobian's rows, in one pass. It is finite only if they all are."""
-        return self._adjoint([*self._with(inputs, x), *np.linspace(1, 2, len(self._program.outputs))])
+    def has_finite_slopes(self, inputs: Array, x: Array) -> bool:
+        """It takes one pass: a weighted sum of the Jacobian's rows is finite only if they all are."""
+        weights = np.linspace(1, 2, len(self._program.outputs))
+        return bool(np.isfinite(self._adjoint([*self._with(inputs, x), *weights])).all())
 
     def newton(self, inputs: Array, x: Array) -> tuple[Array, bool]:
         return newton(lambda x: self.residuals(inputs, x), lambda x: self.jacobian(inputs, x), x)
@@ -76,26 +106,47 @@ class NewtonBlock:
             return np.nan_to_num(self.jacobian(inputs, x), posinf=0, neginf=0)
 
         with np.errstate(all="ignore"):
-            if not np.linalg.norm(self.residuals(inputs, x)) < 1e100:
+            misfit = np.linalg.norm(self.residuals(inputs, x))
+            if np.isnan(misfit) or misfit >= _HOPELESS_RESIDUAL:
                 return x
-            budget = max(30, min(400, 20_000 // len(x)))
-            return least_squares(lambda x: self.residuals(inputs, x), x, slopes, max_nfev=budget).x
+            evaluations = max(_FEWEST_EVALUATIONS, min(_MOST_EVALUATIONS, _EVALUATIONS_TIMES_UNKNOWNS // len(x)))
+            return least_squares(lambda x: self.residuals(inputs, x), x, slopes, max_nfev=evaluations).x
 
-    def starts(self, inputs: Array, generator: np.random.Generator, count: int) -> Iterator[Array]:
-        """Points inside the domain of every function: the best of a seeded cloud that widens around the guess."""
+    def starts(self, inputs: Array, effort: Effort, generator: np.random.Generator) -> Iterator[Array]:
+        """The points from which Newton's method is tried, in order."""
+        guess = inputs[self.positions]
+        if effort in (Effort.GUESS, Effort.RESTARTS):
+            yield guess
+        if effort is Effort.GUESS:
+            return
+        if effort is Effort.RESTARTS:
+            yield self.least_squares(inputs, guess)
+        for rank, start in enumerate(self._random_starts(inputs, generator)):
+            yield start
+            if rank < _REFINED_STARTS and len(guess) < _LARGE_BLOCK:
+                yield self.least_squares(inputs, start)
+
+    def _random_starts(self, inputs: Array, generator: np.random.Generator) -> list[Array]:
+        """Points inside the domain of every function, mostly those that fit best and lie nearest the guess."""
         guess = inputs[self.positions][:, None]
-        spread = np.geomspace(0.05, 4, _CANDIDATES)
-        noise = spread * generator.standard_normal((len(guess), _CANDIDATES))
+        spread = np.geomspace(_NARROWEST_SPREAD, _WIDEST_SPREAD, _CLOUD_POINTS)
+        noise = spread * generator.standard_normal((len(guess), _CLOUD_POINTS))
+        # Three points in four keep the signs of the guess, and take a zero for 0.5. The fourth may change them.
         cloud = np.where(guess == 0, 0.5, guess) * np.exp(noise)
         cloud[:, 3::4] = (guess + noise)[:, 3::4]
         with np.errstate(all="ignore"):
             misfit = np.log1p(abs(self.residuals(inputs, cloud))).sum(axis=0) * (1 + spread)
-        inside = np.argsort(misfit)[: np.isfinite(misfit).sum()]
-        picks = np.unique(np.geomspace(1, len(inside), count).astype(int)) - 1 if len(inside) else []
-        return (cloud[:, inside[each]] for each in picks)
+        best_first = np.argsort(misfit)[: np.isfinite(misfit).sum()]
+        if not len(best_first):
+            return []
+        count = max(_FEWEST_STARTS, min(_MOST_STARTS, _STARTS_TIMES_UNKNOWNS // len(guess)))
+        ranks = np.unique(np.geomspace(1, len(best_first), count).astype(int)) - 1
+        return [cloud[:, best_first[rank]] for rank in ranks]
 
 
 class PlanRunner:
+    """A plan as NumPy functions. Their `inputs` hold a value for each of `StaticModel.names`."""
+
     def __init__(self, static: StaticModel, plan: SteadyPlan) -> None:
         self.plan = plan
         self._count = len(static.names)
@@ -104,45 +155,33 @@ class PlanRunner:
 
     @cached_property
     def blocks(self) -> list[NewtonBlock]:
-        ends = np.cumsum([len(block.residuals) for block in self.plan.blocks]).tolist()
-        return [
-            NewtonBlock(
-                select(self.plan.program, range(end - len(block.residuals), end)),
-                [self._position[n] for n in block.names],
-            )
-            for block, end in zip(self.plan.blocks, ends, strict=True)
-        ]
+        blocks = []
+        first = 0
+        for block in self.plan.blocks:
+            end = first + len(block.residuals)
+            residuals = select(self.plan.program, range(first, end))
+            blocks.append(NewtonBlock(residuals, [self._position[name] for name in block.names]))
+            first = end
+        return blocks
 
     def judge(self, inputs: Array, stuck: int | None = None) -> Attempt:
+        """Work out the closed forms and the residuals, with no Newton step."""
         values, checks = np.split(self._run(inputs)[self.plan.residual_count :], [self._count])
         residuals, sizes = np.split(checks, 2)
         return Attempt(self.plan, values, residuals, sizes, stuck)
 
-    def solve(self, inputs: Array, effort: int = 0) -> Attempt:
-        """Solve block after block. With an `effort` above 0, which also seeds them, other starts are tried too."""
+    def solve(self, inputs: Array, effort: Effort = Effort.GUESS) -> Attempt:
+        """Solve block after block, up to the first that does not converge."""
         inputs = inputs.copy()
-        generator = np.random.default_rng(effort)
+        generator = np.random.default_rng(int(effort))
         for index, block in enumerate(self.blocks):
-            x, converged = inputs[block.positions], False
-            for start in self._starts(block, inputs, effort, generator):
+            x = inputs[block.positions]
+            converged = False
+            for start in block.starts(inputs, effort, generator):
                 x, converged = block.newton(inputs, start)
                 if converged:
                     break
             inputs[block.positions] = x
             if not converged:
-                return self.judge(inputs, index)
+                return self.judge(inputs, stuck=index)
         return self.judge(inputs)
-
-    def _starts(
-        self, block: NewtonBlock, inputs: Array, effort: int, generator: np.random.Generator
-    ) -> Iterator[Array]:
-        guess = inputs[block.positions]
-        if effort < 2:
-            yield guess
-        if effort == 1:
-            yield block.least_squares(inputs, guess)
-        if effort:
-            for rank, start in enumerate(block.starts(inputs, generator, max(2, min(20, 200 // len(guess))))):
-                yield start
-                if rank < 2 and len(guess) < 100:
-                    yield block.least_squares(inputs, start)

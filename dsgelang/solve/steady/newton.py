@@ -1,5 +1,8 @@
 """A damped Newton method that does not depend on how the equations are scaled.
 
+It solves f(x) = 0, for m equations in n unknowns, by steps  x <- x - fraction * J(x)^-1 f(x),  with J of m x n. Where J
+is singular or not square, J^-1 stands for the shortest least-squares answer.
+
 A step is accepted when the next Newton step, taken with the same Jacobian, is shorter (Deuflhard's natural monotonicity
 test). Points where the equations are not defined count as failures of that test, so the iterates stay in the domain.
 """
@@ -15,38 +18,44 @@ from dsgelang.arrays import Array
 
 _ITERATIONS = 100
 _HALVINGS = 30
+# Steps are measured relative to the size of each unknown plus this floor, since an unknown may be zero.
+_SIZE_FLOOR = 1e-3
 _CONVERGED = 1e-11
+# A step this short that brings no progress is rounding error.
 _ROUNDING = 1e-7
-_SMALL = 1e-3
+# Below this reciprocal condition number, the LU factors are not trusted.
+_SINGULAR = 1e-13
+_NEGLIGIBLE_SINGULAR_VALUE = 1e-12
 
 
 def newton(residuals: Callable[[Array], Array], jacobian: Callable[[Array], Array], x: Array) -> tuple[Array, bool]:
-    """The last iterate, and whether the steps had shrunk to nothing. The system need not be square or regular."""
-    r = residuals(x)
+    """The last iterate, and whether the steps had shrunk to nothing."""
+    here = residuals(x)
     for _ in range(_ITERATIONS):
-        if not np.isfinite(r).all():
+        if not np.isfinite(here).all():
             break
-        if not r.any():
+        if not here.any():
             return x, True
         slopes = jacobian(x)
         if not np.isfinite(slopes).all():
             break
         solve = linear_solver(slopes)
-        step = -solve(r)
-        weights = 1 / (np.maximum(abs(x), abs(x + step)) + _SMALL)
+        step = -solve(here)
+        weights = 1 / (np.maximum(abs(x), abs(x + step)) + _SIZE_FLOOR)
         length = np.linalg.norm(weights * step)
         if length < _CONVERGED:
             return x + step, True
         for fraction in 0.5 ** np.arange(_HALVINGS):
-            trial = residuals(x + fraction * step)
+            there = residuals(x + fraction * step)
             with np.errstate(all="ignore"):
-                if np.isfinite(trial).all() and np.linalg.norm(weights * solve(trial)) < (1 - fraction / 4) * length:
+                if np.isfinite(there).all() and np.linalg.norm(weights * solve(there)) < (1 - fraction / 4) * length:
                     break
             if length < _ROUNDING:
                 return x, True
         else:
-            break
-        x, r = x + fraction * step, trial
+            return x, False
+        x = x + fraction * step
+        here = there
     return x, False
 
 
@@ -57,11 +66,13 @@ def linear_solver(matrix: Array) -> Callable[[Array], Array]:
     if matrix.shape[0] == matrix.shape[1]:
         columns = _reciprocal(abs(scaled).max(axis=0))
         factors, pivots, info = lapack.dgetrf(scaled * columns)
-        if not info and lapack.dgecon(factors, 1.0)[0] > 1e-13:
+        if not info and lapack.dgecon(factors, 1.0)[0] > _SINGULAR:
             return lambda b: columns * lapack.dgetrs(factors, pivots, rows * b)[0]
-    inverse = np.linalg.pinv(scaled, rcond=1e-12)
+    inverse = np.linalg.pinv(scaled, rcond=_NEGLIGIBLE_SINGULAR_VALUE)
     return lambda b: inverse @ (rows * b)
 
 
 def _reciprocal(sizes: Array) -> Array:
-    return 1 / np.where(sizes > 1e-14 * max(1e-280, min(sizes.max(initial=0), 1)), sizes, 1)
+    """1 / size, but 1 for a size that is only rounding error."""
+    rounding = 1e-14 * max(1e-280, min(sizes.max(initial=0), 1))
+    return 1 / np.where(sizes > rounding, sizes, 1)

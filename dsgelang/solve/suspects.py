@@ -1,0 +1,77 @@
+"""Finds what is suspect in a steady state that meets every equation: a corner, or a level that nothing fixes.
+
+Every solution is tested, so the tests are cheap unless they find something. `checks/suspects.py` puts it into words.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+from dsgelang.language.syntax.tree import Call, Expr, Name, Number, walk
+from dsgelang.solve.linear.first_order import FirstOrder
+from dsgelang.solve.linear.klein import UNIT_ROOT
+
+_VANISHING_LEVEL = 1e-10
+_HUGE_LEVEL = 1e18
+# A variable follows a unit root if its loading on it exceeds this.
+_NEGLIGIBLE_LOADING = 1e-7
+
+
+@dataclass(frozen=True)
+class Corner:
+    """`term` divides by the `variable`, or takes its log or a power of it, and its `level` is all but 0 or infinite."""
+
+    variable: Name
+    level: float
+    term: Call
+
+
+def find_corner(solution: FirstOrder) -> Corner | None:
+    """A search can end at a corner. A steady state that is written by hand is taken as meant."""
+    levels = dict(zip(solution.variables, solution.steady_state, strict=False))
+    extreme = {name for name, level in levels.items() if 0 < abs(level) < _VANISHING_LEVEL or abs(level) > _HUGE_LEVEL}
+    if not extreme or solution.system.static.by_hand:
+        return None
+    for equation in solution.system.spec.equations:
+        for node in walk(equation.residual):
+            if not isinstance(node, Call):
+                continue
+            argument = _argument_that_must_not_vanish(node)
+            if isinstance(argument, Name) and argument.name in extreme:
+                return Corner(argument, levels[argument.name], node)
+    return None
+
+
+def _argument_that_must_not_vanish(node: Call) -> Expr | None:
+    if node.function == "/":
+        return node.arguments[1]
+    if node.function == "log" or (node.function == "^" and node.arguments[1] != Number(2.0)):
+        return node.arguments[0]
+    return None
+
+
+def arbitrary_levels(solution: FirstOrder) -> dict[str, float]:
+    """The free levels, if the search chose them and the choice matters. In a linear model it does not."""
+    system = solution.system
+    if system.spec.linear or system.static.by_hand or not solution.steady_state.any():
+        return {}
+    return free_levels(solution)
+
+
+def free_levels(solution: FirstOrder) -> dict[str, float]:
+    """The steady states that a root of 1 leaves free, starting with the variable that takes the largest part in it.
+
+    A state's part in a root is its participation factor, |w_i v_i| for the left and right eigenvectors w and v.
+    """
+    if not (abs(solution.roots - 1) < UNIT_ROOT).any():
+        return {}
+    roots, left, right = linalg.eig(solution.transition[solution.states], left=True)
+    is_unit = abs(roots - 1) < 10 * UNIT_ROOT
+    loadings = abs(solution.transition @ right[:, is_unit]).max(axis=1, initial=0)
+    free = np.flatnonzero(loadings[: len(solution.variables)] > _NEGLIGIBLE_LOADING).tolist()
+    participation = dict(zip(solution.states, abs(left * right)[:, is_unit].sum(axis=1), strict=True))
+    free.sort(key=lambda index: -participation.get(index, 0))
+    return {solution.variables[index]: float(solution.steady_state[index]) for index in free}
