@@ -30,6 +30,13 @@ from mistakes import mutate_data, mutate_model, outcome, wild_parameters  # noqa
 
 import dsgelang  # noqa: E402
 
+# The outcomes that are faults. Any other is a sound answer or the kind of a message.
+TRACEBACK = "TRACEBACK"
+SLOW = "SLOW"
+NAN = "NAN"
+FAULTS = (TRACEBACK, SLOW, NAN)
+
+ONE_DATA_FILE_IN = 8
 SLOW_SECONDS = 15
 HANG_SECONDS = 600
 DATA = ROOT / "dsgelang" / "data" / "us_quarterly.csv"
@@ -38,10 +45,14 @@ READS_DATA = ROOT / "tests" / "checks" / "good" / "one_observable.dsge"
 
 def try_files(files: list[Path], seed: int, seconds: float, folder: Path) -> tuple[Counter[str], float]:
     """The count of each outcome, and the processor time of the slowest."""
-    counts, slowest, end = Counter[str](), 0.0, time.monotonic() + seconds
-    for number in itertools.takewhile(lambda _: time.monotonic() < end, itertools.count(seed)):
+    counts = Counter[str]()
+    slowest = 0.0
+    end = time.monotonic() + seconds
+    for number in itertools.count(seed):
+        if time.monotonic() >= end:
+            break
         generator = random.Random(number)
-        source = DATA if number % 8 == 0 else generator.choice(files)
+        source = DATA if number % ONE_DATA_FILE_IN == 0 else generator.choice(files)
         mutant = folder / f"{source.stem}_{number}{source.suffix}"
         mutate = mutate_data if source == DATA else mutate_model
         mutant.write_text(mutate(source.read_text("utf-8", "replace"), generator), "utf-8")
@@ -50,13 +61,13 @@ def try_files(files: list[Path], seed: int, seconds: float, folder: Path) -> tup
         try:
             result = outcome(READS_DATA, mutant) if source == DATA else outcome(mutant)
         except Exception:
-            result = "TRACEBACK"
+            result = TRACEBACK
             print(f"{mutant}\n{traceback.format_exc(-3)}", flush=True)
         spent = time.process_time() - start
-        if spent > SLOW_SECONDS and result != "TRACEBACK":
+        if spent > SLOW_SECONDS and result != TRACEBACK:
             print(f"{mutant}: {result} after {spent:.0f} s", flush=True)
-            result = "SLOW"
-        if result.islower():
+            result = SLOW
+        if result not in FAULTS:
             mutant.unlink()
         counts[result] += 1
         slowest = max(slowest, spent)
@@ -69,12 +80,19 @@ def try_compiled(calls: int, seed: int) -> Counter[str]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", dsgelang.DsgeWarning)
         posterior = dsgelang.load("knowledge_capital").posterior(backend="cython")
-    generator, counts = random.Random(seed), Counter[str]()
+    generator = random.Random(seed)
+    counts = Counter[str]()
     for _ in range(calls):
         theta = wild_parameters(posterior.initial, generator)
-        value, gradient = posterior.log_likelihood(theta), posterior.value_and_grad(theta)[1]
+        value = posterior.log_likelihood(theta)
+        _, gradient = posterior.value_and_grad(theta)
         is_sound = value < math.inf and not any(map(math.isnan, gradient))
-        counts["NAN" if not is_sound else "finite" if value > -math.inf else "-inf"] += 1
+        if not is_sound:
+            counts[NAN] += 1
+        elif value == -math.inf:
+            counts["-inf"] += 1
+        else:
+            counts["finite"] += 1
     return counts
 
 
@@ -97,7 +115,7 @@ def main() -> int:
         print(f"{counts.total()} files, the slowest in {slowest:.1f} s: {dict(counts.most_common())}", flush=True)
         calls = try_compiled(options.calls, options.seed) if options.calls else Counter[str]()
         print(f"{calls.total()} calls of the compiled likelihood: {dict(calls)}")
-    return int(any(kind.isupper() for kind in counts + calls))
+    return 1 if any(kind in FAULTS for kind in counts + calls) else 0
 
 
 if __name__ == "__main__":

@@ -24,27 +24,36 @@ _WORDS = (
     "\0",
 )
 _CELLS = ("", "NaN", "inf", "-1", "0", "1e308", "x", '"', "1983Q1", "1,5", ";", "\n")
+# The shares of the mistakes that drop, copy or double a line, and of the others that put in any token at all.
+_WHOLE_LINES = 0.2
+_WHOLE_ROWS = 0.3
+_STRAY_TOKENS = 0.2
+# Half of the mistakes in cells are within this many characters of the top, where the header is.
+_TOP = 200
 
 
 def mutate_model(text: str, generator: random.Random) -> str:
     """One to three slips of the hand. Most keep the syntax valid, so that they reach the solver."""
     text = re.sub(r"(//|%).*", "", text)
     for _ in range(generator.choice((1, 1, 1, 2, 3))):
-        text = _on_line(text, generator) if generator.random() < 0.2 else _on_token(text, generator)
+        mutate = _on_line if generator.random() < _WHOLE_LINES else _on_token
+        text = mutate(text, generator)
     return text
 
 
 def _on_line(text: str, generator: random.Random) -> str:
     lines = text.split("\n")
     filled = [index for index, line in enumerate(lines) if line.strip()]
-    first, second = generator.choice(filled), generator.choice(filled)
-    lines[first] = generator.choice(("", lines[second], f"{lines[first]}\n{lines[first]}"))
+    changed = generator.choice(filled)
+    other_line = lines[generator.choice(filled)]
+    doubled = f"{lines[changed]}\n{lines[changed]}"
+    lines[changed] = generator.choice(("", other_line, doubled))
     return "\n".join(lines)
 
 
 def _on_token(text: str, generator: random.Random) -> str:
     tokens = list(_TOKEN.finditer(text))
-    if generator.random() < 0.2:
+    if generator.random() < _STRAY_TOKENS:
         token = generator.choice(tokens)
         new = generator.choice(("", token[0] * 2, generator.choice(_WORDS), generator.choice(tokens)[0]))
     else:
@@ -54,6 +63,7 @@ def _on_token(text: str, generator: random.Random) -> str:
 
 
 def _alike(token: str, names: list[str], generator: random.Random) -> str:
+    """Another date, number, name or operator."""
     if token.startswith("("):
         return generator.choice(("", "(-1)", "(+1)", "(-2)", "(+2)"))
     if token[0].isdigit():
@@ -64,9 +74,10 @@ def _alike(token: str, names: list[str], generator: random.Random) -> str:
 
 
 def mutate_data(text: str, generator: random.Random) -> str:
-    if generator.random() < 0.3:
+    if generator.random() < _WHOLE_ROWS:
         return _on_line(text, generator)
-    cell = generator.choice(list(re.finditer(r"[^,\n]+", text[: generator.choice((200, len(text)))])))
+    end = generator.choice((_TOP, len(text)))
+    cell = generator.choice(list(re.finditer(r"[^,\n]+", text[:end])))
     return text[: cell.start()] + generator.choice(_CELLS) + text[cell.end() :]
 
 
@@ -87,6 +98,9 @@ def outcome(path, data=None) -> str:
 def wild_parameters(initial: np.ndarray, generator: random.Random) -> np.ndarray:
     """The initial values, with a few replaced by extreme ones."""
     theta = initial.copy()
-    for index in generator.sample(range(len(theta)), generator.randint(1, min(4, len(theta)))):
-        theta[index] = generator.choice((float(generator.choice(_NUMBERS)), theta[index] * generator.gauss(1, 3)))
+    count = generator.randint(1, min(4, len(theta)))
+    for index in generator.sample(range(len(theta)), count):
+        extreme = float(generator.choice(_NUMBERS))
+        scaled = theta[index] * generator.gauss(1, 3)
+        theta[index] = generator.choice((extreme, scaled))
     return theta
