@@ -24,21 +24,27 @@ GROWTH = Path(__file__).parent.parent / "tests" / "likelihood" / "growth.dsge"
 
 
 def compare(name: str, model: dsgelang.Model, data: object, count: int) -> list[object]:
-    fast, plain = (model.posterior(data, backend=backend)._target for backend in ("cython", "numpy"))
-    generator, priors = np.random.default_rng(0), fast.priors
+    fast = peers.target_of(model.posterior(data, backend="cython"))
+    plain = peers.target_of(model.posterior(data, backend="numpy"))
+    generator = np.random.default_rng(0)
+    priors = fast.priors
     thetas = priors.quantiles(generator.random((count, len(priors.names))), priors.bounds)
     roots = [index for index, each in enumerate(priors.names) if "rho" in each]
     for theta in thetas[::5]:
         theta[generator.choice(roots)] = 1 - 10 ** generator.uniform(-7, -2)
     kernel = fast.likelihood.kernel()
-    values, routes = np.array([(kernel.evaluate(theta), kernel.outcome()[1]) for theta in thetas]).T
+    values = np.zeros(count)
+    routes = np.zeros(count, dtype=int)
+    for index, theta in enumerate(thetas):
+        values[index] = kernel.evaluate(theta)
+        _, routes[index] = kernel.outcome()
     expected = plain.likelihood.batch(thetas)
     both = np.isfinite(values) & np.isfinite(expected)
     errors = abs(values[both] / expected[both] - 1)
     for index in np.flatnonzero(both)[errors > 1e-6]:
         gap = 1 - thetas[index, roots].max()
         print(f"{name}: {values[index]:.9g} against {expected[index]:.9g}, with a root {gap:.0e} from one", flush=True)
-    fallbacks = [int((routes[both].astype(int) & bit > 0).sum()) for bit in (BY_QZ, BY_ORDINARY_FILTER)]
+    fallbacks = [np.count_nonzero(routes[both] & bit) for bit in (BY_QZ, BY_ORDINARY_FILTER)]
     differing = int((np.isfinite(values) != np.isfinite(expected)).sum())
     return [name, count, int(both.sum()), *fallbacks, differing, int((errors > 1e-6).sum()), float(errors.max())]
 

@@ -7,6 +7,7 @@ The linear system has four entries in each row, as a model's Jacobian has, or is
 
 from __future__ import annotations
 
+from enum import Enum
 from types import ModuleType
 
 import likelihood_peers as peers
@@ -41,23 +42,33 @@ static void repeat(int solving, int n, int times, double *a, double *b, int *piv
 """
 
 
-def seconds(module: ModuleType, task: str, size: int) -> float:
-    generator, times = np.random.default_rng(0), 1 + 20_000_000 // size**3
+class Task(Enum):
+    PRODUCT = "product"
+    SPARSE_SOLVE = "sparse solve"
+    DENSE_SOLVE = "dense solve"
+
+
+def seconds(module: ModuleType, task: Task, size: int) -> float:
+    generator = np.random.default_rng(0)
+    times = 1 + 20_000_000 // size**3
     matrix = generator.normal(size=(size, 2 * size))
-    if task == "sparse solve":
-        matrix = matrix * (generator.random(matrix.shape) < 3 / size) + np.eye(size, 2 * size)
+    if task is Task.SPARSE_SOLVE:
+        is_kept = generator.random(matrix.shape) < 3 / size
+        matrix = np.where(is_kept, matrix, 0.0) + np.eye(size, 2 * size)
     arrays = (matrix, np.zeros_like(matrix), np.zeros(size, np.intc))
     addresses = [each.ctypes.data for each in arrays]
-    return peers.timed(lambda _: module.run(task != "product", size, times, *addresses), [0], 7).seconds
+    return peers.timed(lambda _: module.run(task is not Task.PRODUCT, size, times, *addresses), [0], 7).seconds
 
 
 def main() -> None:
-    own, library = (load_extension("crossover", PYX, {"repeat.h": HEADER.format(threshold=t)}) for t in (10**9, 0))
-    tasks = ("product", "sparse solve", "dense solve")
+    own = load_extension("crossover", PYX, {"repeat.h": HEADER.format(threshold=10**9)})
+    library = load_extension("crossover", PYX, {"repeat.h": HEADER.format(threshold=0)})
+    rows = []
     with threadpool_limits(1):
-        sizes = (8, 16, 24, 40, 56, 72, 104, 152, 200, 296, 408)
-        rows = [[size, *(seconds(library, task, size) / seconds(own, task, size) for task in tasks)] for size in sizes]
-    peers.print_table(["Size", *(f"SciPy's time over ours: {task}" for task in tasks)], rows)
+        for size in (8, 16, 24, 40, 56, 72, 104, 152, 200, 296, 408):
+            ratios = [seconds(library, task, size) / seconds(own, task, size) for task in Task]
+            rows.append([size, *ratios])
+    peers.print_table(["Size", *(f"SciPy's time over ours: {task.value}" for task in Task)], rows)
 
 
 if __name__ == "__main__":

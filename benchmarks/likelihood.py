@@ -16,6 +16,7 @@ import tempfile
 import time
 import warnings
 from pathlib import Path
+from typing import Literal
 
 import likelihood_peers as peers
 import numpy as np
@@ -29,13 +30,15 @@ Row = tuple[str, str, str, float]
 
 def command(*arguments: object, cache: Path | None = None) -> float:
     """The seconds that a whole `dsgelang` process takes."""
-    environment = os.environ | ({"DSGELANG_CACHE": str(cache)} if cache else {})
+    environment = dict(os.environ)
+    if cache:
+        environment["DSGELANG_CACHE"] = str(cache)
     start = time.perf_counter()
     subprocess.run([sys.executable, *map(str, arguments)], env=environment, check=True, capture_output=True)
     return time.perf_counter() - start
 
 
-def versus(label: str, ours: float, theirs: float, unit: str = "ms") -> Row:
+def versus(label: str, ours: float, theirs: float, unit: Literal["ms", "s"] = "ms") -> Row:
     scale = 1000 if unit == "ms" else 1
     return label, f"{ours * scale:.3g} {unit}", f"{theirs * scale:,.5g} {unit}", theirs / ours
 
@@ -45,7 +48,8 @@ def likelihood_rows(name: str, posterior: dsgelang.Posterior, text: str, data: p
     points = peers.points_near(posterior, 500)
     ours = peers.timed(posterior.log_likelihood, points)
     priors = np.array([posterior.log_prior(theta) for theta in points])
-    gradient = peers.timed(lambda theta: posterior._target.likelihood.value_and_grad(theta)[0], points)
+    likelihood = peers.target_of(posterior).likelihood
+    gradient = peers.timed(lambda theta: likelihood.value_and_grad(theta)[0], points)
     dynare = peers.dynare(text, data, posterior.names, points[:20]).agrees_with(ours.values + priors, 1e-5)
     scipy = peers.scipy_statsmodels(posterior, points[:30]).agrees_with(ours.values, 1e-5)
     rows = [
@@ -100,10 +104,12 @@ def main() -> None:
         rows, _ = likelihood_rows("Smets-Wouters", dsgelang.load(path).posterior(data), path.read_text("latin-1"), data)
         model = dsgelang.load("knowledge_capital")
         posterior = model.posterior()
-        observed = pd.DataFrame(posterior._target.likelihood.observations, columns=model.observables)
+        observed = pd.DataFrame(peers.target_of(posterior).likelihood.observations, columns=model.observables)
         more, dynare_seconds = likelihood_rows("Knowledge capital", posterior, model.export(), observed)
         waiting, compiling = waiting_rows(path, data, Path(name))
-        rows += more + waiting + (sampling_rows(dynare_seconds, options.draws) if options.draws else [])
+        rows += more + waiting
+        if options.draws:
+            rows += sampling_rows(dynare_seconds, options.draws)
     peers.print_table(["", "dsgelang", "Other", "Ratio"], rows)
     print(f"From an empty cache to a compiled Smets-Wouters posterior, whole process: {compiling:.1f} s")
     print(f"Peak memory of this process: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")

@@ -8,10 +8,10 @@ import shutil
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -19,8 +19,13 @@ from scipy import linalg
 from scipy.io import savemat
 
 import dsgelang
+from dsgelang.arrays import Array
+from dsgelang.inference.objectives.likelihood import Likelihood
+from dsgelang.inference.target import Target
 from dsgelang.solve.linear.first_order import linearize
-from dsgelang.solve.linear.klein import pencil
+from dsgelang.solve.linear.klein import Jacobian, pencil
+
+Point = TypeVar("Point")
 
 DYNARE = os.environ.get("DYNARE_MATLAB", "/usr/lib/dynare/matlab")
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
@@ -50,14 +55,30 @@ class Timed:
     """The seconds for one call, from the quickest round, and the answers."""
 
     seconds: float
-    values: np.ndarray
+    values: Array
 
-    def agrees_with(self, expected: np.ndarray, relative: float) -> Timed:
+    def agrees_with(self, expected: Array, relative: float) -> Timed:
         np.testing.assert_allclose(self.values, expected[: len(self.values)], rtol=relative)
         return self
 
 
-def timed(function: Callable[[Any], float], points: Sequence[Any], rounds: int = 5) -> Timed:
+@dataclass(frozen=True)
+class Linearized:
+    """The model at one parameter vector: a and b are its `pencil`, and `mean` is that of the observables."""
+
+    jacobian: Jacobian
+    a: Array
+    b: Array
+    loading: Array
+    mean: Array
+
+
+def target_of(posterior: dsgelang.Posterior) -> Target[Likelihood]:
+    """The priors and the likelihood themselves, which the public interface does not hand out."""
+    return posterior._target
+
+
+def timed(function: Callable[[Point], float], points: Collection[Point], rounds: int = 5) -> Timed:
     seconds = []
     for _ in range(rounds):
         start = time.perf_counter()
@@ -66,7 +87,7 @@ def timed(function: Callable[[Any], float], points: Sequence[Any], rounds: int =
     return Timed(min(seconds), np.array(values))
 
 
-def points_near(posterior: dsgelang.Posterior, count: int) -> np.ndarray:
+def points_near(posterior: dsgelang.Posterior, count: int) -> Array:
     """Different parameter vectors within 0.5% of the initial one."""
     return posterior.initial * np.random.default_rng(0).uniform(0.995, 1.005, (count, len(posterior.names)))
 
@@ -100,7 +121,7 @@ def octave(script: str, folder: Path) -> float:
     return time.perf_counter() - start
 
 
-def dynare(text: str, data: pd.DataFrame, names: Sequence[str], points: np.ndarray, rounds: int = 3) -> Timed:
+def dynare(text: str, data: pd.DataFrame, names: Sequence[str], points: Array, rounds: int = 3) -> Timed:
     """The log posterior, with the quicker of Dynare's two filters."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -113,37 +134,43 @@ def dynare(text: str, data: pd.DataFrame, names: Sequence[str], points: np.ndarr
     return Timed(seconds, np.array(values))
 
 
-def scipy_statsmodels(posterior: dsgelang.Posterior, points: np.ndarray) -> Timed:
+def scipy_statsmodels(posterior: dsgelang.Posterior, points: Array) -> Timed:
     """The log likelihood by `ordqz` and statsmodels' filter. The Jacobian and the pencil are given for free."""
     from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
 
-    likelihood = posterior._target.likelihood
+    likelihood = target_of(posterior).likelihood
     system = likelihood.system
     observed = [system.form.variables.index(name) for name in system.spec.observables]
     kept = sorted({*observed, *system.states})
-    states, count = [kept.index(each) for each in system.states], len(system.states)
+    states = [kept.index(each) for each in system.states]
+    count = len(system.states)
     kalman = KalmanFilter(len(observed), len(kept), len(system.form.shocks))
     kalman.bind(np.ascontiguousarray(likelihood.observations))
-    kalman["design"], kalman["state_cov"] = np.equal.outer(observed, kept), np.eye(len(system.form.shocks))
+    kalman["design"] = np.equal.outer(observed, kept)
+    kalman["state_cov"] = np.eye(len(system.form.shocks))
     kalman.initialize_stationary()
 
-    def prepared(theta: np.ndarray) -> tuple[Any, ...]:
+    def linearized(theta: Array) -> Linearized:
         solution = likelihood.solve(theta)
         jacobian = linearize(system, solution.point)
-        return jacobian, *pencil(jacobian), solution.loading, solution.steady_state[observed]
+        a, b = pencil(jacobian)
+        return Linearized(jacobian, a, b, solution.loading, solution.steady_state[observed])
 
-    def value(inputs: tuple[Any, ...]) -> float:
-        jacobian, a, b, loading, mean = inputs
-        z = linalg.ordqz(b, a, sort="iuc")[5]
+    def value(model: Linearized) -> float:
+        jacobian = model.jacobian
+        z = linalg.ordqz(model.b, model.a, sort="iuc")[5]
+        expectations = np.linalg.solve(z[:count, :count].T, z[count:, :count].T).T
         response = jacobian.current.copy()
-        response[:, system.states] += jacobian.lead @ np.linalg.solve(z[:count, :count].T, z[count:, :count].T).T
-        rules = -np.linalg.solve(response, np.hstack([jacobian.lag, jacobian.shock @ loading]))[kept]
+        response[:, system.states] += jacobian.lead @ expectations
+        rules = -np.linalg.solve(response, np.hstack([jacobian.lag, jacobian.shock @ model.loading]))[kept]
         transition = np.zeros((len(kept), len(kept)))
         transition[:, states] = rules[:, :count]
-        kalman["transition"], kalman["selection"], kalman["obs_intercept"] = transition, rules[:, count:], mean
+        kalman["transition"] = transition
+        kalman["selection"] = rules[:, count:]
+        kalman["obs_intercept"] = model.mean
         return kalman.loglike()
 
-    return timed(value, [prepared(theta) for theta in points])
+    return timed(value, [linearized(theta) for theta in points])
 
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
