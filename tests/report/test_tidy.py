@@ -1,29 +1,88 @@
-"""Tidying an expression never changes its value."""
+"""Tidying an expression keeps its value and its places."""
 
 import math
 import random
 
+import pytest
+
 from dsgelang.language.syntax.functions import evaluate
-from dsgelang.language.syntax.tree import Name, Number, call
+from dsgelang.language.syntax.parser import parse_expression
+from dsgelang.language.syntax.source import Statement
+from dsgelang.language.syntax.tree import Call, Name, Number, call, names, walk
+from dsgelang.language.syntax.unparse import unparse
 from dsgelang.symbolic.algebra.tidy import readable, tidy
 
-VALUES = {"a": 0.7, "b": 1.9}
+VALUES = {("a", 0): 0.7, ("a", -1): 1.3, ("b", 0): 1.9}
+FUNCTIONS = ["+", "+", "*", "*", "/", "/", "neg", "neg", "^", "exp", "log"]
 
 
 def random_expression(generator, depth):
+    """Every node has a place of its own, for which any object serves."""
     if not depth or generator.random() < 0.2:
-        return generator.choice([Name("a"), Name("b"), Number(0.0), Number(1.0), Number(2.0)])
-    function = generator.choice(["+", "+", "*", "*", "/", "neg", "neg", "^", "exp"])
-    count = 1 if function in ("neg", "exp") else 2
-    return call(function, *(random_expression(generator, depth - 1) for _ in range(count)))
+        if generator.random() < 0.5:
+            return Name(*generator.choice(list(VALUES)), object())
+        return Number(generator.choice([0.0, 1.0, 1.0, 2.0]), object())
+    function = generator.choice(FUNCTIONS)
+    if function in ("+", "*"):
+        count = generator.randint(2, 3)
+    elif function in ("/", "^"):
+        count = 2
+    else:
+        count = 1
+    return Call(function, tuple(random_expression(generator, depth - 1) for _ in range(count)), object())
 
 
-def test_values_are_kept():
-    generator, compared = random.Random(0), 0
-    for _ in range(3000):
-        expr = random_expression(generator, 4)
-        before, *after = (evaluate(each, lambda n: VALUES[n.name]) for each in (expr, tidy(expr), readable(expr)))
-        if all(map(math.isfinite, [before, *after])):
-            compared += 1
-            assert all(math.isclose(before, each, rel_tol=1e-9, abs_tol=1e-12) for each in after), expr
-    assert compared > 2000
+def value(expr):
+    return evaluate(expr, lambda node: VALUES[node.name, node.shift])
+
+
+@pytest.fixture(scope="module")
+def expressions():
+    generator = random.Random(0)
+    return [random_expression(generator, 4) for _ in range(4000)]
+
+
+def test_values_are_kept_wherever_they_are_defined(expressions):
+    defined = [expr for expr in expressions if all(math.isfinite(value(node)) for node in walk(expr))]
+    assert len(defined) > 2000
+    for expr in defined:
+        for tidied in (tidy(expr), tidy(expr, cancel=False), readable(expr)):
+            assert math.isclose(value(tidied), value(expr), rel_tol=1e-9, abs_tol=1e-12), unparse(expr)
+
+
+@pytest.mark.parametrize("cancel", [True, False])
+def test_places_are_kept(expressions, cancel):
+    for expr in expressions:
+        written = {node.place: node for node in walk(expr)}
+        for node in walk(tidy(expr, cancel=cancel)):
+            assert node.place in written, unparse(expr)
+            if isinstance(node, Name):
+                assert written[node.place] == node
+
+
+def test_without_cancelling_only_a_power_of_one_loses_a_name(expressions):
+    for expr in expressions:
+        if not any(isinstance(node, Call) and node.function == "^" for node in walk(expr)):
+            assert {node.place for node in names(tidy(expr, cancel=False))} == {node.place for node in names(expr)}
+
+
+@pytest.mark.parametrize(
+    ("written", "plain", "cancelled"),
+    [
+        ("1*a^1/1 + 0", "a", "a"),
+        ("1^a*b*(1/c)", "b/c", "b/c"),
+        ("a/(b/c)", "a*c/b", "a*c/b"),
+        ("a + 0*b", "a + 0*b", "a"),
+        ("a*b/a + c - c", "a*b/a + c - c", "b"),
+        ("exp(0)*a^0", "exp(0)*a^0", "1"),
+    ],
+)
+def test_what_is_removed(written, plain, cancelled):
+    expr = parse_expression(Statement.of(written))
+    assert unparse(tidy(expr, cancel=False)) == plain
+    assert unparse(tidy(expr)) == cancelled
+
+
+def test_a_function_of_the_model_is_not_evaluated():
+    at_one = call("@S", Number(1.0))
+    assert tidy(at_one) == at_one

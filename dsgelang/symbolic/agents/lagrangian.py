@@ -33,7 +33,7 @@ from dsgelang.language.syntax.tree import (
 from dsgelang.symbolic.agents.problem import AgentProblem
 from dsgelang.symbolic.algebra.calculus import Calculus
 from dsgelang.symbolic.algebra.places import unplaced
-from dsgelang.symbolic.trends.homogeneity import summands
+from dsgelang.symbolic.algebra.tidy import factors_of, summands, tidy
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,7 @@ class _Lagrangian:
 
     def _right_slope(self, equation: Equation, by: Name) -> Expr:
         """Where a variable is a product of powers, as in y = k^a*n^b, the slope is written a*y/k."""
-        factors = _factors(equation.right)
+        factors = factors_of(equation.right)
         moved = [each for each in factors if by in self._problem.leaves(each)]
         powers = [each.arguments for each in moved if isinstance(each, Call) and each.function == "^"]
         is_product = isinstance(equation.left, Name) and sum(bool(self._problem.leaves(each)) for each in factors) > 1
@@ -180,7 +180,7 @@ class _Lagrangian:
 
     def _common_variables(self, values: list[Expr]) -> tuple[list[Expr], list[Expr]]:
         """The variables that are factors of every value, and what is left of each value."""
-        common, rests = list[Expr](), [_factors(each) for each in values]
+        common, rests = list[Expr](), [factors_of(each) for each in values]
         for factor in list(rests[0]):
             if isinstance(factor, Name) and self._problem.is_dated(factor.name) and all(factor in r for r in rests):
                 common.append(factor)
@@ -203,14 +203,6 @@ def _signed(term: _Term) -> _Term:
     return term
 
 
-def _factors(expr: Expr) -> list[Expr]:
-    if isinstance(expr, Call) and expr.function == "*":
-        return [factor for each in expr.arguments for factor in _factors(each)]
-    return [expr]
-
-
 def _product(*parts: Expr) -> Expr:
-    factors = [factor for part in parts for factor in _factors(part) if factor != ONE]
-    if len(factors) > 1 and isinstance(last := factors[-1], Call) and last.function == "/" and last.arguments[0] == ONE:
-        return call("/", _product(*factors[:-1]), last.arguments[1])
-    return multiply(*factors)
+    factors = [factor for part in parts for factor in factors_of(part)]
+    return tidy(multiply(*factors), cancel=False)

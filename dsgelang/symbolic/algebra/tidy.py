@@ -1,13 +1,32 @@
-"""Removes the zeros, ones and cancelling pairs that nobody would write from an expression, and keeps its order."""
+"""The simplifier of syntax trees. It removes what nobody would write, and keeps the order and places of the rest.
+
+The first rules drop zeros, ones and double inversions:
+
+    a + 0 = a     -0 = 0          --a = a
+    a*1 = a       a*(1/b) = a/b   a/1 = a     a/(b/c) = a*c/b
+    a^1 = a       1^a = 1
+
+The second rules cancel:
+
+    a - a = 0     a/a = 1         0*a = 0     a^0 = 1     exp(0) = 1, log(1) = 0 and the like
+
+Cancelling is for print. In the equations that are solved it would take away a state that the user wrote as `0*k(-1)`,
+and give a value where the model as written has none.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import replace
+
+from dsgelang.errors import Place
 from dsgelang.language.syntax.functions import NUMERIC
-from dsgelang.language.syntax.tree import ONE, ZERO, Call, Expr, Number, add, call, multiply, rewrite, subtract
+from dsgelang.language.syntax.tree import ONE, ZERO, Call, Expr, Number, call, rewrite, subtract
 
 
-def tidy(expr: Expr) -> Expr:
-    return rewrite(expr, _tidied)
+def tidy(expr: Expr, *, cancel: bool = True) -> Expr:
+    """An expression with the same value wherever `expr` has one. Without `cancel`, only the first rules apply."""
+    return rewrite(expr, _cancelled if cancel else _without_neutrals)
 
 
 def readable(expr: Expr) -> Expr:
@@ -16,77 +35,157 @@ def readable(expr: Expr) -> Expr:
     def change(node: Expr) -> Expr:
         match node:
             case Number(value):
-                return Number(float(f"{value:.7g}"))
+                return Number(float(f"{value:.7g}"), node.place)
             case Call("neg", (inner,)):
-                return _negated(inner) or node
+                turned = _turned_round(inner)
+                if turned is not None:
+                    return turned
         return node
 
     return tidy(rewrite(expr, change))
 
 
-def _negated(expr: Expr) -> Expr | None:
-    """Minus the expression, if one of its factors is a difference that can be turned round."""
-    match expr:
-        case Call("+", (first, Call("neg", (second,)))):
-            return subtract(second, first)
-        case Call("*" | "/" as operator, factors):
-            for index, factor in enumerate(factors):
-                if turned := _negated(factor):
-                    return call(operator, *factors[:index], turned, *factors[index + 1 :])
-    return None
+def summands(expr: Expr) -> list[Expr]:
+    """The terms of a sum, through any brackets and without zeros. Anything else is its own only term."""
+    if isinstance(expr, Call) and expr.function == "+":
+        return [term for each in expr.arguments for term in summands(each) if term != ZERO]
+    return [expr]
 
 
-def _tidied(node: Expr) -> Expr:
+def factors_of(expr: Expr) -> list[Expr]:
+    """The factors of a product, through any brackets. Anything else is its own only factor."""
+    if isinstance(expr, Call) and expr.function == "*":
+        return [factor for each in expr.arguments for factor in factors_of(each)]
+    return [expr]
+
+
+def _without_neutrals(node: Expr) -> Expr:
+    """The first rules, for a node whose arguments are tidy."""
     match node:
         case Call("+", terms):
-            return _sum(terms)
-        case Call("*" | "/", _):
-            return _quotient(node)
-        case Call("neg", (Call("neg", (inner,)),)) | Call("neg", (Number(0.0) as inner,)):
+            return _sum(terms, node.place)
+        case Call("*", factors):
+            return _product(factors, node.place)
+        case Call("/", (top, bottom)):
+            return _quotient(top, bottom, node.place)
+        case Call("neg", (Call("neg", (inner,)),)):
             return inner
-        case Call("^", (base, Number(1.0))):
+        case Call("neg", (Number(0.0) as zero,)):
+            return zero
+        case Call("^", (base, exponent)) if ONE in (base, exponent):
             return base
-        case Call("^", (Number(1.0), _) | (_, Number(0.0))):
-            return ONE
-        case Call(function, arguments) if all(isinstance(each, Number) for each in arguments):
-            value = NUMERIC[function](*(each.value for each in arguments if isinstance(each, Number)))
-            return Number(value) if value in (0.0, 1.0) else node
     return node
 
 
-def _sum(terms: tuple[Expr, ...]) -> Expr:
+def _sum(terms: Sequence[Expr], place: Place | None) -> Expr:
+    return _joined("+", terms, ZERO, place)
+
+
+def _product(factors: Sequence[Expr], place: Place | None) -> Expr:
+    product = _joined("*", factors, ONE, place)
+    match product:
+        case Call("*", (*others, Call("/", (Number(1.0), bottom)))):
+            return _quotient(_product(others, place), bottom, place)
+    return product
+
+
+def _quotient(top: Expr, bottom: Expr, place: Place | None) -> Expr:
+    match bottom:
+        case Number(1.0):
+            return top
+        case Call("/", (inner_top, inner_bottom)):
+            return _quotient(_product([top, inner_bottom], place), inner_top, place)
+    return Call("/", (top, bottom), place)
+
+
+def _joined(operator: str, parts: Sequence[Expr], neutral: Number, place: Place | None) -> Expr:
+    kept = tuple(each for each in parts if each != neutral)
+    if not kept:
+        return replace(neutral, place=place)
+    if len(kept) == 1:
+        return kept[0]
+    return Call(operator, kept, place)
+
+
+def _cancelled(node: Expr) -> Expr:
+    """Both sets of rules, for a node whose arguments are tidy."""
+    match node:
+        case Call("+", terms):
+            return _sum(_without_opposites(terms), node.place)
+        case Call("*" | "/", _):
+            return _in_lowest_terms(node)
+        case Call("^", (_, Number(0.0))):
+            return Number(1.0, node.place)
+        case Call(function, arguments) if function in NUMERIC and function != "neg":
+            numbers = [each.value for each in arguments if isinstance(each, Number)]
+            if len(numbers) == len(arguments):
+                value = NUMERIC[function](*numbers)
+                if value in (0.0, 1.0):
+                    return Number(value, node.place)
+    return _without_neutrals(node)
+
+
+def _without_opposites(terms: Sequence[Expr]) -> list[Expr]:
     kept: list[Expr] = []
     for term in terms:
-        if (opposite := _tidied(call("neg", term))) in kept:
+        opposite = _without_neutrals(call("neg", term))
+        if opposite in kept:
             kept.remove(opposite)
-        elif term != ZERO:
+        else:
             kept.append(term)
-    return add(*kept)
+    return kept
 
 
-def _quotient(node: Expr) -> Expr:
+def _in_lowest_terms(node: Call) -> Expr:
+    """One fraction without the factors that are on both sides. A node with nothing to remove keeps its shape."""
     above, below = _sides(node)
     if ZERO in above:
-        return ZERO
-    top, bottom = [each for each in above if each != ONE], []
+        return Number(0.0, node.place)
+    top = list(above)
+    bottom = []
     for factor in below:
         if factor in top:
             top.remove(factor)
-        elif factor != ONE:
+        else:
             bottom.append(factor)
-    is_stacked = isinstance(node, Call) and node.function == "/" and bool(_sides(node.arguments[1])[1])
-    if len(top) + len(bottom) == len(above) + len(below) and not is_stacked:
+    if len(top) == len(above) and ONE not in above + below and not _divides_by_fraction(node):
         return node
-    return call("/", multiply(*top), multiply(*bottom)) if bottom else multiply(*top)
+    return _quotient(_product(top, node.place), _product(bottom, node.place), node.place)
+
+
+def _divides_by_fraction(node: Call) -> bool:
+    if node.function != "/":
+        return False
+    _, below = _sides(node.arguments[1])
+    return bool(below)
 
 
 def _sides(expr: Expr) -> tuple[list[Expr], list[Expr]]:
     """The factors above and below the line."""
     match expr:
         case Call("*", factors):
-            sides = [_sides(each) for each in factors]
-            return [each for top, _ in sides for each in top], [each for _, bottom in sides for each in bottom]
+            above = []
+            below = []
+            for factor in factors:
+                factor_above, factor_below = _sides(factor)
+                above += factor_above
+                below += factor_below
+            return above, below
         case Call("/", (top, bottom)):
-            (above, below), (inverse_below, inverse_above) = _sides(top), _sides(bottom)
-            return above + inverse_above, below + inverse_below
+            top_above, top_below = _sides(top)
+            bottom_above, bottom_below = _sides(bottom)
+            return top_above + bottom_below, top_below + bottom_above
     return [expr], []
+
+
+def _turned_round(expr: Expr) -> Expr | None:
+    """Minus the expression, if one of its factors is a difference that can be turned round."""
+    match expr:
+        case Call("+", (first, Call("neg", (second,)))):
+            return subtract(second, first)
+        case Call("*" | "/", factors):
+            for index, factor in enumerate(factors):
+                turned = _turned_round(factor)
+                if turned is not None:
+                    return replace(expr, arguments=(*factors[:index], turned, *factors[index + 1 :]))
+    return None

@@ -14,11 +14,11 @@ import sympy as sp
 from dsgelang.symbolic.algebra.sympy_bridge import power
 
 
-def tidy(expr: Any, unknowns: Set[Any]) -> Any:
+def gathered_powers(expr: Any, unknowns: Set[Any]) -> Any:
     """Spread powers over products of unknowns and gather each base's exponents, so that factors can cancel."""
     if expr.is_Atom or expr.free_symbols.isdisjoint(unknowns):
         return expr
-    expr = expr.func(*(tidy(each, unknowns) for each in expr.args))
+    expr = expr.func(*(gathered_powers(each, unknowns) for each in expr.args))
     if isinstance(expr, sp.exp) and expr.exp.has(sp.log):
         expr = _powers_from_logs(expr.exp, unknowns)
     if isinstance(expr, sp.log) and all(_is_monomial(each, unknowns) for each in sp.Mul.make_args(expr.args[0])):
@@ -76,7 +76,7 @@ def _reduced(exponent: Any) -> Any:
 
 def without_common_factor(expr: Any, unknowns: Set[Any]) -> Any:
     """Divide an equation `expr = 0` by a power of an unknown that is in every term: lambda = beta*R*lambda gives R."""
-    expr = tidy(expr, unknowns)
+    expr = gathered_powers(expr, unknowns)
     if expr.is_Mul:
         sums = [each for each in expr.args if each.is_Add and not each.free_symbols.isdisjoint(unknowns)]
         return without_common_factor(sums[0], unknowns) if len(sums) == 1 else expr
@@ -90,9 +90,8 @@ def without_common_factor(expr: Any, unknowns: Set[Any]) -> Any:
     ]
     if not shared:
         return expr
-    rest = sp.Add(
-        *(tidy(term * sp.Mul(*(base ** -powers[0][base] for base in shared)), unknowns) for term in expr.args)
-    )
+    inverse = sp.Mul(*(base ** -powers[0][base] for base in shared))
+    rest = sp.Add(*(gathered_powers(term * inverse, unknowns) for term in expr.args))
     return expr if rest.free_symbols.isdisjoint(unknowns) else rest
 
 
@@ -161,7 +160,7 @@ def _balance_powers(expr: Any, unknown: Any) -> Any | None:
     """The positive root of a*x^p + b*x^q = 0."""
     groups: dict[Any, Any] = {}
     for term in sp.Add.make_args(expr):
-        fixed, moving = tidy(term, {unknown}).as_independent(unknown, as_Add=False)
+        fixed, moving = gathered_powers(term, {unknown}).as_independent(unknown, as_Add=False)
         base, exponent = (unknown, sp.S.Zero) if moving == 1 else moving.as_base_exp()
         if base != unknown or exponent.has(unknown):
             return None

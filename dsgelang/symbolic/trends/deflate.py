@@ -13,7 +13,6 @@ from dsgelang.language.syntax.functions import evaluate
 from dsgelang.language.syntax.tree import (
     ONE,
     ZERO,
-    Call,
     Equation,
     Expr,
     Name,
@@ -25,6 +24,7 @@ from dsgelang.language.syntax.tree import (
     substitute,
     subtract,
 )
+from dsgelang.symbolic.algebra.tidy import tidy
 
 
 def deflated(expr: Expr, spec: ModelSpec) -> Expr:
@@ -50,19 +50,14 @@ def deflated(expr: Expr, spec: ModelSpec) -> Expr:
 
 
 def without_trends(expr: Expr, spec: ModelSpec) -> Expr:
-    def simplified(node: Expr) -> Expr:
+    """A `deflated` expression with this period's trends at 1, or at 0 if they are in logs."""
+
+    def normalized(node: Expr) -> Expr:
         if isinstance(node, Name) and spec.declarations[node.name].kind == "trend":
             return ZERO if spec.declarations[node.name].additive else ONE
-        if not isinstance(node, Call):
-            return node
-        if node.function in ("+", "*"):
-            neutral = ZERO if node.function == "+" else ONE
-            rest = tuple(each for each in node.arguments if each != neutral) or (neutral,)
-            return Call(node.function, rest, node.place) if len(rest) > 1 else rest[0]
-        is_idle = (node.function, node.arguments[0]) in (("^", ONE), ("neg", ZERO))
-        return node.arguments[0] if is_idle or (node.function == "/" and node.arguments[1] == ONE) else node
+        return node
 
-    return rewrite(expr, simplified)
+    return tidy(rewrite(expr, normalized), cancel=False)
 
 
 def check_balanced_growth(spec: ModelSpec, parameters: Mapping[str, float]) -> None:

@@ -21,10 +21,12 @@ from dsgelang.language.syntax.tree import (
     Number,
     add,
     call,
+    multiply,
     names,
     shifted,
     subtract,
 )
+from dsgelang.symbolic.algebra.tidy import tidy
 from dsgelang.symbolic.trends.balanced_growth import growth_names
 from dsgelang.symbolic.trends.homogeneity import Exponents, Trend, trend_argument
 
@@ -54,21 +56,25 @@ class Detrender:
         return equation.map(self.expression)
 
     def expression(self, expr: Expr) -> Expr:
+        """The expression in stationary variables and the growth of their trends."""
+        return tidy(self._detrended(expr), cancel=False)
+
+    def _detrended(self, expr: Expr) -> Expr:
         if isinstance(expr, Number):
             return expr
         if isinstance(expr, Name):
             return self._name(expr)
         if expr.function == "steady_state":
-            return Call(expr.function, (self.expression(_today(expr.arguments[0])),), expr.place)
+            return Call(expr.function, (self._detrended(_today(expr.arguments[0])),), expr.place)
         if variable := trend_argument(expr):
             trend = self._trends.get(variable.name)
             return self._moved(ONE, trend, variable.shift) if trend and not trend.additive else ONE
         if expr.function == "diff":
-            return self.expression(subtract(expr.arguments[0], self._shifted(expr.arguments[0], -1)))
+            return self._detrended(subtract(expr.arguments[0], self._shifted(expr.arguments[0], -1)))
         if expr.function == "expectation" and (growing := [node for node in names(expr) if self._grows(node.name)]):
             remedy = "Give what is expected a variable of its own, as in 'Ey = y(+1);', and use its lag."
             raise InputError("trend", "expectation(...) cannot hold a variable that grows.", growing[0].place, remedy)
-        return _without_ones(Call(expr.function, tuple(map(self.expression, expr.arguments)), expr.place))
+        return Call(expr.function, tuple(map(self._detrended, expr.arguments)), expr.place)
 
     def _grows(self, name: str) -> bool:
         return name in self._trends or self._spec.declarations[name].kind == "trend"
@@ -90,7 +96,7 @@ class Detrender:
         periods = range(1, shift + 1) if shift > 0 else range(0, shift, -1)
         powers = [each for period in periods for each in self._growth(exponents, factor, period)]
         if shift < 0:
-            powers = [(growth, _negated(exponent)) for growth, exponent in powers]
+            powers = [(growth, call("neg", exponent)) for growth, exponent in powers]
         if trend.additive:
             return add(base, call("log", _scaled(ONE, powers))) if powers else base
         return _scaled(base, powers)
@@ -129,25 +135,13 @@ def _today(expr: Expr) -> Expr:
     return replace(expr, shift=0) if isinstance(expr, Name) else expr
 
 
-def _negated(expr: Expr) -> Expr:
-    return expr.arguments[0] if isinstance(expr, Call) and expr.function == "neg" else call("neg", expr)
-
-
 def _scaled(base: Expr, powers: _Powers) -> Expr:
     """`base` times the powers, of which those with exponent -1 go below the line."""
-    inverse = call("neg", ONE)
-    above = [factor if power == ONE else call("^", factor, power) for factor, power in powers if power != inverse]
-    below = [factor for factor, power in powers if power == inverse]
-    return _without_ones(Call("/", (_without_ones(Call("*", (base, *above))), _without_ones(Call("*", tuple(below))))))
-
-
-def _without_ones(node: Call) -> Expr:
-    match node:
-        case Call("*", factors):
-            kept = tuple(each for each in factors if each != ONE)
-            return replace(node, arguments=kept) if len(kept) > 1 else kept[0] if kept else ONE
-        case Call("/", (top, Call("/", (bottom, growth)))):
-            return replace(node, arguments=(_without_ones(Call("*", (top, growth))), bottom))
-        case Call("/", (top, Number(1.0))) | Call("^", (Number(1.0) as top, _)):
-            return top
-    return node
+    above = [base]
+    below = []
+    for factor, exponent in powers:
+        if tidy(exponent, cancel=False) == call("neg", ONE):
+            below.append(factor)
+        else:
+            above.append(call("^", factor, exponent))
+    return tidy(call("/", multiply(*above), multiply(*below)), cancel=False)

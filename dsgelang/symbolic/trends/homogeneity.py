@@ -15,6 +15,7 @@ from typing import Any, TypeAlias
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.functions import COMPARISONS
 from dsgelang.language.syntax.tree import ONE, ZERO, Call, Equation, Expr, Name, Number, names
+from dsgelang.symbolic.algebra.tidy import summands
 
 # A linear form. A key is ("m", variable), ("a", variable) or ("X", trend); a weight is a float or a SymPy expression.
 Key: TypeAlias = tuple[str, str]
@@ -169,12 +170,6 @@ class Demands:
         logs = (growths[0].a, growths[1].a if len(growths) > 1 else {})
         self._demand(arguments, logs, function, in_logs=True)
         return growths[0] if function in ("max", "min") else Growth()
-
-
-def summands(expr: Expr) -> list[Expr]:
-    if isinstance(expr, Call) and expr.function == "+":
-        return [term for each in expr.arguments for term in summands(each) if term != ZERO]
-    return [expr]
 
 
 def trend_argument(node: Expr) -> Name | None:
