@@ -1,4 +1,8 @@
-"""A model's equations and their Jacobian at any point, for paths far from the steady state."""
+"""A model's equations and their Jacobian at any point, for paths far from the steady state.
+
+The equations are the canonical ones, f(y(t-1), y(t), y(t+1), e(t)) = 0. Each row of the Jacobian is one reverse sweep
+over the tape, so SymPy is not needed.
+"""
 
 from __future__ import annotations
 
@@ -6,6 +10,7 @@ import re
 from dataclasses import dataclass
 
 from dsgelang.errors import InputError, nearest
+from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.tree import Equation, Expr, Name, Number, call, substitute, subtract
 from dsgelang.symbolic.dynamic.canonical import dated_names
 from dsgelang.symbolic.steady.plan import model_reader, size_of_terms
@@ -13,7 +18,8 @@ from dsgelang.symbolic.system import System
 from dsgelang.symbolic.tape.adjoints import pull_back
 from dsgelang.symbolic.tape.program import Program, Tape
 
-_BOUND = re.compile(r"\s*(\w+)\s*([<>])=?\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|[A-Za-z_]\w*)\s*")
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_BOUND = re.compile(rf"\s*(?P<variable>\w+)\s*(?P<relation>[<>])=?\s*(?P<limit>{_NUMBER}|[A-Za-z_]\w*)\s*")
 
 
 @dataclass(frozen=True)
@@ -36,31 +42,48 @@ def dynamic_model(system: System, complementarity: bool = False) -> DynamicModel
     moving = tape.inputs(len(system.columns))
     values = constants | {f"@{column}": node for column, node in enumerate(moving)}
     read = model_reader(tape, system.spec, lambda node: values[node.name])
-    variables = len(system.columns) - len(system.form.shocks)
+    first_shock = len(system.columns) - len(system.form.shocks)
 
-    def mark(node: Name) -> Name:
+    def by_column(node: Name) -> Name:
         column = system.columns.get((node.name, node.shift))
         return node if column is None else Name(f"@{column}")
 
-    residuals, sizes, slopes = [], [], dict[tuple[int, int], int]()
+    residuals = []
+    sizes = []
+    slopes: dict[tuple[int, int], int] = {}
     for row, equation in enumerate(system.form.equations):
-        expr = _bounded(system, equation) if complementarity and "mcp" in equation.tags else equation.residual
-        residuals.append(read(substitute(expr, mark)))
-        sizes.append(size_of_terms(tape, read, substitute(equation.residual, mark)))
-        columns = sorted({system.columns.get((node.name, node.shift), variables) for node in dated_names(expr)})
-        columns = [column for column in columns if column < variables]
-        derivatives = pull_back(tape, residuals[-1:], [tape.one], [moving[column] for column in columns])
-        slopes |= {(row, column): each for column, each in zip(columns, derivatives, strict=True) if each != tape.zero}
+        expr = _bounded(system.spec, equation) if complementarity and "mcp" in equation.tags else equation.residual
+        residual = read(substitute(expr, by_column))
+        residuals.append(residual)
+        sizes.append(size_of_terms(tape, read, substitute(equation.residual, by_column)))
+        present = {system.columns.get((node.name, node.shift)) for node in dated_names(expr)}
+        columns = sorted(column for column in present if column is not None and column < first_shock)
+        derivatives = pull_back(tape, [residual], [tape.one], [moving[column] for column in columns])
+        for column, derivative in zip(columns, derivatives, strict=True):
+            if derivative != tape.zero:
+                slopes[row, column] = derivative
     inputs = [*constants.values(), *moving]
-    return DynamicModel(tape.program(inputs, residuals + sizes), tape.program(inputs, [*slopes.values()]), (*slopes,))
+    return DynamicModel(
+        residuals=tape.program(inputs, residuals + sizes),
+        slopes=tape.program(inputs, list(slopes.values())),
+        entries=tuple(slopes),
+    )
 
 
-def _bounded(system: System, equation: Equation) -> Expr:
-    spec, found = system.spec, _BOUND.fullmatch(equation.tags["mcp"])
-    is_number = found is not None and not found[3].isidentifier()
-    if not found or found[1] not in spec.variables or not (is_number or found[3] in spec.parameters):
-        remedy = nearest(found[1], spec.variables) if found and found[1] not in spec.variables else ""
-        message = f"The tag mcp = '{equation.tags['mcp']}' is not a bound on a variable."
-        raise InputError("syntax", message, equation.place, remedy or "Write it as in mcp = 'i > 0'.")
-    gap = subtract(Name(found[1]), Number(float(found[3])) if is_number else Name(found[3]))
-    return call("min" if found[2] == ">" else "max", equation.residual, gap)
+def _bounded(spec: ModelSpec, equation: Equation) -> Expr:
+    """A residual that is zero where either the equation holds within the bound, or the bound binds."""
+    found = _BOUND.fullmatch(equation.tags["mcp"])
+    if found is None:
+        raise _not_a_bound(equation)
+    variable, relation, limit = found.group("variable", "relation", "limit")
+    if variable not in spec.variables:
+        raise _not_a_bound(equation, nearest(variable, spec.variables))
+    if limit.isidentifier() and limit not in spec.parameters:
+        raise _not_a_bound(equation)
+    gap = subtract(Name(variable), Name(limit) if limit.isidentifier() else Number(float(limit)))
+    return call("min" if relation == ">" else "max", equation.residual, gap)
+
+
+def _not_a_bound(equation: Equation, suggestion: str = "") -> InputError:
+    message = f"The tag mcp = '{equation.tags['mcp']}' is not a bound on a variable."
+    return InputError("syntax", message, equation.place, suggestion or "Write it as in mcp = 'i > 0'.")

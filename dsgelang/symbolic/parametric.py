@@ -1,4 +1,9 @@
-"""A model's steady state, Jacobian and measurement as programs of the estimated parameters."""
+"""A model's steady state, Jacobian and measurement as programs of the estimated parameters.
+
+With measurement, the shocks are written e = L u, where L is the lower Cholesky factor of their covariance and u is
+standard normal, so the Jacobian's columns for the shocks are  df/de L.  A variable that is approximated in logs has the
+column  df/dy times its steady state.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +17,7 @@ from dsgelang.language.calibration import Calibration, Definition
 from dsgelang.language.quantities import Correlation, Quantity, StandardDeviation
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.functions import VALUE_FUNCTIONS
-from dsgelang.language.syntax.tree import Call, walk
+from dsgelang.language.syntax.tree import ZERO, Call, walk
 from dsgelang.symbolic.steady.plan import ABSOLUTE_TOLERANCE, HAND_TOLERANCE, RELATIVE_TOLERANCE, SteadyPlan
 from dsgelang.symbolic.system import System
 from dsgelang.symbolic.tape.program import Program, Tape
@@ -57,13 +62,13 @@ def parametric(
     The programs hold none of the values of `calibration`. It says what is estimated, what follows from that, and which
     standard deviations and correlations are not zero.
     """
-    spec, static, tape = system.spec, system.static, Tape()
+    spec = system.spec
+    static = system.static
+    tape = Tape()
     estimated = calibration.estimated_quantities if measurement else ()
     unknowns = tuple(name for block in plan.blocks for name in block.names)
-    moments = [
-        each for each, value in calibration.values.items() if measurement and value and not isinstance(each, str)
-    ]
-    given = tuple(name for name in (*static.names, *sorted(moments, key=str)) if name not in (*estimated, *unknowns))
+    moments = _nonzero_moments(calibration) if measurement else []
+    given = tuple(name for name in (*static.names, *moments) if name not in (*estimated, *unknowns))
     inputs = tape.inputs(len(estimated) + len(unknowns) + len(given))
     values = dict(zip((*estimated, *unknowns, *given), inputs, strict=True))
     followers = _followers(spec, calibration, estimated)
@@ -75,8 +80,10 @@ def parametric(
     # Parameters come before the steady state. Standard deviations and correlations may use the calibrated ones.
     compute(each for each in followers if isinstance(each.quantity, str))
     results = tape.run(plan.program, [values[name] for name in static.names])
-    residuals, results = results[: plan.residual_count], results[plan.residual_count :]
-    point, checks = results[: len(static.names)], results[len(static.names) :]
+    first_check = plan.residual_count + len(static.names)
+    residuals = results[: plan.residual_count]
+    point = results[plan.residual_count : first_check]
+    checks = results[first_check:]
     values.update(zip(static.names, point, strict=True))
     compute(each for each in followers if not isinstance(each.quantity, str))
 
@@ -87,10 +94,23 @@ def parametric(
         levels = dict(zip(system.form.variables, tape.run(system.levels, point), strict=True))
         slopes = _standardized(tape, system, slopes, values, {name: levels[name] for name in measurement.in_logs})
         measured = _measured(tape, spec, measurement, values)
-    outputs = [*slopes.values(), *measured, _excess(tape, system, checks, calibration.check_steady_state), *point]
-    observed = tuple(map(system.form.variables.index, spec.observables)) if measurement else ()
-    programs = (tape.program(inputs, each) for each in (residuals, outputs))
-    return Parametric(system, estimated, unknowns, given, observed, tuple(slopes), *programs)
+    excess = _excess(tape, system, checks, calibration.check_steady_state)
+    return Parametric(
+        system=system,
+        estimated=estimated,
+        unknowns=unknowns,
+        given=given,
+        observed=tuple(map(system.form.variables.index, spec.observables)) if measurement else (),
+        entries=tuple(slopes),
+        residuals=tape.program(inputs, residuals),
+        values=tape.program(inputs, [*slopes.values(), *measured, excess, *point]),
+    )
+
+
+def _nonzero_moments(calibration: Calibration) -> list[Quantity]:
+    """The standard deviations and correlations that are not zero."""
+    moments = [each for each, value in calibration.values.items() if value and not isinstance(each, str)]
+    return sorted(moments, key=str)
 
 
 def _followers(spec: ModelSpec, calibration: Calibration, estimated: Sequence[Quantity]) -> list[Definition]:
@@ -105,13 +125,13 @@ def _followers(spec: ModelSpec, calibration: Calibration, estimated: Sequence[Qu
 
 
 def _excess(tape: Tape, system: System, checks: Sequence[int], is_checked: bool) -> int:
+    """The most by which a static equation misses its tolerance. `checks` are the residuals, and then their sizes."""
     count = len(checks) // 2
     absolute = HAND_TOLERANCE if system.static.by_hand else ABSOLUTE_TOLERANCE
     relative = tape.constant(RELATIVE_TOLERANCE)
-    misses = [
-        tape("-", tape("abs", r), tape("*", relative, size))
-        for r, size in zip(checks[:count], checks[count:], strict=True)
-    ]
+    misses = []
+    for residual, size in zip(checks[:count], checks[count:], strict=True):
+        misses.append(tape("-", tape("abs", residual), tape("*", relative, size)))
     worst = functools.reduce(functools.partial(tape, "max"), misses)
     return tape("-", worst, tape.constant(absolute if is_checked else math.inf))
 
@@ -124,13 +144,15 @@ def _standardized(
     levels: Mapping[str, int],
 ) -> dict[tuple[int, ...], int]:
     """The Jacobian by standard normal shocks, and by the logs of the variables that have `levels`."""
-    columns, shocks = list(system.columns), system.form.shocks
+    columns = list(system.columns)
+    shocks = system.form.shocks
     first_shock = len(columns) - len(shocks)
     loading = _cholesky(tape, shocks, values)
     result: dict[tuple[int, ...], int] = {}
     for (row, column), slope in slopes.items():
         if column < first_shock:
-            result[row, column] = tape("*", slope, levels.get(columns[column][0], tape.one))
+            name, _ = columns[column]
+            result[row, column] = tape("*", slope, levels.get(name, tape.one))
             continue
         for shock, weight in enumerate(loading[column - first_shock]):
             if weight != tape.zero:
@@ -146,21 +168,31 @@ def _cholesky(tape: Tape, subjects: Sequence[str], values: Mapping[Quantity, int
         row: list[int] = []
         for other, earlier in zip(subjects, rows, strict=False):
             correlation = values.get(Correlation(other, name), values.get(Correlation(name, other), tape.zero))
-            rest = tape("-", correlation, tape.total(tape("*", a, b) for a, b in zip(row, earlier, strict=False)))
+            rest = tape("-", correlation, _dot(tape, row, earlier))
             row.append(tape("scale", rest, tape("/", tape.one, earlier[-1])))
-        rows.append([*row, tape("sqrt", tape("-", tape.one, tape.total(tape("*", each, each) for each in row)))])
+        diagonal = tape("sqrt", tape("-", tape.one, _dot(tape, row, row)))
+        rows.append([*row, diagonal])
     deviations = [values.get(StandardDeviation(name), tape.zero) for name in subjects]
     return [[tape("*", deviation, each) for each in row] for deviation, row in zip(deviations, rows, strict=True)]
 
 
+def _dot(tape: Tape, first: Sequence[int], second: Sequence[int]) -> int:
+    """The inner product of two rows of a lower triangle, of which the shorter ends in zeros."""
+    return tape.total(tape("*", a, b) for a, b in zip(first, second, strict=False))
+
+
 def _measured(tape: Tape, spec: ModelSpec, measurement: Measurement, values: Mapping[Quantity, int]) -> list[int]:
-    observables, read = spec.observables, tape.reader(lambda node: values[node.name])
-    means = [tape("log", values[name]) if name in measurement.in_logs else values[name] for name in observables]
-    trends = [
-        read(spec.observation_trends[name]) if name in spec.observation_trends else tape.zero for name in observables
-    ]
-    factor = _cholesky(tape, observables, values)
-    noise = [
-        tape.total(tape("*", a, b) for a, b in zip(one, other, strict=False)) for one in factor for other in factor
-    ]
-    return [*(means if measurement.has_mean else [tape.zero] * len(means)), *trends, *noise]
+    """The observables' means, their trends, and the covariance of their errors row by row."""
+    means = []
+    for name in spec.observables:
+        if not measurement.has_mean:
+            means.append(tape.zero)
+        elif name in measurement.in_logs:
+            means.append(tape("log", values[name]))
+        else:
+            means.append(values[name])
+    read = tape.reader(lambda node: values[node.name])
+    trends = [read(spec.observation_trends.get(name, ZERO)) for name in spec.observables]
+    factor = _cholesky(tape, spec.observables, values)
+    noise = [_dot(tape, row, column) for row in factor for column in factor]
+    return [*means, *trends, *noise]

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections import deque
+from collections.abc import Iterable, Mapping, Set
 
 from dsgelang.errors import InputError, listing, raise_all
 from dsgelang.language.calibration import Calibration
-from dsgelang.language.quantities import Correlation, StandardDeviation
+from dsgelang.language.quantities import Correlation, Quantity, StandardDeviation
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.tree import Expr, Name, names
 
@@ -15,8 +16,8 @@ def require_square(spec: ModelSpec) -> None:
     if not spec.equations:
         remedy = "Write its equations between 'model;' and 'end;'."
         raise InputError("no-model", f"{spec.path.name} has no model block.", spec.place, remedy)
-    for other in ("static", "dynamic"):
-        count = sum(other not in each.tags for each in spec.equations)
+    for left_out in ("static", "dynamic"):
+        count = sum(left_out not in each.tags for each in spec.equations)
         if count != len(spec.variables):
             message = f"The model has {count} equations for {len(spec.variables)} variables."
             raise InputError("equation-count", message, spec.place, "Give it one equation for each variable.")
@@ -29,32 +30,55 @@ def require_values(spec: ModelSpec, calibration: Calibration) -> None:
     for follower in calibration.followers(calibrated):
         if follower.inputs <= have:
             have.add(follower.quantity)
-    wanted: dict[str, Name] = {}
 
-    def note(expressions: Iterable[Expr]) -> None:
-        pending = list(expressions)
-        while pending:
-            for node in names(pending.pop(0)):
-                if node.name in locals_:
-                    pending.append(locals_.pop(node.name))
-                elif node.name in parameters and node.name not in have:
-                    wanted.setdefault(node.name, node)
+    unset: dict[str, Name] = {}
+    for assignment in spec.steady_state_model:
+        for node in _unset_parameters([assignment.value], {}, spec, have):
+            unset.setdefault(node.name, node)
+        have.add(assignment.name)
+    equations = [*spec.equations, *(target.equation for target in spec.targets)]
+    definitions = {each.name: each.value for each in spec.locals}
+    for node in _unset_parameters([each.residual for each in equations], definitions, spec, have):
+        unset.setdefault(node.name, node)
 
-    parameters, locals_ = set(spec.parameters), dict[str, Expr]()
-    for each in spec.steady_state_model:
-        note([each.value])
-        have.add(each.name)
-    locals_ = {each.name: each.value for each in spec.locals}
-    note(each.residual for each in (*spec.equations, *(target.equation for target in spec.targets)))
-    failed = [
-        name
-        for name in calibration.why_unset
-        if name in wanted or (isinstance(name, StandardDeviation | Correlation) and name not in have)
-    ]
-    errors = list({str(calibration.why_unset[name]): calibration.why_unset[name] for name in failed}.values())
-    if never := [node for name, node in wanted.items() if name not in failed]:
-        first, many = never[0].name, len(never) > 1
-        message = f"The parameter{'s' * many} {listing(n.name for n in never)} {'have' if many else 'has'} no value."
-        remedy = f"Write '{first} = VALUE;' after its declaration, or pass --set {first}=VALUE."
-        errors.append(InputError("unset-parameter", message, never[0].place, remedy))
-    raise_all(errors)
+    # Where a line that should have set a value failed, its own error says more. One error may explain many values.
+    errors: dict[str, InputError] = {}
+    for quantity, error in calibration.why_unset.items():
+        is_unset_moment = isinstance(quantity, StandardDeviation | Correlation) and quantity not in have
+        if quantity in unset or is_unset_moment:
+            errors[str(error)] = error
+    mistakes = list(errors.values())
+    never_set = [node for name, node in unset.items() if name not in calibration.why_unset]
+    if never_set:
+        mistakes.append(_never_set(never_set))
+    raise_all(mistakes)
+
+
+def _unset_parameters(
+    expressions: Iterable[Expr], definitions: Mapping[str, Expr], spec: ModelSpec, have: Set[Quantity]
+) -> list[Name]:
+    """Each use of a parameter without a value, in the expressions and then in the definitions that they lead to."""
+    unread = dict(definitions)
+    pending = deque(expressions)
+    found = []
+    while pending:
+        for node in names(pending.popleft()):
+            if node.name in unread:
+                pending.append(unread.pop(node.name))
+            elif node.name not in have and _is_parameter(node.name, spec):
+                found.append(node)
+    return found
+
+
+def _is_parameter(name: str, spec: ModelSpec) -> bool:
+    return name in spec.declarations and spec.declarations[name].kind == "parameter"
+
+
+def _never_set(parameters: list[Name]) -> InputError:
+    first = parameters[0]
+    if len(parameters) == 1:
+        message = f"The parameter {first.name} has no value."
+    else:
+        message = f"The parameters {listing(each.name for each in parameters)} have no value."
+    remedy = f"Write '{first.name} = VALUE;' after its declaration, or pass --set {first.name}=VALUE."
+    return InputError("unset-parameter", message, first.place, remedy)

@@ -1,4 +1,7 @@
-"""The symbolic stage: from a checked model to the programs that the back ends run."""
+"""The symbolic stage: from a checked model to the programs that the back ends run.
+
+The model becomes  E(t) f(y[states](t-1), y(t), y[forward](t+1), e(t)) = 0,  with one equation for each variable.
+"""
 
 from __future__ import annotations
 
@@ -58,9 +61,12 @@ class System:
 
     @cached_property
     def columns(self) -> dict[tuple[str, int], int]:
+        """The position of each name at each date among the arguments of f."""
         variables = self.form.variables
-        dated = [(variables[index], -1) for index in self.states] + [(name, 0) for name in variables]
-        dated += [(variables[index], 1) for index in self.forward] + [(name, 0) for name in self.form.shocks]
+        dated = [(variables[index], -1) for index in self.states]
+        dated += [(name, 0) for name in variables]
+        dated += [(variables[index], 1) for index in self.forward]
+        dated += [(name, 0) for name in self.form.shocks]
         return {each: column for column, each in enumerate(dated)}
 
     @cached_property
@@ -84,14 +90,14 @@ class System:
         tape = Tape()
         inputs, read = self._steady_reader(tape, {name.name: value for value, name in constants.items()})
         dated = {name for name, _ in self.columns}
-        found = {
-            (row, *columns): read(guard_powers(derivative, dated))
-            for row, residual in enumerate(moving)
-            for columns, derivative in differentiate(residual, self.columns, order)
-        }
+        found = {}
+        for row, residual in enumerate(moving):
+            for columns, derivative in differentiate(residual, self.columns, order):
+                found[(row, *columns)] = read(guard_powers(derivative, dated))
         return Derivatives(tuple(found), tape.program(inputs, list(found.values())))
 
     def _steady_reader(self, tape: Tape, extra: dict[str, Expr]) -> tuple[list[int], Callable[[Expr], int]]:
+        """Inputs for `StaticModel.names`, and a reader that also knows the added variables and the `extra` names."""
         inputs = tape.inputs(len(self.static.names))
         values = dict(zip(self.static.names, inputs, strict=True))
         definitions = {**self.form.meanings, **extra}

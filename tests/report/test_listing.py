@@ -12,10 +12,10 @@ import pytest
 import dsgelang
 from dsgelang.errors import DsgeWarning, InputError
 from dsgelang.jobs.listing import FORMS, listed_equations, listing_report
+from dsgelang.jobs.model_forms import log_linear_form, steady_point
 from dsgelang.language.reader import read_model
 from dsgelang.language.syntax.functions import evaluate
 from dsgelang.language.syntax.tree import Call, Name, Number, rewrite
-from dsgelang.report.pages.listing import forms
 from dsgelang.report.tex.declared_names import UnsafeTex, read_declared
 from dsgelang.report.tex.symbols import Symbols
 from dsgelang.report.writers.mathml import mathml
@@ -116,7 +116,8 @@ def test_a_tex_name_can_only_be_a_name(write, tex):
 
 @needs_tex
 def test_every_accepted_tex_name_compiles(tmp_path):
-    generator, accepted = random.Random(0), []
+    generator = random.Random(0)
+    accepted = []
     tokens = [*"ab1{}{}_^'(<", r"\hat ", r"\frac ", r"\alpha ", r"\mathbb ", r"\sqrt ", r"\log ", r"\,", r"\text "]
     while len(accepted) < 400:
         try:
@@ -178,24 +179,27 @@ def residuals(spec, point, dated_value):
 def test_the_log_linear_form_is_the_derivative_of_the_model(write, model):
     """Along any direction, each linear equation is one fixed multiple of a central difference of the original."""
     written = dsgelang.load(write(ODD) if model == "odd" else model)._model
-    linear, accents, _ = forms.log_linearized(written)
+    linear = log_linear_form(written)
     spec = stationary(written.spec, written.calibration)
-    point = forms.steady_point(spec, written.calibration)
+    point = steady_point(spec, written.calibration)
     for local in spec.locals:
         point[local.name] = evaluate(local.value, lambda n: point[n.name])
     spec = spec.with_model_block(inliner(spec, keep_current=True))
-    generator, ratios = random.Random(0), []
+    generator = random.Random(0)
+    ratios = []
     for _ in range(3):
         direction = defaultdict(lambda: generator.uniform(-1, 1))
 
         def moved(step, direction=direction):
             def level(n):
-                return point[n.name] + step * direction[n] * (point[n.name] if accents.get(n.name) == "hat" else 1)
+                unit = point[n.name] if n.name in linear.in_logs else 1
+                return point[n.name] + step * direction[n] * unit
 
             return residuals(spec, point, level)
 
         slopes = [(up - down) / 2e-6 for up, down in zip(moved(1e-6), moved(-1e-6), strict=True)]
-        ratios.append([a / b for a, b in zip(residuals(linear, point, direction.__getitem__), slopes, strict=True)])
+        predicted = residuals(linear.spec, point, direction.__getitem__)
+        ratios.append([a / b for a, b in zip(predicted, slopes, strict=True)])
     for first, *others in zip(*ratios, strict=True):
         assert first != 0
         assert all(math.isclose(first, other, rel_tol=1e-5) for other in others)

@@ -1,5 +1,6 @@
 """Tidying an expression keeps its value and its places."""
 
+import itertools
 import math
 import random
 
@@ -10,7 +11,7 @@ from dsgelang.language.syntax.parser import parse_expression
 from dsgelang.language.syntax.source import Statement
 from dsgelang.language.syntax.tree import Call, Name, Number, call, names, walk
 from dsgelang.language.syntax.unparse import unparse
-from dsgelang.symbolic.algebra.tidy import readable, tidy
+from dsgelang.symbolic.algebra.tidy import product, quotient, readable, tidy
 
 VALUES = {("a", 0): 0.7, ("a", -1): 1.3, ("b", 0): 1.9}
 FUNCTIONS = ["+", "+", "*", "*", "/", "/", "neg", "neg", "^", "exp", "log"]
@@ -42,12 +43,28 @@ def expressions():
     return [random_expression(generator, 4) for _ in range(4000)]
 
 
-def test_values_are_kept_wherever_they_are_defined(expressions):
-    defined = [expr for expr in expressions if all(math.isfinite(value(node)) for node in walk(expr))]
-    assert len(defined) > 2000
+@pytest.fixture(scope="module")
+def defined(expressions):
+    found = [expr for expr in expressions if all(math.isfinite(value(node)) for node in walk(expr))]
+    assert len(found) > 2000
+    return found
+
+
+def test_values_are_kept_wherever_they_are_defined(defined):
     for expr in defined:
-        for tidied in (tidy(expr), tidy(expr, cancel=False), readable(expr)):
+        for tidied in (tidy(expr), readable(expr)):
             assert math.isclose(value(tidied), value(expr), rel_tol=1e-9, abs_tol=1e-12), unparse(expr)
+
+
+def test_without_cancelling_no_bit_changes(defined):
+    assert all(value(tidy(expr, cancel=False)) == value(expr) for expr in defined)
+
+
+def test_products_and_quotients_have_their_values(defined):
+    for first, second in itertools.pairwise(defined):
+        assert math.isclose(value(product(first, second)), value(first) * value(second), rel_tol=1e-12)
+        if value(second) != 0:
+            assert math.isclose(value(quotient(first, second)), value(first) / value(second), rel_tol=1e-12)
 
 
 @pytest.mark.parametrize("cancel", [True, False])
@@ -70,8 +87,8 @@ def test_without_cancelling_only_a_power_of_one_loses_a_name(expressions):
     ("written", "plain", "cancelled"),
     [
         ("1*a^1/1 + 0", "a", "a"),
-        ("1^a*b*(1/c)", "b/c", "b/c"),
-        ("a/(b/c)", "a*c/b", "a*c/b"),
+        ("1^a*b*(1/c)", "b*1/c", "b/c"),
+        ("a/(b/c)", "a/(b/c)", "a*c/b"),
         ("a + 0*b", "a + 0*b", "a"),
         ("a*b/a + c - c", "a*b/a + c - c", "b"),
         ("exp(0)*a^0", "exp(0)*a^0", "1"),

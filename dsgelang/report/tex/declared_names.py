@@ -7,7 +7,7 @@ it cannot read or write files, define commands or leave its formula.
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dsgelang.report.tex.escaping import GREEK
 
@@ -18,6 +18,7 @@ _SYMBOLS = """
 """
 _ACCENTS = "hat widehat bar overline underline tilde widetilde dot ddot check breve vec acute grave sqrt"
 _FONTS = "mathit mathrm mathbf mathsf mathtt mathcal mathbb mathfrak boldsymbol"
+# How many arguments each accepted command takes.
 _ARGUMENTS = {
     **dict.fromkeys([*GREEK.values(), *_SYMBOLS.split()], 0),
     **dict.fromkeys([*_ACCENTS.split(), *_FONTS.split()], 1),
@@ -46,8 +47,16 @@ class Glyph:
     superscript: str = ""
 
     def __str__(self) -> str:
-        scripts = (("_", self.subscript), ("^", self.superscript))
-        return self.body + "".join(f"{mark}{{{script}}}" for mark, script in scripts if script)
+        tex = self.body
+        if self.subscript:
+            tex += f"_{{{self.subscript}}}"
+        if self.superscript:
+            tex += f"^{{{self.superscript}}}"
+        return tex
+
+    def with_subscript(self, more: str) -> Glyph:
+        """With `more` after the subscript that it has, and a comma between the two."""
+        return replace(self, subscript=",".join(each for each in (self.subscript, more) if each))
 
 
 def read_declared(tex: str) -> Glyph:
@@ -56,10 +65,12 @@ def read_declared(tex: str) -> Glyph:
     tokens = [_SYNONYMS.get(token, token) for token in re.findall(r"\\[A-Za-z]+|\\.|\S", tex)]
     stack = [token for token in reversed(tokens) if token]
     glyphs = _sequence(stack)
-    if stack or not glyphs:
-        raise UnsafeTex("braces that do not match" if stack else "nothing")
+    if stack:
+        raise UnsafeTex("braces that do not match")
+    if not glyphs:
+        raise UnsafeTex("nothing")
     *before, last = glyphs
-    return Glyph(_joined([*before, Glyph(last.body)]), last.subscript, last.superscript)
+    return replace(last, body=_joined([*before, Glyph(last.body)]))
 
 
 def _joined(glyphs: list[Glyph]) -> str:
@@ -67,6 +78,7 @@ def _joined(glyphs: list[Glyph]) -> str:
 
 
 def _sequence(stack: list[str]) -> list[Glyph]:
+    """Takes tokens from the end of the stack, up to a closing brace."""
     glyphs: list[Glyph] = []
     while stack and stack[-1] != "}":
         if stack[-1] not in "_^'":
@@ -76,13 +88,14 @@ def _sequence(stack: list[str]) -> list[Glyph]:
         script = r"\prime" if mark == "'" else _joined(_atom(stack))
         last = glyphs.pop() if glyphs else Glyph("{}")
         if mark == "_":
-            glyphs.append(Glyph(last.body, ",".join(filter(None, [last.subscript, script])), last.superscript))
+            glyphs.append(last.with_subscript(script))
         else:
-            glyphs.append(Glyph(last.body, last.subscript, f"{last.superscript} {script}".strip()))
+            glyphs.append(replace(last, superscript=f"{last.superscript} {script}".strip()))
     return glyphs
 
 
 def _atom(stack: list[str]) -> list[Glyph]:
+    """Takes one character, one group in braces, or one command with its arguments."""
     if not stack:
         raise UnsafeTex("a command or script without its argument")
     token = stack.pop()
@@ -96,4 +109,7 @@ def _atom(stack: list[str]) -> list[Glyph]:
         return [Glyph(token)]
     if not token.startswith("\\") or token[1:] not in _ARGUMENTS:
         raise UnsafeTex(f"{token}, which is not among the accepted symbols, accents and fonts")
-    return [Glyph(token + "".join(f"{{{_joined(_atom(stack))}}}" for _ in range(_ARGUMENTS[token[1:]])))]
+    body = token
+    for _ in range(_ARGUMENTS[token[1:]]):
+        body += "{" + _joined(_atom(stack)) + "}"
+    return [Glyph(body)]

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Literal, cast
 
 from dsgelang.errors import warn
 from dsgelang.language.blocks.user_functions import call_name
@@ -21,28 +22,34 @@ _LETTERS = {
     # Spellings that keep clear of MATLAB's own names.
     **{"eps": "varepsilon", "alppha": "alpha", "betta": "beta", "gama": "gamma", "siggma": "sigma", "pie": "pi"},
 }
-_WIDE = {"bar": "overline", "hat": "widehat", "tilde": "widetilde"}
+Accent = Literal["bar", "hat", "tilde"]
+
+_WIDE: dict[Accent, str] = {"bar": "overline", "hat": "widehat", "tilde": "widetilde"}
 _MARKED = re.compile(r"(.+?)_?(bar|hat|tilde|star)")
-_ONE_LETTER = re.compile(r"\\?[A-Za-z]+")
+_ONE_COMMAND = re.compile(r"\\[A-Za-z]+")
+_NUMBERED = re.compile(r"(\D+)(\d+)")
+# The accents of text, and their names in formulas.
+_DIACRITICS = {"`": "grave", "'": "acute", "^": "hat", "~": "tilde", "=": "bar", '"': "ddot", "v": "check", ".": "dot"}
 
 
 class Symbols:
     """No two names share a symbol unless both declare it. `extra` are undeclared names, such as temporaries."""
 
     def __init__(self, spec: ModelSpec, extra: Iterable[str] = ()) -> None:
-        declared = {name: glyph for name, each in spec.declarations.items() if (glyph := _declared(each))}
-        others = [*spec.declarations, *(local.name for local in spec.locals), *extra]
-        glyphs = {name: declared.get(name) or _spelled(name) for name in others}
-        for each in spec.functions.values():
-            own = _declared(Declaration(each.name, "parameter", each.tex, place=each.place))
-            declared[call_name(each.name)] = own or glyphs.get(each.name) or _spelled(each.name)
-        dated = [glyphs[name] for name in spec.variables]
-        marked = (accented(glyph, accent) for glyph in dated for accent in _WIDE)
-        uses = Counter([*glyphs.values(), *set(marked)])
-        self._glyphs = declared | {
-            name: glyph if name in declared or uses[glyph] == 1 else Glyph(_word(name, greek=False))
-            for name, glyph in glyphs.items()
-        }
+        declared = {name: _declared(each) for name, each in spec.declarations.items()}
+        all_names = [*spec.declarations, *(local.name for local in spec.locals), *extra]
+        preferred = {name: declared.get(name) or _spelled(name) for name in all_names}
+        # A parameter `k_bar` must not look like the steady state of a variable `k`.
+        marked = {accented(preferred[name], accent) for name in spec.variables for accent in _WIDE}
+        uses = Counter([*preferred.values(), *marked])
+
+        self._glyphs: dict[str, Glyph] = {}
+        for name, glyph in preferred.items():
+            is_clashing = uses[glyph] > 1 and declared.get(name) is None
+            self._glyphs[name] = Glyph(_word(name, greek=False)) if is_clashing else glyph
+        for function in spec.functions.values():
+            own = _declared(Declaration(function.name, "parameter", function.tex, place=function.place))
+            self._glyphs[call_name(function.name)] = own or preferred.get(function.name) or _spelled(function.name)
 
     def glyph(self, name: str) -> Glyph:
         return self._glyphs.get(name) or _spelled(name)
@@ -57,15 +64,16 @@ class Symbols:
         return Symbol(quantity, inside)
 
 
-def accented(glyph: Glyph, accent: str) -> Glyph:
+def accented(glyph: Glyph, accent: Accent) -> Glyph:
     """With a 'bar', 'hat' or 'tilde', as wide as the body needs."""
-    narrow = len(glyph.body) == 1 or (glyph.body[0] == "\\" and _ONE_LETTER.fullmatch(glyph.body))
-    return replace(glyph, body=f"\\{accent if narrow else _WIDE[accent]}{{{glyph.body}}}")
+    is_narrow = len(glyph.body) == 1 or _ONE_COMMAND.fullmatch(glyph.body)
+    command = accent if is_narrow else _WIDE[accent]
+    return replace(glyph, body=rf"\{command}{{{glyph.body}}}")
 
 
 def dated(glyph: Glyph, shift: int) -> Glyph:
     date = f"t{shift:+d}" if shift else "t"
-    return replace(glyph, subscript=f"{glyph.subscript},{date}" if glyph.subscript else date)
+    return glyph.with_subscript(date)
 
 
 def _declared(declaration: Declaration) -> Glyph | None:
@@ -79,20 +87,27 @@ def _declared(declaration: Declaration) -> Glyph | None:
         return None
     if declaration.kind == "parameter":
         return glyph
+    # The printer adds the date, so a declared one is dropped.
     return replace(glyph, subscript=re.sub(r"(^| , )t$", "", glyph.subscript))
 
 
 def _spelled(name: str) -> Glyph:
     """`rho_z` is a Greek letter with a subscript, `gy_bar` has a bar, `vstar` a star and `phi1` the subscript 1."""
     name = name.replace("#", "_")  # the reader numbers its temporaries so
-    if (marked := _MARKED.fullmatch(name)) and ("_" in name or len(marked[1]) <= 2 or marked[1] in _LETTERS):
-        glyph = _spelled(marked[1])
-        return replace(glyph, superscript="*") if marked[2] == "star" else accented(glyph, marked[2])
+    marked = _MARKED.fullmatch(name)
+    if marked:
+        stem, mark = marked.groups()
+        if "_" in name or len(stem) <= 2 or stem in _LETTERS:
+            if mark == "star":
+                return replace(_spelled(stem), superscript="*")
+            return accented(_spelled(stem), cast(Accent, mark))
     first, *scripts = name.split("_")
     if not all([first, *scripts]):
         return Glyph(_word(name))
-    if numbered := re.fullmatch(r"(\D+)(\d+)", first):
-        first, scripts = numbered[1], [numbered[2], *scripts]
+    numbered = _NUMBERED.fullmatch(first)
+    if numbered:
+        first, number = numbered.groups()
+        scripts.insert(0, number)
     return Glyph(_word(first), ",".join(map(_word, scripts)))
 
 
@@ -107,6 +122,7 @@ def _word(text: str, greek: bool = True) -> str:
 
 def _foreign(letter: str) -> str:
     """A letter that TeX's mathematics lacks."""
-    marks = {"`": "grave", "'": "acute", "^": "hat", "~": "tilde", "=": "bar", '"': "ddot", "v": "check", ".": "dot"}
-    found = re.fullmatch(r"\\(.)(\{.\})", escape(letter))
-    return f"\\{marks[found[1]]}{found[2]}" if found and found[1] in marks else rf"\mathrm{{U{ord(letter):04X}}}"
+    found = re.fullmatch(r"\\(?P<mark>.)(?P<base>\{.\})", escape(letter))
+    if found and found["mark"] in _DIACRITICS:
+        return "\\" + _DIACRITICS[found["mark"]] + found["base"]
+    return rf"\mathrm{{U{ord(letter):04X}}}"

@@ -5,6 +5,7 @@ from __future__ import annotations
 import heapq
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from dsgelang.report import cells
 from dsgelang.report.document import Cell, Symbol, Table
@@ -19,20 +20,30 @@ _WIDEST_SHARE = 0.46
 _SAMPLES = 3
 
 
+@dataclass(frozen=True)
+class _TexColumn:
+    index: int
+    width: float
+    is_wrapped: bool
+    is_text: bool
+
+    @property
+    def specifier(self) -> str:
+        if self.is_wrapped:
+            return f"p{{{self.width:.1f}em}}"
+        return "l" if self.is_text else "r"
+
+
 def table_tex(table: Table, line: float = LINE_OF_16_CM) -> str:
     is_text = cells.text_columns(table)
-    natural = [
-        max(_width(row[j], table.digits) for row in (table.columns, *table.rows)) for j in range(len(table.columns))
-    ]
+    all_rows = [table.columns, *table.rows]
+    natural = [max(_width(row[j], table.digits) for row in all_rows) for j in range(len(table.columns))]
     widths = _squeezed(natural, is_text, line)
-    formats = [
-        rf"p{{{width:.1f}em}}" if width < full else "l" if text else "r"
-        for width, full, text in zip(widths, natural, is_text, strict=True)
-    ]
+    columns = [_TexColumn(j, width, width < natural[j], is_text[j]) for j, width in enumerate(widths)]
     runs = cells.split_columns([width + _COLUMN_GAP for width in widths], line)
     lines = [r"% Needs \usepackage{booktabs,longtable}", r"\begingroup\small"]
     for number, run in enumerate(runs):
-        lines += _longtable(table, run, formats, continued=number > 0)
+        lines += _longtable(table, [columns[j] for j in run], continued=number > 0)
     if table.note:
         lines.append(rf"\noindent {escape(table.note)}\par")
     return "\n".join([*lines, r"\endgroup", ""])
@@ -42,27 +53,38 @@ def _squeezed(natural: Sequence[float], is_text: Sequence[bool], line: float) ->
     """Column widths. The widest text gives way, if that makes the table fit."""
     widths = [min(width, _WIDEST_SHARE * line) for width in natural]
     excess = sum(widths) + _COLUMN_GAP * len(widths) - line + 0.1
-    widest = max(range(len(widths)), key=lambda j: is_text[j] * widths[j])
-    if is_text[widest] and 0 < excess <= widths[widest] - _NARROWEST_TEXT:
-        widths[widest] -= excess
+    texts = [j for j in range(len(widths)) if is_text[j]]
+    if texts:
+        widest = max(texts, key=lambda j: widths[j])
+        if 0 < excess <= widths[widest] - _NARROWEST_TEXT:
+            widths[widest] -= excess
     return widths
 
 
-def _longtable(table: Table, run: Sequence[int], formats: Sequence[str], continued: bool) -> list[str]:
+def _longtable(table: Table, columns: Sequence[_TexColumn], continued: bool) -> list[str]:
     def row(values: Sequence[Cell], end: str = r" \tabularnewline") -> str:
-        wrapped = (r"\raggedright " * formats[j].startswith("p") + _cell(values[j], table.digits) for j in run)
-        return " & ".join(wrapped) + end
+        written = []
+        for column in columns:
+            cell = _cell(values[column.index], table.digits)
+            written.append(rf"\raggedright {cell}" if column.is_wrapped else cell)
+        return " & ".join(written) + end
 
     def widest(j: int) -> list[Cell]:
         return heapq.nlargest(_SAMPLES, (each[j] for each in table.rows), key=lambda cell: _width(cell, table.digits))
 
     # These rows are measured and not printed, so that the head lines up with the body on the first run of LaTeX.
-    samples = [row(each, r" \kill") for each in zip(*map(widest, range(len(table.columns))), strict=True)]
+    widest_cells = [widest(j) for j in range(len(table.columns))]
+    samples = [row(each, r" \kill") for each in zip(*widest_cells, strict=True)]
     head = [r"\toprule", row(table.columns), r"\midrule"]
-    caption = rf"\caption*{{{escape(table.title)} (continued)}}" if continued else rf"\caption{{{escape(table.title)}}}"
+    specifiers = "".join(column.specifier for column in columns)
+    opening = [rf"\begin{{longtable}}{{{specifiers}}}"]
+    if continued:
+        opening.insert(0, r"\addtocounter{table}{-1}")
+        caption = rf"\caption*{{{escape(table.title)} (continued)}}"
+    else:
+        caption = rf"\caption{{{escape(table.title)}}}"
     return [
-        *([r"\addtocounter{table}{-1}"] if continued else []),
-        rf"\begin{{longtable}}{{{''.join(formats[j] for j in run)}}}",
+        *opening,
         *samples,
         caption + r" \\",
         *head,
@@ -92,4 +114,5 @@ def _width(cell: Cell, digits: int) -> float:
     text = cells.shown(cell, digits)
     if isinstance(cell, str):
         return sum(0.8 if c.isupper() or c in "mw%" else 0.52 for c in text)
-    return 0.5 * len(text) + 0.1 * text.count("-") + 0.5 * ("e" in text)
+    power_of_ten = 0.5 if "e" in text else 0.0
+    return 0.5 * len(text) + 0.1 * text.count("-") + power_of_ten

@@ -1,15 +1,23 @@
-"""Replaces the agent blocks of a model by their constraints and first-order conditions."""
+"""Replaces the agent blocks of a model by their constraints and first-order conditions, in a symmetric equilibrium."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from dsgelang import cache
 from dsgelang.errors import InputError
 from dsgelang.language.spec import ModelSpec
-from dsgelang.language.syntax.tree import Equation, names
+from dsgelang.language.syntax.tree import Equation, Name, names
 from dsgelang.symbolic.agents.problem import AgentProblem, posed
 from dsgelang.symbolic.algebra.places import placed
+
+
+@dataclass(frozen=True)
+class AgentEquations:
+    """The constraints that the model keeps, and the first-order condition for each control that has one left."""
+
+    constraints: list[Equation]
+    conditions: dict[str, Equation]
 
 
 def with_conditions(spec: ModelSpec) -> ModelSpec:
@@ -17,8 +25,14 @@ def with_conditions(spec: ModelSpec) -> ModelSpec:
     if not spec.agents:
         return spec
     problems = [posed(agent, spec) for agent in spec.agents]
-    derived = [each for problem in problems for part in agent_equations(problem) for each in part]
-    symmetric, written_out = problems[0].symmetric, problems[0].with_means
+    derived: list[Equation] = []
+    for problem in problems:
+        found = agent_equations(problem)
+        derived += found.constraints
+        derived += found.conditions.values()
+    # All problems hold the same definitions, so any of them can impose symmetry on the rest of the model.
+    symmetric = problems[0].symmetric
+    written_out = problems[0].with_means
     return replace(
         spec,
         agents=(),
@@ -28,41 +42,50 @@ def with_conditions(spec: ModelSpec) -> ModelSpec:
     )
 
 
-def agent_equations(problem: AgentProblem) -> tuple[list[Equation], list[Equation]]:
-    """The constraints that the model keeps, and the first-order conditions.
+def agent_equations(problem: AgentProblem) -> AgentEquations:
+    """A constraint with a lump sum in it only determines that sum, so it is left out, as is one tagged `[implied]`."""
 
-    A constraint with a lump sum in it only determines that sum, so it is left out, as is one tagged `[implied]`.
-    """
-
-    def derive() -> tuple[dict[str, Equation], tuple[Equation | None, ...]]:
+    def derive() -> tuple[dict[str, Equation], list[Equation | None]]:
         from dsgelang.symbolic.agents import lagrangian
 
-        found = lagrangian.derive(problem)
-        return found.by_control, tuple(each and replace(each, place=None) for each in found.constraints)
+        return lagrangian.derive(problem)
 
     agent = problem.agent
-    by_control, alike = cache.remember("agent", problem, derive)
-    lump_sums = {each.name for each in agent.lump_sums}
-    constraints = [
-        written if symmetric == written else _placed(symmetric, problem, written)
-        for written, symmetric in zip((each.equation for each in agent.constraints), alike, strict=True)
-        if symmetric and "implied" not in written.tags and lump_sums.isdisjoint(n.name for n in names(written.residual))
-    ]
-    conditions = [
-        _placed(found, problem, replace(found, tags={"name": f"{agent.name}: choice of {x.name}"}, place=x.place))
-        for x in agent.controls
-        if (found := by_control.get(x.name))
-    ]
-    for condition in conditions:
-        for node in (node for node in names(condition.residual) if node.name in lump_sums):
-            message = f"'{node.name}' is not a lump sum: it is part of {condition.label}."
-            raise InputError("agent", message, node.place, "Declare it with var, and give it an equation.")
-    return constraints, conditions
+    by_control, symmetric_constraints = cache.remember("agent", problem, derive)
+    written_names = _written_names(problem)
+
+    def with_places(equation: Equation) -> Equation:
+        return equation.map(lambda side: placed(side, written_names))
+
+    constraints = []
+    for constraint, symmetric in zip(agent.constraints, symmetric_constraints, strict=True):
+        written = constraint.equation
+        if symmetric is None or "implied" in written.tags or problem.lump_sums_in(written.residual):
+            continue
+        if symmetric == written:
+            constraints.append(written)
+        else:
+            constraints.append(replace(with_places(symmetric), place=written.place))
+
+    conditions = {}
+    for control in agent.controls:
+        if control.name in by_control:
+            tags = {"name": f"{agent.name}: choice of {control.name}"}
+            condition = replace(with_places(by_control[control.name]), tags=tags, place=control.place)
+            _refuse_lump_sums(condition, problem)
+            conditions[control.name] = condition
+    return AgentEquations(constraints, conditions)
 
 
-def _placed(derived: Equation, problem: AgentProblem, source: Equation) -> Equation:
-    """A cached equation, with the tags and place of `source` and its names placed in the agent's block."""
+def _written_names(problem: AgentProblem) -> list[Name]:
+    """The names in the agent's block and then in the definitions, which give their places to the cached equations."""
     agent = problem.agent
     parts = [*problem.parts, agent.discount, *(each.multiplier for each in agent.constraints), *problem.locals.values()]
-    written = [node for part in parts if part for node in names(part)]
-    return replace(source, left=placed(derived.left, written), right=placed(derived.right, written))
+    return [node for part in parts if part is not None for node in names(part)]
+
+
+def _refuse_lump_sums(condition: Equation, problem: AgentProblem) -> None:
+    found = problem.lump_sums_in(condition.residual)
+    if found:
+        message = f"'{found[0].name}' is not a lump sum: it is part of {condition.label}."
+        raise InputError("agent", message, found[0].place, "Declare it with var, and give it an equation.")

@@ -1,4 +1,8 @@
-"""An agent's problem made ready to differentiate, and the mistakes that would make its conditions wrong."""
+"""An agent's problem made ready to differentiate, and the mistakes that would make its conditions wrong.
+
+The agent maximizes  E sum over t of M(0) ... M(t-1) U(t)  by its controls, subject to its constraints in every period.
+It takes as given all other variables, and whatever stands inside `mean`, `steady_state` or `trend`.
+"""
 
 from __future__ import annotations
 
@@ -13,6 +17,18 @@ from dsgelang.language.syntax.tree import Call, Expr, Name, Number, names, rewri
 from dsgelang.language.syntax.unparse import unparse
 from dsgelang.symbolic.algebra.inline import inliner
 
+# No name in a model file can start so.
+_UNNAMED = "#multiplier"
+
+
+def unnamed_multiplier(index: int) -> Name:
+    """The multiplier of the constraint at that position, if the constraint names none."""
+    return Name(f"{_UNNAMED}{index}")
+
+
+def is_unnamed_multiplier(name: str) -> bool:
+    return name.startswith(_UNNAMED)
+
 
 @dataclass(frozen=True)
 class AgentProblem:
@@ -25,8 +41,7 @@ class AgentProblem:
     predetermined: tuple[str, ...]
 
     def is_dated(self, name: str) -> bool:
-        """A name that starts with `#` is the multiplier of a constraint that names none."""
-        return name in self.dated or name in self.locals or name.startswith("#")
+        return name in self.dated or name in self.locals or is_unnamed_multiplier(name)
 
     def shifted(self, expr: Expr, periods: int) -> Expr:
         return shifted(expr, periods, self.is_dated)
@@ -39,6 +54,7 @@ class AgentProblem:
 
     @property
     def parts(self) -> list[Expr]:
+        """What one period's Lagrangian is made of."""
         return [self.agent.objective, *(each.equation.residual for each in self.agent.constraints)]
 
     def leaves(self, expr: Expr) -> list[Name]:
@@ -49,40 +65,54 @@ class AgentProblem:
             return list(dict.fromkeys(leaf for each in expr.arguments for leaf in self.leaves(each)))
         if expr.name not in self.definitions:
             return [expr] if self.is_dated(expr.name) else []
-        if expr.name not in self._leaves:
-            self._leaves[expr.name] = self.leaves(self.definitions[expr.name])
-        return [replace(leaf, shift=leaf.shift + expr.shift) for leaf in self._leaves[expr.name]]
+        if expr.name not in self._leaves_of_definitions:
+            self._leaves_of_definitions[expr.name] = self.leaves(self.definitions[expr.name])
+        return [replace(leaf, shift=leaf.shift + expr.shift) for leaf in self._leaves_of_definitions[expr.name]]
 
     @cached_property
-    def _leaves(self) -> dict[str, list[Name]]:
+    def _leaves_of_definitions(self) -> dict[str, list[Name]]:
         return {}
 
     def uses(self, control: Name) -> list[Name]:
         """The control at each date at which it enters one period's Lagrangian."""
-        return list(dict.fromkeys(n for part in self.parts for n in self.leaves(part) if n.name == control.name))
+        leaves = dict.fromkeys(leaf for part in self.parts for leaf in self.leaves(part))
+        return [leaf for leaf in leaves if leaf.name == control.name]
+
+    def lump_sums_in(self, expr: Expr) -> list[Name]:
+        lump_sums = {each.name for each in self.agent.lump_sums}
+        return [node for node in names(expr) if node.name in lump_sums]
 
     def looks_ahead(self, expr: Expr) -> bool:
-        return any(leaf.shift > (leaf.name in self.predetermined) for leaf in self.leaves(expr))
+        """Whether the expression holds something that is not yet known. A predetermined k(+1) is known."""
+        for leaf in self.leaves(expr):
+            latest_known = 1 if leaf.name in self.predetermined else 0
+            if leaf.shift > latest_known:
+                return True
+        return False
 
     def symmetric(self, expr: Expr) -> Expr:
         """In equilibrium each agent is the mean one. A definition that has a mean in it is written out."""
-        return self._alike(expr, self.with_means)
+        return self._without_means(expr, self.with_means)
 
     @cached_property
     def with_means(self) -> dict[str, Expr]:
+        """The definitions that have a mean in them, as they read under symmetry."""
         found: dict[str, Expr] = {}
         for name, value in self.locals.items():
-            if (alike := self._alike(value, found)) != value:
-                found[name] = alike
+            symmetric = self._without_means(value, found)
+            if symmetric != value:
+                found[name] = symmetric
         return found
 
-    def _alike(self, expr: Expr, written_out: Mapping[str, Expr]) -> Expr:
-        def alike(node: Expr) -> Expr:
+    def _without_means(self, expr: Expr, written_out: Mapping[str, Expr]) -> Expr:
+        def symmetric(node: Expr) -> Expr:
             if isinstance(node, Name) and node.name in written_out:
                 return self.shifted(written_out[node.name], node.shift)
-            return node.arguments[0] if isinstance(node, Call) and node.function == "mean" else node
+            if isinstance(node, Call) and node.function == "mean":
+                return node.arguments[0]
+            return node
 
-        return rewrite(expr, alike)
+        return rewrite(expr, symmetric)
 
 
 def posed(agent: Agent, spec: ModelSpec) -> AgentProblem:
@@ -91,54 +121,83 @@ def posed(agent: Agent, spec: ModelSpec) -> AgentProblem:
     dated = [*filter(spec.is_dated, spec.declarations), *(each.name for each in agent.lump_sums)]
     moving = set(dated)
 
-    def plain(expr: Expr) -> Expr:
-        def written(node: Expr) -> Expr:
-            if isinstance(node, Call) and node.function == "diff":
-                return subtract(node.arguments[0], shifted(node.arguments[0], -1, moving.__contains__))
-            return node
+    def difference(node: Expr) -> Expr:
+        match node:
+            case Call("diff", (level,)):
+                return subtract(level, shifted(level, -1, lambda name: name in moving))
+        return node
 
-        return rewrite(expr, written)
+    def without_diff(expr: Expr) -> Expr:
+        return rewrite(expr, difference)
 
     definitions = {}
     for local in spec.locals:
         if any(node.name in moving for node in names(local.value)):
-            definitions[local.name] = plain(local.value)
+            definitions[local.name] = without_diff(local.value)
             moving.add(local.name)
     agent = replace(
         agent,
-        objective=plain(agent.objective),
-        discount=agent.discount and plain(agent.discount),
-        constraints=tuple(replace(each, equation=each.equation.map(plain)) for each in agent.constraints),
+        objective=without_diff(agent.objective),
+        discount=None if agent.discount is None else without_diff(agent.discount),
+        constraints=tuple(replace(each, equation=each.equation.map(without_diff)) for each in agent.constraints),
     )
     problem = AgentProblem(agent, definitions, spec.functions, tuple(dated), tuple(sorted(spec.predetermined)))
-    raise_all([error for control in agent.controls for error in _mistakes(problem, control)])
-    chosen = {control.name for control in agent.controls}
-    for equation in (each.equation for each in agent.constraints):
-        if chosen.isdisjoint(leaf.name for leaf in problem.leaves(equation.residual)):
-            message = f"This constraint holds nothing that '{agent.name}' chooses."
-            raise InputError("agent", message, equation.place, "Move it to the model block, or add to 'choose'.")
+    mistakes: list[InputError] = []
+    for control in agent.controls:
+        mistakes += _mistakes_of_timing(problem, control)
+        mistakes += _misplaced_choices(problem, control.name)
+    raise_all(mistakes)
+    _refuse_idle_constraints(problem)
     return problem
 
 
-def _mistakes(problem: AgentProblem, control: Name) -> Iterable[InputError]:
-    agent, name, uses = problem.agent, control.name, problem.uses(control)
+def _mistakes_of_timing(problem: AgentProblem, control: Name) -> Iterable[InputError]:
+    agent = problem.agent
+    name = control.name
+    uses = problem.uses(control)
     if not uses:
         message = f"'{agent.name}' chooses '{name}', which is in neither its objective nor its constraints."
         yield InputError("agent", message, control.place, f"Add the constraint that has '{name}', or do not choose it.")
-    for use in [each for each in uses if each.shift > control.shift and not agent.commitment][:1]:
+
+    later = [use for use in uses if use.shift > control.shift]
+    if later and not agent.commitment:
+        use = later[0]
         message = f"'{agent.name}' chooses '{unparse(control)}', but its problem also has the later '{unparse(use)}'."
-        remedy = f"If that stock is settled in this period, write 'choose {unparse(use)}'. " * (use.shift < 2)
-        remedy += f"If the agent commits to its future choices, open the block with 'agent(commitment) {agent.name};'."
+        remedy = f"If the agent commits to its future choices, open the block with 'agent(commitment) {agent.name};'."
+        if use.shift < 2:
+            remedy = f"If that stock is settled in this period, write 'choose {unparse(use)}'. {remedy}"
         yield InputError("agent", message, use.place, remedy)
-    for use in [each for each in uses if each.shift != control.shift and agent.discount is None][:1]:
+
+    in_other_periods = [use for use in uses if use.shift != control.shift]
+    if in_other_periods and agent.discount is None:
         message = f"The choice of '{name}' acts on another period, but '{agent.name}' has no discount factor."
-        yield InputError("agent", message, use.place, "Add 'discount beta;' or 'discount beta*lambda(+1)/lambda;'.")
-    for use in [each for each in problem.leaves(agent.discount or Number(1.0)) if each.name == name][:1]:
-        message = f"The discount factor of '{agent.name}' depends on its own choice of '{name}'."
-        remedy = f"If the agent takes that as given, write mean({name}). If not, state its value as a constraint."
-        yield InputError("agent", message, use.place, remedy)
-    for node in (node for part in (*problem.parts, *problem.definitions.values()) for node in walk(part)):
-        is_expected = isinstance(node, Call) and node.function == "expectation"
-        if is_expected and any(each.name == name for each in problem.leaves(node)):
-            message = f"'{agent.name}' chooses '{name}', which cannot stand inside expectation(...)."
-            yield InputError("agent", message, node.place, f"If the agent takes that as given, write mean({name}).")
+        remedy = "Add 'discount beta;' or 'discount beta*lambda(+1)/lambda;'."
+        yield InputError("agent", message, in_other_periods[0].place, remedy)
+
+
+def _misplaced_choices(problem: AgentProblem, name: str) -> Iterable[InputError]:
+    """A control in the discount factor or inside an expectation, where the Lagrangian would miss its effect."""
+    agent = problem.agent
+    if agent.discount is not None:
+        in_discount = [leaf for leaf in problem.leaves(agent.discount) if leaf.name == name]
+        if in_discount:
+            message = f"The discount factor of '{agent.name}' depends on its own choice of '{name}'."
+            remedy = f"If the agent takes that as given, write mean({name}). If not, state its value as a constraint."
+            yield InputError("agent", message, in_discount[0].place, remedy)
+
+    for part in (*problem.parts, *problem.definitions.values()):
+        for node in walk(part):
+            is_expectation = isinstance(node, Call) and node.function == "expectation"
+            if is_expectation and any(leaf.name == name for leaf in problem.leaves(node)):
+                message = f"'{agent.name}' chooses '{name}', which cannot stand inside expectation(...)."
+                yield InputError("agent", message, node.place, f"If the agent takes that as given, write mean({name}).")
+
+
+def _refuse_idle_constraints(problem: AgentProblem) -> None:
+    agent = problem.agent
+    chosen = {control.name for control in agent.controls}
+    for constraint in agent.constraints:
+        equation = constraint.equation
+        if chosen.isdisjoint(leaf.name for leaf in problem.leaves(equation.residual)):
+            message = f"This constraint holds nothing that '{agent.name}' chooses."
+            raise InputError("agent", message, equation.place, "Move it to the model block, or add to 'choose'.")

@@ -1,10 +1,13 @@
-"""Syntax trees to SymPy expressions, and back."""
+"""Syntax trees to SymPy expressions, and back.
+
+A dated name is the symbol `name@shift`. The functions that SymPy would rewrite, or differentiate in another way than
+Dynare does, are opaque to it: it knows only their derivatives and their values at numbers.
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import sympy as sp
 
@@ -12,51 +15,62 @@ from dsgelang.language.syntax.functions import COMPARISONS, NUMERIC
 from dsgelang.language.syntax.tree import ONE, Call, Expr, Name, Number, add, call, multiply
 
 
-def _function(name: str, *slopes: Callable[..., Any]) -> Any:
+def _opaque(name: str, *slopes: Callable[..., sp.Expr]) -> type[sp.Function]:
     """A SymPy function that is never rewritten, with a derivative by each argument, and folded on numbers."""
 
-    def fold(_: Any, *arguments: Any) -> Any:
-        return number(NUMERIC[name](*map(float, arguments))) if all(each.is_Number for each in arguments) else None
+    def fold(_: type[sp.Function], *arguments: sp.Expr) -> sp.Expr | None:
+        return _folded(name, *arguments) if all(each.is_Number for each in arguments) else None
 
-    members = {"fdiff": lambda self, argindex=1: slopes[argindex - 1](*self.args), "eval": classmethod(fold)}
-    return type(
-        f"dsge_{COMPARISONS.get(name, 'power' if name == '^' else name)}", (sp.Function,), {**members, "tag": name}
-    )
+    def fdiff(self: sp.Function, argindex: int = 1) -> sp.Expr:
+        return slopes[argindex - 1](*self.args)
+
+    word = "power" if name == "^" else COMPARISONS.get(name, name)
+    return type(f"dsge_{word}", (sp.Function,), {"fdiff": fdiff, "eval": classmethod(fold), "tag": name})
 
 
-def _flat(*_: Any) -> Any:
+def _folded(function: str, *numbers: sp.Expr) -> sp.Expr:
+    return number(NUMERIC[function](*map(float, numbers)))
+
+
+def _flat(*_: sp.Expr) -> sp.Expr:
     return sp.S.Zero
 
 
-def _chooser(name: str, first: str, second: str) -> Any:
-    return _function(name, lambda a, b: _CUSTOM[first](a, b), lambda a, b: _CUSTOM[second](a, b))
-
-
 # At a kink these take Dynare's side. `^` keeps x^a out of SymPy's x^a * a/x, which is not defined at x = 0.
-_CUSTOM: dict[str, Any] = {
-    **{symbol: _function(symbol, _flat, _flat) for symbol in COMPARISONS},
-    "sign": _function("sign", _flat),
-    "abs": _function("abs", lambda x: _CUSTOM["sign"](x)),
-    "max": _chooser("max", ">", "<="),
-    "min": _chooser("min", "<", ">="),
-    "cbrt": _function("cbrt", lambda x: _CUSTOM["cbrt"](x) ** -2 / 3),
-    "normpdf": _function("normpdf", lambda x: -x * _CUSTOM["normpdf"](x)),
-    "normcdf": _function("normcdf", lambda x: _CUSTOM["normpdf"](x)),
-    "^": _function("^", lambda x, a: a * _CUSTOM["^"](x, a - 1), lambda x, a: _CUSTOM["^"](x, a) * sp.log(x)),
+_OPAQUE: dict[str, type[sp.Function]] = {
+    **{relation: _opaque(relation, _flat, _flat) for relation in COMPARISONS},
+    "sign": _opaque("sign", _flat),
+    "abs": _opaque("abs", lambda x: _OPAQUE["sign"](x)),
+    "max": _opaque("max", lambda a, b: _OPAQUE[">"](a, b), lambda a, b: _OPAQUE["<="](a, b)),
+    "min": _opaque("min", lambda a, b: _OPAQUE["<"](a, b), lambda a, b: _OPAQUE[">="](a, b)),
+    "cbrt": _opaque("cbrt", lambda x: _OPAQUE["cbrt"](x) ** -2 / 3),
+    "normpdf": _opaque("normpdf", lambda x: -x * _OPAQUE["normpdf"](x)),
+    "normcdf": _opaque("normcdf", lambda x: _OPAQUE["normpdf"](x)),
+    "^": _opaque("^", lambda x, a: a * _OPAQUE["^"](x, a - 1), lambda x, a: _OPAQUE["^"](x, a) * sp.log(x)),
 }
 
 
-def number(value: float) -> Any:
-    if not math.isfinite(value):
-        return sp.nan if math.isnan(value) else sp.oo * value
-    return sp.Integer(int(value)) if float(value).is_integer() and abs(value) <= 1e6 else sp.Float(value)
+def number(value: float) -> sp.Expr:
+    """A small whole number is exact, so that it can cancel."""
+    if math.isnan(value):
+        return sp.nan
+    if math.isinf(value):
+        return sp.oo * value
+    if float(value).is_integer() and abs(value) <= 1e6:
+        return sp.Integer(int(value))
+    return sp.Float(value)
 
 
-def symbol(node: Name) -> Any:
+def symbol(node: Name) -> sp.Symbol:
     return sp.Symbol(f"{node.name}@{node.shift}")
 
 
-def to_sympy(expr: Expr, symbol_of: Callable[[Name], Any] = symbol, algebraic: bool = True) -> Any:
+def name_of(dated_symbol: sp.Symbol) -> Name:
+    name, _, shift = dated_symbol.name.rpartition("@")
+    return Name(name, int(shift))
+
+
+def to_sympy(expr: Expr, symbol_of: Callable[[Name], sp.Expr] = symbol, algebraic: bool = True) -> sp.Expr:
     """With `algebraic`, powers are SymPy's own and combine; without, they are safe to differentiate at zero.
 
     `steady_state` and `expectation` stand for their argument.
@@ -65,26 +79,34 @@ def to_sympy(expr: Expr, symbol_of: Callable[[Name], Any] = symbol, algebraic: b
         return number(expr.value)
     if isinstance(expr, Name):
         return symbol_of(expr)
-    name, arguments = expr.function, [to_sympy(each, symbol_of, algebraic) for each in expr.arguments]
-    first = arguments[0]
-    if name in ("steady_state", "expectation"):
-        return arguments[-1]
-    if name in ("+", "*", "neg", "/"):
-        operation = {"+": sp.Add, "*": sp.Mul, "neg": lambda x: -x, "/": lambda a, b: a / b}
-        return operation[name](*arguments)
-    if all(each.is_Number for each in arguments):
-        return number(NUMERIC[name](*map(float, arguments)))
-    if name == "^":
-        return power(first, arguments[1]) if algebraic or arguments[1].is_Integer else _CUSTOM["^"](*arguments)
-    if len(arguments) == 3:
-        standard = _CUSTOM[name]((first - arguments[1]) / arguments[2])
-        return standard / arguments[2] if name == "normpdf" else standard
-    if name == "log10":
-        return sp.log(first) / math.log(10)
-    return (_CUSTOM.get(name) or getattr(sp, name))(*arguments)
+    arguments = [to_sympy(each, symbol_of, algebraic) for each in expr.arguments]
+    match expr.function, arguments:
+        case "steady_state" | "expectation", _:
+            return arguments[-1]
+        case "+", _:
+            return sp.Add(*arguments)
+        case "*", _:
+            return sp.Mul(*arguments)
+        case "neg", [x]:
+            return -x
+        case "/", [top, bottom]:
+            return top / bottom
+        case function, _ if all(each.is_Number for each in arguments):
+            return _folded(function, *arguments)
+        case "^", [base, exponent] if algebraic or exponent.is_Integer:
+            return power(base, exponent)
+        case "normcdf", [x, mean, sd]:
+            return _OPAQUE["normcdf"]((x - mean) / sd)
+        case "normpdf", [x, mean, sd]:
+            return _OPAQUE["normpdf"]((x - mean) / sd) / sd
+        case "log10", [x]:
+            return sp.log(x) / math.log(10)
+        case function, _ if function in _OPAQUE:
+            return _OPAQUE[function](*arguments)
+    return getattr(sp, expr.function)(*arguments)
 
 
-def power(base: Any, exponent: Any) -> Any:
+def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     """`base**exponent`, keeping exact arithmetic away from powers of powers, whose digits could fill the memory."""
     coefficient, rest = base.as_coeff_Mul()
     if coefficient.is_Rational and abs(coefficient) != 1 and rest != 1:
@@ -92,46 +114,71 @@ def power(base: Any, exponent: Any) -> Any:
     return base**exponent
 
 
-def from_sympy(expr: Any, seen: dict[Any, Expr] | None = None) -> Expr:
-    """Equal parts of all expressions converted with one `seen` become one object."""
-    seen = {} if seen is None else seen
+def with_algebraic_powers(formula: sp.Expr) -> sp.Expr:
+    """With SymPy's own powers for those that were kept safe to differentiate."""
+    return formula.replace(lambda part: isinstance(part, _OPAQUE["^"]), lambda part: power(*part.args))
+
+
+def from_sympy(expr: sp.Expr, seen: dict[sp.Expr, Expr] | None = None) -> Expr:
+    """Equal parts of all expressions converted with one `seen` become one object. What is not real becomes NaN."""
+    if seen is None:
+        seen = {}
     if expr not in seen:
-        seen[expr] = _convert(expr, lambda part: from_sympy(part, seen))
+        seen[expr] = _convert(expr, seen)
     return seen[expr]
 
 
-def _convert(expr: Any, convert: Callable[[Any], Expr]) -> Expr:
+def _convert(expr: sp.Expr, seen: dict[sp.Expr, Expr]) -> Expr:
     if expr.is_Symbol:
-        name, _, shift = expr.name.rpartition("@")
-        return Name(name, int(shift))
+        return name_of(expr)
     if expr.is_Atom:
-        value = float(expr) if expr.is_extended_real else math.nan
-        if expr.is_Rational and 1 < expr.q < 100 and abs(expr.p) < 1000 and value > 0:
-            return call("/", Number(float(expr.p)), Number(float(expr.q)))
-        return call("neg", convert(-expr)) if value < 0 else Number(value)
+        return _numeral(expr, seen)
     if expr.is_Add:
-        terms = sorted(expr.args, key=lambda term: bool(term.as_coeff_Mul()[0].is_negative))
-        return add(*map(convert, terms))
-    if expr.is_Mul or (expr.is_Pow and expr.exp.is_Number and expr.exp.is_negative):
-        return _quotient(expr, convert)
-    if expr.is_Pow:
-        return call("sqrt", convert(expr.base)) if expr.exp is sp.S.Half else call("^", *map(convert, expr.args))
-    name = getattr(expr, "tag", type(expr).__name__.lower())
-    return Call(name, tuple(map(convert, expr.args))) if name in NUMERIC else Number(math.nan)
+        subtracted_last = sorted(expr.args, key=lambda term: bool(term.as_coeff_Mul()[0].is_negative))
+        return add(*(from_sympy(term, seen) for term in subtracted_last))
+    if expr.is_Mul or _is_divisor(expr):
+        return _quotient(expr, seen)
+    if expr.is_Pow and expr.exp is sp.S.Half:
+        return call("sqrt", from_sympy(expr.base, seen))
+    function = "^" if expr.is_Pow else getattr(expr, "tag", type(expr).__name__.lower())
+    if function not in NUMERIC:
+        return Number(math.nan)
+    return Call(function, tuple(from_sympy(each, seen) for each in expr.args))
 
 
-def _quotient(expr: Any, convert: Callable[[Any], Expr]) -> Expr:
+def _numeral(atom: sp.Expr, seen: dict[sp.Expr, Expr]) -> Expr:
+    """A simple fraction stays one."""
+    value = float(atom) if atom.is_extended_real else math.nan
+    if value < 0:
+        return call("neg", from_sympy(-atom, seen))
+    if atom.is_Rational and 1 < atom.q < 100 and atom.p < 1000:
+        return call("/", Number(float(atom.p)), Number(float(atom.q)))
+    return Number(value)
+
+
+def _is_divisor(factor: sp.Expr) -> bool:
+    return factor.is_Pow and factor.exp.is_Number and factor.exp.is_negative
+
+
+def _quotient(expr: sp.Expr, seen: dict[sp.Expr, Expr]) -> Expr:
+    """A product with its sign in front, and its negative powers below the line."""
     coefficient, factors = expr.as_coeff_mul(rational=False)
-    above = [sp.Integer(abs(coefficient.p)) if coefficient.is_Rational else abs(coefficient)]
-    below = [sp.Integer(coefficient.q)] if coefficient.is_Rational else []
+    if coefficient.is_Rational:
+        above = [sp.Integer(abs(coefficient.p))]
+        below = [sp.Integer(coefficient.q)]
+    else:
+        above = [abs(coefficient)]
+        below = []
     for factor in factors:
-        if factor.is_Pow and factor.exp.is_Number and factor.exp.is_negative:
+        if _is_divisor(factor):
             below.append(factor.base**-factor.exp)
         else:
             above.append(factor)
 
-    def product(parts: list[Any]) -> Expr:
-        return multiply(*(convert(part) for part in parts if part is not sp.S.One))
+    def product(parts: list[sp.Expr]) -> Expr:
+        return multiply(*(from_sympy(part, seen) for part in parts if part is not sp.S.One))
 
-    result = product(above) if (divisor := product(below)) == ONE else call("/", product(above), divisor)
-    return call("neg", result) if coefficient.is_negative else result
+    bottom = product(below)
+    top = product(above)
+    size = top if bottom == ONE else call("/", top, bottom)
+    return call("neg", size) if coefficient.is_negative else size

@@ -1,27 +1,26 @@
 """The simplifier of syntax trees. It removes what nobody would write, and keeps the order and places of the rest.
 
-The first rules drop zeros, ones and double inversions:
+The first rules drop zeros, ones and double signs, and change no bit of a result:
 
-    a + 0 = a     -0 = 0          --a = a
-    a*1 = a       a*(1/b) = a/b   a/1 = a     a/(b/c) = a*c/b
-    a^1 = a       1^a = 1
+    a + 0 = a     -0 = 0      --a = a     a*1 = a     a/1 = a     a^1 = a     1^a = 1
 
-The second rules cancel:
+The second rules cancel, and put on one line what is stacked:
 
-    a - a = 0     a/a = 1         0*a = 0     a^0 = 1     exp(0) = 1, log(1) = 0 and the like
+    a - a = 0     a/a = 1     0*a = 0     a^0 = 1     exp(0) = 1 and the like     a*(1/b) = a/b     a/(b/c) = a*c/b
 
 Cancelling is for print. In the equations that are solved it would take away a state that the user wrote as `0*k(-1)`,
-and give a value where the model as written has none.
+and give a value where the model as written has none. Derivations build new terms with `product` and `quotient`.
 """
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 
 from dsgelang.errors import Place
 from dsgelang.language.syntax.functions import NUMERIC
-from dsgelang.language.syntax.tree import ONE, ZERO, Call, Expr, Number, call, rewrite, subtract
+from dsgelang.language.syntax.tree import ONE, ZERO, Call, Expr, Number, call, multiply, rewrite, subtract, walk
 
 
 def tidy(expr: Expr, *, cancel: bool = True) -> Expr:
@@ -45,6 +44,30 @@ def readable(expr: Expr) -> Expr:
     return tidy(rewrite(expr, change))
 
 
+def is_larger_than(expr: Expr, nodes: int) -> bool:
+    """Whether it has more nodes than that. Counting stops there, since shared parts can make a tree vast."""
+    return any(itertools.islice(walk(expr), nodes, None))
+
+
+def product(*parts: Expr) -> Expr:
+    """Tidy parts as one row of factors, without ones. If the last is 1/b, then b goes below the line."""
+    factors = [factor for part in parts for factor in factors_of(part)]
+    whole = _without_neutrals(multiply(*factors))
+    match whole:
+        case Call("*", (*others, Call("/", (Number(1.0), bottom)))):
+            return call("/", product(*others), bottom)
+    return whole
+
+
+def quotient(top: Expr, bottom: Expr, place: Place | None = None) -> Expr:
+    """One tidy part over another. What the divisor is itself divided by goes above the line."""
+    match bottom:
+        case Call("/", (inner_top, inner_bottom)):
+            top = _without_neutrals(Call("*", (top, inner_bottom), place))
+            bottom = inner_top
+    return _without_neutrals(Call("/", (top, bottom), place))
+
+
 def summands(expr: Expr) -> list[Expr]:
     """The terms of a sum, through any brackets and without zeros. Anything else is its own only term."""
     if isinstance(expr, Call) and expr.function == "+":
@@ -63,11 +86,11 @@ def _without_neutrals(node: Expr) -> Expr:
     """The first rules, for a node whose arguments are tidy."""
     match node:
         case Call("+", terms):
-            return _sum(terms, node.place)
+            return _joined("+", terms, ZERO, node.place)
         case Call("*", factors):
-            return _product(factors, node.place)
-        case Call("/", (top, bottom)):
-            return _quotient(top, bottom, node.place)
+            return _joined("*", factors, ONE, node.place)
+        case Call("/", (top, Number(1.0))):
+            return top
         case Call("neg", (Call("neg", (inner,)),)):
             return inner
         case Call("neg", (Number(0.0) as zero,)):
@@ -75,27 +98,6 @@ def _without_neutrals(node: Expr) -> Expr:
         case Call("^", (base, exponent)) if ONE in (base, exponent):
             return base
     return node
-
-
-def _sum(terms: Sequence[Expr], place: Place | None) -> Expr:
-    return _joined("+", terms, ZERO, place)
-
-
-def _product(factors: Sequence[Expr], place: Place | None) -> Expr:
-    product = _joined("*", factors, ONE, place)
-    match product:
-        case Call("*", (*others, Call("/", (Number(1.0), bottom)))):
-            return _quotient(_product(others, place), bottom, place)
-    return product
-
-
-def _quotient(top: Expr, bottom: Expr, place: Place | None) -> Expr:
-    match bottom:
-        case Number(1.0):
-            return top
-        case Call("/", (inner_top, inner_bottom)):
-            return _quotient(_product([top, inner_bottom], place), inner_top, place)
-    return Call("/", (top, bottom), place)
 
 
 def _joined(operator: str, parts: Sequence[Expr], neutral: Number, place: Place | None) -> Expr:
@@ -111,7 +113,7 @@ def _cancelled(node: Expr) -> Expr:
     """Both sets of rules, for a node whose arguments are tidy."""
     match node:
         case Call("+", terms):
-            return _sum(_without_opposites(terms), node.place)
+            return _joined("+", _without_opposites(terms), ZERO, node.place)
         case Call("*" | "/", _):
             return _in_lowest_terms(node)
         case Call("^", (_, Number(0.0))):
@@ -150,7 +152,7 @@ def _in_lowest_terms(node: Call) -> Expr:
             bottom.append(factor)
     if len(top) == len(above) and ONE not in above + below and not _divides_by_fraction(node):
         return node
-    return _quotient(_product(top, node.place), _product(bottom, node.place), node.place)
+    return quotient(_joined("*", top, ONE, node.place), _joined("*", bottom, ONE, node.place), node.place)
 
 
 def _divides_by_fraction(node: Call) -> bool:

@@ -1,8 +1,14 @@
 """Rewrites a model so that variables are dated t-1, t or t+1, and shocks t.
 
-Longer leads and lags become auxiliary variables. Lagged shocks become shift registers: slot j takes the value of slot
-j+1 a period earlier, plus the shocks that arrive j+1 periods ahead of their effect. The lagged shocks of one sum share
-a register, so news at 4, 8 and 12 quarters costs 12 states, not 24.
+The result is  E(t) f(y(t-1), y(t), y(t+1), e(t)) = 0.  Longer leads and lags become auxiliary variables a:
+
+    x(t-2)           is a(t-1), with a(t) = x(t-1)
+    g(x(t+2))        is a(t+1), with a(t) = g(x(t+1))
+    E(t-1) g(x(t))   is a(t-1), with a(t) = g(x(t+1))
+
+Lagged shocks become shift registers: slot j takes the value of slot j+1 a period earlier, plus the shocks that arrive
+j+1 periods ahead of their effect. The lagged shocks of one sum share a register, so news at 4, 8 and 12 quarters costs
+12 states, not 24.
 """
 
 from __future__ import annotations
@@ -10,10 +16,14 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
+from dsgelang.errors import Place
 from dsgelang.language import limits
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.tree import Call, Equation, Expr, Name, Number, add, rewrite, shifted, substitute
 from dsgelang.symbolic.algebra.inline import dynamic_equations
+
+# The terms that enter a register today, by the number of periods until they take effect.
+_Entries = dict[int, list[Expr]]
 
 
 @dataclass(frozen=True)
@@ -37,9 +47,8 @@ class Canonical:
         if isinstance(meaning, Name):
             return self.label(meaning.name, shift + meaning.shift)
         if meaning is not None and self.variables.index(variable) >= len(self.variables) - self.slots:
-            return " + ".join(
-                self.label(node.name, node.shift + shift) for node in dated_names(meaning) if node.name in self.shocks
-            )
+            shocks = [node for node in dated_names(meaning) if node.name in self.shocks]
+            return " + ".join(self.label(node.name, node.shift + shift) for node in shocks)
         name = f"auxiliary {variable[1:]}" if meaning else variable
         return f"{name}({shift:+d})" if shift else name
 
@@ -47,7 +56,6 @@ class Canonical:
 def canonical(spec: ModelSpec, share_registers: bool = True) -> Canonical:
     """Without `share_registers` each lagged shock has a register of its own, and the states are Dynare's."""
     builder = _CanonicalBuilder(spec)
-    builder.equations = dynamic_equations(spec)
     builder.apply(lambda expr: rewrite(expr, builder.expectation))
     builder.apply(builder.long_leads)
     delays = builder.shock_delays()
@@ -63,26 +71,44 @@ def canonical(spec: ModelSpec, share_registers: bool = True) -> Canonical:
 
 def dated_names(expr: Expr) -> list[Name]:
     """The names outside `steady_state(...)`."""
-    if isinstance(expr, Call):
-        return [] if expr.function == "steady_state" else [n for each in expr.arguments for n in dated_names(each)]
-    return [expr] if isinstance(expr, Name) else []
+    if isinstance(expr, Name):
+        return [expr]
+    if isinstance(expr, Number) or expr.function == "steady_state":
+        return []
+    return [node for argument in expr.arguments for node in dated_names(argument)]
+
+
+def _furthest_lead(expr: Expr) -> int:
+    return max((node.shift for node in dated_names(expr)), default=0)
+
+
+def _is_linear_in_leads(expr: Call) -> bool:
+    """Whether the expectation passes through it: a sum, or one thing that looks ahead times what is known today."""
+    if expr.function in ("+", "neg"):
+        return True
+    leads = [_furthest_lead(each) for each in expr.arguments]
+    is_product = expr.function == "*" or (expr.function == "/" and leads[0] >= 2)
+    return is_product and sum(lead > 0 for lead in leads) == 1
 
 
 class _CanonicalBuilder:
     def __init__(self, spec: ModelSpec) -> None:
-        self.equations: list[Equation] = []
+        self.equations = dynamic_equations(spec)
         self.meanings: dict[str, Expr] = {}
         self._spec = spec
         self._shocks = set(spec.shocks)
         self._auxiliaries: dict[Expr, str] = {}
-        # For each register, the terms that enter each slot.
-        self._registers: dict[str, dict[int, list[Expr]]] = {}
-        self._current: Equation | None = None
+        self._shared_registers: list[_Entries] = []
+        # The longest lag of each shock that has a register of its own.
+        self._own_registers: dict[str, int] = {}
+        # Of the equation that is being changed.
+        self._place: Place | None = None
 
     def apply(self, change: Callable[[Expr], Expr]) -> None:
         """Change every equation, including those that the change adds."""
-        for index, self._current in enumerate(self.equations):  # noqa: B020
-            self.equations[index] = self._current.map(change)
+        for index, equation in enumerate(self.equations):
+            self._place = equation.place
+            self.equations[index] = equation.map(change)
 
     def _is_dated(self, name: str) -> bool:
         return name in self.meanings or self._spec.is_dated(name)
@@ -91,33 +117,28 @@ class _CanonicalBuilder:
         """A variable equal to `value`, at a date."""
         if value not in self._auxiliaries:
             name = f"#{len(self.meanings) + 1}"
-            place = self._current.place if self._current else None
-            limits.enforce(len(self.meanings), limits.VARIABLES, "variables that carry leads and lags", place)
-            self._auxiliaries[value], self.meanings[name] = name, value
-            self.equations.append(Equation(Name(name), value, {}, place))
+            limits.enforce(len(self.meanings), limits.VARIABLES, "variables that carry leads and lags", self._place)
+            self._auxiliaries[value] = name
+            self.meanings[name] = value
+            self.equations.append(Equation(Name(name), value, {}, self._place))
         return Name(self._auxiliaries[value], shift, value.place)
 
     def expectation(self, node: Expr) -> Expr:
-        if isinstance(node, Call) and node.function == "expectation" and isinstance(node.arguments[0], Number):
-            date = int(node.arguments[0].value)
-            return self._auxiliary(shifted(node.arguments[1], -date, self._is_dated), date)
+        match node:
+            case Call("expectation", (Number(date), expected)):
+                return self._auxiliary(shifted(expected, -int(date), self._is_dated), int(date))
         return node
 
     def long_leads(self, expr: Expr) -> Expr:
         """Replace each largest term that is not linear in what lies beyond t+1, which keeps higher orders right."""
-        if self._lead(expr) < 2:
+        if _furthest_lead(expr) < 2:
             return expr
-        if isinstance(expr, Call):
-            far = [self._lead(each) >= 2 for each in expr.arguments]
-            is_product = expr.function == "*" or (expr.function == "/" and far[0])
-            if expr.function in ("+", "neg") or (is_product and sum(self._lead(e) > 0 for e in expr.arguments) == 1):
-                return Call(expr.function, tuple(map(self.long_leads, expr.arguments)), expr.place)
+        if isinstance(expr, Call) and _is_linear_in_leads(expr):
+            return Call(expr.function, tuple(map(self.long_leads, expr.arguments)), expr.place)
         return self._auxiliary(shifted(expr, -1, self._is_dated), 1)
 
-    def _lead(self, expr: Expr) -> int:
-        return max((node.shift for node in dated_names(expr)), default=0)
-
     def one_period(self, node: Name) -> Expr:
+        """What stands for a variable before t-1, or for a shock at any date but t."""
         if node.name not in self._shocks:
             if node.shift >= -1:
                 return node
@@ -128,30 +149,37 @@ class _CanonicalBuilder:
         if node.shift > 0:
             return self._auxiliary(Name(node.name), 1)
         if node.shift < 0:
-            self._registers.setdefault(node.name, {})[-node.shift] = []
-            return Name(f"{node.name}#{-node.shift - 1}", -1, node.place)
+            lag = -node.shift
+            self._own_registers[node.name] = max(lag, self._own_registers.get(node.name, 0))
+            return Name(_own_slot(node.name, age=lag - 1), -1, node.place)
         return node
 
     def shock_delays(self) -> dict[str, set[int]]:
+        """The lags with which each shock acts."""
         delays: dict[str, set[int]] = {}
-        for node in (node for each in self.equations for node in dated_names(each.residual)):
-            if node.name in self._shocks:
-                delays.setdefault(node.name, set()).add(-node.shift)
+        for equation in self.equations:
+            for node in dated_names(equation.residual):
+                if node.name in self._shocks:
+                    delays.setdefault(node.name, set()).add(-node.shift)
         return delays
 
     def shared_news(self, expr: Expr) -> Expr:
+        """Replace the lagged shocks of each sum that has two or more by the first slot of a new register."""
         if not isinstance(expr, Call) or expr.function == "steady_state":
             return expr
-        lags = [self._news_lag(each) if expr.function == "+" else 0 for each in expr.arguments]
-        if sum(map(bool, lags)) < 2:
+        lags = [self._news_lag(each) for each in expr.arguments] if expr.function == "+" else []
+        if sum(lag > 0 for lag in lags) < 2:
             return Call(expr.function, tuple(map(self.shared_news, expr.arguments)), expr.place)
-        register = f"#news{len(self._registers) + 1}"
-        slots = self._registers[register] = {}
+        entries: _Entries = {}
+        self._shared_registers.append(entries)
+        first_slot = Name(_shared_slot(len(self._shared_registers), ahead=1), -1)
+        rest = []
         for term, lag in zip(expr.arguments, lags, strict=True):
-            if lag:
-                slots.setdefault(lag, []).append(shifted(term, lag, self._is_dated))
-        rest = [self.shared_news(term) for term, lag in zip(expr.arguments, lags, strict=True) if not lag]
-        return add(*rest, Name(f"{register}.1", -1))
+            if lag > 0:
+                entries.setdefault(lag, []).append(shifted(term, lag, self._is_dated))
+            else:
+                rest.append(self.shared_news(term))
+        return add(*rest, first_slot)
 
     def _news_lag(self, term: Expr) -> int:
         """The lag, if the term is a constant times one lagged shock; otherwise 0."""
@@ -166,16 +194,30 @@ class _CanonicalBuilder:
     def finish_registers(self) -> int:
         """Add each register's slots, in the order in which they feed one another, and count them."""
         before = len(self.meanings)
-        for register, entries in self._registers.items():
-            length = max(entries)
-            if register in self._shocks:
-                slots = [f"{register}#{age}" for age in reversed(range(length))]
-                entries = {length: [Name(register)]}
-            else:
-                slots = [f"{register}.{ahead}" for ahead in range(1, length + 1)]
-            for index, slot in enumerate(slots):
-                carried = [Name(following, -1) for following in slots[index + 1 : index + 2]]
-                self.equations.append(Equation(Name(slot), add(*carried, *entries.get(index + 1, []))))
-                due = ((ahead, term) for ahead, terms in entries.items() if ahead > index for term in terms)
-                self.meanings[slot] = add(*(shifted(term, index + 1 - ahead, self._is_dated) for ahead, term in due))
+        for number, entries in enumerate(self._shared_registers, start=1):
+            self._add_slots([_shared_slot(number, ahead) for ahead in range(1, max(entries) + 1)], entries)
+        for shock, length in self._own_registers.items():
+            self._add_slots([_own_slot(shock, age) for age in reversed(range(length))], {length: [Name(shock)]})
         return len(self.meanings) - before
+
+    def _add_slots(self, slots: list[str], entries: _Entries) -> None:
+        """The slots hold what is known today to take effect 1, 2, ... periods ahead."""
+        for ahead, slot in enumerate(slots, start=1):
+            inflow = entries.get(ahead, [])
+            if ahead < len(slots):
+                next_slot = slots[ahead]
+                inflow = [Name(next_slot, -1), *inflow]
+            self.equations.append(Equation(Name(slot), add(*inflow)))
+            held: list[Expr] = []
+            for lag, terms in entries.items():
+                if lag >= ahead:
+                    held += [shifted(term, ahead - lag, self._is_dated) for term in terms]
+            self.meanings[slot] = add(*held)
+
+
+def _own_slot(shock: str, age: int) -> str:
+    return f"{shock}#{age}"
+
+
+def _shared_slot(register: int, ahead: int) -> str:
+    return f"#news{register}.{ahead}"

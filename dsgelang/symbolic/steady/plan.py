@@ -1,8 +1,11 @@
-"""The steady state as one program, from given values and Newton's unknowns to every result and its verification."""
+"""The steady state as one program, from given values and Newton's unknowns to every result and its verification.
+
+The static equations are  f(y, y, y, e) = 0,  followed by the calibration targets. Their unknowns are the variables and
+the calibrated parameters, less those that `steady_state_model` gives.
+"""
 
 from __future__ import annotations
 
-from collections import ChainMap
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -77,10 +80,11 @@ class StaticModel:
         return self._derived_plans[at_zero]
 
     def _derive(self, shocks_at_zero: Sequence[str]) -> SteadyPlan:
-        spec, unknowns = self.spec, set(self.unknowns)
-        if not unknowns or any(n.name in unknowns for each in spec.steady_state_model for n in names(each.value)):
+        assignments = self.spec.steady_state_model
+        used_by_hand = {node.name for each in assignments for node in names(each.value)}
+        if not self.unknowns or not used_by_hand.isdisjoint(self.unknowns):
             return self.plain_plan
-        last = {each.name: each.value for each in spec.steady_state_model if each.name in self.by_hand}
+        last = {each.name: each.value for each in assignments if each.name in self.by_hand}
         known = {name: value.value for name, value in last.items() if isinstance(value, Number)}
         known |= dict.fromkeys(shocks_at_zero, 0.0)
         residuals = [each.residual for each in self.equations]
@@ -96,10 +100,13 @@ class StaticModel:
         tape = Tape()
         inputs = tape.inputs(len(self.names))
         values = dict(zip(self.names, inputs, strict=True))
-        scratch: dict[str, int] = {}
+        # The hand-written part may also assign to names of its own, which the model does not see.
+        with_temporaries = dict(values)
         for each in self.spec.steady_state_model:
-            result = tape.reader(lambda node: ChainMap(scratch, values)[node.name])(each.value)
-            (values if each.name in values else scratch)[each.name] = result
+            result = tape.reader(lambda node: with_temporaries[node.name])(each.value)
+            with_temporaries[each.name] = result
+            if each.name in values:
+                values[each.name] = result
         read = model_reader(tape, self.spec, lambda node: values[node.name])
         residuals: list[int] = []
         for step in steps:
@@ -107,6 +114,7 @@ class StaticModel:
                 values[step.name] = read(step.value)
             else:
                 residuals.extend(map(read, step.residuals))
+        # A reader remembers what it has read, and the values have changed since.
         read = model_reader(tape, self.spec, lambda node: values[node.name])
         checks = [read(each.residual) for each in self.equations]
         sizes = [size_of_terms(tape, read, each.residual) for each in self.equations]
@@ -116,9 +124,11 @@ class StaticModel:
 def model_reader(tape: Tape, spec: ModelSpec, value_of: Callable[[Name], int]) -> Callable[[Expr], int]:
     """A reader for the tape that also knows the model's constant locals."""
     definitions = {each.name: each.value for each in constant_locals(spec)}
-    read: Callable[[Expr], int] = tape.reader(
-        lambda node: read(definitions[node.name]) if node.name in definitions else value_of(node)
-    )
+
+    def name_or_local(node: Name) -> int:
+        return read(definitions[node.name]) if node.name in definitions else value_of(node)
+
+    read = tape.reader(name_or_local)
     return read
 
 

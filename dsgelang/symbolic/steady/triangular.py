@@ -1,4 +1,8 @@
-"""Splits a system of equations into the blocks in which it can be solved, one after another."""
+"""Splits a system of equations into the blocks in which it can be solved, one after another.
+
+A largest matching gives each unknown an equation of its own. An unknown then needs the others that are in its equation.
+The strongly connected components of that graph are the blocks, and its topological order is the order of solving.
+"""
 
 from __future__ import annotations
 
@@ -24,16 +28,21 @@ def triangular_blocks(incidence: Sequence[Collection[int]], unknowns: int) -> li
     """
     equation_of = match(incidence, unknowns)
     needs = [incidence[equation] if equation >= 0 else () for equation in equation_of]
-    _, component = csgraph.connected_components(_matrix(needs, unknowns), connection="strong")
+    _, labels = csgraph.connected_components(_matrix(needs, unknowns), connection="strong")
+    block_of: list[int] = labels.tolist()
     members: dict[int, list[int]] = {}
-    for unknown, label in enumerate(component.tolist()):
-        members.setdefault(label, []).append(unknown)
-    earlier = {
-        label: sorted({int(component[n]) for u in group for n in needs[u]} - {label})
-        for label, group in members.items()
-    }
-    ordered = [members[label] for label in graphlib.TopologicalSorter(earlier).static_order()]
-    return [([equation_of[unknown] for unknown in group], group) for group in ordered if equation_of[group[0]] >= 0]
+    for unknown, block in enumerate(block_of):
+        members.setdefault(block, []).append(unknown)
+    earlier = {}
+    for block, group in members.items():
+        needed = {block_of[other] for unknown in group for other in needs[unknown]}
+        earlier[block] = sorted(needed - {block})
+    blocks = []
+    for block in graphlib.TopologicalSorter(earlier).static_order():
+        equations = [equation_of[unknown] for unknown in members[block]]
+        if equations[0] >= 0:
+            blocks.append((equations, members[block]))
+    return blocks
 
 
 def _matrix(rows: Sequence[Collection[int]], width: int) -> sparse.csr_array:

@@ -1,4 +1,9 @@
-"""Reverse-mode differentiation of a tape, which carries gradients back through the steady state and the Jacobian."""
+"""Reverse-mode differentiation of a tape, which carries gradients back through the steady state and the Jacobian.
+
+For the sum s of weights times outputs, the adjoint of a value v is ds/dv. An output starts with its weight. Then, from
+the last step to the first, a step y = f(a, b) adds  adjoint(y) * df/da  to the adjoint of a, and likewise for b. So one
+sweep gives the derivatives by all inputs. The sweep is itself recorded on the tape, and so becomes a program.
+"""
 
 from __future__ import annotations
 
@@ -58,6 +63,7 @@ _BINARY: dict[str, Callable[[Tape, int, int, int], tuple[int, int]]] = {
     "max": lambda t, a, b, y: (t(">", a, b), t("<=", a, b)),
     "min": lambda t, a, b, y: (t("<", a, b), t(">=", a, b)),
 }
+# Any other slope may be infinite where the adjoint is zero, and that product must be zero.
 _FINITE_SLOPE = ("+", "-", "neg", "*", "max", "min", "exp")
 
 
@@ -66,19 +72,22 @@ def pull_back(tape: Tape, outputs: Sequence[int], weights: Sequence[int], wanted
     order = tape.needed_for(outputs)
     moving = set(wanted)
     for node in order:
-        if not moving.isdisjoint(tape.steps[node][1]):
+        _, arguments = tape.steps[node]
+        if not moving.isdisjoint(arguments):
             moving.add(node)
     adjoint: dict[int, int] = {}
     for node, weight in zip(outputs, weights, strict=True):
         adjoint[node] = tape("+", adjoint.get(node, tape.zero), weight)
     for node in reversed(order):
         operation, arguments = tape.steps[node]
-        if node not in moving or node not in adjoint or not (operation in _UNARY or operation in _BINARY):
+        if node not in moving or node not in adjoint:
             continue
         if operation in _UNARY:
             slopes: Sequence[int] = [_UNARY[operation](tape, arguments[0], node)]
-        else:
+        elif operation in _BINARY:
             slopes = _BINARY[operation](tape, arguments[0], arguments[1], node)
+        else:
+            continue
         product = "*" if operation in _FINITE_SLOPE else "scale"
         for argument, slope in zip(arguments, slopes, strict=True):
             if argument in moving:
@@ -89,7 +98,8 @@ def pull_back(tape: Tape, outputs: Sequence[int], weights: Sequence[int], wanted
 def adjoint_program(program: Program, wanted: Sequence[int]) -> Program:
     """From a program's inputs and then one weight for each output, to the derivatives by the inputs at `wanted`."""
     tape = Tape()
-    inputs, weights = tape.inputs(program.inputs), tape.inputs(len(program.outputs))
+    inputs = tape.inputs(program.inputs)
+    weights = tape.inputs(len(program.outputs))
     derivatives = pull_back(tape, tape.run(program, inputs), weights, [inputs[each] for each in wanted])
     return tape.program([*inputs, *weights], derivatives)
 

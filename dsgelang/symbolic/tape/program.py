@@ -36,22 +36,31 @@ class Tape:
         self.steps: list[Step] = []
         self.constants: dict[int, float] = {}
         self._known: dict[object, int] = {}
-        self.zero, self.one = self.constant(0.0), self.constant(1.0)
+        self.zero = self.constant(0.0)
+        self.one = self.constant(1.0)
 
     def inputs(self, count: int) -> list[int]:
+        first = len(self.steps)
         self.steps.extend([("input", ())] * count)
-        return list(range(len(self.steps) - count, len(self.steps)))
+        return list(range(first, first + count))
 
     def constant(self, value: float) -> int:
-        node = self._share(repr(value + 0.0), ("constant", ()))
-        self.constants[node] = value + 0.0
+        value += 0.0  # makes a float of a whole number, and 0.0 of -0.0
+        node = self._share(repr(value), ("constant", ()))
+        self.constants[node] = value
         return node
 
     def __call__(self, operation: str, *arguments: int) -> int:
         """The value of an operation on earlier values."""
-        if (simple := self._simplified(operation, *arguments)) is not None:
+        if len(arguments) == 1:
+            simple = self._simplified_unary(operation, *arguments)
+        else:
+            simple = self._simplified_binary(operation, *arguments)
+        if simple is not None:
             return simple
-        step = (operation, tuple(sorted(arguments)) if operation in "+*" else arguments)
+        if operation in ("+", "*"):
+            arguments = tuple(sorted(arguments))
+        step = (operation, arguments)
         return self._share(step, step)
 
     def total(self, terms: Iterable[int]) -> int:
@@ -59,6 +68,7 @@ class Tape:
 
     def reader(self, value_of: Callable[[Name], int]) -> Callable[[Expr], int]:
         """A function that records a syntax tree. The operators on time act as they do in a steady state."""
+        # By a node's id: the node, which keeps the id in use, and its value.
         seen: dict[int, tuple[Expr, int]] = {}
 
         def read(expr: Expr) -> int:
@@ -68,7 +78,8 @@ class Tape:
                 return value_of(expr)
             if id(expr) not in seen:
                 seen[id(expr)] = (expr, self._call(expr, [read(each) for each in expr.arguments]))
-            return seen[id(expr)][1]
+            _, value = seen[id(expr)]
+            return value
 
         return read
 
@@ -85,21 +96,28 @@ class Tape:
         found = set(outputs)
         stack = list(found)
         while stack:
-            fresh = set(self.steps[stack.pop()][1]) - found
+            _, arguments = self.steps[stack.pop()]
+            fresh = set(arguments) - found
             found |= fresh
             stack.extend(fresh)
         return sorted(found)
 
     def program(self, inputs: Sequence[int], outputs: Sequence[int]) -> Program:
+        """The steps that lead from these inputs to these outputs, numbered afresh."""
         needed = self.needed_for(outputs)
         constants = [node for node in needed if node in self.constants]
-        computed = [node for node in needed if self.steps[node][1]]
-        number = {node: index for index, node in enumerate([*inputs, *constants, *computed])}
-        steps = tuple((self.steps[node][0], tuple(number[each] for each in self.steps[node][1])) for node in computed)
+        number = {node: index for index, node in enumerate([*inputs, *constants])}
+        steps: list[Step] = []
+        for node in needed:
+            operation, arguments = self.steps[node]
+            if arguments:
+                number[node] = len(inputs) + len(constants) + len(steps)
+                steps.append((operation, tuple(number[each] for each in arguments)))
         values = tuple(self.constants[node] for node in constants)
-        return Program(len(inputs), values, steps, tuple(number[node] for node in outputs))
+        return Program(len(inputs), values, tuple(steps), tuple(number[node] for node in outputs))
 
     def _share(self, key: object, step: Step) -> int:
+        """The value that has this key, recorded now if it is new."""
         node = self._known.setdefault(key, len(self.steps))
         if node == len(self.steps):
             self.steps.append(step)
@@ -120,27 +138,51 @@ class Tape:
             return self("/", standard, sd) if expr.function == "normpdf" else standard
         return self(expr.function, *arguments)
 
-    def _simplified(self, operation: str, a: int, b: int | None = None) -> int | None:
-        if b is None:
-            if a in self.constants:
-                return self.constant(NUMERIC[operation](self.constants[a]))
-            return self.steps[a][1][0] if operation == "neg" == self.steps[a][0] else None
+    def _simplified_unary(self, operation: str, a: int) -> int | None:
+        """A value that takes no new step of this operation, if there is one."""
+        if a in self.constants:
+            return self.constant(NUMERIC[operation](self.constants[a]))
+        return self._negative_of(a) if operation == "neg" else None
+
+    def _simplified_binary(self, operation: str, a: int, b: int) -> int | None:
         if operation in ("*", "scale"):
-            if self.zero in (a, b) or self.one in (a, b):
-                return self.zero if self.zero in (a, b) else a if b == self.one else b
-            if operation == "scale":
-                return self("*", a, b) if a in self.constants or b in self.constants else None
+            return self._simplified_product(operation, a, b)
         if a in self.constants and b in self.constants:
-            x, y = self.constants[a], self.constants[b]
-            return self.constant(x - y if operation == "-" else NUMERIC[operation](x, y))
-        if operation in "+-":
-            if self.steps[b][0] == "neg":
-                return self("-" if operation == "+" else "+", a, self.steps[b][1][0])
-            if b == self.zero:
-                return a
-            if a == self.zero:
-                return b if operation == "+" else self("neg", b)
-            return None
-        if operation in "/^" and b == self.one:
+            if operation == "-":
+                return self.constant(self.constants[a] - self.constants[b])
+            return self.constant(NUMERIC[operation](self.constants[a], self.constants[b]))
+        if operation in ("+", "-"):
+            return self._simplified_sum(operation, a, b)
+        if operation in ("/", "^") and b == self.one:
             return a
-        return self("*", a, a) if operation == "^" and self.constants.get(b) == 2 else None
+        if operation == "^" and self.constants.get(b) == 2:
+            return self("*", a, a)
+        return None
+
+    def _simplified_product(self, operation: str, a: int, b: int) -> int | None:
+        if self.zero in (a, b):
+            return self.zero
+        if b == self.one:
+            return a
+        if a == self.one:
+            return b
+        if a in self.constants and b in self.constants:
+            return self.constant(self.constants[a] * self.constants[b])
+        if operation == "scale" and (a in self.constants or b in self.constants):
+            return self("*", a, b)
+        return None
+
+    def _simplified_sum(self, operation: str, a: int, b: int) -> int | None:
+        negative = self._negative_of(b)
+        if negative is not None:
+            return self("-" if operation == "+" else "+", a, negative)
+        if b == self.zero:
+            return a
+        if a == self.zero:
+            return b if operation == "+" else self("neg", b)
+        return None
+
+    def _negative_of(self, node: int) -> int | None:
+        """x, if the value was recorded as -x."""
+        operation, arguments = self.steps[node]
+        return arguments[0] if operation == "neg" else None

@@ -1,7 +1,12 @@
 """Writes the stationary system of a model whose trends were derived.
 
 Every equation is homogeneous in the trends, so today's can be set to 1. A variable at another date is then its
-stationary part, which keeps the name, times the growth of its trend from today to that date.
+stationary part, which keeps the name, times the growth of its trend from today to that date. For the trend X^m, where X
+has the growth factor g,
+
+    y(t+1)  becomes  y(t+1) g(t+1)^m,   and   y(t-1)  becomes  y(t-1) g(t)^-m.
+
+For a trend in logs, the logarithm of that growth is added instead.
 """
 
 from __future__ import annotations
@@ -23,11 +28,13 @@ from dsgelang.language.syntax.tree import (
     call,
     multiply,
     names,
+    rewrite,
     shifted,
     subtract,
 )
-from dsgelang.symbolic.algebra.tidy import tidy
+from dsgelang.symbolic.algebra.tidy import quotient, tidy
 from dsgelang.symbolic.trends.balanced_growth import growth_names
+from dsgelang.symbolic.trends.deflate import growth_periods
 from dsgelang.symbolic.trends.homogeneity import Exponents, Trend, trend_argument
 
 # A factor and its exponent.
@@ -36,7 +43,8 @@ _Powers = list[tuple[Expr, Expr]]
 
 class Detrender:
     def __init__(self, spec: ModelSpec, trends: Mapping[str, Trend]) -> None:
-        self._spec, self._trends = spec, trends
+        self._spec = spec
+        self._trends = trends
         self._growth_names = growth_names(spec)
         self._moving = set(filter(spec.is_dated, spec.declarations))
         for local in spec.locals:
@@ -47,17 +55,22 @@ class Detrender:
         """A growth rate that the model names is itself written in the declared growth factors."""
         is_naming = isinstance(equation.left, Name) and equation.left.name in self._growth_names.values()
         match equation.right:
-            case Call("/", (top, _)) if is_naming and (variable := trend_argument(top)):
-                trend = self._trends.get(variable.name)
-                if trend and trend.growth:
-                    return replace(equation, right=self.expression(trend.growth))
-                powers = trend.powers if trend and not trend.additive else {}
-                return replace(equation, right=_scaled(ONE, self._growth(powers, self._declared_growth, 0)))
+            case Call("/", (Call("trend", (Name(variable),)), _)) if is_naming:
+                return replace(equation, right=self._growth_of(variable))
         return equation.map(self.expression)
 
     def expression(self, expr: Expr) -> Expr:
         """The expression in stationary variables and the growth of their trends."""
         return tidy(self._detrended(expr), cancel=False)
+
+    def _growth_of(self, variable: str) -> Expr:
+        """Today's growth factor of a variable's trend."""
+        trend = self._trends.get(variable)
+        if trend is None or trend.additive:
+            return ONE
+        if trend.growth is not None:
+            return self.expression(trend.growth)
+        return _scaled(ONE, self._growth(trend.powers, self._declared_growth, 0))
 
     def _detrended(self, expr: Expr) -> Expr:
         if isinstance(expr, Number):
@@ -66,21 +79,27 @@ class Detrender:
             return self._name(expr)
         if expr.function == "steady_state":
             return Call(expr.function, (self._detrended(_today(expr.arguments[0])),), expr.place)
-        if variable := trend_argument(expr):
+        variable = trend_argument(expr)
+        if variable is not None:
             trend = self._trends.get(variable.name)
-            return self._moved(ONE, trend, variable.shift) if trend and not trend.additive else ONE
+            return ONE if trend is None or trend.additive else self._moved(ONE, trend, variable.shift)
         if expr.function == "diff":
             return self._detrended(subtract(expr.arguments[0], self._shifted(expr.arguments[0], -1)))
-        if expr.function == "expectation" and (growing := [node for node in names(expr) if self._grows(node.name)]):
-            remedy = "Give what is expected a variable of its own, as in 'Ey = y(+1);', and use its lag."
-            raise InputError("trend", "expectation(...) cannot hold a variable that grows.", growing[0].place, remedy)
+        if expr.function == "/":
+            top, bottom = map(self.expression, expr.arguments)
+            return quotient(top, bottom, expr.place)
+        if expr.function == "expectation":
+            self._refuse_growth_inside(expr)
         return Call(expr.function, tuple(map(self._detrended, expr.arguments)), expr.place)
 
-    def _grows(self, name: str) -> bool:
-        return name in self._trends or self._spec.declarations[name].kind == "trend"
+    def _refuse_growth_inside(self, expectation: Expr) -> None:
+        for node in names(expectation):
+            if node.name in self._trends or self._spec.declarations[node.name].kind == "trend":
+                remedy = "Give what is expected a variable of its own, as in 'Ey = y(+1);', and use its lag."
+                raise InputError("trend", "expectation(...) cannot hold a variable that grows.", node.place, remedy)
 
     def _shifted(self, expr: Expr, periods: int) -> Expr:
-        return shifted(expr, periods, self._moving.__contains__)
+        return shifted(expr, periods, lambda name: name in self._moving)
 
     def _name(self, node: Name) -> Expr:
         declared = self._spec.declarations[node.name]
@@ -90,11 +109,13 @@ class Detrender:
         return self._moved(node, self._trends[node.name], node.shift) if node.name in self._trends else node
 
     def _moved(self, base: Expr, trend: Trend, shift: int) -> Expr:
-        exponents, factor = (
-            (trend.by_name, self._named_growth) if trend.by_name else (trend.powers, self._declared_growth)
-        )
-        periods = range(1, shift + 1) if shift > 0 else range(0, shift, -1)
-        powers = [each for period in periods for each in self._growth(exponents, factor, period)]
+        """`base` with the growth of its trend from today to that date."""
+        powers: _Powers = []
+        for period in growth_periods(shift):
+            if trend.by_name:
+                powers += self._growth(trend.by_name, self._named_growth, period)
+            else:
+                powers += self._growth(trend.powers, self._declared_growth, period)
         if shift < 0:
             powers = [(growth, call("neg", exponent)) for growth, exponent in powers]
         if trend.additive:
@@ -102,6 +123,7 @@ class Detrender:
         return _scaled(base, powers)
 
     def _growth(self, exponents: Exponents, factor: Callable[[str], Expr], period: int) -> _Powers:
+        """One period's growth of a product of trends, each of which grows by its `factor`."""
         return [(self.expression(self._shifted(factor(name), period)), power) for name, power in exponents.items()]
 
     def _named_growth(self, variable: str) -> Expr:
@@ -120,19 +142,17 @@ def with_deflators(spec: ModelSpec, trends: Mapping[str, Trend]) -> dict[str, De
         return call("exp", Name(name)) if spec.declarations[name].additive else Name(name)
 
     declarations = dict(spec.declarations)
-    for name in (each for each in spec.variables if each in trends):
-        product = _scaled(ONE, [(level(each), power) for each, power in trends[name].powers.items()])
-        additive = trends[name].additive
-        declarations[name] = replace(
-            declarations[name], trend=call("log", product) if additive else product, additive=additive
-        )
+    for name in spec.variables:
+        if name in trends:
+            trend = trends[name]
+            in_levels = _scaled(ONE, [(level(each), power) for each, power in trend.powers.items()])
+            deflator = call("log", in_levels) if trend.additive else in_levels
+            declarations[name] = replace(declarations[name], trend=deflator, additive=trend.additive)
     return declarations
 
 
 def _today(expr: Expr) -> Expr:
-    if isinstance(expr, Call):
-        return Call(expr.function, tuple(map(_today, expr.arguments)), expr.place)
-    return replace(expr, shift=0) if isinstance(expr, Name) else expr
+    return rewrite(expr, lambda node: replace(node, shift=0) if isinstance(node, Name) else node)
 
 
 def _scaled(base: Expr, powers: _Powers) -> Expr:
@@ -144,4 +164,6 @@ def _scaled(base: Expr, powers: _Powers) -> Expr:
             below.append(factor)
         else:
             above.append(call("^", factor, exponent))
-    return tidy(call("/", multiply(*above), multiply(*below)), cancel=False)
+    top = tidy(multiply(*above), cancel=False)
+    bottom = tidy(multiply(*below), cancel=False)
+    return quotient(top, bottom)

@@ -1,9 +1,13 @@
-"""The exponents of each trend as formulas in the parameters."""
+"""The exponents of each trend as formulas in the parameters.
+
+The restrictions that the numerical elimination used are solved again, for the same pivots, in exact rational functions
+of the parameters. A variable's trend is then X1^m1 X2^m2 ..., in the declared trends X. If the model names the growth
+of some variables, whose exponents are the rows of B, the same trend is also given in theirs, by shares s with  s B = m.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
 
 import sympy as sp
 
@@ -13,65 +17,75 @@ from dsgelang.language.syntax.tree import Call, Expr, Name, walk
 from dsgelang.symbolic.algebra.function_calls import expander
 from dsgelang.symbolic.algebra.sympy_bridge import from_sympy, symbol, to_sympy
 from dsgelang.symbolic.trends.echelon import Echelon
-from dsgelang.symbolic.trends.homogeneity import Exponents, Key, Trend, TrendRestriction
+from dsgelang.symbolic.trends.homogeneity import Exponents, GrowthRate, Trend, TrendRestriction
 
 
-def constant_reader(spec: ModelSpec) -> Callable[[Expr], Any]:
+def constant_reader(spec: ModelSpec) -> Callable[[Expr], sp.Expr]:
     """A constant as an exact formula in the parameters, so that what should cancel does."""
-    expand, formulas = expander(spec.functions), {each.name: each.value for each in spec.locals}
-    known: dict[str, Any] = {}
+    expand = expander(spec.functions)
+    formulas = {each.name: each.value for each in spec.locals}
+    known: dict[str, sp.Expr] = {}
 
-    def value_of(node: Name) -> Any:
+    def value_of(node: Name) -> sp.Expr:
         if node.name not in known:
             known[node.name] = constant(formulas[node.name]) if node.name in formulas else symbol(Name(node.name))
         return known[node.name]
 
-    def constant(expr: Expr) -> Any:
+    def constant(expr: Expr) -> sp.Expr:
         formula = to_sympy(expand(expr), value_of)
-        return formula.xreplace({x: sp.nsimplify(x, rational=True, tolerance=1e-14) for x in formula.atoms(sp.Float)})
+        fractions = {x: sp.nsimplify(x, rational=True, tolerance=1e-14) for x in formula.atoms(sp.Float)}
+        return formula.xreplace(fractions)
 
     return constant
 
 
 def solved_trends(
     spec: ModelSpec,
-    rows: list[TrendRestriction],
-    used: list[tuple[int, Key]],
+    rows: Sequence[TrendRestriction],
+    pivots: Mapping[int, GrowthRate],
     unknowns: Iterable[str],
     named: Sequence[str],
 ) -> dict[str, Trend]:
-    """Solve the `used` rows for their pivots. `named` are the variables whose growth the model names."""
+    """Solve the rows that have `pivots` for them. `named` are the variables whose growth the model names."""
     echelon = Echelon(lambda a, b: sp.cancel(a + b))
-    for index, pivot in used:
+    for index, pivot in pivots.items():
         echelon.solve_for(pivot, echelon.gap(rows[index]))
-    basis = {name: echelon.exponents({("m", name): 1}) for name in named}
+    basis = {name: echelon.exponents_in_levels(name) for name in named}
     trends = {}
     for name in unknowns:
-        levels = echelon.exponents({("m", name): 1})
-        if found := levels or echelon.exponents({("a", name): 1}):
-            powers = {each: found[each] for each in spec.of_kind("trend") if each in found}
-            growth = _growth(powers, spec) if name in named and levels else None
-            trends[name] = Trend(_written(powers), not levels, _in_basis(powers, basis), growth)
+        exponents = echelon.exponents_in_levels(name)
+        additive = not exponents
+        if additive:
+            exponents = echelon.exponents_in_logs(name)
+        if not exponents:
+            continue
+        powers = {each: exponents[each] for each in spec.of_kind("trend") if each in exponents}
+        growth = _growth_factor(powers, spec) if name in named and not additive else None
+        trends[name] = Trend(_written(powers), additive, _in_basis(powers, basis), growth)
     return trends
 
 
-def _written(exponents: Mapping[str, Any]) -> Exponents:
+def _written(exponents: Mapping[str, sp.Expr]) -> Exponents:
     return {name: from_sympy(sp.factor(weight)) for name, weight in exponents.items() if weight != 0}
 
 
-def _in_basis(powers: Mapping[str, Any], basis: Mapping[str, Mapping[str, Any]]) -> Exponents | None:
+def _in_basis(powers: Mapping[str, sp.Expr], basis: Mapping[str, Mapping[str, sp.Expr]]) -> Exponents | None:
+    """The shares s with  s B = m,  or None if there are none. A share that is left free is zero."""
     if not basis:
         return None
     shares = {name: sp.Dummy() for name in basis}
-    declared = sorted({*powers, *(each for vector in basis.values() for each in vector)})
-    gaps = [sum(share * basis[name].get(x, 0) for name, share in shares.items()) - powers.get(x, 0) for x in declared]
-    for solution in sp.linsolve(gaps, list(shares.values())):
-        unused = dict.fromkeys(shares.values(), 0)
-        return _written({name: weight.subs(unused) for name, weight in zip(basis, solution, strict=True)})
-    return None
+    gaps = []
+    for trend in sorted(set(powers).union(*basis.values())):
+        combined = sum(share * basis[name].get(trend, 0) for name, share in shares.items())
+        gaps.append(combined - powers.get(trend, 0))
+    solutions = list(sp.linsolve(gaps, list(shares.values())))
+    if not solutions:
+        return None
+    at_zero = dict.fromkeys(shares.values(), 0)
+    return _written({name: share.subs(at_zero) for name, share in zip(basis, solutions[0], strict=True)})
 
 
-def _growth(powers: Mapping[str, Any], spec: ModelSpec) -> Expr | None:
+def _growth_factor(powers: Mapping[str, sp.Expr], spec: ModelSpec) -> Expr | None:
     """The product of the growth factors to these powers, with like factors joined. Each factor is positive."""
     total = sp.S.One
     for name, power in powers.items():
@@ -81,5 +95,7 @@ def _growth(powers: Mapping[str, Any], spec: ModelSpec) -> Expr | None:
             return None
         factor = sp.exp(to_sympy(declared.trend)) if declared.additive else to_sympy(declared.trend)
         total *= sp.Mul(*(base ** (exponent * power) for base, exponent in factor.as_powers_dict().items()))
-    joined = sp.powsimp(total, combine="exp").as_powers_dict()
-    return from_sympy(sp.Mul(*(base ** (x if base == sp.E else sp.factor(x)) for base, x in joined.items())))
+    factors = []
+    for base, exponent in sp.powsimp(total, combine="exp").as_powers_dict().items():
+        factors.append(base**exponent if base == sp.E else base ** sp.factor(exponent))
+    return from_sympy(sp.Mul(*factors))

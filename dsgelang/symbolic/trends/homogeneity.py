@@ -1,25 +1,44 @@
 """What a balanced growth path asks of each equation, as linear conditions on the variables' trends.
 
-With X the declared trends, every expression is taken to be X^m times something stationary, or a log X plus something
-stationary, as log(Y) is. The exponents m and a of a product, power or logarithm are linear in those of its parts. The
-terms of a sum must share m, and the argument of any other function must not grow. Each such demand is a
+With X the declared trends, every expression is taken to be
+
+    X^m * (something stationary),   or   a log X + (something stationary),   as log(Y) is.
+
+Here m is the growth in levels and a the growth in logs. Those of a product, power or logarithm are linear in those of
+its parts:
+
+    m(u*v) = m(u) + m(v)     m(u^c) = c m(u)     a(log u) = m(u)     m(exp u) = a(u)     a(u + v) = a(u) + a(v)
+
+The terms of a sum must share m, and the argument of any other function must not grow. Each such demand is a
 `TrendRestriction`.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.functions import COMPARISONS
 from dsgelang.language.syntax.tree import ONE, ZERO, Call, Equation, Expr, Name, Number, names
 from dsgelang.symbolic.algebra.tidy import summands
 
-# A linear form. A key is ("m", variable), ("a", variable) or ("X", trend); a weight is a float or a SymPy expression.
-Key: TypeAlias = tuple[str, str]
-Form: TypeAlias = dict[Key, Any]
+if TYPE_CHECKING:
+    import sympy as sp
+
+
+class GrowthRate(NamedTuple):
+    """The unknown growth of a variable in levels (its m) or in logs (its a), or the growth of a declared trend."""
+
+    kind: Literal["levels", "logs", "declared"]
+    name: str
+
+
+Weight: TypeAlias = "float | sp.Expr"
+# A linear combination of growth rates.
+GrowthForm: TypeAlias = "dict[GrowthRate, Weight]"
+# The power of each trend in a product, as a formula in the parameters.
 Exponents: TypeAlias = Mapping[str, Expr]
 
 
@@ -38,138 +57,27 @@ class Trend:
 
 
 @dataclass(frozen=True)
-class Growth:
-    """The exponents of an expression."""
-
-    m: Form = field(default_factory=dict)
-    a: Form = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
 class TrendRestriction:
     """Two `parts` of equation number `source` must have equal `forms`; a lone part must not grow, inside `context`."""
 
     source: int
     parts: tuple[Expr, ...]
-    forms: tuple[Form, Form]
+    forms: tuple[GrowthForm, GrowthForm]
     context: str
     in_logs: bool
 
 
-def combined(*terms: tuple[Any, Form]) -> Form:
-    total: Form = {}
-    for weight, form in terms:
-        for key, value in form.items():
-            total[key] = total.get(key, 0) + weight * value
-    return total
+def trend_restrictions(
+    spec: ModelSpec, equations: Sequence[Equation], unknowns: Collection[str], constant: Callable[[Expr], Weight]
+) -> list[TrendRestriction]:
+    """`unknowns` are the names whose trends are sought, and `constant` gives the value of an expression without them.
 
-
-class Demands:
-    """The rows of a model. They come in the same order whether `constant` gives numbers or formulas."""
-
-    def __init__(self, spec: ModelSpec, unknowns: Collection[str], constant: Callable[[Expr], Any]) -> None:
-        self._spec, self._unknowns, self._constant = spec, unknowns, constant
-        self._rows: list[TrendRestriction] = []
-        self._source = 0
-
-    def of(self, source: int, equation: Equation) -> Iterator[TrendRestriction]:
-        self._source, self._rows = source, []
-        sides = [each for each in (equation.left, equation.right) if each != ZERO]
-        terms = [term for side in sides for term in summands(side)]
-        growths = self._alike(terms, "=")
-        split = len(summands(equation.left)) if equation.left != ZERO else 0
-        left, right = (combined(*((1, each.a) for each in part)) for part in (growths[:split], growths[split:]))
-        self._demand((equation.left, equation.right), (left, right), "=", in_logs=True)
-        return iter(self._rows)
-
-    def _is_constant(self, expr: Expr) -> bool:
-        return not any(node.name in self._unknowns or self._spec.is_dated(node.name) for node in names(expr))
-
-    def _demand(self, parts: tuple[Expr, ...], forms: tuple[Form, Form], context: str, in_logs: bool = False) -> None:
-        if any(forms):
-            self._rows.append(TrendRestriction(self._source, parts, forms, context, in_logs))
-
-    def _alike(self, terms: list[Expr], context: str) -> list[Growth]:
-        growths = [self._growth(each) for each in terms]
-        for term, growth in list(zip(terms, growths, strict=True))[1:]:
-            self._demand((terms[0], term), (growths[0].m, growth.m), context)
-        return growths
-
-    def _m(self, expr: Expr, context: str) -> Form:
-        """The exponents of an expression that must have no trend in logs."""
-        growth = self._growth(expr)
-        self._demand((expr,), (growth.a, {}), context, in_logs=True)
-        return growth.m
-
-    def _stationary(self, expr: Expr, context: str) -> None:
-        self._demand((expr,), (self._m(expr, context), {}), context)
-
-    def _growth(self, expr: Expr) -> Growth:
-        if isinstance(expr, Number):
-            return Growth()
-        if isinstance(expr, Call):
-            return self._of_call(expr.function, expr.arguments)
-        if expr.name in self._unknowns:
-            return Growth({("m", expr.name): 1}, {("a", expr.name): 1})
-        declared = self._spec.declarations[expr.name]
-        own = {("X", expr.name): 1} if declared.kind == "trend" else {}
-        return Growth(a=own) if declared.additive else Growth(own)
-
-    def _of_call(self, function: str, arguments: tuple[Expr, ...]) -> Growth:
-        first = arguments[0]
-        match function:
-            case "+":
-                growths = self._alike([each for each in arguments if each != ZERO] or [ZERO], "+")
-                return Growth(growths[0].m, combined(*((1, each.a) for each in growths)))
-            case "neg":
-                growth = self._growth(first)
-                return Growth(growth.m, combined((-1, growth.a)))
-            case "*" | "/":
-                return self._of_product(function, arguments)
-            case "^" if self._is_constant(arguments[1]):
-                return Growth(combined((self._constant(arguments[1]), self._m(first, "a power"))))
-            case "sqrt" | "cbrt":
-                root = self._constant(Call("/", (ONE, Number(2.0 if function == "sqrt" else 3.0))))
-                return Growth(combined((root, self._m(first, function))))
-            case "log":
-                return Growth(a=self._m(first, "log"))
-            case "log10":
-                return self._growth(Call("/", (Call("log", arguments), Call("log", (Number(10.0),)))))
-            case "exp":
-                growth = self._growth(first)
-                self._demand((first,), (growth.m, {}), "exp")
-                return Growth(growth.a)
-            case "diff":
-                return Growth(self._growth(first).m)
-            case "expectation":
-                return self._growth(arguments[1])
-            case "trend":
-                return Growth(self._growth(first).m)
-            case "steady_state":
-                return Growth()
-            case "abs":
-                return Growth(self._m(first, "abs"))
-            case _ if function in ("max", "min", "sign", *COMPARISONS):
-                return self._of_choice(function, arguments)
-        for argument in arguments:
-            self._stationary(argument, "a power whose exponent changes" if function == "^" else function)
-        return Growth()
-
-    def _of_product(self, function: str, factors: tuple[Expr, ...]) -> Growth:
-        signs = (1, -1) if function == "/" else (1,) * len(factors)
-        moving = [(sign, each) for sign, each in zip(signs, factors, strict=True) if not self._is_constant(each)]
-        if len(moving) != 1 or moving[0][0] < 0:
-            return Growth(combined(*((sign, self._m(each, "a product")) for sign, each in moving)))
-        growth = self._growth(moving[0][1])
-        scale = Call(function, tuple(each if self._is_constant(each) else ONE for each in factors))
-        return Growth(growth.m, combined((self._constant(scale), growth.a)) if growth.a else {})
-
-    def _of_choice(self, function: str, arguments: tuple[Expr, ...]) -> Growth:
-        """Both sides of a comparison grow alike. A side that is zero fits any growth in levels."""
-        growths = self._alike([each for each in arguments if each != ZERO] or [ZERO], function)
-        logs = (growths[0].a, growths[1].a if len(growths) > 1 else {})
-        self._demand(arguments, logs, function, in_logs=True)
-        return growths[0] if function in ("max", "min") else Growth()
+    The restrictions come in the same order whether those values are numbers or formulas.
+    """
+    restrictions = []
+    for source, equation in enumerate(equations):
+        restrictions += _Homogeneity(spec, source, unknowns, constant).restrictions(equation)
+    return restrictions
 
 
 def trend_argument(node: Expr) -> Name | None:
@@ -178,3 +86,158 @@ def trend_argument(node: Expr) -> Name | None:
         case Call("trend", (Name() as variable,)):
             return variable
     return None
+
+
+@dataclass(frozen=True)
+class _Growth:
+    """The m and a of an expression."""
+
+    levels: GrowthForm = field(default_factory=dict)
+    logs: GrowthForm = field(default_factory=dict)
+
+
+def _scaled(weight: Weight, form: GrowthForm) -> GrowthForm:
+    return {rate: weight * value for rate, value in form.items()}
+
+
+def _summed(forms: list[GrowthForm]) -> GrowthForm:
+    total: GrowthForm = {}
+    for form in forms:
+        for rate, value in form.items():
+            total[rate] = total.get(rate, 0) + value
+    return total
+
+
+def _terms(side: Expr) -> list[Expr]:
+    return [] if side == ZERO else summands(side)
+
+
+class _Homogeneity:
+    """Works out the growth of each part of one equation, and notes the restrictions on the way."""
+
+    def __init__(
+        self, spec: ModelSpec, source: int, unknowns: Collection[str], constant: Callable[[Expr], Weight]
+    ) -> None:
+        self._spec = spec
+        self._source = source
+        self._unknowns = unknowns
+        self._constant = constant
+        self._restrictions: list[TrendRestriction] = []
+
+    def restrictions(self, equation: Equation) -> list[TrendRestriction]:
+        """All terms grow alike in levels, and the two sides grow alike in logs."""
+        left_terms = _terms(equation.left)
+        growths = self._alike([*left_terms, *_terms(equation.right)], "=")
+        left = _summed([each.logs for each in growths[: len(left_terms)]])
+        right = _summed([each.logs for each in growths[len(left_terms) :]])
+        self._demand((equation.left, equation.right), (left, right), "=", in_logs=True)
+        return self._restrictions
+
+    def _is_constant(self, expr: Expr) -> bool:
+        return not any(node.name in self._unknowns or self._spec.is_dated(node.name) for node in names(expr))
+
+    def _demand(
+        self, parts: tuple[Expr, ...], forms: tuple[GrowthForm, GrowthForm], context: str, in_logs: bool = False
+    ) -> None:
+        if any(forms):
+            self._restrictions.append(TrendRestriction(self._source, parts, forms, context, in_logs))
+
+    def _alike(self, terms: Sequence[Expr], context: str) -> list[_Growth]:
+        """The growth of terms that must share their growth in levels."""
+        growths = [self._growth(each) for each in terms]
+        for term, growth in zip(terms[1:], growths[1:], strict=True):
+            self._demand((terms[0], term), (growths[0].levels, growth.levels), context)
+        return growths
+
+    def _alike_unless_zero(self, terms: Sequence[Expr], context: str) -> list[_Growth]:
+        """A zero fits any growth in levels."""
+        others = [each for each in terms if each != ZERO]
+        return self._alike(others, context) if others else [_Growth()]
+
+    def _in_levels(self, expr: Expr, context: str) -> GrowthForm:
+        """The growth of an expression that must have no trend in logs."""
+        growth = self._growth(expr)
+        self._demand((expr,), (growth.logs, {}), context, in_logs=True)
+        return growth.levels
+
+    def _demand_stationary(self, expr: Expr, context: str) -> None:
+        self._demand((expr,), (self._in_levels(expr, context), {}), context)
+
+    def _growth(self, expr: Expr) -> _Growth:
+        if isinstance(expr, Number):
+            return _Growth()
+        if isinstance(expr, Call):
+            return self._of_call(expr.function, expr.arguments)
+        if expr.name in self._unknowns:
+            return _Growth({GrowthRate("levels", expr.name): 1}, {GrowthRate("logs", expr.name): 1})
+        declared = self._spec.declarations[expr.name]
+        if declared.kind != "trend":
+            return _Growth()
+        own: GrowthForm = {GrowthRate("declared", expr.name): 1}
+        return _Growth(logs=own) if declared.additive else _Growth(levels=own)
+
+    def _of_call(self, function: str, arguments: tuple[Expr, ...]) -> _Growth:
+        first = arguments[0]
+        match function:
+            case "+":
+                growths = self._alike_unless_zero(arguments, "+")
+                return _Growth(growths[0].levels, _summed([each.logs for each in growths]))
+            case "neg":
+                growth = self._growth(first)
+                return _Growth(growth.levels, _scaled(-1, growth.logs))
+            case "*" | "/":
+                return self._of_product(function, arguments)
+            case "^" if self._is_constant(arguments[1]):
+                return self._of_power(first, arguments[1], "a power")
+            case "sqrt":
+                return self._of_power(first, Call("/", (ONE, Number(2.0))), "sqrt")
+            case "cbrt":
+                return self._of_power(first, Call("/", (ONE, Number(3.0))), "cbrt")
+            case "log":
+                return _Growth(logs=self._in_levels(first, "log"))
+            case "log10":
+                return self._growth(Call("/", (Call("log", arguments), Call("log", (Number(10.0),)))))
+            case "exp":
+                growth = self._growth(first)
+                self._demand((first,), (growth.levels, {}), "exp")
+                return _Growth(levels=growth.logs)
+            case "diff" | "trend":
+                return _Growth(levels=self._growth(first).levels)
+            case "expectation":
+                return self._growth(arguments[1])
+            case "steady_state":
+                return _Growth()
+            case "abs":
+                return _Growth(levels=self._in_levels(first, "abs"))
+            case _ if function in ("max", "min", "sign", *COMPARISONS):
+                return self._of_choice(function, arguments)
+        context = "a power whose exponent changes" if function == "^" else function
+        for argument in arguments:
+            self._demand_stationary(argument, context)
+        return _Growth()
+
+    def _of_power(self, base: Expr, exponent: Expr, context: str) -> _Growth:
+        return _Growth(levels=_scaled(self._constant(exponent), self._in_levels(base, context)))
+
+    def _of_product(self, function: str, factors: tuple[Expr, ...]) -> _Growth:
+        """Only a constant times one thing that moves can have a trend in logs."""
+        divisors = factors[1:] if function == "/" else ()
+        multiplied = factors[:1] if function == "/" else factors
+        above = [each for each in multiplied if not self._is_constant(each)]
+        below = [each for each in divisors if not self._is_constant(each)]
+        if len(above) != 1 or below:
+            forms = [self._in_levels(each, "a product") for each in above]
+            forms += [_scaled(-1, self._in_levels(each, "a product")) for each in below]
+            return _Growth(levels=_summed(forms))
+        growth = self._growth(above[0])
+        if not growth.logs:
+            return growth
+        scale = Call(function, tuple(each if self._is_constant(each) else ONE for each in factors))
+        return _Growth(growth.levels, _scaled(self._constant(scale), growth.logs))
+
+    def _of_choice(self, function: str, arguments: tuple[Expr, ...]) -> _Growth:
+        """Both sides of a comparison grow alike."""
+        first, *others = self._alike_unless_zero(arguments, function)
+        second = others[0] if others else _Growth()
+        self._demand(arguments, (first.logs, second.logs), function, in_logs=True)
+        return first if function in ("max", "min") else _Growth()
