@@ -84,7 +84,8 @@ def test_dynare_gives_our_numbers(write, tmp_path, name):
     script = f"addpath('{DYNARE}'); dynare exported nolog; f = fopen('found.json', 'w');"
     script += "fputs(f, jsonencode(struct('steady', oo_.steady_state, 'irf', oo_.irfs, 'names', {M_.endo_names})));"
     subprocess.run(["octave-cli", "--eval", script + "fclose(f);"], cwd=tmp_path, check=True, timeout=300)
-    found, solution = json.loads((tmp_path / "found.json").read_text()), model.solve()
+    found = json.loads((tmp_path / "found.json").read_text())
+    solution = model.solve()
     np.testing.assert_allclose(found["steady"][: len(model.variables)], solution.steady_state, rtol=1e-9, atol=1e-12)
     spelled = dict(zip(model.variables, found["names"], strict=False))
     for (shock, variable), ours in solution.irf(40).items():

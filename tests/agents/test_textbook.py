@@ -25,7 +25,8 @@ shocks; var e; stderr 0.01; end;
 )
 def test_growth_with_full_depreciation_saves_a_fixed_share(solve, problem):
     solution = solve(GROWTH.format(problem=problem))
-    alpha, share = 0.3, 0.3 * 0.96
+    alpha = 0.3
+    share = alpha * 0.96
     # k = share*y, so y = (share*y(-1)/g)^alpha, where the trend Z^(1/(1 - alpha)) grows by g.
     output = (share * np.exp(-0.02 / (1 - alpha))) ** (alpha / (1 - alpha))
     assert solution.steady_state[["y", "k", "c"]].tolist() == pytest.approx(

@@ -20,9 +20,11 @@ def exponents(model, name):
 
 
 def test_knowledge_capital_has_the_appendix_trends():
-    alpha, sigma = 0.6, 1.7
+    alpha = 0.6
+    sigma = 1.7
     model = dsgelang.load("knowledge_capital", set={"alpha": alpha, "sigma": sigma})
-    output, capital = np.array([1, (alpha - 1) / alpha]), np.array([1, -1 / alpha])
+    output = np.array([1, (alpha - 1) / alpha])
+    capital = np.array([1, -1 / alpha])
     expected = {
         **dict.fromkeys(["c", "g", "s", "y", "f", "x", "a", "w", "q_h"], output),
         **dict.fromkeys(["i", "k"], capital),
@@ -86,5 +88,7 @@ def test_hours_have_a_trend_unless_income_and_substitution_effects_cancel(write,
     trend_var(growth_factor = exp(0.01 + e)) Z;
     agent household; maximize c^(1 - sigma)/(1 - sigma) - n^2/2; choose c n; c = Z*n; end;
     """
-    model = dsgelang.load(write(text + "varobs n;" * (sigma == 1)), set={"sigma": sigma})
+    if sigma == 1:
+        text += "varobs n;"
+    model = dsgelang.load(write(text), set={"sigma": sigma})
     assert exponents(model, "n") == pytest.approx([(1 - sigma) / (1 + sigma)])

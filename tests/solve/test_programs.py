@@ -44,7 +44,8 @@ def test_sympy_and_adjoints_match_differences(expr):
 def test_c_and_numpy_match_plain_evaluation():
     long = call("+", *(call("sin", call("*", Name("a"), Number(float(k)))) for k in range(300)))
     expressions = [*EXPRESSIONS, long]
-    program, expected = program_of(expressions), [value(each) for each in expressions]
+    program = program_of(expressions)
+    expected = [value(each) for each in expressions]
     compiled = c_function("run", program)
     pyx = 'cdef extern from "run.h":\n    void run(double *, double *, double *)\n'
     pyx += "def call(size_t x, size_t y, size_t s):\n    run(<double *>x, <double *>y, <double *>s)\n"

@@ -39,13 +39,17 @@ class Spelling:
     """`changed` maps each name that Dynare would refuse, such as `λ` or `order`, to one that is free."""
 
     def __init__(self, names: Iterable[str]) -> None:
-        taken = dict.fromkeys(names)
+        written = list(dict.fromkeys(names))
+        taken = set(written)
         self.changed: dict[str, str] = {}
-        for name in [each for each in taken if not each.isascii() or each.lower() in _RESERVED]:
+        for name in written:
+            if name.isascii() and name.lower() not in _RESERVED:
+                continue
             new = "".join(map(_in_ascii, name))
             while new in taken or new.lower() in _RESERVED:
                 new += "_"
-            taken[new], self.changed[name] = None, new
+            taken.add(new)
+            self.changed[name] = new
 
     def name(self, name: str) -> str:
         return self.changed.get(name, name)
@@ -63,12 +67,15 @@ class Spelling:
         return unparse(rewrite(expr, self._spelled))
 
     def _spelled(self, node: Expr) -> Expr:
-        if isinstance(node, Call) and (text := _LATER_FUNCTIONS.get(node.function)):
+        if isinstance(node, Call) and node.function in _LATER_FUNCTIONS:
+            formula = parse_expression(Statement.of(_LATER_FUNCTIONS[node.function]))
             argument = node.arguments[0]
-            return substitute(parse_expression(Statement.of(text)), lambda _: argument)
+            return substitute(formula, lambda _: argument)
         return replace(node, name=self.name(node.name)) if isinstance(node, Name) else node
 
 
 def _in_ascii(letter: str) -> str:
+    if letter in GREEK:
+        return GREEK[letter]
     plain = unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode()
-    return GREEK.get(letter) or (plain if plain.isalnum() or plain == "_" else f"u{ord(letter):04x}")
+    return plain if plain.isalnum() or plain == "_" else f"u{ord(letter):04x}"
