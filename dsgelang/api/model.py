@@ -174,7 +174,7 @@ class Model:
         return solving.build_system(self._model)
 
     def _foresight(self, periods: int | None, **changes: Any) -> Foresight:
-        from dsgelang.jobs.foresight import perfect_foresight
+        from dsgelang.jobs.solution.foresight import perfect_foresight
 
         return perfect_foresight(self._file, periods, **changes)
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from dsgelang.api.solution import Solution
 from dsgelang.errors import InputError
-from dsgelang.jobs import scenarios
+from dsgelang.jobs.solution import scenarios
 from dsgelang.report.document import Part, Report, Text
 from dsgelang.report.pages.solution import paths
 from dsgelang.solve.paths.foresight import Foresight

@@ -10,8 +10,8 @@ import numpy as np
 
 from dsgelang.arrays import Array
 from dsgelang.errors import InputError
-from dsgelang.jobs import scenarios
 from dsgelang.jobs.arguments import BACKENDS, LONGEST_HORIZON, chosen, count, finite, one_of, whole
+from dsgelang.jobs.solution import scenarios
 from dsgelang.language import limits
 from dsgelang.language.model_file import CalibratedModel
 from dsgelang.solve.linear.first_order import FirstOrder

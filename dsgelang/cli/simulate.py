@@ -66,8 +66,8 @@ def run(options: argparse.Namespace) -> None:
 
 def _path(model: Any, options: argparse.Namespace) -> PathResult:
     from dsgelang.api import paths
-    from dsgelang.jobs import scenarios
     from dsgelang.jobs.arguments import chosen
+    from dsgelang.jobs.solution import scenarios
 
     names = chosen("A variable", options.variables, model.variables)
     shocks: Any = scenarios.shock_paths(options.shocks, model.shocks) if options.shocks or options.shock else None

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from dsgelang.errors import InputError, warn, warn_all
-from dsgelang.jobs import scenarios
 from dsgelang.jobs.arguments import chosen, count, finite, one_of
+from dsgelang.jobs.solution import scenarios
 from dsgelang.jobs.solving import build_system
 from dsgelang.language import limits
 from dsgelang.language.model_file import ModelFile
