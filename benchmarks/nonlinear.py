@@ -21,7 +21,9 @@ import time
 import tracemalloc
 import warnings
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -82,7 +84,15 @@ for order = [2 3]
   dlmwrite(sprintf('last%d.csv', order), y(:, end), 'precision', 15);
 end
 """
-DYNARE_PERIODS, OUR_PERIODS = 2_000, 50_000
+DYNARE_PERIODS = 2_000
+OUR_PERIODS = 50_000
+
+
+class Seconds(NamedTuple):
+    """For one solution, and for one simulated period."""
+
+    solving: float
+    simulating: float
 
 
 def main() -> None:
@@ -101,19 +111,20 @@ def main() -> None:
         _foresight(model)
 
 
-def _dynare(folder: Path, home: str) -> dict[int, tuple[float, float]]:
+def _dynare(folder: Path, home: str) -> dict[int, Seconds]:
+    """Dynare's times, by order."""
     (folder / "timing.m").write_text(OCTAVE)
     command = ["octave", "--no-gui", "-q", "--path", home, "timing.m"]
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
-    found = {int(order): (float(a), float(b)) for order, a, b in re.findall(r"RESULT (\d) (\S+) (\S+)", done.stdout)}
+    found = {}
+    for order, solving, simulating in re.findall(r"RESULT (\d) (\S+) (\S+)", done.stdout):
+        found[int(order)] = Seconds(float(solving), float(simulating))
     if len(found) < 2:
         raise SystemExit(f"Dynare failed:\n{done.stdout}\n{done.stderr}")
     return found
 
 
-def _compare(
-    model: dsgelang.Model, order: int, shocks: np.ndarray, theirs: tuple[float, ...], last: np.ndarray
-) -> None:
+def _compare(model: dsgelang.Model, order: int, shocks: np.ndarray, theirs: Seconds, last: np.ndarray) -> None:
     solution = model.solve(order=order)
     path = solution.simulate(len(shocks), shocks=dict(zip(model.shocks, shocks.T, strict=True)))
     solving = _seconds(lambda: model.solve(order=order), 20)
@@ -123,17 +134,19 @@ def _compare(
     megabytes = tracemalloc.get_traced_memory()[1] / 1e6
     tracemalloc.stop()
     print(f"order {order}: differs from Dynare by {abs(path.iloc[-1] - last).max():.1e} after {len(shocks):,} periods")
-    print(f"  solution  {1e3 * solving:8.2f} ms, Dynare {1e3 * theirs[0]:8.2f} ms: {theirs[0] / solving:5.1f} times")
-    print(
-        f"  a period  {1e6 * simulating:8.2f} us, Dynare {1e6 * theirs[1]:8.2f} us: {theirs[1] / simulating:5.1f} times"
-    )
+    _print_times("solution", 1e3 * solving, 1e3 * theirs.solving, "ms")
+    _print_times("a period", 1e6 * simulating, 1e6 * theirs.simulating, "us")
     print(f"  arrays at their peak, with moments and responses: {megabytes:.0f} MB")
+
+
+def _print_times(what: str, ours: float, theirs: float, unit: str) -> None:
+    print(f"  {what}  {ours:8.2f} {unit}, Dynare {theirs:8.2f} {unit}: {theirs / ours:5.1f} times")
 
 
 def _foresight(model: dsgelang.Model) -> None:
     warnings.filterwarnings("ignore", ".*short-horizon")
     for periods in (200, 500, 1000, 2000):
-        seconds = _seconds(lambda periods=periods: model.perfect_foresight(periods, shocks={"e1": [0.05]}), 3)
+        seconds = _seconds(partial(model.perfect_foresight, periods, shocks={"e1": [0.05]}), 3)
         print(f"perfect foresight, {periods:5,} periods: {seconds:.3f} s, {1e6 * seconds / periods:.0f} us a period")
 
 

@@ -23,19 +23,22 @@ def row(countries: int, periods: int) -> list[object]:
     model = dsgelang.load(MODEL, defines={"COUNTRIES": countries})
     data = model.solve().simulate(periods, seed=1)[model.observables].reset_index(drop=True)
     posterior = model.posterior(data, backend="cython")
-    waiting = time.perf_counter() - start
+    set_up_seconds = time.perf_counter() - start
     points = peers.points_near(posterior, max(4, 200 // countries))
-    ours, gradient = peers.timed(posterior, points), peers.timed(lambda x: posterior.value_and_grad(x)[0], points, 2)
+    ours = peers.timed(posterior, points)
+    gradient = peers.timed(lambda x: posterior.value_and_grad(x)[0], points, 2)
     text = f"@#define COUNTRIES = {countries}\n{MODEL.read_text()}"
     theirs = peers.dynare(text, data, posterior.names, points[:4], rounds=2).agrees_with(ours.values, 1e-5)
-    sizes = [len(model.variables), 3 * countries, periods]
+    states = 3 * countries
     return [
-        *sizes,
+        len(model.variables),
+        states,
+        periods,
         1000 * ours.seconds,
         1000 * gradient.seconds,
         1000 * theirs.seconds,
         theirs.seconds / ours.seconds,
-        waiting,
+        set_up_seconds,
     ]
 
 
@@ -48,7 +51,7 @@ def main() -> None:
     header = ["Variables", "States", "Periods", "ms", "With gradient, ms", "Dynare, ms", "Ratio", "Set-up, s"]
     with threadpool_limits(1):
         cases = [(each, 160) for each in options.countries] + [(5, each) for each in options.periods]
-        peers.print_table(header, [row(*case) for case in cases])
+        peers.print_table(header, [row(countries, periods) for countries, periods in cases])
 
 
 if __name__ == "__main__":

@@ -36,11 +36,9 @@ def along(solution, shocks):
 @pytest.mark.parametrize("order", [1, 2, 3])
 def test_sylvester_agrees_with_the_kronecker_system(order):
     rng = np.random.default_rng(order)
-    left, right, constant = (
-        0.4 * rng.normal(size=(2, 2)),
-        0.4 * rng.normal(size=(3, 3)),
-        rng.normal(size=(2, *[3] * order)),
-    )
+    left = 0.4 * rng.normal(size=(2, 2))
+    right = 0.4 * rng.normal(size=(3, 3))
+    constant = rng.normal(size=[2] + [3] * order)
     big = left
     for _ in range(order):
         big = np.kron(big, right.T)
@@ -51,11 +49,13 @@ def test_sylvester_agrees_with_the_kronecker_system(order):
 @pytest.mark.parametrize("pruning", [True, False])
 @pytest.mark.parametrize("order", [1, 2, 3])
 def test_error_falls_with_the_power_of_the_order_plus_one(brock_mirman, order, pruning):
-    solution, errors = brock_mirman.solve(order=order), []
+    solution = brock_mirman.solve(order=order)
+    errors = []
     for size in (0.02, 0.01):
         shocks = size * np.array([1.0, -0.3, 0.8, 0.5])
         path = solution.simulate(4, shocks={"e": shocks}, pruning=pruning)
-        k, z = solution.steady_state["k"], 0.0
+        k = solution.steady_state["k"]
+        z = 0.0
         for shock in shocks:
             z = 0.7 * z + shock
             k = 0.3 * 0.95 * np.exp(z) * k**0.3
@@ -66,7 +66,8 @@ def test_error_falls_with_the_power_of_the_order_plus_one(brock_mirman, order, p
 def test_risk_terms_match_a_lognormal_expectation(load):
     # y = E exp(x(+2)) = exp(rho^2 x + s^2 (1 + rho^2) / 2)
     text = "var x y; varexo e; model; x = 0.8*x(-1) + e; y = exp(x(+2)); end; shocks; var e; stderr 0.1; end;"
-    rules, risk = load(text).solve(order=3).decision_rules["y"], 0.01 * 1.64 / 2
+    rules = load(text).solve(order=3).decision_rules["y"]
+    risk = 0.01 * 1.64 / 2
     assert_allclose(rules[["risk", "risk*e", "e*e", "e*e*e"]], [risk, risk * 0.64, 0.64**2 / 2, 0.64**3 / 6])
 
 
@@ -92,7 +93,8 @@ def test_generalised_responses_equal_those_by_quadrature(load, order, size):
 
 
 def test_generalised_responses_from_a_given_state(load):
-    solution, start = load(SHORT_MEMORY).solve(order=3), {"x": 0.3, "v": -0.2}
+    solution = load(SHORT_MEMORY).solve(order=3)
+    start = {"x": 0.3, "v": -0.2}
     shocks, weights = hermite_grid(3, 2)
     paths = [
         [solution.simulate(3, shocks={"e": each + push}, start=start) for each in shocks] for push in ([0.4, 0, 0], 0)
@@ -121,7 +123,8 @@ def test_search_model_matches_the_reference(dynare_answers, name):
     reference = json.loads((dynare_answers / "product_market_search.json").read_text())
     model = dsgelang.load(dynare_answers / name if "." in name else name)
     for order in (2, 3):
-        solution, paths = model.solve(order=order), reference["pruned_paths"]
+        solution = model.solve(order=order)
+        paths = reference["pruned_paths"]
         pairs = [(solution.risk_correction, reference["order2"]["ghs2_half"]), (solution.mean, reference["mean"])]
         for ours, theirs in [*pairs, (solution.simulate(12, shocks=paths["shocks"]), paths[f"order{order}"])]:
             for variable in model.variables:
@@ -138,7 +141,8 @@ def test_a_whole_power_of_zero_has_derivatives(load):
 def test_a_unit_root_leaves_other_moments_alone(load):
     text = "var x y {}; varexo e; model; x = 0.5*x(-1) + e; y = exp(x + 0.2*y(-1)) - 1; {} end;"
     text += "shocks; var e; stderr 0.1; end;"
-    plain, drifting = (load(text.format(*parts)).solve(order=3) for parts in (("", ""), ("p", "p = p(-1) + y;")))
+    plain = load(text.format("", "")).solve(order=3)
+    drifting = load(text.format("p", "p = p(-1) + y;")).solve(order=3)
     assert_allclose(drifting.std, [*plain.std, np.nan])
     assert_allclose(drifting.mean, [*plain.mean, np.nan], atol=1e-14)
 

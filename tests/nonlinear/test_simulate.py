@@ -42,7 +42,8 @@ def test_a_long_path_has_the_theoretical_moments(growth):
 
 @pytest.mark.parametrize("order", [1, 3])
 def test_news_that_fails_is_an_opposite_surprise_when_due(load, order):
-    solution, news = load(NEWS).solve(order=order), {"e3": {2: 0.1}, "e2": {3: 0.05}}
+    solution = load(NEWS).solve(order=order)
+    news = {"e3": {2: 0.1}, "e2": {3: 0.05}}
     failed = solution.simulate(9, shocks=news, unrealized=["e3"])
     assert_allclose(failed, solution.simulate(9, shocks={**news, "e": {5: -0.2}}), atol=1e-12)
     assert failed["p"][2] > failed["p"][1] + 0.1 and failed["a"][5] == pytest.approx(0.05)
