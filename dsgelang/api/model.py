@@ -5,14 +5,15 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from dsgelang.api.solution import Solution
 from dsgelang.data import DataSource
 from dsgelang.errors import InputError, warn_all
 from dsgelang.jobs import solving
 from dsgelang.jobs.arguments import BACKENDS, count, one_of
-from dsgelang.jobs.first_order import first_order
+from dsgelang.jobs.first_order import solve_system
+from dsgelang.jobs.solution.scenarios import ShockSource
 from dsgelang.language.model_file import ModelFile
 from dsgelang.solve.linear.first_order import FirstOrder
 from dsgelang.symbolic.system import System
@@ -22,7 +23,6 @@ if TYPE_CHECKING:
 
     from dsgelang.api.fit import Fit
     from dsgelang.api.posterior import Posterior
-    from dsgelang.solve.paths.foresight import Foresight
 
 
 class Model:
@@ -60,7 +60,7 @@ class Model:
         self,
         periods: int | None = None,
         *,
-        shocks: Any = None,
+        shocks: ShockSource | None = None,
         permanent: Mapping[str, float] | None = None,
         start: Mapping[str, float] | None = None,
         unrealized: Sequence[str] = (),
@@ -72,10 +72,10 @@ class Model:
         their values. `start` gives the levels in period 0 that differ from the steady state. The shocks named in
         `unrealized` are expected until they fall due, and then do not come true.
         """
-        from dsgelang.api.paths import of_foresight
+        from dsgelang.jobs.solution.foresight import ForesightPath, perfect_foresight
 
-        result = self._foresight(periods, shocks=shocks, permanent=permanent, start=start, unrealized=unrealized)
-        return of_foresight(result, self.variables).frame
+        solution = perfect_foresight(self._file, periods, shocks, permanent, start, unrealized)
+        return ForesightPath(solution, self.variables).frame
 
     def posterior(self, data: DataSource | None = None, *, backend: str = "auto") -> Posterior:
         """The log posterior as a callable. `data` is a path or a DataFrame, by default the file's own."""
@@ -173,13 +173,9 @@ class Model:
     def _system(self) -> System:
         return solving.build_system(self._model)
 
-    def _foresight(self, periods: int | None, **changes: Any) -> Foresight:
-        from dsgelang.jobs.solution.foresight import perfect_foresight
-
-        return perfect_foresight(self._file, periods, **changes)
-
     def _first_order(self, backend: str = "auto") -> FirstOrder:
-        return first_order(self._model, self._file.settings, backend, self._system)
+        warn_all(self._model.calibration.doubts)
+        return solve_system(self._model, self._system, self._file.settings, backend)
 
 
 def solve_for_recovery(model: Model) -> FirstOrder:

@@ -5,31 +5,28 @@ from __future__ import annotations
 import argparse
 import re
 import sys
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from dsgelang.cli import common
 from dsgelang.errors import InputError
 
 if TYPE_CHECKING:
-    from dsgelang.api.paths import PathResult
+    from dsgelang.jobs.solution.foresight import ForesightPath
+    from dsgelang.jobs.solution.simulation import SimulatedPath
+    from dsgelang.language.model_file import ModelFile
 
 SUMMARY = "Simulate a model with random or given shocks, at order 1 to 3 or under perfect foresight"
 EXAMPLE = "dsgelang simulate product_market_search --order 3 --periods 10000 --seed 1 --out results"
 
-_SHOCK = re.compile(r"\s*(\w+)\s*=([^@]+)(?:@\s*(\d{1,7})(?::(\d{1,7}))?\s*)?")
-_STOCHASTIC_FLAGS = ("order", "seed", "burn", "no_pruning")
+_SHOCK = re.compile(r"\s*(?P<name>\w+)\s*=(?P<value>[^@]+)(?:@\s*(?P<first>\d{1,7})(?::(?P<last>\d{1,7}))?\s*)?")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     common.add_model_arguments(parser)
     add = parser.add_argument
-    add(
-        "--periods",
-        type=common.at_least(1),
-        metavar="N",
-        help="length of the path (default: 200, or as the shocks need)",
-    )
+    common.add_count(parser, "--periods", "length of the path (default: 200, or as the shocks need)", smallest=1)
     add("--order", type=int, choices=(1, 2, 3), help="order of approximation (default 1)")
     common.add_count(
         parser, "--seed", "of the random shocks (default 0); with given shocks, adds random ones", smallest=0
@@ -49,39 +46,50 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from dsgelang.api.model import Model
     from dsgelang.report.writers import folder
 
     _refuse_conflicts(options)
-    model = Model(common.read_dsge(options))
+    file = common.read_dsge(options)
     out = common.prepare_out(options)
-    result = _path(model, options)
-    if not options.csv:
-        common.present(options, out, result.to_dict, result.report, {"series": result.frame})
-        return
-    if out:
-        folder.write(result.report(), out, {"series": result.frame})
-    result.frame.to_csv(sys.stdout, lineterminator="\n")
+    path = _path(file, options)
+    series = {"series": path.frame}
+    if options.csv:
+        if out:
+            folder.write(path.report(), out, series)
+        path.frame.to_csv(sys.stdout, lineterminator="\n")
+    else:
+        common.present(options, out, path.to_dict, path.report, series)
 
 
-def _path(model: Any, options: argparse.Namespace) -> PathResult:
-    from dsgelang.api import paths
+def _path(file: ModelFile, options: argparse.Namespace) -> SimulatedPath | ForesightPath:
     from dsgelang.jobs.arguments import chosen
-    from dsgelang.jobs.solution import scenarios
 
-    names = chosen("A variable", options.variables, model.variables)
-    shocks: Any = scenarios.shock_paths(options.shocks, model.shocks) if options.shocks or options.shock else None
-    for text in options.shock:
-        name, values = _shock(text)
-        shocks[name] = shocks.get(name, {}) | values
+    model = file.for_solving
+    variables = chosen("A variable", options.variables, model.spec.variables)
+    shocks = _given_shocks(options, model.spec.shocks)
     start = common.named_values("--start", options.start)
-    shared = {"shocks": shocks, "unrealized": options.unrealized, "start": start or None}
     if options.perfect_foresight:
+        from dsgelang.jobs.solution.foresight import ForesightPath, perfect_foresight
+
         permanent = common.named_values("--permanent", options.permanent)
-        return paths.of_foresight(model._foresight(options.periods, permanent=permanent, **shared), names)
-    solution = model.solve(order=options.order or 1)
-    settings = {"seed": options.seed, "burn": options.burn or 0, "pruning": not options.no_pruning}
-    return paths.of_simulation(solution, names, options.periods, backend=options.backend, **shared, **settings)
+        solution = perfect_foresight(file, options.periods, shocks, permanent, start, options.unrealized)
+        return ForesightPath(solution, variables)
+
+    from dsgelang.jobs.first_order import first_order
+    from dsgelang.jobs.solution.simulation import SimulationChoices, simulated_path
+    from dsgelang.solve.perturbation.higher_order import solve_higher_order
+
+    policy = solve_higher_order(first_order(model, file.settings), options.order or 1)
+    choices = SimulationChoices(
+        seed=options.seed,
+        burn=options.burn or 0,
+        shocks=shocks,
+        unrealized=options.unrealized,
+        start=start,
+        pruning=not options.no_pruning,
+        backend=options.backend,
+    )
+    return simulated_path(policy, options.periods, choices, variables)
 
 
 def _refuse_conflicts(options: argparse.Namespace) -> None:
@@ -89,17 +97,39 @@ def _refuse_conflicts(options: argparse.Namespace) -> None:
         raise InputError("option", "--csv and --json both take standard output.", remedy="Choose one, or use --out.")
     if options.permanent and not options.perfect_foresight:
         raise InputError("option", "--permanent needs --perfect-foresight.", remedy="Add it, or use --set.")
-    for name in _STOCHASTIC_FLAGS if options.perfect_foresight else ():
-        if getattr(options, name) is not None:
-            message = (
-                f"--{name.replace('_', '-')} has no meaning under perfect foresight, which is exact and not random."
-            )
+    if not options.perfect_foresight:
+        return
+    stochastic_flags = {
+        "--order": options.order,
+        "--seed": options.seed,
+        "--burn": options.burn,
+        "--no-pruning": options.no_pruning,
+    }
+    for flag, value in stochastic_flags.items():
+        if value is not None:
+            message = f"{flag} has no meaning under perfect foresight, which is exact and not random."
             raise InputError("option", message, remedy="Leave it out.")
 
 
-def _shock(text: str) -> tuple[str, dict[int, Any]]:
+def _given_shocks(options: argparse.Namespace, known: Sequence[str]) -> dict[str, Mapping[int, float | str]] | None:
+    """The table of --shocks, with each --shock written over it."""
+    from dsgelang.jobs.solution.scenarios import shock_paths
+
+    if not options.shocks and not options.shock:
+        return None
+    shocks: dict[str, Mapping[int, float | str]] = dict(shock_paths(options.shocks, known))
+    for text in options.shock:
+        name, values = _read_shock(text)
+        shocks[name] = {**shocks.get(name, {}), **values}
+    return shocks
+
+
+def _read_shock(text: str) -> tuple[str, dict[int, str]]:
+    """The name in one --shock, and its value by period."""
     found = _SHOCK.fullmatch(text)
-    if not found or (found[4] and int(found[4]) < int(found[3])):
-        raise InputError("option", f"--shock {text} cannot be read.", remedy="Write e=0.01, e=0.01@4 or e=0.01@4:8.")
-    first = int(found[3] or 1)
-    return found[1], dict.fromkeys(range(first, int(found[4] or first) + 1), found[2])
+    if found:
+        first = int(found["first"] or 1)
+        last = int(found["last"] or first)
+        if first <= last:
+            return found["name"], dict.fromkeys(range(first, last + 1), found["value"])
+    raise InputError("option", f"--shock {text} cannot be read.", remedy="Write e=0.01, e=0.01@4 or e=0.01@4:8.")

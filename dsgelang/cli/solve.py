@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 import argparse
+from typing import TYPE_CHECKING
 
 from dsgelang.cli import common
+
+if TYPE_CHECKING:
+    from dsgelang.report.document import Report
 
 SUMMARY = "Solve a model: steady state, decision rules, responses, moments and variance shares"
 EXAMPLE = "dsgelang solve stock_elastic --set habit=0.8"
@@ -22,14 +26,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from dsgelang.api.model import Model
+    from dsgelang.jobs.first_order import first_order
+    from dsgelang.jobs.solution.perturbation import Perturbation
 
-    model = Model(common.read_dsge(options))
+    file = common.read_dsge(options)
     out = common.prepare_out(options)
-    solution = model.solve(order=options.order, backend=options.backend)
-    common.present(
-        options,
-        out,
-        lambda: solution.to_dict(options.irf, with_trends=options.with_trends),
-        lambda: solution._report(options.irf, options.variables, options.hp, bool(options.out), options.with_trends),
-    )
+    solution = Perturbation(first_order(file.for_solving, file.settings, options.backend), options.order)
+
+    def report() -> Report:
+        from dsgelang.jobs.solution.solution_report import solution_report
+
+        return solution_report(
+            solution, options.irf, options.variables, options.hp, options.with_trends, for_files=out is not None
+        )
+
+    common.present(options, out, lambda: solution.to_dict(options.irf, options.with_trends), report)

@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dsgelang.api import paths
 from dsgelang.dynare import run_plan
 from dsgelang.dynare.stoch_simul import stoch_simul
 from dsgelang.errors import warn, warn_all
 from dsgelang.files.results_folder import ResultsFolder
 from dsgelang.jobs.first_order import first_order
+from dsgelang.jobs.solution.foresight import ForesightPath
 from dsgelang.jobs.solving import build_system
 from dsgelang.language.calibration import Calibration
 from dsgelang.language.model_file import CalibratedModel, ModelFile, Step
@@ -25,7 +25,7 @@ from dsgelang.language.reader import read_model
 from dsgelang.language.syntax import options
 from dsgelang.language.syntax.tree import Command
 from dsgelang.report.document import Cell, Heading, Part, Plot, Table, Text, matrix
-from dsgelang.report.pages.solution.stoch_simul import hide
+from dsgelang.report.pages.solution.tables import hide
 from dsgelang.solve.linear.klein import BlanchardKahnError
 from dsgelang.solve.paths.foresight import experiment_of, levels_in_force, solve_foresight
 from dsgelang.solve.steady.blocks import PlanRunner
@@ -126,8 +126,9 @@ class CommandRunner:
             message = "Without the option lmmcp, the bounds in the mcp tags are not imposed, as in Dynare."
             warn("unused-bound", message, command.place, f"Write {command.name}(lmmcp).")
         result = solve_foresight(experiment, options.integer(self._setup.command, "periods", 0), bounded)
-        path = paths.of_foresight(result, experiment.system.spec.variables)
-        return CommandResult({name: x for name, x in path.to_dict().items() if name != "model"}, path.parts, path.frame)
+        path = ForesightPath(result, experiment.system.spec.variables)
+        values = {name: x for name, x in path.to_dict().items() if name != "model"}
+        return CommandResult(values, path.report().parts, path.frame)
 
     def _estimation(self, step: Step, out: Path | None, overwrite: bool) -> CommandResult:
         """Later commands get the posterior mean or, without draws, the mode, as in Dynare."""

@@ -11,12 +11,15 @@ from dsgelang.solve.linear.first_order import FirstOrder
 from dsgelang.symbolic.system import System
 
 
-def first_order(
-    model: CalibratedModel, settings: Collection[str] = (), backend: str = "auto", system: System | None = None
-) -> FirstOrder:
-    """`settings` name the parameters that were set from outside the file. `system` is the model's, if it is built."""
+def first_order(model: CalibratedModel, settings: Collection[str] = (), backend: str = "auto") -> FirstOrder:
+    """`settings` name the parameters that were set from outside the file."""
     warn_all(model.calibration.doubts)
-    solution = solving.solve(model, system or solving.build_system(model), settings)
+    return solve_system(model, solving.build_system(model), settings, backend)
+
+
+def solve_system(model: CalibratedModel, system: System, settings: Collection[str], backend: str) -> FirstOrder:
+    """The same, for a caller who keeps the model's `system`, and has warned of its doubts."""
+    solution = solving.solve(model, system, settings)
     if backend == "cython":
         from dsgelang.solve.linear.compiled import solve_compiled
 

@@ -13,16 +13,21 @@ from dsgelang.language.syntax.tree import Number, names, substitute
 from dsgelang.symbolic.algebra.inline import constant_locals
 from dsgelang.symbolic.system import System
 
+# Levels by name and date: 0 is the last period before a path, and -1 the one before that.
+DatedLevels = Mapping[tuple[str, int], float]
+
 
 class History:
     """Levels up to period 0: those `given` by name and date, and otherwise the `usual` ones."""
 
-    def __init__(self, usual: Mapping[str, float], given: Mapping[tuple[str, int], float]) -> None:
-        self._usual, self._given = usual, given
+    def __init__(self, usual: Mapping[str, float], given: DatedLevels) -> None:
+        self._usual = usual
+        self._given = given
         self._unused = dict.fromkeys(given)
 
     def at(self, name: str, date: int) -> float:
-        key = name, min(date, 0)
+        """A date after 0 counts as 0."""
+        key = (name, min(date, 0))
         self._unused.pop(key, None)
         return self._given.get(key, self._usual[name])
 
@@ -33,7 +38,7 @@ class History:
             warn("unused-start", message, remedy="Give values to variables that appear with a lag.")
 
 
-def inherited_states(system: System, usual: Mapping[str, float], given: Mapping[tuple[str, int], float]) -> Array:
+def inherited_states(system: System, usual: Mapping[str, float], given: DatedLevels) -> Array:
     """The states' levels in period 0, with a warning for `given` levels on which they do not depend."""
     past = History(usual, given)
     levels = added_variables(system, usual, past.at, system.states)
@@ -48,15 +53,18 @@ def added_variables(
 
     `constants` holds the parameters, and the values for which `steady_state(x)` stands.
     """
-    meanings, known = system.form.meanings, dict(constants)
+    meanings = system.form.meanings
+    known = dict(constants)
     for each in constant_locals(system.spec):
         if all(node.name in known for node in names(each.value)):
             known[each.name] = evaluate(each.value, lambda node: known[node.name])
 
     def value(name: str, date: int) -> float:
-        if name not in meanings:
-            return level(name, date) if system.spec.is_dated(name) else known[name]
-        dated = substitute(meanings[name], lambda node: Number(value(node.name, date + node.shift)))
-        return evaluate(dated, lambda node: known[node.name])
+        if name in meanings:
+            dated = substitute(meanings[name], lambda node: Number(value(node.name, date + node.shift)))
+            return evaluate(dated, lambda node: known[node.name])
+        if system.spec.is_dated(name):
+            return level(name, date)
+        return known[name]
 
     return np.array([value(system.form.variables[row], 0) for row in rows])

@@ -5,6 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import dsgelang
+from dsgelang.jobs.solution.foresight import perfect_foresight
+from dsgelang.language.reader import read_model
 
 KEYNESIAN = """
 var x p i; varexo r;
@@ -71,9 +73,9 @@ def test_unrealized_news(load):
     assert abs(failed[3:].to_numpy()).max() < 1e-12
 
 
-def test_homotopy_finds_what_newton_cannot_start_on(load):
-    model = load("var y; varexo e; model; log(y - e) = 0.5*log(y(+1)); end; initval; y = 1; end;")
-    result = model._foresight(5, shocks={"e": [3.0]}, permanent=None, start=None, unrealized=())
+def test_homotopy_finds_what_newton_cannot_start_on(write):
+    file = read_model(write("var y; varexo e; model; log(y - e) = 0.5*log(y(+1)); end; initval; y = 1; end;"))
+    result = perfect_foresight(file, 5, shocks={"e": [3.0]})
     assert result.homotopy_stages > 1 and result.levels[0, 0] == pytest.approx(4)
 
 

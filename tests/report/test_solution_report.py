@@ -5,9 +5,15 @@ import pandas as pd
 import pytest
 
 import dsgelang
+from dsgelang.jobs.first_order import first_order
+from dsgelang.jobs.solution.perturbation import Perturbation
+from dsgelang.jobs.solution.solution_report import solution_report
+from dsgelang.language.reader import read_model
 from dsgelang.report.document import Plot
 
-ALPHA, BETA, SD = 0.3, 0.96, 0.01
+ALPHA = 0.3
+BETA = 0.96
+SD = 0.01
 MODEL = f"""
 var c k (long_name='capital <b>') z; varexo e news; parameters alpha beta;
 alpha = {ALPHA}; beta = {BETA};
@@ -45,7 +51,8 @@ def test_the_files_hold_the_closed_form(cli, write, tmp_path):
 
 
 def test_a_shock_shares_a_figure_with_its_news_whose_arrival_is_marked(write):
-    [plot] = [part for part in dsgelang.load(write(MODEL)).solve()._report(8).parts if isinstance(part, Plot)]
+    solution = Perturbation(first_order(read_model(write(MODEL)).for_solving))
+    [plot] = [part for part in solution_report(solution, periods=8).parts if isinstance(part, Plot)]
     panel = plot.draw().axes[1]
     [mark] = [line for line in panel.lines if line.get_linestyle() == ":"]
     [news] = [line for line in panel.lines if line.get_label().startswith("news")]
@@ -69,6 +76,19 @@ def test_odd_models(cli, write, text, expected):
 def test_options_are_checked(cli, write):
     assert "Did you mean 'k'" in cli("solve", write(MODEL), "--variables", "K").err
     assert cli("solve", write(MODEL), "--hp", "-1").status == 2
+
+
+@pytest.mark.parametrize(
+    ("flags", "skipped"),
+    [
+        (["--json"], "dsgelang.jobs.solution.perturbation.Perturbation.euler_errors"),
+        (["--json"], "dsgelang.solve.moments.Moments.of_hp_cycle"),
+        ([], "dsgelang.jobs.solution.solution_report.generalised_responses"),
+    ],
+)
+def test_what_is_not_shown_is_not_computed(cli, write, monkeypatch, flags, skipped):
+    monkeypatch.setattr(skipped, lambda *_: pytest.fail(f"{skipped} was called"))
+    assert cli("solve", write(MODEL), "--order", 2, *flags).status == 0
 
 
 def test_notebooks_get_equations_and_tables(write):

@@ -1,9 +1,13 @@
-"""Perfect-foresight paths: from a model's initial values, terminal values and shocks to the stacked problem."""
+"""Perfect-foresight paths: from a model's initial values, terminal values and shocks to the stacked problem.
+
+A path over T periods solves  f(y(t-1), y(t), y(t+1), e(t)) = 0  for t = 1, ..., T, given y(0), y(T+1) and every e(t).
+This module finds those boundary values, and `stacked` solves the equations.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,8 +15,8 @@ import numpy as np
 from dsgelang.arrays import Array
 from dsgelang.errors import InputError
 from dsgelang.language.calibration import Calibration, StartingValues
-from dsgelang.solve.boundary_values import History, added_variables
-from dsgelang.solve.paths.stacked import BoundaryConditions, Stacked
+from dsgelang.solve.boundary_values import DatedLevels, History, added_variables
+from dsgelang.solve.paths.stacked import BoundaryConditions, StackedNewton
 from dsgelang.solve.steady.search import find_steady_state, starting_values
 from dsgelang.symbolic.requirements import require_values
 from dsgelang.symbolic.system import System
@@ -34,8 +38,12 @@ class Experiment:
     calibration: Calibration
     before: Levels
     after: Levels
-    history: Mapping[tuple[str, int], float]
+    history: DatedLevels
     paths: Mapping[str, Mapping[int, float]]
+
+    def initial_level(self, name: str) -> float:
+        """A variable's level in period 0."""
+        return self.history.get((name, 0), self.before[name])
 
 
 @dataclass(frozen=True)
@@ -48,6 +56,11 @@ class Foresight:
     iterations: int
     homotopy_stages: int
     error: float
+
+    def levels_of(self, names: Sequence[str]) -> Array:
+        """Periods x these variables."""
+        variables = self.experiment.system.spec.variables
+        return self.levels[:, [variables.index(name) for name in names]]
 
 
 def levels_in_force(
@@ -78,9 +91,11 @@ def experiment_of(system: System, calibration: Calibration, as_written: bool) ->
             system, calibration = _with_parameters_held(system, calibration, before, {})
         inherited = {name: before[name] for name in before if name not in endval.assigned and spec.is_dated(name)}
         terminal = replace(endval, numbers={**endval.numbers, **inherited})
-        after = levels_in_force(system, calibration, terminal, not as_written or is_derived)
+        ends_settled = not as_written or is_derived
+        after = levels_in_force(system, calibration, terminal, ends_settled)
     if not is_derived:
-        after = {**after, **{name: calibration.values.get(name, math.nan) for name in spec.parameters}}
+        parameters = {name: calibration.values.get(name, math.nan) for name in spec.parameters}
+        after = {**after, **parameters}
     if calibration.histval is not None and as_written:
         before = dict.fromkeys(before, 0.0)
     return Experiment(system, calibration, before, after, calibration.histval or {}, calibration.shock_paths)
@@ -96,12 +111,13 @@ def _with_parameters_held(
     return System(replace(system.spec, targets=(), steady_state_model=()), calibration), calibration
 
 
-def changed_for_good(experiment: Experiment, changes: Mapping[str, float]) -> Experiment:
+def with_permanent_changes(experiment: Experiment, changes: Mapping[str, float]) -> Experiment:
     """The experiment with parameters or shocks at new levels from period 1, ending at the new steady state."""
     spec = experiment.system.spec
     parameters = {name: value for name, value in changes.items() if name in spec.parameters}
     system, calibration = _with_parameters_held(experiment.system, experiment.calibration, experiment.after, parameters)
-    guesses = {name: value for name, value in {**experiment.after, **changes}.items() if spec.is_dated(name)}
+    changed = {**experiment.after, **changes}
+    guesses = {name: value for name, value in changed.items() if spec.is_dated(name)}
     after = levels_in_force(system, calibration, StartingValues(guesses), settle=True)
     return replace(experiment, system=system, calibration=calibration, after=after)
 
@@ -110,43 +126,54 @@ def solve_foresight(
     experiment: Experiment, periods: int, complementarity: bool = True, unrealized: Collection[str] = ()
 ) -> Foresight:
     """The `unrealized` shocks are expected until they fall due. Each is then withdrawn, and agents plan anew."""
-    system, after = experiment.system, experiment.after
-    count, names_ = len(system.spec.variables), system.form.shocks
     _require_solvable(experiment, periods)
-    final_shocks = np.array([after[name] for name in names_])
-    shocks = np.tile(final_shocks, (periods, 1))
-    for name, values in experiment.paths.items():
-        for period in (period for period in values if 1 <= period <= periods):
-            shocks[period - 1, names_.index(name)] = values[period]
-    early = {(name, 0): values[0] for name, values in experiment.paths.items() if 0 in values}
-    past = History(experiment.before, {**experiment.history, **early})
+    system = experiment.system
+    after = experiment.after
+    final_shocks = np.array([after[name] for name in system.form.shocks])
+    shocks = _shock_matrix(experiment, final_shocks, periods)
+    shocks_in_period_0 = {(name, 0): values[0] for name, values in experiment.paths.items() if 0 in values}
+    past = History(experiment.before, {**experiment.history, **shocks_in_period_0})
 
     def beyond(name: str, date: int) -> float:
-        return experiment.paths.get(name, {}).get(periods + 1 + max(date, 0), after[name])
+        """A level after the path, where date 0 is the period after the last."""
+        period = periods + 1 + max(date, 0)
+        return experiment.paths.get(name, {}).get(period, after[name])
 
     initial = added_variables(system, after, past.at, system.states)
     terminal = added_variables(system, after, beyond, range(len(system.form.variables)))
-    stacked = Stacked(system, np.array([after[name] for name in system.static.names]), complementarity)
-    path = stacked.solve(
-        BoundaryConditions(initial, shocks, terminal), np.tile(terminal, (periods, 1)), final_shocks
-    ).copy()
+    point = np.array([after[name] for name in system.static.names])
+    newton = StackedNewton(system, point, complementarity)
+    guess = np.tile(terminal, (periods, 1))
+    path = newton.solve(BoundaryConditions(initial, shocks, terminal), guess, final_shocks).copy()
     for due, withdrawn in sorted(_due_dates(experiment, unrealized, periods).items()):
         for name, period in withdrawn:
-            shocks[period - 1, names_.index(name)] = after[name]
-        conditions = BoundaryConditions(
-            _inherited(experiment, past, path, shocks, due, initial), shocks[due - 1 :], terminal
-        )
-        path[due - 1 :] = stacked.solve(conditions, path[due - 1 :], final_shocks, due)
-    return Foresight(experiment, path[:, :count], shocks, stacked.iterations, stacked.stages, stacked.error)
+            shocks[period - 1, system.form.shocks.index(name)] = after[name]
+        inherited = initial if due == 1 else _inherited(experiment, past, path, shocks, due)
+        remaining = slice(due - 1, None)
+        conditions = BoundaryConditions(inherited, shocks[remaining], terminal)
+        path[remaining] = newton.solve(conditions, path[remaining], final_shocks, first_period=due)
+    levels = path[:, : len(system.spec.variables)]
+    return Foresight(experiment, levels, shocks, newton.iterations, newton.stages, newton.error)
+
+
+def _shock_matrix(experiment: Experiment, final_shocks: Array, periods: int) -> Array:
+    """Periods x shocks, from period 1."""
+    shocks = np.tile(final_shocks, (periods, 1))
+    for name, values in experiment.paths.items():
+        for period, value in values.items():
+            if 1 <= period <= periods:
+                shocks[period - 1, experiment.system.form.shocks.index(name)] = value
+    return shocks
 
 
 def _require_solvable(experiment: Experiment, periods: int) -> None:
-    spec, unknowns = experiment.system.spec, periods * len(experiment.system.form.variables)
+    spec = experiment.system.spec
     for name, values in experiment.paths.items():
         if not np.isfinite(list(values.values())).all():
             message = f"The path of '{name}' has a value that is not finite."
             fallback = InputError("missing-value", message, spec.declarations[name].place, "Mend the shocks block.")
             raise experiment.calibration.why_no_path.get(name, fallback)
+    unknowns = periods * len(experiment.system.form.variables)
     if unknowns > MOST_UNKNOWNS:
         message = f"{periods:,} periods make {unknowns:,} unknowns, and the limit is {MOST_UNKNOWNS:,}."
         raise InputError("limit", message, remedy="Use fewer periods: enough for the path to settle.")
@@ -163,16 +190,17 @@ def _due_dates(experiment: Experiment, unrealized: Collection[str], periods: int
     return dates
 
 
-def _inherited(experiment: Experiment, past: History, path: Array, shocks: Array, due: int, initial: Array) -> Array:
+def _inherited(experiment: Experiment, past: History, path: Array, shocks: Array, due: int) -> Array:
     """The states that period `due` inherits, with the shift registers refilled from the shocks as they now stand."""
-    system, states = experiment.system, list(experiment.system.states)
-    if due == 1:
-        return initial
+    system = experiment.system
 
     def shock(name: str, date: int) -> float:
         period = due - 1 + date
-        return shocks[period - 1, system.form.shocks.index(name)] if period >= 1 else past.at(name, period)
+        if period < 1:
+            return past.at(name, period)
+        return shocks[period - 1, system.form.shocks.index(name)]
 
-    row, slots = path[due - 2].copy(), range(path.shape[1] - system.form.slots, path.shape[1])
-    row[slots] = added_variables(system, experiment.after, shock, slots)
-    return row[states]
+    previous = path[due - 2].copy()
+    slots = range(len(previous) - system.form.slots, len(previous))
+    previous[slots] = added_variables(system, experiment.after, shock, slots)
+    return previous[list(system.states)]

@@ -1,7 +1,14 @@
 """Newton's method on the equations of all periods at once, with a homotopy for when it fails.
 
+    F(y)[t] = f(y(t-1)[states], y(t), y(t+1)[forward], e(t)) = 0    for t = 1, ..., T,
+
+where the path y is periods x variables, and y(0), y(T+1) and the shocks e are given.
+
 The unknowns are ordered by period, so the Jacobian is block tridiagonal and its sparse LU takes time linear in the
 number of periods. At a kink, such as `max`, the derivative is that of the active side: a semismooth Newton method.
+
+The homotopy sets out from rest at the terminal values. It moves y(0) and e a share of the way to the given ones, and
+solves F(y) = (1 - share) F(rest), for shares that rise to 1.
 """
 
 from __future__ import annotations
@@ -39,8 +46,10 @@ class BoundaryConditions:
     terminal: Array
 
     def towards(self, other: BoundaryConditions, share: float) -> BoundaryConditions:
+        """The start and the shocks, moved a `share` of the way to those of `other`."""
         initial = self.initial + share * (other.initial - self.initial)
-        return BoundaryConditions(initial, self.shocks + share * (other.shocks - self.shocks), self.terminal)
+        shocks = self.shocks + share * (other.shocks - self.shocks)
+        return BoundaryConditions(initial, shocks, self.terminal)
 
 
 @dataclass
@@ -52,19 +61,25 @@ class _Stuck(Exception):
     row: int
 
 
-class Stacked:
+class StackedNewton:
     """`point` holds the values of `system.static.names`: the parameters, and those for `steady_state(x)`."""
 
     def __init__(self, system: System, point: Array, complementarity: bool) -> None:
         model = dynamic_model(system, complementarity)
-        self._system, self._point = system, point
-        self._residuals, self._slopes = function(model.residuals), function(model.slopes)
-        self._states, self._forward, count = list(system.states), list(system.forward), len(system.form.variables)
+        self._system = system
+        self._point = point
+        self._residuals = function(model.residuals)
+        self._slopes = function(model.slopes)
+        self._states = list(system.states)
+        self._forward = list(system.forward)
         self._rows, columns = np.array(model.entries, int).reshape(-1, 2).T
         # Where each derivative's variable stands among the unknowns, relative to the first of its equation's period.
-        offsets = [*(each - count for each in self._states), *range(count), *(each + count for each in self._forward)]
-        self._offsets = np.array(offsets)[columns]
-        self.iterations = self.stages = 0
+        count = len(system.form.variables)
+        lags = [each - count for each in self._states]
+        leads = [each + count for each in self._forward]
+        self._offsets = np.array([*lags, *range(count), *leads])[columns]
+        self.iterations = 0
+        self.stages = 0
         self.error = 0.0
         # If the last Jacobian was singular, which of the unknowns no equation depended on.
         self._free: NDArray[np.bool_] | None = None
@@ -86,34 +101,48 @@ class Stacked:
         path = np.broadcast_to(conditions.terminal, guess.shape)
         shocks = np.broadcast_to(final_shocks, conditions.shocks.shape)
         rest = BoundaryConditions(conditions.terminal[self._states], shocks, conditions.terminal)
-        misfit, reached, stride = self._evaluate(rest, path)[0], 0.0, 0.5
-        for _ in range(_MOST_STAGES if np.isfinite(misfit).all() else 0):
+        misfit, _ = self._evaluate(rest, path)
+        reached = 0.0
+        if not np.isfinite(misfit).all():
+            raise self._failure(failure, reached, first_period)
+        stride = 0.5
+        for _stage in range(_MOST_STAGES):
             share = min(1.0, reached + stride)
             try:
                 path = self._newton(rest.towards(conditions, share), path, (1 - share) * misfit)
             except _Stuck as stuck:
-                failure, stride = stuck, (share - reached) / 2
+                failure = stuck
+                stride = (share - reached) / 2
                 if stride < _SHORTEST_STRIDE:
                     break
             else:
-                reached, stride, self.stages = share, 1.5 * stride, self.stages + 1
+                reached = share
+                stride *= 1.5
+                self.stages += 1
                 if reached == 1:
                     return path
         raise self._failure(failure, reached, first_period)
 
     def _arguments(self, conditions: BoundaryConditions, path: Array) -> list[Array]:
+        """What the model's functions take: the point, then each dated variable and shock as a series."""
         lagged = np.vstack([conditions.initial, path[:-1, self._states]])
         ahead = np.vstack([path[1:, self._forward], conditions.terminal[self._forward]])
-        return [*self._point, *np.hstack([lagged, path, ahead, conditions.shocks]).T.copy()]
+        series = np.hstack([lagged, path, ahead, conditions.shocks]).T.copy()
+        return [*self._point, *series]
 
     def _evaluate(self, conditions: BoundaryConditions, path: Array) -> tuple[Array, Array]:
         """The residuals (periods x equations), and the scale against which each is judged."""
         residuals, sizes = np.split(self._residuals(self._arguments(conditions, path)).T, 2, axis=1)
         sizes = np.where(np.isfinite(sizes), sizes, 0.0)
-        return residuals, sizes + 1e-3 * sizes.max(axis=0) + 1e-3 * min(1.0, abs(path).max() or 1.0)
+        largest_level = abs(path).max()
+        floor = largest_level if 0 < largest_level < 1 else 1.0
+        return residuals, sizes + 1e-3 * sizes.max(axis=0) + 1e-3 * floor
 
     def _newton(self, conditions: BoundaryConditions, path: Array, target: Array | float) -> Array:
-        """A step may raise the residuals for a few iterations, as it must when the periods at a bound change."""
+        """Solve F(y) = `target`, halving each step until it brings the misses below the worst of the recent ones.
+
+        So a step may raise the residuals for a few iterations, as it must when the periods at a bound change.
+        """
         residuals, scale = self._evaluate(conditions, path)
         recent: list[Array] = []
         for _ in range(_ITERATIONS):
@@ -125,7 +154,9 @@ class Stacked:
             if error < _TOLERANCE or (stalled and error < _ROUNDING):
                 self.error = error
                 return path
-            step, recent = self._step(conditions, path, misses), [*recent[1 - _MEMORY :], misses]
+            step = self._step(conditions, path, misses)
+            recent.append(misses)
+            recent = recent[-_MEMORY:]
             weights = 1 / scale.max(axis=0)
             bound = max(np.linalg.norm(weights * each) for each in recent)
             for fraction in 0.5 ** np.arange(_HALVINGS):
@@ -137,16 +168,21 @@ class Stacked:
                 if not np.isfinite(residuals).all():
                     raise _worst("leaves the domain of its functions", ~np.isfinite(residuals))
                 raise _worst("cannot be made to hold", misses / scale)
-            path, scale = path + fraction * step, new_scale
+            path = path + fraction * step
+            scale = new_scale
         raise _worst("cannot be made to hold", (residuals - target) / scale)
 
     def _step(self, conditions: BoundaryConditions, path: Array, misses: Array) -> Array:
+        """The Newton step, from the sparse Jacobian with each row scaled by its largest entry."""
         self.iterations += 1
         starts = np.arange(0, path.size, path.shape[1])[:, None]
-        rows, columns = starts + self._rows, starts + self._offsets
+        rows = starts + self._rows
+        columns = starts + self._offsets
         inside = (columns >= 0) & (columns < path.size)
         slopes = self._slopes(self._arguments(conditions, path)).T[inside]
-        rows, columns, largest = rows[inside], columns[inside], np.zeros(path.size)
+        rows = rows[inside]
+        columns = columns[inside]
+        largest = np.zeros(path.size)
         np.maximum.at(largest, rows, np.where(np.isfinite(slopes), abs(slopes), np.inf))
         if np.isinf(largest).any():
             raise _worst("has no finite derivative", np.isinf(largest).reshape(path.shape))
@@ -154,16 +190,20 @@ class Stacked:
         jacobian = sparse.csc_array((slopes / largest[rows], (rows, columns)), (path.size, path.size))
         jacobian.eliminate_zeros()
         try:
-            solve, self._free = splu(jacobian).solve, None
+            solve = splu(jacobian).solve
+            self._free = None
         except RuntimeError:  # exactly singular
-            solve, self._free = _least_squares(jacobian), (np.diff(jacobian.indptr) == 0).reshape(path.shape)
+            solve = _least_squares(jacobian)
+            entries_by_column = np.diff(jacobian.indptr)
+            self._free = (entries_by_column == 0).reshape(path.shape)
         return -solve(misses.ravel() / largest).reshape(path.shape)
 
     def _warn_if_singular(self, first_period: int) -> None:
         if self._free is None:
             return
         message = "The equations hold along this path, but they do not determine it: their Jacobian is singular."
-        for period, row in np.argwhere(self._free)[:1]:
+        if self._free.any():
+            period, row = np.argwhere(self._free)[0]
             name = self._system.form.label(self._system.form.variables[row])
             message += f" In period {period + first_period}, and maybe later, nothing depends on '{name}'."
         warn("singular", message, remedy="Undetermined values stay near the terminal ones. Do not rely on them.")
@@ -171,7 +211,9 @@ class Stacked:
     def _failure(self, stuck: _Stuck, reached: float, first_period: int) -> NoSolutionError:
         equation = self._system.form.equations[stuck.row]
         message = f"No perfect-foresight path was found: in period {stuck.period + first_period}, {equation.label} "
-        message += f"{stuck.reason}." + " The equations' Jacobian is singular there." * (self._free is not None)
+        message += f"{stuck.reason}."
+        if self._free is not None:
+            message += " The equations' Jacobian is singular there."
         remedy = (
             "Check the initial and terminal values. Those that initval and endval leave out are 0, until 'steady;'."
         )
@@ -185,7 +227,11 @@ def _least_squares(matrix: sparse.csc_array) -> Callable[[Array], Array]:
     """Solves for nearly the shortest x that minimises |matrix @ x - b|, by Levenberg's damping."""
     damping = _DAMPING * sparse.eye_array(matrix.shape[0])
     factors = splu(sparse.block_array([[damping, matrix], [matrix.T, -damping]], format="csc"))
-    return lambda b: factors.solve(np.concatenate([b, 0 * b]))[len(b) :]
+
+    def solve(b: Array) -> Array:
+        return factors.solve(np.concatenate([b, np.zeros_like(b)]))[len(b) :]
+
+    return solve
 
 
 def _worst(reason: str, badness: Array) -> _Stuck:

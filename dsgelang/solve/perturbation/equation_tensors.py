@@ -1,4 +1,9 @@
-"""A model's second and third derivatives at the steady state, as one small dense tensor for each nonlinear equation."""
+"""A model's second and third derivatives at the steady state, as one small dense tensor for each nonlinear equation.
+
+The model is E f(v) = 0, where v holds the lagged states, the variables, the leads and the shocks, as `System.columns`
+orders them. An equation is nonlinear in only a few of them, say m. Its second derivatives are then an m x m matrix, and
+its third an m x m x m tensor.
+"""
 
 from __future__ import annotations
 
@@ -30,12 +35,14 @@ def equation_tensors(system: System, point: Array, order: int) -> list[EquationT
     layouts = _LAYOUTS.setdefault(system, {})
     if order not in layouts:
         layouts[order] = _Layout(system, order)
-    layout, derivatives = layouts[order], system.derivatives(order)
+    layout = layouts[order]
+    derivatives = system.derivatives(order)
     values = layout.evaluate(point)
     if not np.isfinite(values).all():
         values = function(_with_whole_powers_of_zero(derivatives.program))(point)
-    for index in np.flatnonzero(~np.isfinite(values))[:1]:
-        raise _not_smooth(system, *derivatives.entries[index])
+    undefined = np.flatnonzero(~np.isfinite(values))
+    if len(undefined):
+        raise _not_smooth(system, derivatives.entries[undefined[0]])
     return layout.tensors(values)
 
 
@@ -83,8 +90,10 @@ def _with_whole_powers_of_zero(program: Program) -> Program:
     return tape.program(inputs, [values[each] for each in program.outputs])
 
 
-def _not_smooth(system: System, row: int, *columns: int) -> NoSolutionError:
-    equation, dated = system.form.equations[row], list(system.columns)
+def _not_smooth(system: System, entry: tuple[int, ...]) -> NoSolutionError:
+    row, *columns = entry
+    equation = system.form.equations[row]
+    dated = list(system.columns)
     labels = ", ".join(system.form.label(*dated[column]) for column in columns)
     message = f"At the steady state, {equation.label} has no finite derivative of order {len(columns)} (by {labels})."
     remedy = "Look for a fractional power of something that is zero there, or solve at a lower order."

@@ -6,6 +6,8 @@ E f(v) = 0 with v = (states at t-1, g(z), g[forward](h(z), next shocks), shocks)
     A g_k + B g_k[forward, states...] (h_z ⊗ ... ⊗ h_z) + known terms = 0,
 
 which is a Sylvester equation in the block of forward variables and states alone. The rest follows by substitution.
+A is the Jacobian by y(t), with expectations following the first-order rule, and B that by the forward variables at t+1.
+With n variables and m entries in z, g_k has n rows and a column for each monomial of degree k in z.
 """
 
 from __future__ import annotations
@@ -19,6 +21,7 @@ import numpy as np
 from dsgelang.arrays import Array
 from dsgelang.errors import InputError
 from dsgelang.solve.linear.first_order import FirstOrder, linearize
+from dsgelang.solve.linear.klein import UNIT_ROOT
 from dsgelang.solve.perturbation.equation_tensors import EquationTensor, equation_tensors
 from dsgelang.solve.perturbation.tensors import (
     flat,
@@ -28,6 +31,7 @@ from dsgelang.solve.perturbation.tensors import (
     solve_sylvester,
     taylor_weights,
     transform,
+    transform_all,
 )
 
 # No array may have more entries than this, which keeps a solution within a few gigabytes.
@@ -54,7 +58,8 @@ class Policy:
     def of_first_order(cls, first: FirstOrder) -> Policy:
         linear = np.hstack([first.transition, first.impact])
         empty = np.zeros((len(linear), 0))
-        return cls(first, 1, linear, np.zeros(len(linear)), empty, np.zeros_like(linear), empty)
+        risk = np.zeros(len(linear))
+        return cls(first, 1, linear, risk, quadratic=empty, risk_slopes=np.zeros_like(linear), cubic=empty)
 
     @property
     def size(self) -> int:
@@ -62,29 +67,48 @@ class Policy:
         return self.linear.shape[1]
 
     @property
+    def has_distribution(self) -> bool:
+        """Whether the states have a stationary distribution."""
+        roots = abs(self.first.roots[: len(self.first.states)])
+        return bool((roots < 1 - UNIT_ROOT).all())
+
+    @property
     def coefficients(self) -> Array:
         """All of them, for the terms that `term_labels` names."""
-        risk = (self.risk[:, None], self.risk_slopes)[: self.order - 1]
-        return np.hstack([self.linear, self.quadratic, self.cubic, *risk])
+        blocks = [self.linear, self.quadratic, self.cubic]
+        if self.order >= 2:
+            blocks.append(self.risk[:, None])
+        if self.order == 3:
+            blocks.append(self.risk_slopes)
+        return np.hstack(blocks)
 
     def truncated(self, order: int) -> Policy:
+        """Without the terms above `order`."""
+        if order == self.order:
+            return self
         if order == 1:
             return Policy.of_first_order(self.first)
-        lower = replace(self, order=2, risk_slopes=np.zeros_like(self.linear), cubic=self.cubic[:, :0])
-        return self if order == self.order else lower
+        return replace(self, order=2, risk_slopes=np.zeros_like(self.linear), cubic=self.cubic[:, :0])
 
     def derivatives(self, order: int, rows: list[int] | slice) -> Array:
         """The full tensor of second or third derivatives by z, for some variables."""
-        packed = (self.quadratic if order == 2 else self.cubic)[rows] / taylor_weights(self.size, order)
+        coefficients = self.quadratic if order == 2 else self.cubic
+        packed = coefficients[rows] / taylor_weights(self.size, order)
         return packed[:, positions(self.size, order)]
 
 
 def term_labels(policy: Policy) -> list[str]:
+    """Names for the columns of `Policy.coefficients`, such as 'k(-1)*e'."""
     labels = [*policy.first.state_labels, *policy.first.shocks]
     factors = np.array([f"({label})" if " " in label else label for label in labels])
     for order in range(2, policy.order + 1):
-        labels += map("*".join, factors[monomials(policy.size, order).T].tolist())
-    return labels + ["risk"] * (policy.order > 1) + [f"risk*{each}" for each in factors] * (policy.order > 2)
+        products = factors[monomials(policy.size, order).T].tolist()
+        labels += ["*".join(product) for product in products]
+    if policy.order >= 2:
+        labels.append("risk")
+    if policy.order == 3:
+        labels += [f"risk*{factor}" for factor in factors]
+    return labels
 
 
 def solve_higher_order(first: FirstOrder, order: int) -> Policy:
@@ -104,8 +128,11 @@ def solve_higher_order(first: FirstOrder, order: int) -> Policy:
 
 
 def _require_room(policy: Policy, order: int) -> None:
-    system, (count, size) = policy.first.system, policy.linear.shape
-    entries = max(count * math.comb(size + order - 1, order), max(1, len(system.forward)) * size**order)
+    system = policy.first.system
+    count, size = policy.linear.shape
+    packed_entries = count * math.comb(size + order - 1, order)
+    forward_entries = max(1, len(system.forward)) * size**order
+    entries = max(packed_entries, forward_entries)
     if entries > MOST_ENTRIES:
         message = f"At order {order}, {count} variables with {size} states and shocks need arrays of {entries:,} "
         message += f"numbers, and the limit is {MOST_ENTRIES:,}."
@@ -113,14 +140,21 @@ def _require_room(policy: Policy, order: int) -> None:
 
 
 class _Expansion:
-    """The derivatives of g. In their names, s is the scale of future shocks; those by z twice or more are packed."""
+    """The derivatives of g, each named by what it is taken by. Those by z twice or more are packed.
+
+    x and u are the states and the shocks within z, e next period's standardised shocks, and s their scale.
+    """
 
     def __init__(self, policy: Policy) -> None:
-        first = self.first = policy.first
-        self.states, self.forward = first.states, list(first.system.forward)
+        first = policy.first
+        self.first = first
+        self.states = first.states
+        self.forward = list(first.system.forward)
         self.count, self.size = policy.linear.shape
-        self.x, self.u = slice(len(self.states)), slice(len(self.states), None)
+        self.x = slice(len(self.states))
+        self.u = slice(len(self.states), None)
         jacobian = linearize(first.system, first.point)
+        # A^-1, B and -A^-1 B.
         self.inverse = _inverse(jacobian.response(first.transition))
         self.lead = jacobian.lead
         self.pull = -self.inverse @ jacobian.lead
@@ -137,29 +171,34 @@ class _Expansion:
     def _arguments(self, current: Array | float, ahead: Array) -> Array:
         """A derivative of v, from those of the variables at t and of the forward ones at t+1."""
         v = np.zeros((self.size + self.count + len(ahead), *ahead.shape[1:]))
-        middle = len(self.states) + self.count
-        v[len(self.states) : middle], v[middle : middle + len(ahead)] = current, ahead
+        first_current = len(self.states)
+        first_lead = first_current + self.count
+        v[first_current:first_lead] = current
+        v[first_lead : first_lead + len(ahead)] = ahead
         return v
 
     def _solve(self, known: Array, order: int) -> Array:
         """g_k from the known terms, both packed."""
         direct = -self.inverse @ known
-        block = direct[self.forward][:, positions(self.size, order)[(self.x,) * order]]
+        of_states_alone = positions(self.size, order)[(self.x,) * order]
+        block = direct[self.forward][:, of_states_alone]
         block = solve_sylvester(self.pull[self.forward], self.h_z[:, self.x], block)
-        direct += self.pull @ pack(transform(block, *[self.h_z] * order))
+        direct += self.pull @ pack(transform_all(block, self.h_z))
         return direct
 
     @cached_property
     def g_zz(self) -> Array:
         known = np.zeros((self.count, math.comb(self.size + 1, 2)))
-        upper = np.ravel_multi_index(tuple(monomials(self.size, 2)), (self.size, self.size)) if self.size else []
+        i, j = monomials(self.size, 2)
+        upper_triangle = i * self.size + j
         for each in self.f_vv:
             slopes = self.v_z[each.columns]
-            known[each.row] = (slopes.T @ each.tensor @ slopes).take(upper)
+            known[each.row] = (slopes.T @ each.tensor @ slopes).take(upper_triangle)
         return self._solve(known, 2)
 
     @cached_property
     def forward_zz(self) -> Array:
+        """The forward variables' rows of g_zz, unpacked."""
         return self.g_zz[self.forward][:, positions(self.size, 2)]
 
     @cached_property
@@ -169,7 +208,8 @@ class _Expansion:
 
     @cached_property
     def g_ss(self) -> Array:
-        known, covariance = self.lead @ self.forward_ee, self.v_e @ self.v_e.T
+        known = self.lead @ self.forward_ee
+        covariance = self.v_e @ self.v_e.T
         for each in self.f_vv:
             known[each.row] += np.vdot(each.tensor, covariance[each.columns][:, each.columns])
         direct = -self.inverse @ known
@@ -181,15 +221,20 @@ class _Expansion:
         return equation_tensors(self.first.system, self.first.point, 3)
 
     def g_zzz(self) -> Array:
-        h_zz, forward_xx = self.g_zz[self.states], self.forward_zz[:, self.x, self.x]
+        h_zz = self.g_zz[self.states]
+        forward_xx = self.forward_zz[:, self.x, self.x]
         ahead = pack(transform(forward_xx, self.h_z, self.h_z)) + self.first.transition[self.forward] @ h_zz
         v_zz = self._arguments(self.g_zz, ahead)
-        (i, j, k), pair = monomials(self.size, 3), positions(self.size, 2)
-        splits = [a * h_zz.shape[1] + pair[b, c] for a, b, c in ((i, j, k), (j, i, k), (k, i, j))]
+        i, j, k = monomials(self.size, 3)
+        pair = positions(self.size, 2)
+        pair_count = h_zz.shape[1]
+        i_apart = i * pair_count + pair[j, k]
+        j_apart = j * pair_count + pair[i, k]
+        k_apart = k * pair_count + pair[i, j]
 
         def symmetric(terms: Array) -> Array:
             """Sum `terms[a, (b c)]` over the three ways to take one index out of a monomial."""
-            return terms.take(splits[0]) + terms.take(splits[1]) + terms.take(splits[2])
+            return terms.take(i_apart) + terms.take(j_apart) + terms.take(k_apart)
 
         carried = [symmetric(self.h_z.T @ each @ h_zz) for each in forward_xx]
         known = self.lead @ np.reshape(carried, (len(self.forward), len(i)))
@@ -200,7 +245,9 @@ class _Expansion:
         return self._solve(known, 3)
 
     def g_zss(self, g_zzz: Array) -> Array:
-        x, u, h_ss = self.x, self.u, self.g_ss[self.states]
+        x = self.x
+        u = self.u
+        h_ss = self.g_ss[self.states]
         forward_xuu = g_zzz[self.forward][:, positions(self.size, 3)[x, u, u]]
         by_state = np.tensordot(forward_xuu, self.first.covariance, 2) + self.forward_zz[:, x, x] @ h_ss
         known = self.lead @ by_state @ self.h_z
@@ -208,16 +255,16 @@ class _Expansion:
         v_ss = self._arguments(self.g_ss, ahead)
         v_ze = self._arguments(0.0, transform(self.forward_zz[:, x, u], self.h_z, self.loading))
         for second, third in zip(self.f_vv, self.f_vvv, strict=True):
-            columns, v_e = second.columns, self.v_e[second.columns]
+            columns = second.columns
+            v_e = self.v_e[columns]
             weights = flat(third.tensor) @ (v_e @ v_e.T).ravel() + second.tensor @ v_ss[columns]
-            known[second.row] += weights @ self.v_z[columns] + 2 * np.einsum(
-                "vze,ve->z", v_ze[columns], second.tensor @ v_e
-            )
+            through_shocks = np.einsum("vze,ve->z", v_ze[columns], second.tensor @ v_e)
+            known[second.row] += weights @ self.v_z[columns] + 2 * through_shocks
         return self._solve(known, 1)
 
 
 def _inverse(matrix: Array) -> Array:
     """An explicit inverse, of the equilibrated matrix: it is applied to thousands of columns, by one fast product."""
-    rows = 1 / abs(matrix).max(axis=1)
-    columns = 1 / abs(matrix * rows[:, None]).max(axis=0)
-    return columns[:, None] * np.linalg.inv(matrix * rows[:, None] * columns) * rows
+    row_scale = 1 / abs(matrix).max(axis=1)
+    column_scale = 1 / abs(matrix * row_scale[:, None]).max(axis=0)
+    return column_scale[:, None] * np.linalg.inv(matrix * row_scale[:, None] * column_scale) * row_scale

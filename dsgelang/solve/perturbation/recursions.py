@@ -1,4 +1,11 @@
-"""The two loops of a simulation that cannot be vectorised over periods, in NumPy and compiled."""
+"""The two loops of a simulation that cannot be vectorised over periods, in NumPy and compiled.
+
+    linear      x(t+1) = transition @ x(t) + driving terms            a layer of a pruned path
+    polynomial  x(t+1) = coefficients @ (1, z(t), z z(t), z z z(t))   a path without pruning
+
+x holds the states, and z the states followed by the shocks. A path has a row for each period and one more, and comes in
+holding what is added to each period: driving terms, jumps in the states, and shocks.
+"""
 
 from __future__ import annotations
 
@@ -29,11 +36,12 @@ class Recursions:
         """path[t + 1, :states] += coefficients @ (1 and the monomials of path[t], up to that order)."""
         factors = [monomials(path.shape[1], each) for each in range(1, order + 1)]
         for t in range(len(path) - 1):
-            terms = np.concatenate([[1.0], *(path[t][each].prod(axis=0) for each in factors)])
+            products = [path[t][indices].prod(axis=0) for indices in factors]
+            terms = np.concatenate([[1.0], *products])
             path[t + 1, : len(coefficients)] += coefficients @ terms
 
 
-class _Compiled(Recursions):
+class _CompiledRecursions(Recursions):
     backend = "cython"
 
     def __init__(self) -> None:
@@ -47,8 +55,11 @@ class _Compiled(Recursions):
     def polynomial(self, coefficients: Array, path: Array, order: int) -> None:
         if len(coefficients):
             scratch = np.empty(coefficients.shape[1])
-            addresses = map(_address, (coefficients, path, scratch))
-            self._module.polynomial(*addresses, len(path) - 1, len(coefficients), path.shape[1], order)
+            periods = len(path) - 1
+            states = len(coefficients)
+            self._module.polynomial(
+                _address(coefficients), _address(path), _address(scratch), periods, states, path.shape[1], order
+            )
 
 
 def _address(array: Array) -> int:
@@ -61,7 +72,7 @@ def recursions(backend: str, periods: int) -> Recursions:
     if backend == "numpy" or (backend == "auto" and periods < _WORTH_COMPILING):
         return Recursions()
     try:
-        return _Compiled()
+        return _CompiledRecursions()
     except CompilerError as error:
         if backend != "auto":
             raise

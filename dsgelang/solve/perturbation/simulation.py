@@ -1,8 +1,15 @@
 """Paths of a perturbation solution.
 
 Pruning (Andreasen, Fernández-Villaverde and Rubio-Ramírez 2018) splits the states into one layer for each order.
-Each layer is a linear recursion driven by the layers below it, so it is stable whenever the first order is, and
-its driving terms can be computed for a block of periods at once. Inside this module, periods run along the last axis.
+With z = (x1(t-1), shocks(t)), and x1, x2 and x3 the states' rows of y1, y2 and y3,
+
+    y1(t) = linear @ z
+    y2(t) = transition @ x2(t-1) + quadratic @ (z z) + risk
+    y3(t) = transition @ x3(t-1) + quadratic @ (z x2(t-1) + x2(t-1) z) + cubic @ (z z z) + risk_slopes @ z
+
+and the variables are their steady state plus y1 + y2 + y3. Each layer is a linear recursion driven by the layers below
+it, so it is stable whenever the first order is, and its driving terms can be computed for a block of periods at once.
+Without pruning, the polynomial of `Policy` is iterated whole. Inside this module, periods run along the last axis.
 """
 
 from __future__ import annotations
@@ -31,16 +38,20 @@ class Scenario:
 
 
 def draw_shocks(first: FirstOrder, periods: int, generator: np.random.Generator) -> Array:
+    """Gaussian shocks with the model's covariance: periods x shocks."""
     return generator.standard_normal((periods, len(first.shocks))) @ first.loading.T
 
 
 def withdrawn_news(first: FirstOrder, shocks: Array, names: Collection[str]) -> dict[int, Array]:
     """The jumps that take these shocks' news out of the shift registers, in the period in which it falls due."""
-    states, jumps = first.states, dict[int, Array]()
+    states = first.states
+    jumps: dict[int, Array] = {}
     is_slot = np.array(states) >= len(first.steady_state) - first.system.form.slots
     for name in names:
-        column, delay = first.shocks.index(name), first.news[name]
-        held = is_slot * (np.linalg.matrix_power(first.transition[states], delay - 1) @ first.impact[states, column])
+        column = first.shocks.index(name)
+        delay = first.news[name]
+        states_when_due = np.linalg.matrix_power(first.transition[states], delay - 1) @ first.impact[states, column]
+        held = np.where(is_slot, states_when_due, 0.0)
         for period in np.flatnonzero(shocks[:, column]).tolist():
             jumps[period + delay] = jumps.get(period + delay, 0.0) - held * shocks[period, column]
     return jumps
@@ -51,12 +62,18 @@ def simulate(policy: Policy, scenario: Scenario, loops: Recursions, pruning: boo
     count = len(policy.first.variables)
     levels = np.empty((len(scenario.shocks), count))
     is_pruned = pruning or policy.order == 1
-    blocks = (y for y, _ in pruned(policy, scenario, loops)) if is_pruned else _unpruned(policy, scenario, loops)
-    done, steady = 0, policy.first.steady_state[:count]
+    blocks: Iterator[Array]
+    if is_pruned:
+        blocks = (deviations for deviations, _ in pruned(policy, scenario, loops))
+    else:
+        blocks = _unpruned(policy, scenario, loops)
+    steady = policy.first.steady_state[:count]
+    limit = _EXPLODED * (1 + abs(steady).max())
+    done = 0
     with np.errstate(all="ignore"):
         for block in blocks:
-            if not abs(block[:count]).max() < _EXPLODED * (1 + abs(steady).max()):
-                raise _explosion(policy, block[:count], done, is_pruned)
+            if not abs(block[:count]).max() < limit:
+                raise _explosion(policy, block[:count], limit, done, is_pruned)
             np.add(block[:count].T, steady, out=levels[done : done + block.shape[1]])
             done += block.shape[1]
     return levels
@@ -69,30 +86,36 @@ def pruned(policy: Policy, scenario: Scenario, loops: Recursions) -> Iterator[tu
     carried = np.zeros((policy.order, len(states)))
 
     def lagged(layer: int, pushes: Array, jumps: Array | float = 0.0) -> Array:
+        """Run one layer of the states through a block, from where the last block left it."""
         path = np.empty((pushes.shape[1] + 1, len(states)))
-        path[0], path[1:] = carried[layer], pushes.T
+        path[0] = carried[layer]
+        path[1:] = pushes.T
         path[:-1] += jumps
         loops.linear(transition, path)
         carried[layer] = path[-1]
         return path[:-1].T
 
+    def higher_layer(layer: int, pushes: Array) -> Array:
+        return lagged(layer, pushes[states])
+
     impact = policy.first.impact[states]
     for shocks, jumps in _blocks(policy, scenario):
         z = np.vstack([lagged(0, impact @ shocks.T, jumps), shocks.T])
-        parts, layers = _layers(policy, np.ascontiguousarray(z), lambda layer, pushes: lagged(layer, pushes[states]))
-        yield sum(parts[1:], parts[0]), layers
+        parts, layers = _layers(policy, np.ascontiguousarray(z), higher_layer)
+        yield sum(parts[1:], start=parts[0]), layers
 
 
 def step(policy: Policy, layers: list[Array], shocks: Array) -> tuple[Array, list[Array]]:
     """One pruned period for many cases (columns): all variables' deviations, and the layers that they leave."""
     parts, _ = _layers(policy, np.vstack([layers[0], shocks]), lambda layer, _: layers[layer])
-    return sum(parts[1:], parts[0]), [part[policy.first.states] for part in parts]
+    return sum(parts[1:], start=parts[0]), [part[policy.first.states] for part in parts]
 
 
 def _layers(policy: Policy, z: Array, lagged: Callable[[int, Array], Array]) -> tuple[list[Array], list[Array]]:
     """Each layer of the variables, and of the lagged states, which `lagged` finds from the layer's driving terms."""
     transition = policy.first.transition
-    parts, layers = [policy.linear @ z], [z[: transition.shape[1]]]
+    parts = [policy.linear @ z]
+    layers = [z[: transition.shape[1]]]
     if policy.order >= 2:
         squares = _pairs(z, z)
         pushes = policy.quadratic @ squares + policy.risk[:, None]
@@ -109,7 +132,8 @@ def _layers(policy: Policy, z: Array, lagged: Callable[[int, Array], Array]) -> 
 
 def _pairs(a: Array, b: Array) -> Array:
     """a[i] * b[j] for i <= j."""
-    products, filled = np.empty((len(a) * (len(a) + 1) // 2, a.shape[1])), 0
+    products = np.empty((len(a) * (len(a) + 1) // 2, a.shape[1]))
+    filled = 0
     for i, row in enumerate(a):
         np.multiply(row, b[i:], out=products[filled : filled + len(a) - i])
         filled += len(a) - i
@@ -117,8 +141,12 @@ def _pairs(a: Array, b: Array) -> Array:
 
 
 def _third_order(policy: Policy, z: Array, squares: Array) -> Array:
-    """The monomials that start with z[i] are z[i] times a tail of the squares, so they need not be formed."""
-    total, used = policy.risk_slopes @ z, 0
+    """cubic @ (z z z) + risk_slopes @ z.
+
+    The monomials that start with z[i] are z[i] times a tail of the squares, so they need not be formed.
+    """
+    total = policy.risk_slopes @ z
+    used = 0
     for i, row in enumerate(z):
         tail = (len(z) - i) * (len(z) - i + 1) // 2
         total += row * (policy.cubic[:, used : used + tail] @ squares[-tail:])
@@ -127,6 +155,7 @@ def _third_order(policy: Policy, z: Array, squares: Array) -> Array:
 
 
 def _unpruned(policy: Policy, scenario: Scenario, loops: Recursions) -> Iterator[Array]:
+    """For each block of periods, all variables' deviations."""
     states = policy.first.states
     terms = (policy.risk[:, None], policy.linear + policy.risk_slopes, policy.quadratic, policy.cubic)
     coefficients = np.ascontiguousarray(np.hstack([each[states] for each in terms]))
@@ -136,10 +165,13 @@ def _unpruned(policy: Policy, scenario: Scenario, loops: Recursions) -> Iterator
         path[:-1] = np.hstack([jumps, shocks])
         path[0, : len(states)] += carried
         loops.polynomial(coefficients, path, policy.order)
-        carried, z = path[-1, : len(states)], np.ascontiguousarray(path[:-1].T)
+        carried = path[-1, : len(states)]
+        z = np.ascontiguousarray(path[:-1].T)
         squares = _pairs(z, z)
-        third = _third_order(policy, z, squares) if policy.order == 3 else 0.0
-        yield policy.risk[:, None] + policy.linear @ z + policy.quadratic @ squares + third
+        deviations = policy.risk[:, None] + policy.linear @ z + policy.quadratic @ squares
+        if policy.order == 3:
+            deviations += _third_order(policy, z, squares)
+        yield deviations
 
 
 def _blocks(policy: Policy, scenario: Scenario) -> Iterator[tuple[Array, Array]]:
@@ -148,15 +180,17 @@ def _blocks(policy: Policy, scenario: Scenario) -> Iterator[tuple[Array, Array]]
     for start in range(0, len(scenario.shocks), length):
         shocks = scenario.shocks[start : start + length]
         jumps = np.zeros((len(shocks), len(policy.first.states)))
-        for period in scenario.jumps.keys() & range(start, start + len(shocks)) if scenario.jumps else ():
-            jumps[period - start] = scenario.jumps[period]
+        if scenario.jumps:
+            for period in scenario.jumps.keys() & range(start, start + len(shocks)):
+                jumps[period - start] = scenario.jumps[period]
         yield shocks, jumps
 
 
-def _explosion(policy: Policy, block: Array, done: int, is_pruned: bool) -> NoSolutionError:
+def _explosion(policy: Policy, block: Array, limit: float, done: int, is_pruned: bool) -> NoSolutionError:
+    """The error for a block, after `done` periods, in which a deviation reaches `limit`."""
     first = policy.first
     sizes = np.nan_to_num(abs(block), nan=np.inf, posinf=np.inf)
-    period = int(np.argmax(sizes.max(axis=0) >= _EXPLODED * (1 + abs(first.steady_state[: len(block)]).max())))
+    period = int(np.argmax(sizes.max(axis=0) >= limit))
     name = first.variables[int(np.argmax(sizes[:, period]))]
     message = f"The path explodes in period {done + period + 1:,}, counting any burn-in, led by '{name}'. "
     if is_pruned:

@@ -1,7 +1,10 @@
 """Symmetric tensors, and Sylvester equations in them. No Kronecker product is ever formed.
 
 A tensor's first axis counts variables or equations. Packed, its other axes become one, with an entry for each ascending
-tuple of indices in lexicographic order: one for each monomial.
+tuple of indices in lexicographic order: one for each monomial. With r rows and n indices at order 2,
+
+    full    r x n x n
+    packed  r x n (n + 1) / 2,    for (0, 0), (0, 1), ..., (0, n - 1), (1, 1), ...
 """
 
 from __future__ import annotations
@@ -32,7 +35,8 @@ def monomials(size: int, order: int) -> Indices:
 @functools.lru_cache(maxsize=16)
 def positions(size: int, order: int) -> Indices:
     """The packed position of each entry of the full tensor."""
-    found, indices = np.empty((size,) * order, np.intp), monomials(size, order)
+    found = np.empty((size,) * order, np.intp)
+    indices = monomials(size, order)
     for permutation in itertools.permutations(indices):
         found[permutation] = np.arange(indices.shape[1])
     return found
@@ -45,14 +49,17 @@ def taylor_weights(size: int, order: int) -> Array:
 
 
 def pack(tensor: Array) -> Array:
-    return tensor[(slice(None), *monomials(tensor.shape[1], tensor.ndim - 1))]
+    """From a full symmetric tensor to rows x monomials."""
+    indices = monomials(tensor.shape[1], tensor.ndim - 1)
+    return tensor[(slice(None), *indices)]
 
 
 def transform(tensor: Array, *matrices: Array) -> Array:
     """result[r, a, b, ...] = sum of tensor[r, i, j, ...] * first[i, a] * second[j, b] ..."""
     shape = list(tensor.shape)
     for axis, matrix in enumerate(matrices, 1):
-        before, after = math.prod(shape[:axis]), math.prod(shape[axis + 1 :])
+        before = math.prod(shape[:axis])
+        after = math.prod(shape[axis + 1 :])
         if after == 1:
             tensor = tensor.reshape(before, shape[axis]) @ matrix
         else:
@@ -61,12 +68,19 @@ def transform(tensor: Array, *matrices: Array) -> Array:
     return tensor.reshape(shape)
 
 
+def transform_all(tensor: Array, matrix: Array) -> Array:
+    """`transform` with the same matrix for every axis after the first: tensor @ (matrix ⊗ ... ⊗ matrix)."""
+    matrices = [matrix] * (tensor.ndim - 1)
+    return transform(tensor, *matrices)
+
+
 def mix(matrix: Array, tensor: Array) -> Array:
     """The matrix times the tensor's first axis."""
     return (matrix @ flat(tensor)).reshape(len(matrix), *tensor.shape[1:])
 
 
 def flat(tensor: Array) -> Array:
+    """The tensor as a matrix, with all axes after the first joined."""
     return tensor.reshape(len(tensor), math.prod(tensor.shape[1:]))
 
 
@@ -77,17 +91,16 @@ def solve_sylvester(left: Array, right: Array, constant: Array) -> Array:
     """
     if not constant.size:
         return constant
-    order = constant.ndim - 1
-    powers = _squares(left, right, order)
+    powers = _squares(left, right, order=constant.ndim - 1)
 
     def series(total: Array) -> Array:
-        for a, b in powers:
-            total = total + mix(a, transform(total, *[b] * order))
+        for left_power, right_power in powers:
+            total = total + mix(left_power, transform_all(total, right_power))
         return total
 
     x = series(constant)
     for _ in range(_REFINEMENTS):
-        residual = constant + mix(left, transform(x, *[right] * order)) - x
+        residual = constant + mix(left, transform_all(x, right)) - x
         if abs(residual).max() <= 1e-14 * abs(x).max():
             break
         x = x + series(residual)
@@ -102,6 +115,7 @@ def _squares(left: Array, right: Array, order: int) -> list[tuple[Array, Array]]
             if np.linalg.norm(left) * np.linalg.norm(right) ** order < 1e-17:
                 return powers
             powers.append((left, right))
-            left, right = left @ left, right @ right
+            left = left @ left
+            right = right @ right
     message = "The terms above first order are not determined: a stable and an unstable root are both too near 1."
     raise NoSolutionError("higher-order", message, remedy="Solve at first order, or make the model stationary.")

@@ -2,182 +2,203 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dsgelang.arrays import Array
 from dsgelang.language.quantities import Quantity, StandardDeviation
+from dsgelang.language.spec import ModelSpec
 from dsgelang.report import units
 from dsgelang.report.document import Cell, Heading, Part, Report, Table, Text, matrix
 from dsgelang.report.pages.responses import response_plots
+from dsgelang.report.pages.solution import higher_order, tables
+from dsgelang.report.pages.solution.higher_order import HigherOrderResults
 from dsgelang.solve.linear.first_order import FirstOrder
 from dsgelang.solve.linear.klein import UNIT_ROOT
+from dsgelang.solve.moments import Moments, VarianceShares
 
-HORIZONS = (1, 4, 8, 20, 40)
-_LAGS = 5
-_MOST_ON_SCREEN = 50
-_ZERO_ROOT, _INFINITE_ROOT = 1e-8, 1e8
-_NOISE = 1e-13
+_ZERO_ROOT = 1e-8
+_INFINITE_ROOT = 1e8
 _WITH_TRENDS = "The trends are put back: each response is measured from the growth path before the shock."
 _NO_SHOCKS = "No shock has a standard deviation, so nothing varies. Give them in a shocks block."
+_LARGE = "The largest tables are left to the files of --out. To see them here, name some --variables."
 
 
-def solution_report(
-    solution: FirstOrder,
-    paths: Array,
-    variables: Sequence[str] = (),
-    hp_lambda: float = 1600.0,
-    equations: Sequence[Part] = (),
-    with_trends: bool = False,
-) -> Report:
-    """`paths` are the responses (shocks, periods, all variables). `variables` narrows all but the steady state.
+@dataclass(frozen=True)
+class Fluctuations:
+    """What the shocks do at first order. `cycle_moments` are those of the HP cycles, with the smoothing `hp_lambda`."""
 
-    The report ends with the `equations`, if any are given.
+    moments: Moments
+    cycle_moments: Moments
+    hp_lambda: float
+    shares: VarianceShares
+
+
+@dataclass(frozen=True)
+class SolutionResults:
+    """All that the report shows. Moments, shares and responses are those of `variables`.
+
+    There are no `fluctuations` if no shock has a variance. `responses` maps a shock to periods x variables.
     """
-    view = _View(solution, variables or solution.variables)
-    second_moments = [*view.moments(None), *view.moments(hp_lambda)] if view.shocks else [Text(_NO_SHOCKS)]
-    parts = [
-        Text(solution.verdict),
-        *_section("Steady state", _values(solution)),
-        *_section("Dynamics", [*_eigenvalues(solution), *view.decision_rules()]),
-        *_section("Moments", second_moments),
-        *_section("Variance shares", view.shares()),
-        *view.responses(paths, _WITH_TRENDS * with_trends),
-        *_section("The model", equations),
-    ]
-    if view.is_large:
-        parts.append(
-            Text("The largest tables are left to the files of --out. To see them here, name some --variables.")
-        )
-    return Report(solution.system.spec.name, parts)
+
+    first: FirstOrder
+    variables: Sequence[str]
+    fluctuations: Fluctuations | None
+    responses: Mapping[str, Array]
+    with_trends: bool
+    higher_order: HigherOrderResults | None
+    equations: Sequence[Part]
+
+    @property
+    def is_large(self) -> bool:
+        return len(self.variables) > tables.MOST_VARIABLES_ON_SCREEN
+
+
+def solution_page(results: SolutionResults) -> Report:
+    """The sections of a higher order come before the responses or, if there are none, at the end."""
+    first = results.first
+    higher_order_parts = higher_order.sections(results.higher_order) if results.higher_order else []
+    parts: list[Part] = [Text(first.verdict)]
+    parts += _section("Steady state", _values(first))
+    parts += _section("Dynamics", [*_eigenvalues(first), _decision_rules(results)])
+    parts += _fluctuations(results)
+    if results.responses:
+        parts += higher_order_parts
+        parts += _section("Responses", _responses(results))
+    parts += _section("The model", results.equations)
+    if results.is_large:
+        parts.append(Text(_LARGE))
+    if not results.responses:
+        parts += higher_order_parts
+    return Report(first.system.spec.name, parts)
 
 
 def _section(title: str, parts: Sequence[Part]) -> list[Part]:
     return [Heading(title), *parts] if parts else []
 
 
-def _values(solution: FirstOrder) -> list[Part]:
-    spec = solution.system.spec
-
-    def table(name: str, title: str, kind: str, values: Iterable[tuple[Quantity, float]], on_screen: bool) -> Table:
-        rows: list[list[Cell]] = [[str(each), float(value), spec.describe(each)] for each, value in values]
-        width = 2 + any(row[2] for row in rows)
-        columns = [kind, "value", "description"][:width]
-        return Table(name, title, columns, [row[:width] for row in rows], digits=6, on_screen=on_screen)
-
-    solved = {*(each.label for each in spec.targets), *(each.name for each in spec.steady_state_model)}
-    calibrated = [pair for pair in solution.parameters.items() if pair[0] in solved]
-    deviations = zip(map(StandardDeviation, solution.shocks), np.sqrt(np.diag(solution.covariance)), strict=True)
-    levels = zip(solution.variables, solution.steady_state, strict=False)
-    tables = [
-        table("steady_state", "Steady state", "variable", levels, True),
-        table("calibrated", "Parameters solved for with the steady state", "parameter", calibrated, True),
-        table("parameters", "Parameters", "parameter", [*solution.parameters.items(), *deviations], False),
+def _values(first: FirstOrder) -> list[Part]:
+    """The steady state and the parameters."""
+    spec = first.system.spec
+    levels = zip(first.variables, first.steady_state, strict=False)
+    solved_for = {each.label for each in spec.targets} | {each.name for each in spec.steady_state_model}
+    calibrated = [(name, value) for name, value in first.parameters.items() if name in solved_for]
+    shock_stds = zip(map(StandardDeviation, first.shocks), np.sqrt(np.diag(first.covariance)), strict=True)
+    parameters = _value_table(spec, "parameters", "Parameters", "parameter", [*first.parameters.items(), *shock_stds])
+    candidates = [
+        _value_table(spec, "steady_state", "Steady state", "variable", levels),
+        _value_table(spec, "calibrated", "Parameters solved for with the steady state", "parameter", calibrated),
+        replace(parameters, on_screen=False),
     ]
-    return [each for each in tables if each.rows]
+    return [table for table in candidates if table.rows]
 
 
-def _eigenvalues(solution: FirstOrder) -> list[Part]:
-    sizes = abs(solution.roots)
+def _value_table(
+    spec: ModelSpec, name: str, title: str, corner: str, values: Iterable[tuple[Quantity, float]]
+) -> Table:
+    """With a column of descriptions, if the file gives any."""
+    rows: list[list[Cell]] = [[str(each), float(value), spec.describe(each)] for each, value in values]
+    if any(description for _, _, description in rows):
+        return Table(name, title, [corner, "value", "description"], rows, digits=6)
+    return Table(name, title, [corner, "value"], [row[:2] for row in rows], digits=6)
+
+
+def _eigenvalues(first: FirstOrder) -> list[Part]:
+    if not len(first.roots):
+        return []
+    moduli = abs(first.roots)
     rows: list[list[Cell]] = [
-        ["unit" if abs(size - 1) < UNIT_ROOT else "stable" if size < 1 else "unstable", size, root.real, root.imag]
-        for root, size in zip(solution.roots, sizes, strict=True)
-        if _ZERO_ROOT < size < _INFINITE_ROOT
+        [_kind_of_root(modulus), modulus, root.real, root.imag]
+        for root, modulus in zip(first.roots, moduli, strict=True)
+        if _ZERO_ROOT < modulus < _INFINITE_ROOT
     ]
-    zero, infinite = int((sizes <= _ZERO_ROOT).sum()), int((~(sizes < _INFINITE_ROOT)).sum())
-    note = f"Not listed: {zero} at zero and {infinite} at infinity." if zero or infinite else ""
-    columns = ["root", "modulus", "real", "imaginary"]
-    return [Table("eigenvalues", "Eigenvalues", columns, rows, note)] if len(sizes) else []
+    at_zero = np.count_nonzero(moduli <= _ZERO_ROOT)
+    at_infinity = len(moduli) - len(rows) - at_zero
+    note = f"Not listed: {at_zero} at zero and {at_infinity} at infinity." if at_zero or at_infinity else ""
+    return [Table("eigenvalues", "Eigenvalues", ["root", "modulus", "real", "imaginary"], rows, note)]
 
 
-class _View:
-    """The tables of some of a solution's variables, and of the shocks that have a variance."""
+def _kind_of_root(modulus: float) -> str:
+    if abs(modulus - 1) < UNIT_ROOT:
+        return "unit"
+    return "stable" if modulus < 1 else "unstable"
 
-    def __init__(self, solution: FirstOrder, variables: Sequence[str]) -> None:
-        self._solution, self._names = solution, list(variables)
-        self._rows = [solution.variables.index(name) for name in variables]
-        self._active = np.flatnonzero(solution.loading.any(axis=0))
-        self.shocks = [solution.shocks[index] for index in self._active]
-        self.is_large = len(variables) > _MOST_ON_SCREEN
 
-    def _matrix(self, name: str, title: str, columns: Sequence[str], values: Array, note: str = "") -> Table:
-        return matrix(name, title, "variable", self._names, columns, values, note)
+def _decision_rules(results: SolutionResults) -> Table:
+    first = results.first
+    rows = [first.variables.index(name) for name in results.variables]
+    effects = tables.without_rounding_error(np.hstack([first.transition, first.impact])[rows].T)
+    labels = ["steady state", *first.state_labels, *first.shocks]
+    values = np.vstack([first.steady_state[rows], effects])
+    note = "A column's variable is its steady state, plus each entry times the row's state (less its steady state) "
+    note += "or shock."
+    table = matrix("decision_rules", "Decision rules, at first order", "term", labels, results.variables, values, note)
+    return replace(table, on_screen=not results.is_large)
 
-    def decision_rules(self) -> list[Part]:
-        solution = self._solution
-        effects = np.hstack([solution.transition, solution.impact])[self._rows].T
-        effects[abs(effects) < _NOISE * abs(effects).max(axis=0, initial=0)] = 0.0
-        labels = ["steady state", *solution.state_labels, *solution.shocks]
-        values = np.vstack([solution.steady_state[self._rows], effects])
-        note = "A column's variable is its steady state, plus each entry times the row's state (less its steady state) "
-        note += "or shock."
-        table = matrix("decision_rules", "Decision rules, at first order", "term", labels, self._names, values, note)
-        return [replace(table, on_screen=not self.is_large)]
 
-    def moments(self, hp_lambda: float | None) -> list[Part]:
-        solution = self._solution
-        covariances = solution.state_space.autocovariances(_LAGS, hp_lambda)[:, self._rows][:, :, self._rows]
-        deviations = np.sqrt(np.maximum(np.diag(covariances[0]), 0))
-        deviations[deviations < _NOISE] = 0.0
-        scale = np.where(deviations > 0, deviations, np.nan)
-        correlations = covariances / np.outer(scale, scale)
-        factors = units.percent_factors(solution.system.spec, solution.steady_state)
-        percent = {"std (%)": deviations * [factors.get(name, np.nan) for name in self._names]} if factors else {}
-        columns = {"std": deviations, **percent, **{f"lag {k}": np.diag(correlations[k]) for k in range(1, _LAGS + 1)}}
-        suffix, kind = ("_hp", f", HP-filtered (lambda = {hp_lambda:g})") if hp_lambda else ("", "")
-        note = "A variable that follows a unit root has no moments." if np.isnan(deviations).any() else ""
-        title = f"Standard deviations and autocorrelations, at first order{kind}"
-        cross = self._matrix(f"correlations{suffix}", f"Correlations{kind}", self._names, correlations[0])
-        return [
-            self._matrix(f"moments{suffix}", title, list(columns), np.column_stack(list(columns.values())), note),
-            replace(cross, digits=3, on_screen=not self.is_large),
-        ]
+def _fluctuations(results: SolutionResults) -> list[Part]:
+    found = results.fluctuations
+    if found is None:
+        return [Heading("Moments"), Text(_NO_SHOCKS)]
+    filtered = f", HP-filtered (lambda = {found.hp_lambda:g})"
+    return [
+        Heading("Moments"),
+        *_moments(results, found.moments),
+        *_moments(results, found.cycle_moments, name_suffix="_hp", title_suffix=filtered),
+        Heading("Variance shares"),
+        *_shares(results, found.shares),
+    ]
 
-    def shares(self) -> list[Part]:
-        if not self.shocks:
-            return []
-        solution = self._solution
-        note = "Correlated shocks are made orthogonal in their order of declaration."
-        note *= bool(np.tril(solution.loading, -1).any())
-        overall = 100 * solution.state_space.variance_shares()[self._rows][:, self._active]
-        ahead = 100 * solution.state_space.forecast_error_shares(HORIZONS)[:, self._rows][:, :, self._active]
-        rows: list[list[Cell]] = [
-            [name, horizon, *ahead[h, j].tolist()]
-            for j, name in enumerate(self._names)
-            for h, horizon in enumerate(HORIZONS)
-        ]
-        title = "Shares of the forecast error variance by horizon (1 is the impact), in percent"
-        columns = ["variable", "horizon", *self.shocks]
-        return [
-            replace(
-                self._matrix("variance_shares", "Shares of the variance, in percent", self.shocks, overall, note),
-                digits=1,
-            ),
-            Table("variance_shares_by_horizon", title, columns, rows, digits=1, on_screen=not self.is_large),
-        ]
 
-    def responses(self, paths: Array, note: str) -> list[Part]:
-        if not (self.shocks and paths.shape[1]):
-            return []
-        paths = paths[self._active][:, :, self._rows]
-        factors = units.percent_factors(self._solution.system.spec, self._solution.steady_state)
+def _moments(results: SolutionResults, moments: Moments, name_suffix: str = "", title_suffix: str = "") -> list[Part]:
+    variables = results.variables
+    std = tables.shown_std(moments)
+    columns = {"std": std}
+    factors = units.percent_factors(results.first.system.spec, results.first.steady_state)
+    if factors:
+        columns["std (%)"] = std * [factors.get(name, np.nan) for name in variables]
+    columns |= tables.autocorrelation_columns(moments)
+    note = "A variable that follows a unit root has no moments." if np.isnan(std).any() else ""
+    title = f"Standard deviations and autocorrelations, at first order{title_suffix}"
+    own = tables.by_variable(f"moments{name_suffix}", title, variables, columns, note)
+    cross = tables.correlation_table(f"correlations{name_suffix}", f"Correlations{title_suffix}", variables, moments)
+    return [own, replace(cross, on_screen=not results.is_large)]
 
-        def table(name: str, title: str, columns: Sequence[str], values: Array) -> Table:
-            by_shock = zip(self.shocks, values.tolist(), strict=True)
-            rows: list[list[Cell]] = [
-                [shock, period, *row] for shock, path in by_shock for period, row in enumerate(path, 1)
-            ]
-            return Table(name, title, ["shock", "period", *columns], rows, note, on_screen=False)
 
-        in_percent = paths * [factors.get(name, 1.0) for name in self._names]
-        titles = [units.titled(name, factors) for name in self._names]
-        return [
-            Heading("Responses"),
-            *response_plots(
-                self._solution, self._names, dict(zip(self.shocks, paths[:, None], strict=True)), note=note
-            ),
-            table("responses", "Responses, as deviations in levels", self._names, paths),
-            *([table("responses_percent", "Responses in percent", titles, in_percent)] if factors else []),
-        ]
+def _shares(results: SolutionResults, shares: VarianceShares) -> list[Part]:
+    parts: list[Part] = []
+    if shares.overall is not None:
+        are_correlated = np.tril(results.first.loading, -1).any()
+        note = "Correlated shocks are made orthogonal in their order of declaration." if are_correlated else ""
+        title = "Shares of the variance, in percent"
+        overall = matrix(
+            "variance_shares", title, "variable", results.variables, shares.shocks, 100 * shares.overall, note
+        )
+        parts.append(replace(overall, digits=1))
+    title = "Shares of the forecast error variance by horizon (1 is the impact), in percent"
+    by_horizon = tables.shares_by_horizon("variance_shares_by_horizon", title, results.variables, shares)
+    parts.append(replace(by_horizon, digits=1, on_screen=not results.is_large))
+    return parts
+
+
+def _responses(results: SolutionResults) -> list[Part]:
+    first = results.first
+    variables = results.variables
+    responses = results.responses
+    note = _WITH_TRENDS if results.with_trends else ""
+    parts: list[Part] = []
+    if results.higher_order:
+        parts.append(Text(higher_order.response_note(results.higher_order.policy)))
+        parts += higher_order.asymmetry_plots(results.higher_order)
+    without_bands = {shock: path[None] for shock, path in responses.items()}
+    parts += response_plots(first, variables, without_bands, note=note)
+    parts.append(tables.response_table("responses", "Responses, as deviations in levels", variables, responses, note))
+    factors = units.percent_factors(first.system.spec, first.steady_state)
+    if factors:
+        scale = [factors.get(name, 1.0) for name in variables]
+        in_percent = {shock: path * scale for shock, path in responses.items()}
+        titles = [units.titled(name, factors) for name in variables]
+        parts.append(tables.response_table("responses_percent", "Responses in percent", titles, in_percent, note))
+    return parts

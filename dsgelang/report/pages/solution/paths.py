@@ -12,6 +12,8 @@ from dsgelang.arrays import Array
 from dsgelang.errors import counted
 from dsgelang.report import plots
 from dsgelang.report.document import Part, Plot, Table, Text, matrix
+from dsgelang.report.pages.solution import tables
+from dsgelang.solve.moments import Moments
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -19,68 +21,86 @@ if TYPE_CHECKING:
     from dsgelang.solve.paths.foresight import Foresight
 
 _ROWS_SHOWN = 12
-_PERIODS_DRAWN = 400
+_FEWEST_PERIODS_DRAWN = 20
+_MOST_PERIODS_DRAWN = 400
 _MOST_PANELS = 40
 
 
-def path_parts(names: Sequence[str], levels: Array, resting: Array) -> list[Part]:
-    """The first periods of `levels` (periods x names), and plots with a line at the `resting` levels."""
-    shown, drawn = levels[:_ROWS_SHOWN], levels[: _settled(levels[:_PERIODS_DRAWN], resting)]
-    note = f"All {len(levels):,} periods are in the files of --out, and in --json." * (len(levels) > len(shown))
-    parts: list[Part] = [matrix("first_periods", "Levels", "period", range(1, len(shown) + 1), names, shown, note)]
-    for first in range(0, len(names), _MOST_PANELS):
-        part = slice(first, first + _MOST_PANELS)
-        draw = partial(_draw, names[part], drawn[:, part], resting[part])
-        parts.append(
-            Plot("paths", f"Levels in the first {len(drawn)} periods", draw, "Grey lines mark where they rest.")
-        )
-    return parts
+def simulation_text(periods: int, order: int, is_pruned: bool, has_given_shocks: bool, seed: int | None) -> Text:
+    method = f"order {order} with pruning" if is_pruned else f"order {order}"
+    sources = []
+    if has_given_shocks:
+        sources.append("the given shocks, each a surprise")
+    if seed is not None:
+        sources.append(f"random shocks from seed {seed}")
+    return Text(f"{periods:,} periods at {method}, for {' and '.join(sources)}.")
 
 
-def sample_moments(levels: Array) -> dict[str, Array]:
-    """Each column's mean, standard deviation, skewness and excess kurtosis, dividing by the number of periods."""
-    centred = levels - levels.mean(axis=0)
-    std = np.sqrt((centred**2).mean(axis=0))
-    std[std <= 1e-14 * abs(levels).max(axis=0)] = 0.0
-    standard = centred / np.where(std > 0, std, np.nan)
-    squares = standard * standard
-    shape = {"skewness": (squares * standard).mean(axis=0), "excess kurtosis": (squares * squares).mean(axis=0) - 3}
-    return {"mean": levels.mean(axis=0), "std": std, **shape}
-
-
-def sample_table(names: Sequence[str], levels: Array) -> Table:
-    columns = sample_moments(levels) | {"min": levels.min(axis=0), "max": levels.max(axis=0)}
-    title = f"Moments of the {len(levels):,} simulated periods"
-    return matrix("sample_moments", title, "variable", names, list(columns), np.column_stack(list(columns.values())))
+def sample_table(names: Sequence[str], levels: Array, moments: Moments) -> Table:
+    """The `moments` and the range of `levels` (periods x names)."""
+    columns = {
+        "mean": moments.mean,
+        "std": moments.std,
+        **tables.shape_columns(moments),
+        "min": levels.min(axis=0),
+        "max": levels.max(axis=0),
+    }
+    return tables.by_variable("sample_moments", f"Moments of the {len(levels):,} simulated periods", names, columns)
 
 
 def foresight_parts(result: Foresight, names: Sequence[str]) -> list[Part]:
     experiment = result.experiment
-    levels = result.levels[:, [experiment.system.spec.variables.index(name) for name in names]]
-    start = [experiment.history.get((name, 0), experiment.before[name]) for name in names]
-    end = np.array([experiment.after[name] for name in names])
+    levels = result.levels_of(names)
     text = f"A perfect-foresight path over {len(levels):,} periods, after {counted(result.iterations, 'Newton step')}"
-    text += f" in {result.homotopy_stages} stages of a homotopy" * bool(result.homotopy_stages)
+    if result.homotopy_stages:
+        text += f" in {result.homotopy_stages} stages of a homotopy"
     text += f". The largest relative residual is {result.error:.1e}."
-    columns = ["period 0", "min", "max", "last period", "terminal"]
-    ends = np.column_stack([start, levels.min(axis=0), levels.max(axis=0), levels[-1], end])
-    summary = matrix("path_summary", "Where the path starts and ends", "variable", names, columns, ends)
-    return [Text(text), summary, *path_parts(names, levels, end)]
+    terminal = np.array([experiment.after[name] for name in names])
+    columns = {
+        "period 0": np.array([experiment.initial_level(name) for name in names]),
+        "min": levels.min(axis=0),
+        "max": levels.max(axis=0),
+        "last period": levels[-1],
+        "terminal": terminal,
+    }
+    summary = tables.by_variable("path_summary", "Where the path starts and ends", names, columns)
+    return [Text(text), summary, *path_parts(names, levels, terminal)]
 
 
-def _settled(levels: Array, end: Array) -> int:
-    """The periods until every variable is, for good, within 2% of its largest distance from the end."""
-    gaps = abs(levels - end)
-    moving = np.flatnonzero((gaps > 0.02 * gaps.max(axis=0) + 1e-10 * (1 + abs(end))).any(axis=1))
-    return min(len(levels), max(20, int(moving.max(initial=0)) + 2))
+def path_parts(names: Sequence[str], levels: Array, resting: Array) -> list[Part]:
+    """The first periods of `levels` (periods x names), and plots with a line at the `resting` levels."""
+    shown = levels[:_ROWS_SHOWN]
+    note = ""
+    if len(levels) > len(shown):
+        note = f"All {len(levels):,} periods are in the files of --out, and in --json."
+    parts: list[Part] = [matrix("first_periods", "Levels", "period", range(1, len(shown) + 1), names, shown, note)]
+    drawn = levels[: _periods_to_draw(levels[:_MOST_PERIODS_DRAWN], resting)]
+    title = f"Levels in the first {len(drawn)} periods"
+    for first in range(0, len(names), _MOST_PANELS):
+        panels = slice(first, first + _MOST_PANELS)
+        draw = partial(_draw, names[panels], drawn[:, panels], resting[panels])
+        parts.append(Plot("paths", title, draw, "Grey lines mark where they rest."))
+    return parts
+
+
+def _periods_to_draw(levels: Array, resting: Array) -> int:
+    """The periods until every variable is, for good, within 2% of its largest distance from where it rests."""
+    gaps = abs(levels - resting)
+    is_away = gaps > 0.02 * gaps.max(axis=0) + 1e-10 * (1 + abs(resting))
+    last_away = int(np.flatnonzero(is_away.any(axis=1)).max(initial=0))
+    return min(len(levels), max(_FEWEST_PERIODS_DRAWN, last_away + 2))
 
 
 def _draw(names: Sequence[str], levels: Array, resting: Array) -> Figure:
     figure, panels = plots.panel_grid(names, xlabel="Period", ylabel="Level")
+    periods = np.arange(1, len(levels) + 1)
+    linewidth = 1.3 if len(levels) < 150 else 0.7
     for panel, path, level in zip(panels, levels.T, resting, strict=True):
         panel.axhline(level, color=plots.GREY, linewidth=0.5)
-        plots.banded_line(panel, np.arange(1, len(path) + 1), path, linewidth=1.3 if len(path) < 150 else 0.7)
-        if np.ptp(np.append(path, level)) < 1e-10 * (1 + abs(level)):
-            panel.set_ylim(level - 0.01 * (1 + abs(level)), level + 0.01 * (1 + abs(level)))
+        plots.banded_line(panel, periods, path, linewidth=linewidth)
+        scale = 1 + abs(level)
+        is_flat = np.ptp(np.append(path, level)) < 1e-10 * scale
+        if is_flat:
+            panel.set_ylim(level - 0.01 * scale, level + 0.01 * scale)
         panel.locator_params(axis="x", integer=True)
     return figure

@@ -4,124 +4,130 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from dsgelang.arrays import Array
-from dsgelang.report.document import Cell, Part, Table, Text, matrix
+from dsgelang.report.document import Part, Text, matrix
 from dsgelang.report.pages.responses import response_plots
+from dsgelang.report.pages.solution import tables
 from dsgelang.report.pages.solution.higher_order import response_note, rule_parts
+from dsgelang.solve.moments import NEGLIGIBLE_STD, Moments, VarianceShares
 from dsgelang.solve.perturbation.higher_order import Policy
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_MOST_ON_SCREEN = 50
-
 
 @dataclass(frozen=True)
 class StochasticResults:
-    """For the variables in `names`, and the `shocks` that have a variance. `basis` says what the moments are.
+    """For the variables in `names`. `basis` says what the moments are.
 
-    `covariances` is lags x names x names; shares are names x shocks, and a response is periods x names.
+    `responses` maps a shock to periods x names. If they are `relative`, they are 100 times those to a unit shock.
     """
 
     policy: Policy
     names: Sequence[str]
-    shocks: Sequence[str]
     basis: str
-    summary: Mapping[str, Array]
-    covariances: Array
-    shares: Array | None
-    shares_ahead: Mapping[int, Array]
+    moments: Moments
+    shares: VarianceShares
     responses: Mapping[str, Array]
     relative: bool
     series: pd.DataFrame | None
 
-    @property
-    def correlations(self) -> Array:
-        variances = np.diag(self.covariances[0])
-        scale = np.sqrt(np.where(variances > 1e-26, variances, np.nan))
-        return self.covariances / np.outer(scale, scale)
-
-    @property
-    def autocorrelations(self) -> Array:
-        """Names x lags, from 1."""
-        return np.diagonal(self.correlations[1:], axis1=1, axis2=2).T
-
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         first = self.policy.first
         rows = [first.variables.index(name) for name in self.names]
-
-        def named(values: Array, columns: Sequence[str] = ()) -> dict[str, Any]:
-            cells = [dict(zip(columns, row, strict=True)) for row in values.tolist()] if columns else values.tolist()
-            return dict(zip(self.names, cells, strict=True))
-
-        return {
+        moments = self.moments
+        shares = self.shares
+        values: dict[str, object] = {
             "order": self.policy.order,
             "parameters": first.parameters,
-            "steady_state": named(first.steady_state[rows]),
-            **({"risk_correction": named(self.policy.risk[rows])} if self.policy.order > 1 else {}),
-            "moments": self.basis,
-            **{name.replace(" ", "_"): named(values) for name, values in self.summary.items()},
-            "correlation": named(self.correlations[0], self.names),
-            "autocorrelation": named(self.autocorrelations),
-            "variance_shares": {} if self.shares is None else named(self.shares, self.shocks),
-            "conditional_variance_shares": {h: named(each, self.shocks) for h, each in self.shares_ahead.items()},
-            "irf": {shock: named(path.T) for shock, path in self.responses.items()},
-            **({} if self.series is None else {"series": named(self.series.to_numpy().T)}),
+            "steady_state": self._by_name(first.steady_state[rows]),
         }
+        if self.policy.order > 1:
+            values["risk_correction"] = self._by_name(self.policy.risk[rows])
+        values["moments"] = self.basis
+        values["mean"] = self._by_name(moments.mean)
+        values["std"] = self._by_name(moments.std)
+        values["variance"] = self._by_name(moments.variance)
+        if moments.skewness is not None and moments.excess_kurtosis is not None:
+            values["skewness"] = self._by_name(moments.skewness)
+            values["excess_kurtosis"] = self._by_name(moments.excess_kurtosis)
+        values["correlation"] = self._by_name_and_column(moments.correlations, self.names)
+        values["autocorrelation"] = self._by_name(moments.autocorrelations)
+        values["variance_shares"] = {}
+        if shares.overall is not None:
+            values["variance_shares"] = self._by_name_and_column(shares.overall, shares.shocks)
+        values["conditional_variance_shares"] = {
+            horizon: self._by_name_and_column(each, shares.shocks) for horizon, each in shares.by_horizon.items()
+        }
+        values["irf"] = {shock: self._by_name(path.T) for shock, path in self.responses.items()}
+        if self.series is not None:
+            values["series"] = self._by_name(self.series.to_numpy().T)
+        return values
 
     def parts(self, hidden: Collection[str]) -> list[Part]:
         """A table that Dynare's options hide goes to the files alone."""
-        is_large = len(self.names) > _MOST_ON_SCREEN
-        summary = np.column_stack(list(self.summary.values()))
-        summary[abs(summary) < 1e-13 * (np.arange(summary.shape[1]) < 2) + 1e-26] = 0.0
-        lags = [f"lag {lag}" for lag in range(1, len(self.covariances))]
-        moments = [self._matrix("moments", self.basis, list(self.summary), summary), *self._shares()]
-        moments += [self._matrix("autocorrelations", "Autocorrelations", lags, self.autocorrelations)] * bool(lags)
-        correlations = replace(self._matrix("correlations", "Correlations", self.names, self.correlations[0]), digits=3)
+        is_large = len(self.names) > tables.MOST_VARIABLES_ON_SCREEN
+        moments = [self._summary(), *self._shares()]
+        if self.moments.lags:
+            columns = tables.autocorrelation_columns(self.moments)
+            moments.append(tables.by_variable("autocorrelations", "Autocorrelations", self.names, columns))
+        correlations = tables.correlation_table("correlations", "Correlations", self.names, self.moments)
+        moments += tables.hide([correlations], is_large or "nocorr" in hidden)
         return [
             Text(self.policy.first.verdict),
-            *hide(rule_parts(self.policy, self.names), is_large or "nofunctions" in hidden),
-            *hide([*moments, *hide([correlations], is_large or "nocorr" in hidden)], "nomoments" in hidden),
-            *self._responses("nograph" not in hidden),
+            *tables.hide(rule_parts(self.policy, self.names), is_large or "nofunctions" in hidden),
+            *tables.hide(moments, "nomoments" in hidden),
+            *self._responses(with_plots="nograph" not in hidden),
         ]
 
-    def _matrix(self, name: str, title: str, columns: Sequence[str], values: Array) -> Table:
-        return matrix(name, title, "variable", self.names, columns, values)
+    def _by_name(self, values: Array) -> dict[str, object]:
+        return dict(zip(self.names, values.tolist(), strict=True))
+
+    def _by_name_and_column(self, values: Array, columns: Sequence[str]) -> dict[str, dict[str, float]]:
+        rows = [dict(zip(columns, row, strict=True)) for row in values.tolist()]
+        return dict(zip(self.names, rows, strict=True))
+
+    def _summary(self) -> Part:
+        moments = self.moments
+        columns = {
+            "mean": np.where(abs(moments.mean) < NEGLIGIBLE_STD, 0.0, moments.mean),
+            "std": tables.shown_std(moments),
+            "variance": np.where(moments.std < NEGLIGIBLE_STD, 0.0, moments.variance),
+            **tables.shape_columns(moments),
+        }
+        return tables.by_variable("moments", self.basis, self.names, columns)
 
     def _shares(self) -> list[Part]:
-        tables = []
-        if self.shares is not None:
+        shares = self.shares
+        found = []
+        if shares.overall is not None:
             title = "Theoretical shares of the variance at first order, in percent"
-            tables.append(self._matrix("variance_shares", title, self.shocks, 100 * self.shares))
-        if self.shares_ahead:
-            rows: list[list[Cell]] = [
-                [name, horizon, *(100 * shares[j]).tolist()]
-                for j, name in enumerate(self.names)
-                for horizon, shares in self.shares_ahead.items()
-            ]
+            found.append(matrix("variance_shares", title, "variable", self.names, shares.shocks, 100 * shares.overall))
+        if shares.by_horizon:
             title = "Shares of the forecast error variance at first order (horizon 1 is the impact), in percent"
-            tables.append(Table("conditional_variance_shares", title, ["variable", "horizon", *self.shocks], rows))
-        return [replace(each, digits=2) for each in tables]
+            found.append(tables.shares_by_horizon("conditional_variance_shares", title, self.names, shares))
+        return [replace(table, digits=2) for table in found]
 
-    def _responses(self, draws: bool) -> list[Part]:
+    def _responses(self, with_plots: bool) -> list[Part]:
         if not self.responses:
             return []
-        rows: list[list[Cell]] = [
-            [shock, t, *row] for shock, path in self.responses.items() for t, row in enumerate(path.tolist(), 1)
-        ]
         title = "100 times the responses to a unit shock" if self.relative else "Responses to one standard deviation"
-        first, note = self.policy.first, response_note(self.policy) if self.policy.order > 1 else ""
-        table = Table("responses", title, ["shock", "period", *self.names], rows, note, on_screen=False)
-        sizes = dict(zip(first.shocks, np.diag(first.loading) / 100, strict=True)) if self.relative else {}
-        paths = {shock: path[None] * sizes.get(shock, 1.0) for shock, path in self.responses.items()}
-        pictures = response_plots(first, self.names, paths, note=note) if draws else []
-        return [Text("The responses are in the files of --out, and in --json."), table, *pictures]
-
-
-def hide(parts: Sequence[Part], condition: bool) -> list[Part]:
-    """Keep the tables off the screen."""
-    return [replace(each, on_screen=False) if condition and isinstance(each, Table) else each for each in parts]
+        note = response_note(self.policy) if self.policy.order > 1 else ""
+        parts: list[Part] = [
+            Text("The responses are in the files of --out, and in --json."),
+            tables.response_table("responses", title, self.names, self.responses, note),
+        ]
+        if with_plots:
+            # A plot always shows the responses to one standard deviation.
+            first = self.policy.first
+            stds = dict(zip(first.shocks, np.diag(first.loading), strict=True))
+            paths = {}
+            for shock, path in self.responses.items():
+                scale = stds[shock] / 100 if self.relative else 1.0
+                paths[shock] = scale * path[None]
+            parts += response_plots(first, self.names, paths, note=note)
+        return parts
