@@ -34,21 +34,28 @@ def shown(cell: Cell, digits: int) -> str:
 
 def printable(text: str) -> str:
     """Text on one line, without the control characters that would drive a terminal."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
+    if text.isprintable():
+        return text
+    return "".join(character if character.isprintable() else " " for character in text)
 
 
 def text_columns(table: Table) -> list[bool]:
     """For each column, whether it holds no numbers. Such columns are set flush left."""
-    return [all(isinstance(row[j], str) or row[j] is None for row in table.rows) for j in range(len(table.columns))]
+    return [_holds_no_number(table, column) for column in range(len(table.columns))]
+
+
+def _holds_no_number(table: Table, column: int) -> bool:
+    return all(row[column] is None or isinstance(row[column], str) for row in table.rows)
 
 
 def split_columns(widths: Sequence[float], room: float) -> list[list[int]]:
     """Runs of column numbers that each fit in `room`, as far as they can. Each starts with column 0, the labels."""
-    runs, used = [[0]], widths[0]
-    for j in range(1, len(widths)):
-        if used + widths[j] > room and len(runs[-1]) > 1:
+    runs = [[0]]
+    used = widths[0]
+    for column in range(1, len(widths)):
+        if used + widths[column] > room and len(runs[-1]) > 1:
             runs.append([0])
             used = widths[0]
-        runs[-1].append(j)
-        used += widths[j]
+        runs[-1].append(column)
+        used += widths[column]
     return runs

@@ -89,5 +89,6 @@ class Report:
 def matrix(
     name: str, title: str, corner: str, rows: Sequence[str | int], columns: Sequence[str], values: Array, note: str = ""
 ) -> Table:
+    """A table of `values` (rows, columns). `corner` heads the labels of the rows."""
     cells = [[label, *row] for label, row in zip(rows, values.tolist(), strict=True)]
     return Table(name, title, [corner, *columns], cells, note)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from pygments.lexer import RegexLexer
 from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String, Text
@@ -12,7 +12,8 @@ from dsgelang.language.syntax import functions, keywords
 
 
 def _any_of(words: Iterable[str]) -> str:
-    return rf"\b(?i:{'|'.join(sorted(words))})\b"
+    alternatives = "|".join(sorted(words))
+    return rf"\b(?i:{alternatives})\b"
 
 
 _FUNCTIONS = {*functions.MODEL_FUNCTIONS, *functions.TIME_OPERATORS, "ln", "demean"}
@@ -48,7 +49,8 @@ class DsgeLexer(RegexLexer):
     }
 
 
-def textmate_grammar() -> dict[str, Any]:
-    block_comment = {"name": "comment.block.dsge", "begin": r"/\*", "end": r"\*/"}
-    patterns = [block_comment, *({"name": f"{scope}.dsge", "match": pattern} for scope, _, pattern in _RULES)]
+def textmate_grammar() -> dict[str, object]:
+    patterns = [{"name": "comment.block.dsge", "begin": r"/\*", "end": r"\*/"}]
+    for scope, _, pattern in _RULES:
+        patterns.append({"name": f"{scope}.dsge", "match": pattern})
     return {"name": "dsgelang", "scopeName": "source.dsge", "fileTypes": ["dsge"], "patterns": patterns}

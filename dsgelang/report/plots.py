@@ -5,12 +5,15 @@ from __future__ import annotations
 import io
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
     from numpy.typing import ArrayLike
+
+    from dsgelang.arrays import Array
 
 # Okabe and Ito's colours, which readers with colour blindness can tell apart, then Paul Tol's.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#999933", "#882255", "#44AA99")
@@ -19,6 +22,14 @@ DASHES = ("-", "--", "-.", ":")
 
 _TITLE_CHARACTERS_PER_INCH = 14
 _LEGEND_CHARACTERS_PER_INCH = 14
+_LEGEND_KEY_CHARACTERS = 7
+_MOST_LEGEND_ROWS = 3
+_MOST_TRACED_CHAINS = 8
+
+# In inches. The panels of a figure are enlarged until they fill the narrowest width.
+_NARROWEST = 5.5
+_LEFT_MARGIN = 0.3
+_BOTTOM_MARGIN = 0.75
 
 
 def literal(text: str) -> str:
@@ -41,27 +52,40 @@ def panel_grid(
     from matplotlib.figure import Figure
 
     count = max(1, len(titles))
-    columns = min(count, columns or (math.ceil(math.sqrt(count)) if count <= 16 else 5))
+    if not columns:
+        columns = math.ceil(math.sqrt(count)) if count <= 16 else 5
+    columns = min(count, columns)
     rows = math.ceil(count / columns)
-    enlarged = max(1.0, 5.5 / (columns * size[0]))
-    cell_width, cell_height = size[0] * enlarged, size[1] * math.sqrt(enlarged)
-    left, bottom = 0.3, 0.75
-    width, height = columns * cell_width + left, rows * cell_height + bottom
+    enlargement = max(1.0, _NARROWEST / (columns * size[0]))
+    cell_width = size[0] * enlargement
+    cell_height = size[1] * math.sqrt(enlargement)
+    width = columns * cell_width + _LEFT_MARGIN
+    height = rows * cell_height + _BOTTOM_MARGIN
     figure = Figure(figsize=(width, height))
+
+    # A cell holds a panel with its tick labels and its title.
+    panel_width = cell_width - 0.6
+    panel_height = cell_height - 0.55
     panels = []
     for index, title in enumerate(titles):
         row, column = divmod(index, columns)
-        x, y = left + column * cell_width + 0.48, bottom + (rows - 1 - row) * cell_height + 0.25
-        panel = figure.add_axes((x / width, y / height, (cell_width - 0.6) / width, (cell_height - 0.55) / height))
+        left = _LEFT_MARGIN + column * cell_width + 0.48
+        bottom = _BOTTOM_MARGIN + (rows - 1 - row) * cell_height + 0.25
+        panel = figure.add_axes((left / width, bottom / height, panel_width / width, panel_height / height))
         _style(panel, title, int(cell_width * _TITLE_CHARACTERS_PER_INCH))
         panels.append(panel)
-    figure.text(0.5 + left / width, (bottom - 0.08) / height, literal(xlabel), ha="center", va="center", size=9)
-    figure.text(0.18 / width, 0.5 + bottom / height / 2, literal(ylabel), ha="center", va="center", size=9, rotation=90)
+
+    x_middle = 0.5 + _LEFT_MARGIN / width
+    y_middle = 0.5 + _BOTTOM_MARGIN / height / 2
+    figure.text(x_middle, (_BOTTOM_MARGIN - 0.08) / height, literal(xlabel), ha="center", va="center", size=9)
+    figure.text(0.18 / width, y_middle, literal(ylabel), ha="center", va="center", size=9, rotation=90)
     return figure, panels
 
 
 def _style(panel: Axes, title: str, room: int) -> None:
-    panel.set_title(literal(title if len(title) <= room else title[: room - 1] + "…"), size=9, y=1.0, pad=5)
+    if len(title) > room:
+        title = title[: room - 1] + "…"
+    panel.set_title(literal(title), size=9, y=1.0, pad=5)
     panel.set_prop_cycle(color=COLOURS)
     panel.spines[["top", "right"]].set_visible(False)
     panel.spines[["left", "bottom"]].set(color=GREY, linewidth=0.6)
@@ -89,30 +113,48 @@ def banded_line(
     *,
     colour: str = COLOURS[0],
     label: str = "",
-    **style: Any,
+    linewidth: float = 1.3,
+    linestyle: str = "-",
+    marker: str = "",
 ) -> None:
     """A line, with a shaded band around it if `lower` and `upper` are given."""
     if lower is not None and upper is not None:
         panel.fill_between(x, lower, upper, color=colour, alpha=0.2, linewidth=0)
-    panel.plot(x, middle, color=colour, label=literal(label), **{"linewidth": 1.3, **style})
+    panel.plot(x, middle, color=colour, label=literal(label), linewidth=linewidth, linestyle=linestyle, marker=marker)
+
+
+def cycled_colour(index: int) -> str:
+    return COLOURS[index % len(COLOURS)]
+
+
+def trace_lines(panel: Axes, chains: Array, most_points: int) -> None:
+    """Evenly spaced draws of the first few of `chains` (chains, draws)."""
+    length = chains.shape[1]
+    step = math.ceil(length / most_points)
+    for number, chain in enumerate(chains[:_MOST_TRACED_CHAINS], 1):
+        panel.plot(range(0, length, step), chain[::step], linewidth=0.4, alpha=0.7, label=f"Chain {number}")
 
 
 def legend(figure: Figure) -> None:
     """One legend under all panels, with each label once."""
-    entries = {
-        label: handle for panel in figure.axes for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)
-    }
-    if entries:
-        fitting = int(figure.get_figwidth() * _LEGEND_CHARACTERS_PER_INCH / (max(map(len, entries)) + 7))
-        columns = max(1, fitting, math.ceil(len(entries) / 3))
-        figure.legend(entries.values(), entries, loc="lower center", ncols=columns, frameon=False, fontsize=8)
+    handle_of: dict[str, Artist] = {}
+    for panel in figure.axes:
+        handles, labels = panel.get_legend_handles_labels()
+        handle_of.update(zip(labels, handles, strict=True))
+    if not handle_of:
+        return
+    widest = max(len(label) for label in handle_of) + _LEGEND_KEY_CHARACTERS
+    fitting = int(figure.get_figwidth() * _LEGEND_CHARACTERS_PER_INCH / widest)
+    columns = max(fitting, math.ceil(len(handle_of) / _MOST_LEGEND_ROWS))
+    figure.legend(handle_of.values(), handle_of.keys(), loc="lower center", ncols=columns, frameon=False, fontsize=8)
 
 
-def to_bytes(figure: Figure, kind: str) -> bytes:
-    """The figure as a 'pdf' or 'png' file, the same on every run."""
+def to_bytes(figure: Figure, kind: Literal["pdf", "png"]) -> bytes:
+    """The figure as a file, which is the same on every run."""
     import matplotlib
 
+    metadata = {"CreationDate": None} if kind == "pdf" else None
     buffer = io.BytesIO()
     with matplotlib.rc_context({"pdf.fonttype": 42}):  # journals refuse matplotlib's default, Type 3 fonts
-        figure.savefig(buffer, format=kind, dpi=150, metadata={"CreationDate": None} if kind == "pdf" else None)
+        figure.savefig(buffer, format=kind, dpi=150, metadata=metadata)
     return buffer.getvalue()

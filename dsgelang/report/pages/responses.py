@@ -10,6 +10,7 @@ import numpy as np
 
 from dsgelang.arrays import Array
 from dsgelang.errors import listing
+from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.tree import names
 from dsgelang.report import plots, units
 from dsgelang.report.document import Plot
@@ -31,33 +32,51 @@ def response_plots(
     scale = np.array([factors.get(name, 1.0) for name in variables])
     found = []
     for family in _families(solution, list(paths), together):
-        sizes = np.max([abs(paths[shock]).max(axis=(0, 1), initial=0) for shock in family], axis=0)
-        moving = np.flatnonzero(sizes * scale > _NOISE * (sizes * scale).max())
+        scaled = {shock: paths[shock] * scale for shock in family}
+        moving = _moving_variables(scaled)
         delays = {shock: solution.news[shock] for shock in family if shock in solution.news}
-        notes = [
-            note,
-            units.PERCENT_NOTE * bool(factors),
-            "A dotted line marks when the news comes true." * bool(delays),
-        ]
-        notes.append("Variables that do not respond are left out." * (len(moving) < len(variables)))
-        described = [f"{shock} ({text})" if (text := spec.describe(shock)) else shock for shock in family]
+        notes = [note] if note else []
+        if factors:
+            notes.append(units.PERCENT_NOTE)
+        if delays:
+            notes.append("A dotted line marks when the news comes true.")
+        if len(moving) < len(variables):
+            notes.append("Variables that do not respond are left out.")
+        title = f"Responses to one standard deviation of {listing(_described(spec, shock) for shock in family)}"
         for first in range(0, len(moving), _MOST_PANELS):
             shown = moving[first : first + _MOST_PANELS]
-            titles = [units.titled(variables[j], factors) for j in shown]
-            draw = partial(_draw, titles, {shock: (paths[shock] * scale)[..., shown] for shock in family}, delays)
-            title = f"Responses to one standard deviation of {listing(described)}"
-            found.append(Plot(f"responses_{family[0]}", title, draw, " ".join(filter(None, notes))))
+            titles = [units.titled(variables[column], factors) for column in shown]
+            shown_paths = {shock: path[..., shown] for shock, path in scaled.items()}
+            draw = partial(_draw, titles, shown_paths, delays)
+            found.append(Plot(f"responses_{family[0]}", title, draw, " ".join(notes)))
     return found
+
+
+def _moving_variables(paths: Mapping[str, Array]) -> list[int]:
+    """The columns whose largest response is more than rounding noise beside the largest of all."""
+    by_shock = [abs(path).max(axis=(0, 1), initial=0) for path in paths.values()]
+    sizes = np.max(by_shock, axis=0)
+    return np.flatnonzero(sizes > _NOISE * sizes.max()).tolist()
+
+
+def _described(spec: ModelSpec, shock: str) -> str:
+    long_name = spec.describe(shock)
+    return f"{shock} ({long_name})" if long_name else shock
 
 
 def _families(solution: FirstOrder, shocks: Sequence[str], most: int) -> list[list[str]]:
     """Runs of shocks that enter the same equations with different delays."""
-    entered = [{node.name for node in names(each.residual)} for each in solution.system.spec.equations]
+    names_by_equation = [{node.name for node in names(each.residual)} for each in solution.system.spec.equations]
+
+    def belongs(shock: str, family: list[str]) -> bool:
+        is_in_same_equations = all((shock in each) == (family[0] in each) for each in names_by_equation)
+        delays = [solution.news.get(member) for member in family]
+        return is_in_same_equations and len(family) < most and solution.news.get(shock) not in delays
+
     families: list[list[str]] = []
     for shock in shocks:
         for family in families:
-            is_alike = all((shock in each) == (family[0] in each) for each in entered)
-            if is_alike and len(family) < most and solution.news.get(shock) not in map(solution.news.get, family):
+            if belongs(shock, family):
                 family.append(shock)
                 break
         else:
@@ -67,13 +86,13 @@ def _families(solution: FirstOrder, shocks: Sequence[str], most: int) -> list[li
 
 def _draw(titles: Sequence[str], paths: Mapping[str, Array], delays: Mapping[str, int]) -> Figure:
     figure, panels = plots.panel_grid(titles, xlabel="Period (1 is the impact)", ylabel="Deviation from steady state")
-    for j, panel in enumerate(panels):
+    for column, panel in enumerate(panels):
         plots.zero_line(panel)
         for (shock, path), colour in zip(paths.items(), plots.COLOURS, strict=False):
             periods = np.arange(1, path.shape[1] + 1)
             label = f"{shock}: news, {delays[shock]} periods ahead" if shock in delays else shock
             marker = "o" if len(periods) == 1 else ""
-            plots.banded_line(panel, periods, *path[:, :, j], colour=colour, label=label, marker=marker)
+            plots.banded_line(panel, periods, *path[:, :, column], colour=colour, label=label, marker=marker)
             if 0 < delays.get(shock, 0) < len(periods):
                 panel.axvline(delays[shock] + 1, color=colour, linewidth=0.7, linestyle=":")
         panel.locator_params(axis="x", integer=True)

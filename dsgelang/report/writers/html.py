@@ -30,7 +30,8 @@ def fragment(report: Report) -> str:
 
 def _render(template: str, report: Report, pictures: Mapping[int, bytes]) -> str:
     def picture(index: int, plot: Plot) -> str:
-        return base64.b64encode(pictures.get(index) or plots.to_bytes(plot.draw(), "png")).decode("ascii")
+        png = pictures[index] if index in pictures else plots.to_bytes(plot.draw(), "png")
+        return base64.b64encode(png).decode("ascii")
 
     return _environment().get_template(template).render(report=report, picture=picture, version=VERSION)
 
@@ -60,12 +61,17 @@ def _is_small(table: Table) -> bool:
 def _cell(cell: Cell, digits: int) -> str:
     from markupsafe import Markup
 
-    return Markup(mathml(cell.tex)) if isinstance(cell, Symbol) and cell.tex else cells.shown(cell, digits)
+    if isinstance(cell, Symbol) and cell.tex:
+        return Markup(mathml(cell.tex))
+    return cells.shown(cell, digits)
 
 
 def _aligned_rows(formula: str) -> list[tuple[str, str]]:
     """For each row, the MathML before and after its alignment point."""
     from markupsafe import Markup
 
-    halves = (row.rpartition("&") for row in formula.split(ROW_BREAK))
-    return [(Markup(mathml(before)), Markup(mathml(after))) for before, _, after in halves]
+    rows: list[tuple[str, str]] = []
+    for row in formula.split(ROW_BREAK):
+        before, _, after = row.rpartition("&")
+        rows.append((Markup(mathml(before)), Markup(mathml(after))))
+    return rows

@@ -19,7 +19,8 @@ def mathml(tex: str) -> str:
     root = convert_to_element("{}" + tex)
     for element in root.iter():
         element.attrib = {key: value for key, value in element.attrib.items() if _LAYOUT_ATTRIBUTE.fullmatch(key)}
-        element.text = element.text and html.unescape(element.text)
+        if element.text:
+            element.text = html.unescape(element.text)
     for element in list(root.iter()):
         _adapt(element)
     root.set("displaystyle", "true")
@@ -28,18 +29,32 @@ def mathml(tex: str) -> str:
 
 def _adapt(element: ElementTree.Element) -> None:
     """Bring an element within MathML Core, which is all that Chromium typesets."""
-    if element.get("minsize"):
+    text = element.text or ""
+    is_function_name = element.tag in ("mi", "mo") and text.isalpha() and len(text) > 1
+    if _is_sized_bracket(element):
         element.attrib.update(lspace="0", rspace="0")
-    elif element.tag in ("mi", "mo") and (element.text or "").isalpha() and len(element.text or "") > 1:
-        element.tag, element.attrib = "mo", {"lspace": "0.17em", "rspace": "0.06em"}
+    elif is_function_name:
+        element.tag = "mo"
+        element.attrib = {"lspace": "0.17em", "rspace": "0.06em"}
     elif element.tag == "mover" and element[1].text in ("―", "¯"):
-        element.tag, element.attrib = "mrow", {"class": "overline"}
+        element.tag = "mrow"
+        element.attrib = {"class": "overline"}
         element.remove(element[1])
     elif element.tag == "mover":
         element.set("accent", "true")
-    elif element.tag == "msup" and (size := element[0].get("minsize")):
-        # A bracket under a script stretches only if it stands beside something else in a row of its own.
-        row = ElementTree.Element("mrow")
-        row.extend([element[0], ElementTree.Element("mspace", height=f"{float(size.removesuffix('em')) / 2}em")])
-        row.append(ElementTree.Element("mi"))
-        element[0] = row
+    elif element.tag == "msup" and _is_sized_bracket(element[0]):
+        element[0] = _in_own_row(element[0])
+
+
+def _is_sized_bracket(element: ElementTree.Element) -> bool:
+    return bool(element.get("minsize"))
+
+
+def _in_own_row(bracket: ElementTree.Element) -> ElementTree.Element:
+    """A bracket under a script stretches only if it stands beside something else in a row of its own."""
+    size = float(bracket.attrib["minsize"].removesuffix("em"))
+    row = ElementTree.Element("mrow")
+    row.append(bracket)
+    row.append(ElementTree.Element("mspace", height=f"{size / 2}em"))
+    row.append(ElementTree.Element("mi"))
+    return row

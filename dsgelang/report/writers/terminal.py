@@ -5,11 +5,13 @@ from __future__ import annotations
 import shutil
 import sys
 import textwrap
+from collections.abc import Sequence
 
 from dsgelang.report import cells
 from dsgelang.report.document import Heading, Part, Report, Table, Text
 
 _GAP = "  "
+_NARROWEST = 40
 _PROSE_WIDTH = 100
 _WIDTH_OF_A_PIPE = 140
 
@@ -21,15 +23,18 @@ def show(report: Report) -> None:
 
 
 def render(report: Report, width: int | None = None) -> str:
-    width = width or max(40, shutil.get_terminal_size((_WIDTH_OF_A_PIPE, 24)).columns)
-    blocks, heading = [_underlined(report.title, "=")], ""
+    if not width:
+        window = shutil.get_terminal_size((_WIDTH_OF_A_PIPE, 24))
+        width = max(_NARROWEST, window.columns)
+    blocks = [_underlined(report.title, "=")]
+    heading = ""
     for part in report.parts:
         if isinstance(part, Heading):
             heading = _underlined(part.text, "-")
         elif text := _part(part, width):  # a heading waits for something to stand over
             blocks += [heading, text]
             heading = ""
-    return "\n\n".join(filter(None, blocks))
+    return "\n\n".join(block for block in blocks if block)
 
 
 def _part(part: Part, width: int) -> str:
@@ -37,12 +42,16 @@ def _part(part: Part, width: int) -> str:
         case Text(text):
             return _prose(text, width)
         case Table(on_screen=True):
-            return "\n".join(filter(None, [_prose(part.title, width), _table(part, width), _prose(part.note, width)]))
+            pieces = [_prose(part.title, width), _table(part, width), _prose(part.note, width)]
+            return "\n".join(piece for piece in pieces if piece)
     return ""
 
 
 def _underlined(text: str, rule: str) -> str:
-    return f"{cells.printable(text)}\n{rule * min(len(text), _PROSE_WIDTH)}" if text else ""
+    if not text:
+        return ""
+    line = rule * min(len(text), _PROSE_WIDTH)
+    return f"{cells.printable(text)}\n{line}"
 
 
 def _prose(text: str, width: int) -> str:
@@ -52,10 +61,23 @@ def _prose(text: str, width: int) -> str:
 
 def _table(table: Table, width: int) -> str:
     grid = [[cells.shown(cell, table.digits) for cell in row] for row in (table.columns, *table.rows)]
-    widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
-    grid.insert(1, ["-" * each for each in widths])
-    pad = [str.ljust if is_text else str.rjust for is_text in cells.text_columns(table)]
-    return "\n\n".join(
-        "\n".join("".join(_GAP + pad[j](row[j], widths[j]) for j in run).rstrip() for row in grid)
-        for run in cells.split_columns([each + len(_GAP) for each in widths], width)
-    )
+    texts_by_column = zip(*grid, strict=True)
+    columns = [
+        _column(texts, is_text) for texts, is_text in zip(texts_by_column, cells.text_columns(table), strict=True)
+    ]
+    widths = [len(column[0]) for column in columns]
+    pieces = []
+    for run in cells.split_columns(widths, width):
+        rows = zip(*(columns[index] for index in run), strict=True)
+        pieces.append("\n".join("".join(row).rstrip() for row in rows))
+    return "\n\n".join(pieces)
+
+
+def _column(texts: Sequence[str], is_text: bool) -> list[str]:
+    """The heading, a rule and the cells, all of one width and with the gap before them."""
+    width = max(len(text) for text in texts)
+    heading, *body = texts
+    lines = [heading, "-" * width, *body]
+    if is_text:
+        return [_GAP + line.ljust(width) for line in lines]
+    return [_GAP + line.rjust(width) for line in lines]

@@ -30,6 +30,7 @@ from dsgelang.var.results import (
 )
 from dsgelang.var.spec import SwitchingChoices, VarSpec
 from dsgelang.var.switching.prior import weak_prior
+from dsgelang.var.switching.probabilities import era_label
 from dsgelang.var.switching.sampler import SwitchingSampler
 
 _FEWEST_IN_ERA = 4
@@ -52,7 +53,7 @@ class SwitchingStudy:
         self._check_room(breaks)
         self.sampler = _sampler(spec, data, breaks)
 
-        self._eras = [f"from {self.dates[start]}" for start in [0, *breaks]]
+        self._eras = [era_label(self.dates[start]) for start in [0, *breaks]]
         self._regimes = _rising_names(choices.regimes, "low", "high")
         if choices.at_nber_dates:
             self._regimes = ("recession", "expansion")

@@ -11,6 +11,7 @@ import pandas as pd
 from dsgelang.report import plots
 from dsgelang.report.document import Part, Plot, Report, Text
 from dsgelang.report.pages.var.parts import frame_table, shade, times
+from dsgelang.var.cycles.typical import mean_lags, typical_shares
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,11 +26,10 @@ def cycles_report(tables: Mapping[str, pd.DataFrame], recession: pd.Series, note
     """`tables` holds the DataFrames of a `CycleFacts` by name."""
     reference = tables["data"].columns[0]
     note = f"Correlation of each series at t + lag with {reference} at t. One that is strongest above 0 lags the cycle."
+    moments = tables["moments"].set_axis(_MOMENTS, axis=1)
     parts = [
         Text(" ".join(notes)),
-        frame_table(
-            "moments", f"Cycles against that of {reference}", tables["moments"].set_axis(_MOMENTS, axis=1), digits=3
-        ),
+        frame_table("moments", f"Cycles against that of {reference}", moments, digits=3),
         frame_table("leads_and_lags", "Leads and lags", tables["leads_and_lags"], note, digits=2),
         *_phases(tables),
         Plot("cycles", "Cycles", functools.partial(_draw, tables["cycles"], recession)),
@@ -39,33 +39,33 @@ def cycles_report(tables: Mapping[str, pd.DataFrame], recession: pd.Series, note
 
 
 def _phases(tables: Mapping[str, pd.DataFrame]) -> Iterator[Part]:
-    turns, shares = tables["turning_points"], tables["shares"].iloc[:, 1:]
+    turns = tables["turning_points"]
+    shares = tables["shares"].iloc[:, 1:]  # The first is the reference series, whose own share is 1.
     if tables["changes"].empty:
         yield Text("The sample holds no complete recession or expansion.")
         return
-    short = len(turns) <= _ROWS_ON_SCREEN
+    fits_screen = len(turns) <= _ROWS_ON_SCREEN
     note = "Periods until the series' own Bry-Boschan turn; blank if it has none nearby."
-    yield frame_table("turning_points", "Turning points, and how each series follows", turns, note, on_screen=short)
-    typical = turns.astype(float).groupby("turn").mean().T.rename_axis("series")
-    yield frame_table("turn_lags", "Mean lag at turning points", typical, digits=1)
+    yield frame_table(
+        "turning_points", "Turning points, and how each series follows", turns, note, on_screen=fits_screen
+    )
+    yield frame_table("turn_lags", "Mean lag at turning points", mean_lags(turns), digits=1)
     yield frame_table("changes", "Changes from turn to turn", tables["changes"], on_screen=False)
     if not shares.empty:
         title = f"Changes as shares of that of {tables['data'].columns[0]}"
         note = "They are shares only for series in its units."
-        yield frame_table(
-            "shares", title, shares.sort_index(ascending=[False, True, True]), note, digits=2, on_screen=short
-        )
-        middles = pd.concat(
-            {name: shares.groupby("phase").agg(name) for name in ("mean", "median")}, names=["statistic"]
-        )
-        yield frame_table("typical_shares", "Typical shares", middles, digits=2)
+        recessions_first = shares.sort_index(ascending=[False, True, True])
+        yield frame_table("shares", title, recessions_first, note, digits=2, on_screen=fits_screen)
+        yield frame_table("typical_shares", "Typical shares", typical_shares(shares), digits=2)
     note = "A recession runs from a peak through the next trough."
     yield frame_table("falls", "Periods in which each series falls", tables["falls"].set_axis(_FALLS, axis=1), note)
 
 
 def _draw(cycles: pd.DataFrame, recession: pd.Series) -> Figure:
-    cycles, inside = cycles.iloc[:_PLOTTED_PERIODS], recession.to_numpy()[:_PLOTTED_PERIODS]
-    figure, panels = plots.panel_grid(list(cycles), columns=1 + (cycles.shape[1] > 4), size=(6.0, 1.6))
+    cycles = cycles.iloc[:_PLOTTED_PERIODS]
+    inside = recession.to_numpy()[:_PLOTTED_PERIODS]
+    columns = 2 if len(cycles.columns) > 4 else 1
+    figure, panels = plots.panel_grid(list(cycles), columns=columns, size=(6.0, 1.6))
     for name, panel in zip(cycles, panels, strict=True):
         shade(panel, cycles.index, inside, "Recession")
         plots.zero_line(panel)

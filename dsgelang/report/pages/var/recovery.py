@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import functools
+import itertools
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 import xarray as xr
@@ -12,7 +13,7 @@ import xarray as xr
 from dsgelang.errors import listing
 from dsgelang.report import plots
 from dsgelang.report.document import Part, Report, Table, Text
-from dsgelang.report.pages.var.parts import array_table, frame_table, panel_plot, ranges_table
+from dsgelang.report.pages.var.parts import PanelKey, frame_table, full_table, panel_plot, ranges_table
 from dsgelang.var.recovery.monte_carlo import MonteCarlo
 
 if TYPE_CHECKING:
@@ -25,9 +26,10 @@ _TITLES = {"responses": "Responses", "variance_shares": "Shares of the forecast-
 def recovery_report(title: str, series: Mapping[str, str], experiment: MonteCarlo) -> Report:
     spec = experiment.spec
     assert spec.scheme is not None
+    definitions = [f"{name} = {formula}" for name, formula in series.items()]
     setting = (
         f"{experiment.samples} samples of {experiment.periods:,} periods from the first-order solution, with "
-        f"{listing((f'{name} = {text}' for name, text in series.items()), 50)}. Each is fitted by least squares with "
+        f"{listing(definitions, 50)}. Each is fitted by least squares with "
         f"{spec.lags} lags and a constant, and identified by {spec.scheme.description}."
     )
     table = experiment.comparison.set_axis(_COLUMNS, axis=1)
@@ -42,14 +44,14 @@ def _comparisons(experiment: MonteCarlo) -> Iterator[Part]:
         for name, title in _TITLES.items():
             found = experiment.results[name].sel(shock=shock, drop=True)
             true = experiment.results[f"true_{name}"].sel(shock=list(rows.index))
-            heading, stem = f"{title}: the VAR's {shock} and the model's {listing(rows.index)}", f"{name}_{shock}"
+            heading = f"{title}: the VAR's {shock} and the model's {listing(rows.index)}"
+            stem = f"{name}_{shock}"
             yield _side_by_side(stem, heading, found, true, list(experiment.spec.horizons), note)
             lines = found.expand_dims(source=pd.Index([f"VAR: {shock}"]))
             extra = functools.partial(_draw_truth, true)
             yield panel_plot(stem, heading, lines, ["variable"], "horizon", "source", note, extra)
     for name, array in experiment.results.items():
-        title = f"{name.replace('_', ' ').capitalize()}, in full"
-        yield array_table(f"{name}_full", title, array, str(array.dims[0]), on_screen=False)
+        yield full_table(name, array)
 
 
 def _side_by_side(
@@ -64,7 +66,7 @@ def _side_by_side(
     return Table(name, title, ["Variable", "Source", *map(str, horizons)], rows, note)
 
 
-def _draw_truth(true: xr.DataArray, panel: Axes, key: dict[str, Any]) -> None:
-    for at, (shock, path) in enumerate(zip(true.indexes["shock"], true.sel(key), strict=True)):
-        colour = plots.COLOURS[1 + at % (len(plots.COLOURS) - 1)]
-        plots.banded_line(panel, path.horizon, path, colour=colour, linestyle="--", label=f"Model: {shock}")
+def _draw_truth(true: xr.DataArray, panel: Axes, key: PanelKey) -> None:
+    colours = itertools.cycle(plots.COLOURS[1:])  # The first is the VAR's.
+    for shock, path in zip(true.indexes["shock"], true.sel(key), strict=True):
+        plots.banded_line(panel, path.horizon, path, colour=next(colours), linestyle="--", label=f"Model: {shock}")
