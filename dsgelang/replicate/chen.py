@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 import dsgelang
 from dsgelang.replicate.asymmetry import asymmetry_parts
+from dsgelang.replicate.bundled import load_var
 from dsgelang.replicate.comparison import (
     OTHER_DATA,
     Comparison,
@@ -23,11 +24,7 @@ from dsgelang.replicate.comparison import (
 from dsgelang.replicate.paper import SEED, US_FILE, Output, Paper, Section, Setting, convergence
 from dsgelang.replicate.responses import centre_and_band
 from dsgelang.report.document import Plot, Text
-from dsgelang.report.pages.var.parts import panel_plot, shade
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
+from dsgelang.report.pages.var.parts import panel_plot, probability_plot
 
 # Table 2: inventory investment's share of the change in GDP, in percent.
 RECESSIONS = {
@@ -65,6 +62,7 @@ MOMENTS = {
 _SERIES = ("sales", "gdp", "inventories")
 _SAMPLE = "1947Q1:2015Q4"
 _MISDATED = ("2001Q1-2001Q4", "2007Q4-2009Q3")
+_REBASED = "Our data are of a later vintage, and a ratio of chained dollars depends on their base year."
 _OUR_PRIORS = "The draft gives no priors, so they are ours; our sales are all final sales of goods, of a later vintage."
 
 
@@ -83,22 +81,27 @@ def facts(setting: Setting) -> Output:
     title = "Table 2: inventory investment's share of the change in GDP, in percent"
     note = "At the dates as printed. The table's amounts are in 2009 dollars, so only its shares are compared."
     yield Comparisons("chen_table_2", title, list(_phase_shares(found.data)), note)
-    note = "Lags are in quarters. Turns are dated by Bry and Boschan's rule, correlations are of HP cycles in logs, "
-    note += "and our sales are all final sales."
+    note = (
+        "Lags are in quarters. Turns are dated by Bry and Boschan's rule, correlations are of HP cycles in logs, "
+        "and our sales are all final sales."
+    )
     yield Comparisons("chen_lags", "Abstract and appendix B: lags behind GDP", list(_lags(setting)), note)
 
 
 def switching_var(setting: Setting) -> Output:
-    sizes = setting.size({}, {"draws": 1200, "burn": 400})
+    draws = setting.size(None, 1200)
+    burn = setting.size(None, 400)
     for dates, how in (("estimated", "estimated, as in the draft"), ("nber", "fixed at the NBER's dates")):
-        model = dsgelang.load("inventory_ms_var", defines={"DATES": dates})
-        fit = model.estimate(setting.us_data, seed=SEED, **sizes)
+        model = load_var("inventory_ms_var", defines={"DATES": dates})
+        fit = model.estimate(setting.us_data, draws=draws, burn=burn, seed=SEED)
         results = {name: _by_phase(each) for name, each in fit.results.items()}
         if dates == "estimated":
-            rows, note = list(_regimes(results)), "The draft has only figures; the bounds are our reading of its text."
+            rows = list(_regimes(results))
+            note = "The draft has only figures; the bounds are our reading of its text."
             yield Comparisons("chen_regimes", "Figures 3 and 4: mean probabilities of the regimes", rows, note)
             yield from _probability_plots(results)
-        title, note = f"Tables 3 and 4: moments, with the regimes {how}", "Medians and 16-84% intervals."
+        title = f"Tables 3 and 4: moments, with the regimes {how}"
+        note = "Medians and 16-84% intervals."
         yield Comparisons(f"chen_tables_3_4_{dates}", title, list(_moments(results["moments"])), note)
         yield convergence(fit, f"{model.name} -D DATES={dates}")
         title = f"Figure 5: responses to a sales shock, with the regimes {how}"
@@ -112,28 +115,35 @@ def search_model(setting: Setting) -> Output:
 
 
 def _phase_shares(levels: pd.DataFrame) -> Iterator[Comparison]:
-    misdated = "This row of the draft appears to be misdated."
-    tiny = "GDP hardly changes in this recession, so a small revision moves the share far."
-    rebased = "Our data are of a later vintage, and a ratio of chained dollars depends on their base year."
-    outside = "The abstract's figure does not follow from the draft's own table, whose mean is 112 and median 47."
-    for phase, table, mean in (("Recession", RECESSIONS, "72"), ("Expansion", EXPANSIONS, "8")):
-        shares = []
-        for span, paper in table.items():
-            start, end = (levels.loc[date] for date in span.split("-"))
-            change = end - start
-            shares.append(100 * change["investment"] / change["gdp"])
-            why = misdated if span in _MISDATED else tiny if abs(change["gdp"]) < 0.005 * start["gdp"] else rebased
-            yield near(f"{phase} {span}", paper, shares[-1], within=1, why=why)
-        why = outside if table is RECESSIONS else rebased
-        yield near(f"{phase}s: mean, as in the abstract", mean, float(np.mean(shares)), within=1, why=why)
+    why = "The abstract's figure does not follow from the draft's own table, whose mean is 112 and median 47."
+    yield from _shares_in("Recession", RECESSIONS, levels, published_mean="72", why_mean_differs=why)
+    yield from _shares_in("Expansion", EXPANSIONS, levels, published_mean="8", why_mean_differs=_REBASED)
+
+
+def _shares_in(
+    phase: str, published: Mapping[str, str], levels: pd.DataFrame, published_mean: str, why_mean_differs: str
+) -> Iterator[Comparison]:
+    shares = []
+    for span, paper in published.items():
+        first, last = span.split("-")
+        change = levels.loc[last] - levels.loc[first]
+        share = 100 * change["investment"] / change["gdp"]
+        shares.append(share)
+        if span in _MISDATED:
+            why = "This row of the draft appears to be misdated."
+        elif abs(change["gdp"]) < 0.005 * levels.loc[first]["gdp"]:
+            why = "GDP hardly changes in this recession, so a small revision moves the share far."
+        else:
+            why = _REBASED
+        yield near(f"{phase} {span}", paper, share, within=1, why=why)
+    mean = float(np.mean(shares))
+    yield near(f"{phase}s: mean, as in the abstract", published_mean, mean, within=1, why=why_mean_differs)
 
 
 def _lags(setting: Setting) -> Iterator[Comparison]:
     series = {"gdp": "log(GDPC1)", "stock": "log(inv_stock)", "ratio": "stock - log(FINSLC1)"}
-    whole, recent = (
-        dsgelang.cycle_facts(setting.us_data, series=series, sample=sample, lags=8)
-        for sample in (_SAMPLE, "1990Q1:2015Q4")
-    )
+    whole = dsgelang.cycle_facts(setting.us_data, series=series, sample=_SAMPLE, lags=8)
+    recent = dsgelang.cycle_facts(setting.us_data, series=series, sample="1990Q1:2015Q4", lags=8)
     yield between("Inventories: mean lag of the turning points", 3, 4, whole.turning_points["stock"].mean())
     yield near("Inventories / sales: lag of the peak correlation", "4", whole.leads_and_lags.loc["ratio"].idxmax(), 0)
     yield above("Inventories / sales: correlation since 1990", 0, recent.leads_and_lags.loc["ratio", 0])
@@ -165,14 +175,11 @@ def _moments(moments: xr.DataArray) -> Iterator[Comparison]:
 
 def _probability_plots(results: Mapping[str, xr.DataArray]) -> Iterator[Plot]:
     nber = results["nber_recessions"]
-
-    def with_recessions(panel: Axes, _: dict[str, Any]) -> None:
-        panel.set_ylim(-0.03, 1.03)
-        shade(panel, nber.indexes["date"], nber.values, "NBER recession")
-
-    for number, axis, label in ((3, "regime", "recession"), (4, "volatility", "volatile")):
-        chances, title = results[f"{axis}_probabilities"], f"Figure {number}: probability of the {label} regime"
-        yield panel_plot(f"chen_{axis}", title, chances.sel({axis: [label]}), [axis], "date", extra=with_recessions)
+    recession = results["regime_probabilities"].sel(regime=["recession"])
+    yield probability_plot("chen_regime", "Figure 3: probability of the recession regime", recession, "regime", nber)
+    volatile = results["volatility_probabilities"].sel(volatility=["volatile"])
+    title = "Figure 4: probability of the volatile regime"
+    yield probability_plot("chen_volatility", title, volatile, "volatility", nber)
 
 
 PAPER = Paper(

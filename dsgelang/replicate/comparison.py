@@ -40,11 +40,24 @@ class Comparison:
 
     @property
     def ours_as_text(self) -> str:
-        form = ("", "{}", "[{}, {}]", "{} [{}, {}]")[len(self.ours)]
-        return form.format(*(f"{each:z.{self.digits}f}" for each in self.ours))
+        match [f"{each:z.{self.digits}f}" for each in self.ours]:
+            case [value]:
+                return value
+            case [lower, upper]:
+                return f"[{lower}, {upper}]"
+            case [value, lower, upper]:
+                return f"{value} [{lower}, {upper}]"
+        return ""
 
     def to_dict(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if name != "digits"}
+        return {
+            "item": self.item,
+            "paper": self.paper,
+            "ours": self.ours,
+            "verdict": self.verdict,
+            "rule": self.rule,
+            "why": self.why,
+        }
 
 
 @dataclass(frozen=True)
@@ -61,22 +74,40 @@ class Comparisons:
         reasons = dict.fromkeys(row.why for row in self.rows if row.why)
         marks = {why: f"({letter})" for why, letter in zip(reasons, ascii_lowercase, strict=False)}
         rules = list(dict.fromkeys(row.rule for row in self.rows if row.rule))
+        has_rule_column = len(rules) > 1
+
         columns = ["", "Paper", "Ours", "Verdict"]
-        rows = [[r.item, r.paper, r.ours_as_text, f"{r.verdict} {marks.get(r.why, '')}".strip()] for r in self.rows]
-        notes = [self.note, *(f"Rule: {rule}." for rule in rules if len(rules) == 1)]
-        if len(rules) > 1:
-            columns, rows = [*columns, "Rule"], [[*cells, row.rule] for cells, row in zip(rows, self.rows, strict=True)]
-        notes += [f"{mark} {why}" for why, mark in marks.items()]
-        return Table(self.name, self.title, columns, rows, "\n".join(filter(None, notes)))
+        if has_rule_column:
+            columns.append("Rule")
+        rows = []
+        for row in self.rows:
+            verdict = f"{row.verdict} {marks[row.why]}" if row.why in marks else str(row.verdict)
+            cells = [row.item, row.paper, row.ours_as_text, verdict]
+            if has_rule_column:
+                cells.append(row.rule)
+            rows.append(cells)
+
+        notes = [self.note] if self.note else []
+        if len(rules) == 1:
+            notes.append(f"Rule: {rules[0]}.")
+        notes.extend(f"{mark} {why}" for why, mark in marks.items())
+        return Table(self.name, self.title, columns, rows, "\n".join(notes))
 
 
 def near(item: str, paper: str, ours: float, within: float | None = None, why: str = "") -> Comparison:
     """By default, ours must be within one unit of the last digit that the paper prints."""
-    [published], digits = _numbers(paper), _decimals(paper)
-    tolerance = 10.0**-digits if within is None else within
-    rule = "within 1 in the last printed digit" if within is None else f"within {within:g}" if within else "equal"
-    holds = abs(ours - published) <= tolerance + _ROUNDING
-    return _judged(item, paper, (ours,), holds, rule, why, digits + bool(tolerance))
+    [published] = _numbers(paper)
+    digits = _decimals(paper)
+    if within is None:
+        within = 10.0**-digits
+        rule = "within 1 in the last printed digit"
+    elif within == 0:
+        rule = "equal"
+    else:
+        rule = f"within {within:g}"
+    holds = abs(ours - published) <= within + _ROUNDING
+    shown_digits = digits if within == 0 else digits + 1
+    return _judged(item, paper, (ours,), holds, rule, why, shown_digits)
 
 
 def same_range(item: str, paper: str, ours: Sequence[float], within: float, why: str = "") -> Comparison:
@@ -87,11 +118,15 @@ def same_range(item: str, paper: str, ours: Sequence[float], within: float, why:
 
 def same_posterior(item: str, paper: str, ours: Sequence[float], why: str = "") -> Comparison:
     """`paper` is like '0.61 [0.22, 0.94]', and `ours` a centre, a lower and an upper end of the same kind."""
-    published, digits = _numbers(paper), _decimals(paper)
-    if not published[1] <= published[0] <= published[2]:
+    published, lower, upper = _numbers(paper)
+    our_centre, our_lower, our_upper = ours
+    digits = _decimals(paper)
+    if not lower <= published <= upper:
         return incomparable(item, paper, "The published estimate lies outside its own interval.", ours, digits)
-    slack = 0.5 * 10.0**-digits
-    holds = all(b[1] - slack <= a[0] <= b[2] + slack for a, b in ((published, ours), (ours, published)))
+    slack = 0.5 * 10.0**-digits  # for the rounding of what is printed
+    ours_is_inside = lower - slack <= our_centre <= upper + slack
+    theirs_is_inside = our_lower - slack <= published <= our_upper + slack
+    holds = ours_is_inside and theirs_is_inside
     return _judged(item, paper, ours, holds, "each estimate lies inside the other's interval", why, digits)
 
 
@@ -111,7 +146,9 @@ def between(item: str, least: float, most: float, ours: float, why: str = "") ->
 
 
 def signed(item: str, sign: int, ours: float, why: str = "") -> Comparison:
-    return (above if sign > 0 else below)(item, 0, ours, why)
+    if sign > 0:
+        return above(item, 0, ours, why)
+    return below(item, 0, ours, why)
 
 
 def incomparable(item: str, paper: str, why: str, ours: Sequence[float] = (), digits: int = 2) -> Comparison:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
 import xarray as xr
 
 import dsgelang
+from dsgelang.arrays import Array
+from dsgelang.replicate.bundled import load_dsge
 from dsgelang.replicate.comparison import Comparison, Comparisons, above, below, near
 from dsgelang.replicate.paper import Output, Setting
 from dsgelang.replicate.responses import percent_responses, stacked
@@ -19,7 +21,8 @@ from dsgelang.report.pages.var.parts import panel_plot
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-ELASTIC, STOCKOUT = "stock_elastic", "stockout_avoidance"
+ELASTIC = "stock_elastic"
+STOCKOUT = "stockout_avoidance"
 _LABELS = {ELASTIC: "Stock-elastic", STOCKOUT: "Stockout"}
 _ADJUSTMENT_COST = {ELASTIC: "phi_y", STOCKOUT: "phi_a"}
 _VARIABLES = {"y": "output", "s": "sales", "inv": "inventories", "is_ratio": "inventories / sales"}
@@ -29,9 +32,17 @@ _BEFORE_ARRIVAL = 4
 _READING = " The last row's published value is our reading of section 5.4, which has only words."
 _INPUTS = {"beta": 0.99, "sigma": 1.0, "delta_k": 0.025, "xi": 2.5, "phi_i": 9.11, "rho_z": 0.99, "rho_w": 0.95}
 
+_Rate = TypeVar("_Rate", float, Array)
+
+
+class _Friction(NamedTuple):
+    parameters: dict[str, float]
+    utilization_varies: bool = False
+
 
 def calibration(_: Setting) -> Output:
-    elastic, stockout = (_values(_solve(name)) for name in (ELASTIC, STOCKOUT))
+    elastic = _values(_solve(ELASTIC))
+    stockout = _values(_solve(STOCKOUT))
     hours = "The published psi does not give hours of 0.2. It has no effect on responses in percent."
     share = "The published alpha, which we use, does not give the stated share."
     rows = [
@@ -48,8 +59,9 @@ def calibration(_: Setting) -> Output:
     note = "The targets: hours 0.2, inventories over sales 0.5, output over sales 1.0053, and a markup of 1.25."
     yield Comparisons("crouzet_oh_table_1", "Table 1 and appendix C: results of the targets", rows, note)
     inputs: list[list[Cell]] = [[name, value, elastic[name]] for name, value in _INPUTS.items()]
-    inputs += [["Stock-elastic: alpha", 0.896, elastic["alpha"]], ["Stock-elastic: theta", 5.0, elastic["theta"]]]
-    inputs += [["Stockout: alpha", 0.893, stockout["alpha"]]]
+    inputs.append(["Stock-elastic: alpha", 0.896, elastic["alpha"]])
+    inputs.append(["Stock-elastic: theta", 5.0, elastic["theta"]])
+    inputs.append(["Stockout: alpha", 0.893, stockout["alpha"]])
     note = (
         "These are taken from the paper, so they get no verdict. Table 1 rounds phi_i, which appendix C gives in full."
     )
@@ -60,7 +72,8 @@ def proposition(_: Setting) -> Output:
     """News that raises sales raises inventories if and only if eta < kappa / omega."""
     solution = _solve(ELASTIC)
     eta, omega, ratio = _reduced_form(solution)
-    kappa, beta = solution.steady_state["y"] / solution.steady_state["s"], solution.parameters["beta"]
+    kappa = solution.steady_state["y"] / solution.steady_state["s"]
+    beta = solution.parameters["beta"]
     eta_flat, omega_flat, ratio_flat = _reduced_form(_solve(ELASTIC, {"alpha": 0.999, "xi": 250}))
     unreachable = "By equation (27), eta exceeds 1 / (1 - beta (1 - delta_i)), which is 6.3 at delta_i = 0.15."
     rows = [
@@ -73,49 +86,59 @@ def proposition(_: Setting) -> Output:
         near("Greatest omega at IS = 0.75, delta_i = 0.1", "0.05", greatest_omega(beta, 0.75, 0.1)),
         near("Least delta_i for eta = 3.3", "0.15", 1 - (1 - 1 / 3.3) / beta, why=unreachable),
     ]
-    note = "The first five rows are read off the solved model's impact responses, the fifth with alpha = 0.999 and "
-    note += "xi = 250. The last three follow from equations (26) and (27)."
+    note = (
+        "The first five rows are read off the solved model's impact responses, the fifth with alpha = 0.999 and "
+        "xi = 250. The last three follow from equations (26) and (27)."
+    )
     yield Comparisons("crouzet_oh_proposition_2", "Proposition 2 and its bounds", rows, note)
     title = "Figure 3: the greatest omega at which news raises inventories"
     note = f"The calibration has omega = {omega:.3f}."
     yield Plot("crouzet_oh_bound", title, lambda: _bound_figure(beta), note)
 
 
-def greatest_omega(beta: float, is_ratio: float, delta_i: Any) -> Any:
+def greatest_omega(beta: float, is_ratio: float, delta_i: _Rate) -> _Rate:
     """kappa / eta, from equations (26) and (27)."""
     return is_ratio / (1 + is_ratio) * (1 - beta * (1 - delta_i)) * (1 + delta_i * is_ratio)
 
 
 def responses(_: Setting) -> Output:
-    for name, label in _LABELS.items():
-        solution = _solve(name)
-        shocks = {text: percent_responses(solution, shock, _VARIABLES) for shock, text in (_NEWS | _SURPRISES).items()}
-        frictions = {
-            text: percent_responses(_solve(name, *changes), "e_z_news", _VARIABLES)
-            for text, changes in _frictions(_ADJUSTMENT_COST[name]).items()
-        }
-        rows = [
-            *_comovement(shocks),
-            *_shape(name, shocks["TFP news"]),
-            *_with_frictions(name, frictions, shocks["TFP news"]),
-        ]
-        note = "Percent of the steady state, after a shock of 1%. News heard in quarter 1 comes true in quarter 5."
-        yield Comparisons(f"crouzet_oh_{name}", f"{label} model: findings of sections 4 and 5", rows, note + _READING)
-        stem, title = f"crouzet_oh_{name}", f"{label} model: news and surprises (Figures 4 to 8)"
-        yield panel_plot(f"{stem}_shocks", title, stacked(shocks), ["variable"], "horizon", "case", note)
-        title = f"{label} model: TFP news with each friction (Figures 9 to 16)"
-        paths = stacked({"with the friction": stacked(frictions, "friction"), "without": shocks["TFP news"]})
-        paths = paths.sel(variable=["output", "sales", "inventories"])
-        yield panel_plot(f"{stem}_frictions", title, paths, ["friction", "variable"], "horizon", "case")
+    yield from _responses_of(ELASTIC)
+    yield from _responses_of(STOCKOUT)
 
 
-def _frictions(cost: str) -> dict[str, tuple[dict[str, float], bool]]:
-    """Each case's parameters, and whether utilization varies."""
+def _responses_of(name: str) -> Output:
+    solution = _solve(name)
+    shocks = {label: percent_responses(solution, shock, _VARIABLES) for shock, label in (_NEWS | _SURPRISES).items()}
+    news = shocks["TFP news"]
+    frictions = {}
+    for label, friction in _frictions(_ADJUSTMENT_COST[name]).items():
+        with_friction = _solve(name, friction.parameters, friction.utilization_varies)
+        frictions[label] = percent_responses(with_friction, "e_z_news", _VARIABLES)
+
+    stem = f"crouzet_oh_{name}"
+    model = f"{_LABELS[name]} model"
+    rows = [*_comovement(shocks), *_shape(name, news), *_with_frictions(name, frictions, news)]
+    note = "Percent of the steady state, after a shock of 1%. News heard in quarter 1 comes true in quarter 5."
+    yield Comparisons(stem, f"{model}: findings of sections 4 and 5", rows, note + _READING)
+
+    title = f"{model}: news and surprises (Figures 4 to 8)"
+    yield panel_plot(f"{stem}_shocks", title, stacked(shocks), ["variable"], "horizon", "case", note)
+
+    title = f"{model}: TFP news with each friction (Figures 9 to 16)"
+    paths = stacked({"with the friction": stacked(frictions, "friction"), "without": news})
+    paths = paths.sel(variable=["output", "sales", "inventories"])
+    yield panel_plot(f"{stem}_frictions", title, paths, ["friction", "variable"], "horizon", "case")
+
+
+def _frictions(cost: str) -> dict[str, _Friction]:
+    """`cost` names the model's parameter for the cost of adjustment."""
     return {
-        "utilization": ({}, True),
-        **{f"{cost} = {value}": ({cost: value}, False) for value in (3, 6)},
-        **{f"habit = {value}": ({"habit": value}, False) for value in (0.4, 0.8)},
-        "all three": ({cost: 6, "habit": 0.8}, True),
+        "utilization": _Friction({}, utilization_varies=True),
+        f"{cost} = 3": _Friction({cost: 3}),
+        f"{cost} = 6": _Friction({cost: 6}),
+        "habit = 0.4": _Friction({"habit": 0.4}),
+        "habit = 0.8": _Friction({"habit": 0.8}),
+        "all three": _Friction({cost: 6, "habit": 0.8}, utilization_varies=True),
     }
 
 
@@ -127,13 +150,13 @@ def _comovement(shocks: Mapping[str, xr.DataArray]) -> Iterator[Comparison]:
         yield below(f"{text}: inventories / sales on impact", 0, impact["inventories / sales"])
     for text in _SURPRISES.values():
         impact = shocks[text].sel(horizon=1).to_series()
-        yield above(
-            f"{text}: least of output, sales and inventories", 0, impact[["output", "sales", "inventories"]].min()
-        )
+        least = impact[["output", "sales", "inventories"]].min()
+        yield above(f"{text}: least of output, sales and inventories", 0, least)
 
 
 def _shape(name: str, news: xr.DataArray) -> Iterator[Comparison]:
-    output, inventories = (news.sel(variable=each).to_series() for each in ("output", "inventories"))
+    output = news.sel(variable="output").to_series()
+    inventories = news.sel(variable="inventories").to_series()
     if name == ELASTIC:
         yield above("TFP news: output on impact", 0, output[1])
         yield near("TFP news: quarter of the lowest inventories", "4", inventories.idxmin(), within=0)
@@ -149,16 +172,17 @@ def _with_frictions(name: str, frictions: Mapping[str, xr.DataArray], without: x
     for text, paths in frictions.items():
         yield below(f"TFP news, {text}: inventories in quarter 4", 0, float(paths.sel(cell)), why)
     left = float(frictions["all three"].sel(cell) / without.sel(cell))
-    yield near(
-        "Share of the fall that all three leave", "about 0.0" if name == ELASTIC else "about 1.0", left, 0.25, why
-    )
+    paper = "about 0.0" if name == ELASTIC else "about 1.0"
+    yield near("Share of the fall that all three leave", paper, left, 0.25, why)
 
 
 def _reduced_form(solution: dsgelang.Solution) -> tuple[float, float, float]:
     """eta, omega and inv / s on the impact of news, where in logs mc = omega y and inv = s - eta mc: (20) to (24)."""
     names = {name: name for name in ("mc", "y", "inv", "s")}
     mc, y, inv, s = percent_responses(solution, "e_z_news", names).sel(horizon=1).values
-    return (s - inv) / mc, mc / y, inv / s
+    eta = (s - inv) / mc
+    omega = mc / y
+    return eta, omega, inv / s
 
 
 def _bound_figure(beta: float) -> Figure:
@@ -171,7 +195,7 @@ def _bound_figure(beta: float) -> Figure:
 
 
 def _solve(name: str, values: Mapping[str, float] | None = None, utilization: bool = False) -> dsgelang.Solution:
-    return dsgelang.load(name, set=values, defines={"UTILIZATION": int(utilization)}).solve()
+    return load_dsge(name, set=values, defines={"UTILIZATION": int(utilization)}).solve()
 
 
 def _values(solution: dsgelang.Solution) -> dict[str, float]:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import xarray as xr
 
 import dsgelang
 from dsgelang.replicate import crouzet_oh_tables as published
+from dsgelang.replicate.bundled import load_dsge, load_var
 from dsgelang.replicate.comparison import (
     OTHER_DATA,
     Comparison,
@@ -22,7 +23,7 @@ from dsgelang.replicate.paper import SEED, Output, Setting
 from dsgelang.replicate.responses import centre_and_band, stacked
 from dsgelang.report import plots
 from dsgelang.report.document import Plot
-from dsgelang.report.pages.var.parts import panel_plot
+from dsgelang.report.pages.var.parts import PanelKey, panel_plot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -43,29 +44,33 @@ _OTHER_SERIES = (
 
 
 def monte_carlo(setting: Setting) -> Output:
-    for number, silenced in ((2, {"stderr e_w_news": 0.0}), (3, {})):
-        model = dsgelang.load("stock_elastic", set=silenced)
-        results = (
-            dsgelang.load(_VAR)
-            .recover(model, series=_IN_THE_MODEL, lags=3, periods=9000, samples=setting.size(10, 2), seed=SEED)
-            .results
-        )
-        rows = [
-            near(f"{variable}, {_NEWS[shock]}, h = {h}", paper, float(ours), within=0.01)
-            for (shock, variable), row in published.MODEL_SHARES[number].items()
-            for h, paper, ours in _cells(row, results["true_variance_shares"].sel(shock=shock, variable=variable))
-        ]
-        title = f"Table {number}: share of the forecast-error variance"
-        yield Comparisons(f"crouzet_oh_table_{number}_model", f"{title}, in the model", rows, "h = 1 is the impact.")
-        sets = results["variance_shares"].sel(shock="news", statistic=["lower", "upper"])
-        rows = [
-            same_range(f"{variable}, h = {h}", paper, ours.values.tolist(), within=0.05)
-            for variable, row in published.IDENTIFIED_SETS[number].items()
-            for h, paper, ours in _cells(row, sets.sel(variable=variable))
-        ]
-        note = f"The union of the identified sets of a VAR(3) on {setting.size(10, 2)} simulations of 9,000 quarters."
-        yield Comparisons(f"crouzet_oh_table_{number}_simulated", f"{title}, as the VAR finds it", rows, note)
-        yield _recovery_plot(number, results)
+    """The model of Table 2 has only news of TFP. That of Table 3 has news of the labour wedge too."""
+    samples = setting.size(10, 2)
+    yield from _monte_carlo_table(2, load_dsge("stock_elastic", set={"stderr e_w_news": 0.0}), samples)
+    yield from _monte_carlo_table(3, load_dsge("stock_elastic"), samples)
+
+
+def _monte_carlo_table(number: int, model: dsgelang.Model, samples: int) -> Output:
+    recovery = load_var(_VAR).recover(model, series=_IN_THE_MODEL, lags=3, periods=9000, samples=samples, seed=SEED)
+    results = recovery.results
+    title = f"Table {number}: share of the forecast-error variance"
+
+    rows = []
+    for (shock, variable), printed in published.MODEL_SHARES[number].items():
+        shares = results["true_variance_shares"].sel(shock=shock, variable=variable)
+        for h, paper in zip(published.HORIZONS, printed, strict=True):
+            rows.append(near(f"{variable}, {_NEWS[shock]}, h = {h}", paper, float(shares.sel(horizon=h)), within=0.01))
+    yield Comparisons(f"crouzet_oh_table_{number}_model", f"{title}, in the model", rows, "h = 1 is the impact.")
+
+    rows = []
+    sets = results["variance_shares"].sel(shock="news", statistic=["lower", "upper"])
+    for variable, printed in published.IDENTIFIED_SETS[number].items():
+        for h, paper in zip(published.HORIZONS, printed, strict=True):
+            ours = sets.sel(variable=variable, horizon=h).values.tolist()
+            rows.append(same_range(f"{variable}, h = {h}", paper, ours, within=0.05))
+    note = f"The union of the identified sets of a VAR(3) on {samples} simulations of 9,000 quarters."
+    yield Comparisons(f"crouzet_oh_table_{number}_simulated", f"{title}, as the VAR finds it", rows, note)
+    yield _recovery_plot(number, results)
 
 
 def correlations(setting: Setting) -> Output:
@@ -85,18 +90,19 @@ def correlations(setting: Setting) -> Output:
 
 def estimates(setting: Setting) -> Output:
     draws = setting.size(10_000, 1000)
-    results = {
-        label: dsgelang.load(_VAR, defines=defines).estimate(setting.us_data, draws=draws, seed=SEED).results
-        for label, defines in (_SPECIFICATIONS | _PRIORS).items()
-    }
-    shares, responses = (
-        stacked({label: each[name].sel(shock="news") for label, each in results.items()})
-        for name in ("variance_shares", "responses")
-    )
+    shares_by_case = {}
+    responses_by_case = {}
+    for case, defines in (_SPECIFICATIONS | _PRIORS).items():
+        results = load_var(_VAR, defines=defines).estimate(setting.us_data, draws=draws, seed=SEED).results
+        shares_by_case[case] = results["variance_shares"].sel(shock="news")
+        responses_by_case[case] = results["responses"].sel(shock="news")
+    shares = stacked(shares_by_case)
+    responses = stacked(responses_by_case)
     note = f"Medians and 10-90% intervals of {draws:,} draws. h = 1 is the impact."
     title = "Table 4: share of the forecast-error variance due to news"
     yield Comparisons("crouzet_oh_table_4", title, list(_table_4(shares)), note)
-    title, note = "Figures 19 to 23: responses to news, in percent", "Medians and 10-90% intervals."
+    title = "Figures 19 to 23: responses to news, in percent"
+    note = "Medians and 10-90% intervals."
     yield panel_plot("crouzet_oh_var_responses", title, responses, ["case", "variable"], "horizon", note=note)
 
 
@@ -111,19 +117,16 @@ def _table_4(shares: xr.DataArray) -> Iterator[Comparison]:
                 yield incomparable(item, paper, "We lack the TFP of the equipment sector.")
 
 
-def _cells(row: tuple[str, ...], ours: xr.DataArray) -> Iterator[tuple[int, str, xr.DataArray]]:
-    return ((h, paper, ours.sel(horizon=h)) for h, paper in zip(published.HORIZONS, row, strict=True))
-
-
 def _recovery_plot(table: int, results: dict[str, xr.DataArray]) -> Plot:
     truth = results["true_responses"]
 
-    def with_truth(panel: Axes, key: dict[str, Any]) -> None:
+    def with_truth(panel: Axes, key: PanelKey) -> None:
         for (shock, label), colour in zip(_NEWS.items(), plots.COLOURS[1:], strict=False):
             if shock in truth.indexes["shock"]:
-                path = truth.sel(shock=shock, **key)
+                path = truth.sel(key).sel(shock=shock)
                 panel.plot(path.horizon, path, color=colour, linestyle="--", label=f"The model's response to {label}")
 
-    number, found = 15 + table, results["responses"].sel(shock="news")
+    number = 15 + table  # Figures 17 and 18 go with Tables 2 and 3.
+    found = results["responses"].sel(shock="news")
     title = f"Figure {number}: the identified set of responses (shaded) and the model's own, in percent"
     return panel_plot(f"crouzet_oh_figure_{number}", title, found, ["variable"], "horizon", extra=with_truth)

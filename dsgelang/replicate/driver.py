@@ -6,7 +6,6 @@ import importlib
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from dsgelang.errors import InputError
 from dsgelang.replicate.comparison import Agreement, Comparisons
@@ -41,16 +40,23 @@ class Outcome:
             yield Text(f"Published results: {self.paper.source}")
         if self.missing:
             yield Text(f"Not run, so it {Agreement.INCOMPARABLE}. {self.missing}")
-        yield from (part.table() if isinstance(part, Comparisons) else part for part in self.parts)
+        for part in self.parts:
+            yield part.table() if isinstance(part, Comparisons) else part
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         tables = {
             each.name: {"title": each.title, "note": each.note, "rows": [row.to_dict() for row in each.rows]}
             for each in self.comparisons
         }
         notes = [part.text for part in self.parts if isinstance(part, Text)]
-        about = {"paper": self.name, "title": self.section.title, "missing": self.missing, "notes": notes}
-        return {**about, "verdicts": _tally([self]), "comparisons": tables}
+        return {
+            "paper": self.name,
+            "title": self.section.title,
+            "missing": self.missing,
+            "notes": notes,
+            "verdicts": _tally([self]),
+            "comparisons": tables,
+        }
 
 
 @dataclass(frozen=True)
@@ -59,26 +65,38 @@ class Replication:
     outcomes: Sequence[Outcome]
 
     def report(self) -> Report:
-        caveats = [Text(_QUICK)] * self.setting.quick
         data = self.setting.us_data
-        source = Text("US data are the bundled ones." if isinstance(data, str) else f"US data are from {data}.")
-        sections = (part for outcome in self.outcomes for part in outcome.shown())
-        closing: list[Part] = [Heading("In all"), Text(self._total()), *caveats]
-        return Report("Replication", [*caveats, source, self._summary(), *sections, *closing])
+        source = "US data are the bundled ones." if isinstance(data, str) else f"US data are from {data}."
+        parts: list[Part] = [Text(source), self._summary()]
+        for outcome in self.outcomes:
+            parts.extend(outcome.shown())
+        parts += [Heading("In all"), Text(self._total())]
+        if self.setting.quick:
+            parts = [Text(_QUICK), *parts, Text(_QUICK)]
+        return Report("Replication", parts)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         """What `dsgelang replicate --json` prints."""
         sections = [outcome.to_dict() for outcome in self.outcomes]
-        about = {"quick": self.setting.quick, "us_data": str(self.setting.us_data)}
-        return {**about, "verdicts": _tally(self.outcomes), "sections": sections}
+        return {
+            "quick": self.setting.quick,
+            "us_data": str(self.setting.us_data),
+            "verdicts": _tally(self.outcomes),
+            "sections": sections,
+        }
 
     def _summary(self) -> Table:
-        rows: list[list[Cell]] = [
-            [each.title, *([None] * len(Agreement) if each.missing else _tally([each]).values())]
-            for each in self.outcomes
-        ]
-        note = "A blank row was not run, for lack of data." * any(each.missing for each in self.outcomes)
-        return Table("verdicts", "Published results, by verdict", ["", *map(str.capitalize, Agreement)], rows, note)
+        rows: list[list[Cell]] = []
+        note = ""
+        for outcome in self.outcomes:
+            if outcome.missing:
+                blanks = [None] * len(Agreement)
+                rows.append([outcome.title, *blanks])
+                note = "A blank row was not run, for lack of data."
+            else:
+                rows.append([outcome.title, *_tally([outcome]).values()])
+        verdicts = [verdict.capitalize() for verdict in Agreement]
+        return Table("verdicts", "Published results, by verdict", ["", *verdicts], rows, note)
 
     def _total(self) -> str:
         counts = "; ".join(f"{verdict}: {count}" for verdict, count in _tally(self.outcomes).items())
@@ -88,7 +106,11 @@ class Replication:
 
 def replicate(names: Sequence[str], setting: Setting, announce: Callable[[str], None]) -> Replication:
     """`announce` is told of each section as it starts."""
-    sections = [(name, paper, section) for name in names for paper in [_paper(name)] for section in paper.sections]
+    sections = []
+    for name in names:
+        paper = _paper(name)
+        for section in paper.sections:
+            sections.append((name, paper, section))
     outcomes = []
     for number, (name, paper, section) in enumerate(sections, 1):
         announce(f"[{number}/{len(sections)}] {paper.authors}: {section.title}")
@@ -106,10 +128,14 @@ def _run(name: str, paper: Paper, section: Section, setting: Setting) -> Outcome
     except InputError as error:
         if error.kind not in _LACK_OF_DATA:
             raise
+        # The user chose no columns here, so a list of the file's would not help.
         cause = error.message.partition(" Its columns are")[0]
         return Outcome(name, paper, section, missing=f"{cause} {section.get_data}")
 
 
 def _tally(outcomes: Iterable[Outcome]) -> dict[str, int]:
-    counts = Counter(row.verdict for each in outcomes for table in each.comparisons for row in table.rows)
+    counts: Counter[Agreement] = Counter()
+    for outcome in outcomes:
+        for table in outcome.comparisons:
+            counts.update(row.verdict for row in table.rows)
     return {verdict.value: counts[verdict] for verdict in Agreement}

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 
 import xarray as xr
 
-import dsgelang
+from dsgelang.replicate.bundled import load_dsge, load_var
 from dsgelang.replicate.comparison import Comparison, Comparisons, above, near, same_posterior
 from dsgelang.replicate.paper import SEED, US_FILE, Output, Paper, Section, Setting, convergence
 from dsgelang.replicate.responses import percent_responses, stacked
@@ -73,43 +73,49 @@ def patent_var(setting: Setting) -> Output:
     impact = responses.sel(statistic="median", horizon=1).to_series()
     rows = [above(f"{name} on impact, %", 0, impact[name], _OTHER_VAR) for name in _VARIABLES.values()]
     yield Comparisons("patent_var", "Appendix A.4: responses to patent news", rows, "Posterior medians.")
-    yield panel_plot(
-        "patent_var", "Figure 6: responses to patent news", responses, ["variable"], "horizon", note=_BANDS
-    )
+    title = "Figure 6: responses to patent news"
+    yield panel_plot("patent_var", title, responses, ["variable"], "horizon", note=_BANDS)
 
 
 def model_responses(_: Setting) -> Output:
-    cases = {"with knowledge": {}, "without": {"nu_h": 0.0}}
-    solutions = {label: dsgelang.load("knowledge_capital", set=values).solve() for label, values in cases.items()}
-    by_lead = {
-        f"{lead}Q news": stacked(
-            {label: percent_responses(each, f"e_a{lead}", _VARIABLES, True) for label, each in solutions.items()}
-        )
-        for lead in (4, 8, 12)
+    solutions = {
+        "with knowledge": load_dsge("knowledge_capital").solve(),
+        "without": load_dsge("knowledge_capital", set={"nu_h": 0.0}).solve(),
     }
+    by_lead = {}
+    for lead in (4, 8, 12):
+        by_case = {
+            case: percent_responses(solution, f"e_a{lead}", _VARIABLES, with_trends=True)
+            for case, solution in solutions.items()
+        }
+        by_lead[f"{lead}Q news"] = stacked(by_case)
     paths = stacked(by_lead, "news")
-    note = "Percent, with trends, after one standard deviation. 'Without' sets nu_h to 0. These get no verdict: the "
-    note += "appendix prints no responses, and our calibration was chosen so that all five rise with knowledge capital."
+    note = (
+        "Percent, with trends, after one standard deviation. 'Without' sets nu_h to 0. These get no verdict: the "
+        "appendix prints no responses, and our calibration was chosen so that all five rise with knowledge capital."
+    )
     title = "Responses to TFP news, with and without knowledge capital"
     yield array_table("knowledge_impact", f"{title}: on impact", paths.sel(horizon=1), "variable", note, digits=3)
     yield panel_plot("knowledge_responses", title, paths, ["news", "variable"], "horizon", "case")
 
 
 def estimation(setting: Setting) -> Output:
-    draws, starts = setting.size((500_000, None), (4000, 6))
-    model = dsgelang.load("knowledge_capital")
-    fit = model.estimate(setting.us_data, sampler="rwmh", draws=draws, burn=draws // 5, starts=starts, seed=SEED)
+    draws = setting.size(500_000, 4000)
+    burn = draws // 5
+    starts = setting.size(None, 6)
+    model = load_dsge("knowledge_capital")
+    fit = model.estimate(setting.us_data, sampler="rwmh", draws=draws, burn=burn, starts=starts, seed=SEED)
     ours = fit.summary[["mean", "q10", "q90"]]
     why = "The calibration is ours, since the appendix does not give the paper's, and the data are later."
     rows = [same_posterior(name, paper, ours.loc[name].tolist(), why) for name, paper in TABLE_A1.items()]
-    note = f"Means and 10-90% intervals of {draws:,} Metropolis-Hastings draws, less a burn-in of {draws // 5:,}."
+    note = f"Means and 10-90% intervals of {draws:,} Metropolis-Hastings draws, less a burn-in of {burn:,}."
     yield Comparisons("knowledge_table_a1", "Table A.1: posterior of the shock processes", rows, note)
     yield Text(f"The log posterior at the best mode found is {fit.modes['log posterior'].iloc[0]:.2f}.")
     yield convergence(fit, model.name)
 
 
 def _news_var(setting: Setting, defines: Mapping[str, object]) -> dict[str, xr.DataArray]:
-    model = dsgelang.load("news_var", defines=defines)
+    model = load_var("news_var", defines=defines)
     results = model.estimate(setting.us_data, draws=setting.size(5000, 500), seed=SEED).results
     return {name: results[name].sel(shock="news") for name in ("responses", "variance_shares")}
 

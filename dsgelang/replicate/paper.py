@@ -14,7 +14,8 @@ from dsgelang.errors import InputError
 from dsgelang.replicate.comparison import Comparisons
 from dsgelang.report.document import Part, Text
 
-US_FILE, INTERWAR_FILE = "us_quarterly.csv", "interwar_quarterly.csv"
+US_FILE = "us_quarterly.csv"
+INTERWAR_FILE = "interwar_quarterly.csv"
 GET_US_DATA = f"Run: dsgelang data --download DIR/{US_FILE}. Then add --data-dir DIR."
 SEED = 1
 
@@ -24,6 +25,8 @@ _Size = TypeVar("_Size")
 
 @dataclass(frozen=True)
 class Setting:
+    """What the user chose: `--data-dir` and `--quick`."""
+
     data_dir: Path | None = None
     quick: bool = False
 
@@ -32,8 +35,9 @@ class Setting:
         if self.data_dir is not None and not os.path.isdir(self.data_dir):
             remedy = f"Name the folder that holds {US_FILE} and {INTERWAR_FILE}, or leave out --data-dir."
             raise InputError("data-file", f"{self.data_dir} is not a folder.", remedy=remedy)
-        for path in filter(None, map(self._find, (US_FILE, INTERWAR_FILE))):
-            read_table(path)
+        for name in (US_FILE, INTERWAR_FILE):
+            if path := self._find(name):
+                read_table(path)
 
     @property
     def us_data(self) -> Path | str:
@@ -51,12 +55,17 @@ class Setting:
         return quick if self.quick else full
 
     def _find(self, name: str) -> Path | None:
-        return self.data_dir / name if self.data_dir and os.path.exists(self.data_dir / name) else None
+        if self.data_dir is None:
+            return None
+        path = self.data_dir / name
+        return path if os.path.exists(path) else None
 
 
 def convergence(fit: dsgelang.Fit | dsgelang.VarFit, model: str) -> Text:
     """The fit's own verdict, whose advice names options that `replicate` does not have."""
-    return Text(fit.verdict if fit.converged else f"{fit.verdict} To follow this up, use: dsgelang estimate {model}")
+    if fit.converged:
+        return Text(fit.verdict)
+    return Text(f"{fit.verdict} To follow this up, use: dsgelang estimate {model}")
 
 
 @dataclass(frozen=True)

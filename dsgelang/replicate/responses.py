@@ -17,7 +17,8 @@ def percent_responses(
 ) -> xr.DataArray:
     """Responses to one standard deviation, in percent of the steady state, by `variable` (its label) and `horizon`."""
     names = list(variables)
-    paths = 100 * solution.irf(QUARTERS, with_trends=with_trends)[shock][names] / solution.steady_state[names]
+    deviations = solution.irf(QUARTERS, with_trends=with_trends)[shock][names]
+    paths = 100 * deviations / solution.steady_state[names]
     return xr.DataArray(paths.to_numpy().T, [("variable", list(variables.values())), ("horizon", list(paths.index))])
 
 
