@@ -12,8 +12,6 @@ import pandas as pd
 from dsgelang.files.results_folder import ResultsFolder
 from dsgelang.inference.bands import Bands
 from dsgelang.jobs.analysis import HORIZONS, Groups, Names, PosteriorAnalysis
-from dsgelang.report.document import Report
-from dsgelang.report.pages.estimate.analysis import AnalysisResults
 from dsgelang.report.writers import folder, html
 
 if TYPE_CHECKING:
@@ -70,19 +68,11 @@ class Analysis:
     ) -> Path:
         """Write all results as tables and plots, and return the path of their HTML page."""
         results = ResultsFolder.prepare(Path(out), overwrite)
-        return folder.write(self._report(self._findings(variables, groups)), results)
+        return folder.write(self._analysis.report(self._analysis.results(variables, groups)), results)
 
     def __repr__(self) -> str:
         bands = self._analysis.bands
         return f"<Analysis of {self._analysis.spec.name}: {bands.mass:.0%} bands from {bands.count} parameter values>"
 
     def _repr_html_(self) -> str:
-        return html.fragment(self._report(self._findings()))
-
-    def _findings(
-        self, variables: Names = None, groups: Groups = None, irf: int = 40, forecast: int = 12
-    ) -> AnalysisResults:
-        return self._analysis.results(variables, groups, irf, forecast)
-
-    def _report(self, findings: AnalysisResults) -> Report:
-        return self._analysis.report(findings)
+        return html.fragment(self._analysis.report(self._analysis.results()))

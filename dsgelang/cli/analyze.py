@@ -47,7 +47,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from dsgelang.api.analysis import Analysis
+    from dsgelang.jobs.analysis import PosteriorAnalysis
     from dsgelang.jobs.estimation.dsge import DsgeResult
     from dsgelang.jobs.estimation.saved import reload
 
@@ -60,20 +60,20 @@ def run(options: argparse.Namespace) -> None:
         remedy = f"Use --out {options.out / 'analysis'}."
         raise InputError("output", "That would replace the run's own report.", remedy=remedy)
     out = common.prepare_out(options)
-    analysis = Analysis(result.bands(options.draws, options.band, options.seed), result.problem.observed.frame)
-    findings = analysis._findings(options.variables, groups, options.irf, options.forecast)
-    common.present(options, out, findings.to_dict, lambda: analysis._report(findings))
+    analysis = PosteriorAnalysis(result.bands(options.draws, options.band, options.seed), result.problem.observed.frame)
+    findings = analysis.results(options.variables, groups, options.irf, options.forecast)
+    common.present(options, out, findings.to_dict, lambda: analysis.report(findings))
 
 
 def analyzed(result: DsgeResult, as_json: bool, run_folder: Path | None) -> dict[str, object]:
     """For `estimate --analyze`: print the default analysis, save it within the run, and return its part of the JSON."""
-    from dsgelang.api.analysis import Analysis
     from dsgelang.files.results_folder import ResultsFolder
+    from dsgelang.jobs.analysis import PosteriorAnalysis
     from dsgelang.report.writers import folder, terminal
 
-    analysis = Analysis(result.bands(_DRAWS, _BAND, seed=0), result.problem.observed.frame)
-    findings = analysis._findings()
-    report = analysis._report(findings)
+    analysis = PosteriorAnalysis(result.bands(_DRAWS, _BAND, seed=0), result.problem.observed.frame)
+    findings = analysis.results()
+    report = analysis.report(findings)
     if not as_json:
         print()
         terminal.show(report)
