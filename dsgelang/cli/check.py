@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import warnings
-from typing import Any
 
 from dsgelang.cli import common
 from dsgelang.errors import DsgeWarning, counted
@@ -24,10 +23,12 @@ def run(options: argparse.Namespace) -> None:
     doubts: dict[str, DsgeWarning] = {}
     show = warnings.showwarning
 
-    def show_and_keep(message: Warning | str, *details: Any, **more: Any) -> None:
+    def show_and_keep(
+        message: Warning | str, category: type[Warning], filename: str, lineno: int, *_: object, **__: object
+    ) -> None:
         if isinstance(message, DsgeWarning):
             doubts[str(message)] = message
-        show(message, *details, **more)
+        show(message, category, filename, lineno)
 
     with warnings.catch_warnings():
         warnings.showwarning = show_and_keep

@@ -10,7 +10,6 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Any
 
 from dsgelang.cli.common import print_json
 from dsgelang.errors import DsgeError, DsgeWarning, InputError
@@ -87,7 +86,7 @@ def build_parser() -> argparse.ArgumentParser:
 def _print_warnings_once() -> None:
     shown: set[str] = set()
 
-    def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+    def show(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
         text = str(message) if isinstance(message, DsgeWarning) else f"warning: {category.__name__}: {message}"
         if text not in shown:
             shown.add(text)

@@ -13,6 +13,7 @@ from dsgelang.inference.priors.joint import Priors
 from dsgelang.inference.target import Target
 from dsgelang.language.model_file import CalibratedModel
 from dsgelang.language.spec import ModelSpec
+from dsgelang.symbolic.system import System
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ def read_priors(model: CalibratedModel, request: Request) -> Priors:
 
 
 def pose(
-    model: CalibratedModel, request: Request, priors: Priors, observed: Observed, backend: str = "auto"
+    model: CalibratedModel, request: Request, priors: Priors, observed: Observed, system: System, backend: str = "auto"
 ) -> EstimationProblem:
     """This is where the likelihood is compiled, or found in the cache."""
     options = FilterOptions(
@@ -50,5 +51,5 @@ def pose(
         prefilter=request.prefilter,
         first_period=request.first_obs,
     )
-    likelihood = Likelihood(model, observed.frame.to_numpy(float), priors.initial, options, backend)
+    likelihood = Likelihood(model, observed.frame.to_numpy(float), priors.initial, options, backend, system=system)
     return EstimationProblem(model, request, observed, Target(likelihood, priors))

@@ -15,7 +15,7 @@ from dsgelang.language.model_file import CalibratedModel
 from dsgelang.language.syntax.tree import Command
 
 if TYPE_CHECKING:
-    from dsgelang.data.read import Source
+    from dsgelang.data import DataSource
 
 
 def check_model(model: CalibratedModel, settings: Collection[str]) -> list[str]:
@@ -44,7 +44,7 @@ def _with_initial_values(model: CalibratedModel) -> CalibratedModel | None:
     return CalibratedModel(model.spec, calibration.updated(priors.by_quantity(priors.initial)))
 
 
-def check_data(model: CalibratedModel, command: Command | None, data: Source | None) -> list[str]:
+def check_data(model: CalibratedModel, command: Command | None, data: DataSource | None) -> list[str]:
     """The checks of priors, observables and data, as far as the model has them."""
     spec = model.spec
     calibration = model.calibration
@@ -55,7 +55,7 @@ def check_data(model: CalibratedModel, command: Command | None, data: Source | N
     from dsgelang.inference.observations import observations
     from dsgelang.inference.priors.joint import Priors
     from dsgelang.inference.problem import pose
-    from dsgelang.jobs.estimation_checks import check_estimation
+    from dsgelang.jobs.estimation_checks import check_estimation, system_for
 
     observables.require_any(spec)
     request = read_request(command)
@@ -63,12 +63,13 @@ def check_data(model: CalibratedModel, command: Command | None, data: Source | N
     if data is None and not observables.names_data_file(spec, request):
         if priors is None:
             return []
-        passed = check_estimation(model, request, priors, None, "check")
+        passed = check_estimation(model, request, priors, None, "check", system_for(model, priors))
         return [*passed, "The file names no data, so none were checked; pass them with --data."]
     observed = observations(spec, request, data)
-    passed = check_estimation(model, request, priors, observed, "check")
+    system = system_for(model, priors)
+    passed = check_estimation(model, request, priors, observed, "check", system)
     if priors:
-        passed.append(initial_values.check_likelihood(pose(model, request, priors, observed, "numpy")))
+        passed.append(initial_values.check_likelihood(pose(model, request, priors, observed, system, "numpy")))
     return [*passed, *observed.notes]
 
 

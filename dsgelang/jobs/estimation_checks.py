@@ -18,16 +18,20 @@ from dsgelang.symbolic.system import System
 Purpose = Literal["posterior", "estimate", "check"]
 
 
+def system_for(model: CalibratedModel, priors: Priors | None) -> System:
+    """The one system of an estimation, which its checks and its likelihood share."""
+    return solving.build_system(initial_values.at_initial_values(model, priors))
+
+
 def check_estimation(
     model: CalibratedModel,
     request: Request,
     priors: Priors | None,
     observed: Observed | None,
     purpose: Purpose,
-    *,
-    system: System | None = None,
+    system: System,
 ) -> list[str]:
-    """Raise or warn, and return a sentence for each check that was passed. `system` is the model's, if it is built.
+    """Raise or warn, and return a sentence for each check that was passed. `system` is from `system_for`.
 
     Initial values without a unique stable solution stop a `check`. An `estimate` goes on if a draw from the prior has
     one, and a `posterior`, which is then just -inf there, always does.
@@ -35,8 +39,6 @@ def check_estimation(
     if priors:
         warn_of_unused(model)
     at_initial = initial_values.at_initial_values(model, priors)
-    if system is None:
-        system = solving.build_system(at_initial)
     solution = None
     failure = None
     try:
@@ -64,5 +66,5 @@ def check_estimation(
     if observed:
         passed += series.check_series(model.spec, request, observed, solution, draws)
     if priors and purpose == "check":
-        passed += check_identification(model, request, priors)
+        passed += check_identification(model, request, priors, system)
     return passed

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,6 +38,23 @@ class Parameter:
         return float(np.diff(self.prior.distribution.ppf([0.16, 0.84]))[0] / 2) or self.prior.sd
 
 
+class _LogTerms(NamedTuple):
+    """The terms weight * log|x - end| of the log density. `parameter` gives the position of each x in theta."""
+
+    parameter: np.ndarray
+    weight: np.ndarray
+    end: np.ndarray
+
+
+class _PowerTerms(NamedTuple):
+    """The terms -|(x - centre) / width| ^ power."""
+
+    parameter: np.ndarray
+    centre: np.ndarray
+    width: np.ndarray
+    power: np.ndarray
+
+
 class Priors:
     """Independent priors; under maximum likelihood (`flat`), a log density of 0 within the bounds.
 
@@ -56,14 +74,18 @@ class Priors:
         self.support = Coordinates(np.array([each.support for each in self.parameters]), self.initial, scale)
         self.bounds = Coordinates(np.array([each.bounds for each in self.parameters]), self.initial, scale)
         self.terms = np.array([each.prior.terms if each.prior else Terms() for each in self.parameters])
-        # The terms that are present, side by side, so that a call costs a few microseconds beside the likelihood.
-        c, a, lo, b, hi, m, s, d = self.terms.T
-        below, above, powered = (np.flatnonzero(each) for each in (a, b, d))
-        self._constant = float(c.sum())
-        self._logs = tuple(
-            np.concatenate(pair) for pair in ((below, above), (a[below], b[above]), (lo[below], hi[above]))
+        # Only the terms that are present are kept, so that a call costs a few microseconds beside the likelihood.
+        constant, lower_weight, lower, upper_weight, upper, centre, width, power = self.terms.T
+        self._constant = float(constant.sum())
+        has_lower = np.flatnonzero(lower_weight)
+        has_upper = np.flatnonzero(upper_weight)
+        self._logs = _LogTerms(
+            parameter=np.concatenate([has_lower, has_upper]),
+            weight=np.concatenate([lower_weight[has_lower], upper_weight[has_upper]]),
+            end=np.concatenate([lower[has_lower], upper[has_upper]]),
         )
-        self._powers = (powered, m[powered], s[powered], d[powered])
+        has_power = np.flatnonzero(power)
+        self._powers = _PowerTerms(has_power, centre[has_power], width[has_power], power[has_power])
 
     def by_quantity(self, theta: np.ndarray) -> dict[Quantity, float]:
         """The changes that take a `Calibration` to this point."""
@@ -73,16 +95,21 @@ class Priors:
     def log_density(self, theta: np.ndarray) -> float:
         if not self.support.contains(theta):
             return -math.inf
-        (logged, weight, end), (powered, m, s, d) = self._logs, self._powers
-        total = weight @ np.log(abs(theta[logged] - end)) - (abs((theta[powered] - m) / s) ** d).sum()
+        logs = self._logs
+        powers = self._powers
+        standardized = (theta[powers.parameter] - powers.centre) / powers.width
+        total = logs.weight @ np.log(abs(theta[logs.parameter] - logs.end)) - (abs(standardized) ** powers.power).sum()
         return self._constant + float(total) if math.isfinite(total) else -math.inf
 
     @np.errstate(all="ignore")
     def gradient(self, theta: np.ndarray) -> np.ndarray:
-        (logged, weight, end), (powered, m, s, d) = self._logs, self._powers
-        slopes = np.bincount(logged, weight / (theta[logged] - end), len(theta)).astype(float)
-        standard = (theta[powered] - m) / s
-        slopes[powered] -= d / s * np.sign(standard) * abs(standard) ** (d - 1)
+        logs = self._logs
+        powers = self._powers
+        slopes = np.bincount(logs.parameter, logs.weight / (theta[logs.parameter] - logs.end), len(theta)).astype(float)
+        standardized = (theta[powers.parameter] - powers.centre) / powers.width
+        slopes[powers.parameter] -= (
+            powers.power / powers.width * np.sign(standardized) * abs(standardized) ** (powers.power - 1)
+        )
         return slopes
 
     def quantiles(self, levels: np.ndarray, within: Coordinates) -> np.ndarray:
@@ -105,7 +132,8 @@ def _read(lines: Sequence[Estimated], values: Mapping[Quantity, float], truncati
     if without and len(without) < len(lines):
         message = f"Some estimated parameters have a prior, and {listing(line.name for line in without)} none."
         raise InputError("prior", message, without[0].place, "Give each a prior, or none for maximum likelihood.")
-    parameters, errors = [], []
+    parameters = []
+    errors = []
     for line in lines:
         try:
             parameters.append(_parameter(line, values, truncation))
@@ -126,7 +154,9 @@ def _parameter(line: Estimated, values: Mapping[Quantity, float], truncation: fl
     if not lower < upper:
         message = f"{line.name} must lie above {lower:g} and below {upper:g}, which leaves it no value."
         raise InputError("prior", message, line.place, "Give the lower bound first, and bounds that overlap the prior.")
-    initial = line.initial if line.initial is not None else prior.mean if prior else values.get(line.quantity)
+    initial = line.initial
+    if initial is None:
+        initial = prior.mean if prior else values.get(line.quantity)
     if initial is None:
         remedy = f"Write `{line.name}, INITIAL, LOWER, UPPER;`, or give it a prior."
         raise InputError("prior", f"{line.name} has neither a prior nor an initial value.", line.place, remedy)

@@ -22,7 +22,7 @@ from dsgelang.inference.runs.run_folder import Record, RunFolder, SavedRun
 from dsgelang.inference.session import Session
 from dsgelang.jobs.arguments import BACKENDS, count, one_of, whole
 from dsgelang.jobs.estimation.choices import Choices, choose_method
-from dsgelang.jobs.estimation_checks import Purpose, check_estimation
+from dsgelang.jobs.estimation_checks import Purpose, check_estimation, system_for
 from dsgelang.language.model_file import CalibratedModel, ModelFile
 from dsgelang.language.reader import read_model
 from dsgelang.language.syntax.tree import Command
@@ -171,9 +171,10 @@ def _problem(
     backend = one_of("backend", backend, BACKENDS)
     priors = read_priors(model, request)
     observed = data if isinstance(data, Observed) else observations(model.spec, request, data)
+    system = system_for(model, priors)
     if purpose:
-        check_estimation(model, request, priors, observed, purpose)
-    return pose(model, request, priors, observed, backend)
+        check_estimation(model, request, priors, observed, purpose, system)
+    return pose(model, request, priors, observed, system, backend)
 
 
 def _command(file: ModelFile, model: CalibratedModel) -> Command | None:

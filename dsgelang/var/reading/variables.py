@@ -8,7 +8,7 @@ from typing import TypeAlias
 from dsgelang.errors import InputError, Place, listing, nearest
 from dsgelang.language.syntax.tree import Assignment, Call, Expr, Name
 from dsgelang.var.identify.restrictions import LONG_RUN
-from dsgelang.var.linear_forms import Form, linear_form
+from dsgelang.var.reading.linear_forms import Form, linear_form
 
 LONGEST_HORIZON = 1000
 EXAMPLES = "Write, for example, sales > 0, sales(+4) > 0, during(sales, 0, 4) > 0 or long_run(sales) = 0."
