@@ -12,7 +12,8 @@ from dsgelang.report.tex.escaping import escape
 from dsgelang.report.tex.tabular import LINE_OF_16_CM, table_tex
 
 # Ems that a formula may take beside its number. A fragment must fit the narrow page of the standard classes.
-DOCUMENT_ROOM, FRAGMENT_ROOM = 41.0, 29.0
+DOCUMENT_ROOM = 41.0
+FRAGMENT_ROOM = 29.0
 _FRAGMENT_TABLE_LINE = 35.0
 
 _SIGNATURE = "% Written by dsgelang latex, checksum "
@@ -28,7 +29,8 @@ _SPACING = r"""\begingroup\allowdisplaybreaks\raggedright
 
 
 def tex_document(report: Report, fragment: bool) -> str:
-    body = "\n".join(_part(part, _FRAGMENT_TABLE_LINE if fragment else LINE_OF_16_CM) for part in report.parts)
+    table_line = _FRAGMENT_TABLE_LINE if fragment else LINE_OF_16_CM
+    body = "\n".join(_part(part, table_line) for part in report.parts)
     if fragment:
         return f"% {escape(report.title)}\n% Needs {_PACKAGES}\n{body}"
     return f"{_PREAMBLE}\\section*{{{escape(report.title)}}}\n\n{body}\n\\end{{document}}\n"
@@ -58,11 +60,9 @@ def _signed(text: str) -> str:
 def _part(part: Part, line: float) -> str:
     match part:
         case Equations(title, lines, note):
-            opening = [
-                rf"\subsection*{{{escape(title)}}}",
-                _SPACING,
-                *([escape(note) + r"\par\medskip"] if note else []),
-            ]
+            opening = [rf"\subsection*{{{escape(title)}}}", _SPACING]
+            if note:
+                opening.append(escape(note) + r"\par\medskip")
             return "\n".join([*opening, *_displays(list(lines)), r"\par\endgroup", ""])
         case Table():
             return table_tex(part, line)
@@ -75,7 +75,8 @@ def _part(part: Part, line: float) -> str:
 
 def _displays(lines: list[tuple[str, str]]) -> list[str]:
     """One numbered display for each formula, under its label. A label that repeats is printed once."""
-    written, previous = [], ""
+    written = []
+    previous = ""
     for label, formula in lines:
         if label and label != previous:
             written.append(rf"\noindent{{\small\itshape {escape(label)}}}\nopagebreak")
