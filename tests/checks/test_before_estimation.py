@@ -9,11 +9,7 @@ import pytest
 from scipy import stats
 
 import dsgelang
-from dsgelang.inference.command import read_request
-from dsgelang.inference.problem import read_priors
-from dsgelang.jobs import solving
-from dsgelang.jobs.estimation_checks import check_estimation
-from dsgelang.language.reader import read_model
+from dsgelang.symbolic.system import System
 
 HERE = Path(__file__).parent
 AR1 = HERE / "good" / "one_observable.dsge"
@@ -95,12 +91,9 @@ def test_a_damaged_cache_is_rebuilt(cli, monkeypatch, tmp_path):
     assert cli("check", AR1) == first
 
 
-def test_a_system_that_is_handed_over_is_not_built_again(monkeypatch):
-    model = read_model(AR1).for_estimating
-    request = read_request(None)
-    priors = read_priors(model, request)
-    system = solving.build_system(model)
-    expected = check_estimation(model, request, priors, None, "estimate")
-    monkeypatch.delattr(solving, "build_system")
-    assert check_estimation(model, request, priors, None, "estimate", system=system) == expected
-    assert len(expected) == 2
+@pytest.mark.filterwarnings("ignore::dsgelang.DsgeWarning")
+def test_an_estimation_builds_its_system_once(monkeypatch):
+    built, build = [], System.__init__
+    monkeypatch.setattr(System, "__init__", lambda *given, **more: built.append(build(*given, **more)))
+    dsgelang.load(AR1).estimate(mode_only=True, starts=1, backend="numpy", progress=False)
+    assert len(built) == 1
