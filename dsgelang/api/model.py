@@ -117,7 +117,7 @@ class Model:
         from dsgelang.jobs.estimation.dsge import DsgeEstimator
 
         finished = driver.estimate(
-            partial(DsgeEstimator, self._file, self._file.for_estimating, backend=backend),
+            partial(DsgeEstimator, self._file, self._file.for_estimating, self._file.estimation, backend=backend),
             Choices(sampler, draws, burn, chains, seed, starts, mode_only or None),
             data,
             driver.destination_of(out, resume, overwrite),

@@ -73,7 +73,7 @@ def _estimate(options: argparse.Namespace) -> FinishedRun[EstimationResult]:
 
         set_up = partial(VarEstimator, file, backend=options.backend)
     else:
-        set_up = partial(DsgeEstimator, file, file.for_estimating, backend=options.backend)
+        set_up = partial(DsgeEstimator, file, file.for_estimating, file.estimation, backend=options.backend)
     choices = Choices(
         sampler=options.sampler,
         draws=options.draws,

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from dsgelang.cli import common
 
 if TYPE_CHECKING:
-    from dsgelang.dynare.run import CommandResult
+    from dsgelang.dynare.runner import FinishedCommand
     from dsgelang.files.results_folder import ResultsFolder
 
 SUMMARY = "Carry out a Dynare file's commands in order, with Dynare's defaults"
@@ -25,33 +25,34 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     """Each command's results are shown when it ends, and are saved even if a later one fails."""
-    from dsgelang.dynare.run import CommandRunner
+    from dsgelang.dynare import runner
+    from dsgelang.dynare.state import RunChoices
     from dsgelang.report.document import Report
     from dsgelang.report.writers import terminal
 
     file = common.read_dsge(options)
     title = file.final.spec.name
-    runner = CommandRunner(file, options.order, options.seed)
+    runner.check_commands(file)
     out = common.prepare_out(options)
-    results: list[CommandResult] = []
+    results: list[FinishedCommand] = []
     try:
-        for result in runner.results(out, options.overwrite):
+        for result in runner.run(file, RunChoices(options.order, options.seed, out, options.overwrite)):
             if not options.json:
-                terminal.show(Report("" if results else title, result.parts))
+                terminal.show(Report("" if results else title, result.parts()))
                 print(flush=True)
             results.append(result)
     finally:
         if out and results:
             _save(title, results, out)
     if options.json:
-        common.print_json({"model": title, "steps": [result.values for result in results]})
+        common.print_json({"model": title, "steps": [result.to_dict() for result in results]})
 
 
-def _save(title: str, results: list[CommandResult], out: ResultsFolder) -> None:
+def _save(title: str, results: list[FinishedCommand], out: ResultsFolder) -> None:
     from dsgelang.report.document import Report
     from dsgelang.report.writers import folder
 
-    series = {f"{each.stem}_series": each.series for each in results if each.series is not None}
-    report = Report(title, [part for each in results for part in each.parts])
+    series = {f"{each.stem}_series": each.result.series for each in results if each.result.series is not None}
+    report = Report(title, [part for each in results for part in each.parts()])
     page = folder.write(report, out, series, inner_runs=True)
     print(f"Tables and plots are in {out.path}; open {page}.", file=sys.stderr)

@@ -39,6 +39,7 @@ _INSTEAD = dict.fromkeys(
     ("load_mh_file", "mh_recover", "load_results_after_load_mh"),
     "Dynare's saved chains cannot be read. Remove the option; a run with --out goes on with --resume.",
 )
+OPTIONS = frozenset([*f"{_HONOURED} {_NUMERICAL} {_PRESENTATION}".split(), *_INSTEAD])
 _DYNARE_DRAWS = 20_000
 _DYNARE_CHAINS = 2
 

@@ -64,5 +64,11 @@ class ModelFile:
         step = self.first("estimation")
         return step.model if step else self.final
 
+    @property
+    def estimation(self) -> Command | None:
+        """The first `estimation` command."""
+        step = self.first("estimation")
+        return step.command if step else None
+
     def first(self, *commands: str) -> Step | None:
         return next((step for step in self.steps if step.command.name in commands), None)

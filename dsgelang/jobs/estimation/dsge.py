@@ -112,6 +112,7 @@ class DsgeEstimator:
         self,
         file: ModelFile,
         model: CalibratedModel,
+        command: Command | None,
         choices: Choices,
         data: DataSource | Observed | None,
         backend: str = "auto",
@@ -119,7 +120,7 @@ class DsgeEstimator:
     ) -> None:
         warn_all(model.calibration.doubts)
         choices.require_for_dsge()
-        request = read_request(_command(file, model), dynare_defaults=dynare_defaults)
+        request = read_request(command, dynare_defaults=dynare_defaults)
         self._problem = _problem(model, request, data, backend, "estimate")
         self._seed = choices.seed or 0
         self.shared = self._problem.target
@@ -134,7 +135,14 @@ class DsgeEstimator:
             "plan": asdict(self._method.plan),
             "seed": self._seed,
             "backend": self.shared.likelihood.backend,
-            "step": next((number for number, step in enumerate(file.steps) if step.model is model), None),
+            "step": next(
+                (
+                    number
+                    for number, step in enumerate(file.steps)
+                    if step.command is command or (command and step.command.place == command.place)
+                ),
+                None,
+            ),
             "fitted": file.fitted or None,
         }
         self.record = Record(KIND, file.sources, self._problem.observed.frame, options, file.settings, file.defines)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from dsgelang.arrays import Array
-from dsgelang.dynare.run_plan import StochasticRequest
+from dsgelang.dynare.commands.stochastic.request import StochasticRequest
 from dsgelang.errors import InputError, listing, warn
 from dsgelang.filters.business_cycle import hodrick_prescott
 from dsgelang.jobs.solution.perturbation import Perturbation

@@ -1,0 +1,1 @@
+"""Estimation, and what is made of a model with data."""

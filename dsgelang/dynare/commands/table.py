@@ -1,0 +1,26 @@
+"""The one table of commands. A group of commands is imported only when a file uses one of them."""
+
+from __future__ import annotations
+
+import importlib
+
+from dsgelang.dynare.commands.command import DynareCommand
+
+# For each module below this folder, the commands in it.
+_MODULES = {
+    "stochastic.steady": "steady resid check",
+    "stochastic.stoch_simul": "stoch_simul set_dynare_seed",
+    #
+    "paths.foresight": "periods perfect_foresight_setup perfect_foresight_solver simul",
+    #
+    "estimation.estimation": "estimation",
+}
+_HOMES = {name: module for module, names in _MODULES.items() for name in names.split()}
+NAMES = tuple(_HOMES)
+
+
+def find(name: str) -> DynareCommand | None:
+    if name not in _HOMES:
+        return None
+    module = importlib.import_module(f"dsgelang.dynare.commands.{_HOMES[name]}")
+    return next(each for each in module.COMMANDS if each.name == name)

@@ -1,0 +1,1 @@
+"""A small MATLAB interpreter over NumPy, for the code in and beside a `.mod` file."""

@@ -1,0 +1,1 @@
+"""The built-in functions, in one module for each topic."""
