@@ -34,9 +34,17 @@ HEADER = """
 #define LAPACK_SOLVE_FROM {threshold}
 #include "dense/matrices.h"
 static void repeat(int solving, int n, int times, double *a, double *b, int *pivots) {{
+    /* The sizes are multiples of 8, so the rows are whole vectors. */
+    Matrix given = {{.at = a, .stride = 2 * n}};
+    Matrix right = {{.at = a + n, .stride = 2 * n}};
+    Matrix result = {{.at = b, .stride = 2 * n}};
     FOR(i, times) {{
-        if (solving) copy(n, 2 * n, a, 2 * n, b, 2 * n), solve(n, 0, 2 * n, b, 2 * n, pivots);
-        else product(n, n, n, PLAIN(a, 2 * n), a + n, 2 * n, SET, b, 2 * n);
+        if (solving) {{
+            copy(n, 2 * n, given, result);
+            solve(n, 0, 2 * n, result, pivots);
+        }} else {{
+            product(n, n, n, plain(given), right, SET, result);
+        }}
     }}
 }}
 """

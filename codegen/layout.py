@@ -1,14 +1,22 @@
-"""Where the compiled kernel keeps each variable and each entry of the Jacobian. `kernels/work.h` names the parts."""
+"""Where the compiled kernel keeps each variable and each entry of the Jacobian.
+
+`kernels/solution/memory.h` names the parts.
+"""
 
 from __future__ import annotations
 
+import enum
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from typing import NamedTuple
 
 from dsgelang.symbolic.system import System
 
-CURRENT, LEAD, LAG_OR_SHOCK = range(3)
+
+class JacobianBlock(enum.IntEnum):
+    CURRENT = 0
+    LEAD = 1
+    LAG_OR_SHOCK = 2
 
 
 @dataclass(frozen=True)
@@ -20,7 +28,7 @@ class Entry:
 
     is_feed: bool
     row: int
-    block: int
+    block: JacobianBlock
     column: int
     source: int
     variable: int | None
@@ -28,7 +36,10 @@ class Entry:
 
 @dataclass(frozen=True)
 class Layout:
-    """`order` lists the system's variables, less the slots, as the kernel has them: static ones first."""
+    """`order` lists the system's variables, less the slots, as the kernel has them: static ones first.
+
+    `carries` has a 1 for each slot that takes the next slot's value as a period passes, and a 0 for a register's last.
+    """
 
     order: tuple[int, ...]
     statics: int
@@ -40,34 +51,62 @@ class Layout:
     @property
     def depth(self) -> int:
         """The length of the longest register."""
-        return max((len(list(run)) + 1 if carried else 1 for carried, run in groupby(self.carries)), default=0)
+        longest = 0
+        length = 0
+        for carried in self.carries:
+            length += 1
+            longest = max(longest, length)
+            if not carried:
+                length = 0
+        return longest
 
     def positions(self, variables: Sequence[int]) -> list[int]:
         return [self.order.index(each) for each in variables]
 
 
+class _JacobianColumn(NamedTuple):
+    """Where the kernel has a column of the system's Jacobian, and its variable if it is not a shock's."""
+
+    block: JacobianBlock
+    position: int
+    variable: int | None
+
+
 def lay_out(system: System, entries: Sequence[tuple[int, ...]]) -> Layout:
-    size, slots = len(system.form.variables), system.form.slots
-    core = size - slots
+    """`entries` gives the row and the column of each entry of the system's Jacobian. The slots' rows come last."""
+    core = len(system.form.variables) - system.form.slots
     dynamic = {*system.states, *system.forward}
-    order = sorted(range(core), key=lambda each: each in dynamic)
-    position = {variable: index for index, variable in enumerate(order)}
-    lagged = [each for each in system.states if each < core]
-    columns: list[tuple[int, int, int | None]] = [
-        *((LAG_OR_SHOCK, index, variable) for index, variable in enumerate(system.states)),
-        *((CURRENT, position.get(variable, 0), variable) for variable in range(size)),
-        *((LEAD, index, variable) for index, variable in enumerate(system.forward)),
-        *((LAG_OR_SHOCK, len(system.states) + index, None) for index in range(len(system.form.shocks))),
-    ]
-    carries, kept = [0] * slots, []
+    statics = [each for each in range(core) if each not in dynamic]
+    order = statics + [each for each in range(core) if each in dynamic]
+    columns = _columns(system, order)
+
+    carries = [0] * system.form.slots
+    kept = []
     for source, (row, column) in enumerate(entries):
-        block, index, variable = columns[column]
+        block, position, variable = columns[column]
         if row < core:
-            kept.append(Entry(False, row, block, index, source, variable))
+            kept.append(Entry(False, row, block, position, source, variable))
         elif variable is None:
-            kept.append(Entry(True, row - core, block, index - len(system.states), source, None))
-        elif block == LAG_OR_SHOCK:
+            shock = position - len(system.states)
+            kept.append(Entry(True, row - core, block, shock, source, None))
+        elif block is JacobianBlock.LAG_OR_SHOCK:
             carries[row - core] = 1
     kept.sort(key=lambda entry: (entry.is_feed, entry.row))
-    statics = sum(each not in dynamic for each in order)
-    return Layout(tuple(order), statics, tuple(lagged), system.forward, tuple(carries), tuple(kept))
+    lagged = tuple(each for each in system.states if each < core)
+    return Layout(tuple(order), len(statics), lagged, system.forward, tuple(carries), tuple(kept))
+
+
+def _columns(system: System, order: list[int]) -> list[_JacobianColumn]:
+    """In the system's order: the lags, the current values, the leads and the shocks."""
+    position = {variable: index for index, variable in enumerate(order)}
+    columns = []
+    for index, variable in enumerate(system.states):
+        columns.append(_JacobianColumn(JacobianBlock.LAG_OR_SHOCK, index, variable))
+    for variable in range(len(system.form.variables)):
+        # A slot has no position, and its current value is only in its own equation, which the kernel does not keep.
+        columns.append(_JacobianColumn(JacobianBlock.CURRENT, position.get(variable, 0), variable))
+    for index, variable in enumerate(system.forward):
+        columns.append(_JacobianColumn(JacobianBlock.LEAD, index, variable))
+    for index in range(len(system.form.shocks)):
+        columns.append(_JacobianColumn(JacobianBlock.LAG_OR_SHOCK, len(system.states) + index, None))
+    return columns

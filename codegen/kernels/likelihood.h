@@ -1,76 +1,85 @@
-/* From theta to the log likelihood and its gradient, with no allocation and no Python. */
+/* From theta to the log likelihood and its gradient, with no allocation and no Python.
+
+   This file alone joins the two halves: solution/ solves the model, and filters/ finds the density of the data. A model
+   without observables is only solved, and none of the filters is compiled. */
 #pragma once
 #include "solution/solution.h"
+#if P
+#include "filters/filter.h"
+#include "solution/adjoint.h"
+#endif
+
+/* Bits that forbid a shortcut, or record that it was not taken. */
+enum { BY_QZ = 1, BY_ORDINARY_FILTER = 2 };
+
+/* All the memory of one evaluation. Each thread has its own, which starts as zeros. */
+typedef struct {
+    Status status;
+    int route;
+    Solution solution;
+#if P
+    Filter filter;
+    SolutionAdjoint solution_bar;
+#endif
+} Work;
+
+static void solve_and_record(Work *w, const double *theta) {
+    w->status = solve_model(&w->solution, theta);
+    w->route = w->solution.used_qz ? BY_QZ : 0;
+}
+
+static void set_up_solution(Work *w, const Anchor *anchor, int forbidden) {
+    w->solution.anchor = *anchor;
+    w->solution.forbids_doubling = (forbidden & BY_QZ) != 0;
+}
 
 #if P
-#include "filters/chandrasekhar_adjoint.h"
-#include "filters/kalman.h"
-#include "solution/rules_adjoint.h"
-
-/* -2 log likelihood less its constant. */
-static double filter(Work *w, int keep) {
-    const Setup *setup = &w->setup;
-    if (keep) w->kept = setup->periods;
-    lay_out_transition(w);
-    if (setup->start == STATIONARY && !setup->has_gaps && !(setup->forbidden & BY_ORDINARY_FILTER)) {
-        double total = chandrasekhar(w, keep);
-        if (isfinite(total)) return total;
-    }
-    w->route |= BY_ORDINARY_FILTER;
-    if (setup->start == DIFFUSE && !separate_unit_roots(w)) return NAN;
-    if (setup->start != WIDE) {
-        stationary_covariance(w, M);
-    } else {
-        CLEAR(w->covariance);
-        FOR(i, M) memcpy(w->covariance[i], setup->wide + i * M, M * sizeof(double));
-        add_noise(w, w->covariance);
-    }
-    return kalman(w, keep);
+static void set_up_likelihood(Work *w, const Sample *sample, void *history, int forbidden) {
+    set_up_filter(&w->filter, sample, history);
+    w->filter.forbids_chandrasekhar = (forbidden & BY_ORDINARY_FILTER) != 0;
 }
 
-static int differentiate(Work *w, double *gradient) {
-    double bars[SOME(ESTIMATED + UNKNOWNS)];
-    memset(WEIGHTS(w), 0, WEIGHTED * sizeof(double));
-    CLEAR(w->tt_bar);
-    CLEAR(w->impulses_bar);
-    transpose(NS, ND, w->tt[0], LD, w->t[0], LS);
-    if (w->route & BY_ORDINARY_FILTER) {
-        kalman_adjoint(w);
-        w->setup.start != WIDE ? stationary_adjoint(w) : blame_noise(w, w->covariance_bar);
-    } else {
-        chandrasekhar_adjoint(w);
+static double find_value(Work *w, const double *theta, int keep) {
+    solve_and_record(w, theta);
+    if (w->status == OK && w->solution.unit_roots > 0 && w->filter.sample.start == STATIONARY) w->status = UNIT_ROOT;
+    if (w->status != OK) return -INFINITY;
+
+    double value = run_filter(&w->filter, &w->solution, keep);
+    if (w->filter.used_kalman) w->route |= BY_ORDINARY_FILTER;
+    if (isfinite(value)) return value;
+    w->status = DEGENERATE;
+    wipe_filter(&w->filter);
+    return -INFINITY;
+}
+
+static void find_gradient(Work *w, double *gradient) {
+    if (w->status != OK) {
+        FOR(j, ESTIMATED) gradient[j] = 0;
+        return;
     }
-    if (!rules_adjoint(w)) return 0;
-    system_adjoint(w->inputs, bars, w->scratch);
-    FOR(j, ESTIMATED) gradient[j] = bars[j];
-    return steady_state_adjoint(w, bars + ESTIMATED, gradient);
+    clear_solution_adjoint(&w->solution_bar);
+    filter_adjoint(&w->filter, &w->solution_bar);
+    if (!solution_adjoint(&w->solution, &w->solution_bar, gradient)) {
+        FOR(j, ESTIMATED) gradient[j] = NAN;
+    }
 }
 
-static void wipe_filters(Work *w) {
-    memset(w->tt, 0, sizeof *w - offsetof(Work, tt));
-    memset(w->history, 0, (w->kept + 2) * HISTORY * sizeof(double));
-    memset(KALMAN_HISTORY(w), 0, (w->kept + 2) * HISTORY * sizeof(double));
-}
-
-/* -inf, with a gradient of zero, where w->status says why there is no likelihood. `gradient` may be NULL. */
-static double log_likelihood(void *context, const double *theta, double *gradient) {
-    Work *w = context;
+/* -inf, with a gradient of zero, where the work's status says why there is no likelihood. `gradient` may be NULL. */
+static double log_likelihood(void *work, const double *theta, double *gradient) {
     unsigned mode = flush_tiny_numbers();
-    double value = -INFINITY;
-    if (!(w->status = solve_model(w, theta))) {
-        value = w->setup.constant - filter(w, gradient != NULL) / 2;
-        if (!isfinite(value)) w->status = DEGENERATE, value = -INFINITY;
-    }
-    if (gradient && (w->status || !differentiate(w, gradient)))
-        FOR(j, ESTIMATED) gradient[j] = w->status ? 0 : NAN;
-    /* Arithmetic on NaN can leave it in the padding, which later calls take to be zero. */
-    if (w->status == DEGENERATE || (gradient && !isfinite(norm(NS, ND, w->tt_bar[0], LD)))) wipe_filters(w);
+    double value = find_value(work, theta, gradient != NULL);
+    if (gradient != NULL) find_gradient(work, gradient);
     restore_tiny_numbers(mode);
     return value;
 }
 #else
-static double log_likelihood(void *context, const double *theta, double *gradient) {
-    Work *w = context;
-    return (w->status = solve_model(w, theta)) ? -INFINITY : 0;
+/* With no data, it is 0 wherever the model has a solution. */
+static double log_likelihood(void *work, const double *theta, double *gradient) {
+    Work *w = work;
+    solve_and_record(w, theta);
+    if (gradient != NULL) {
+        FOR(j, ESTIMATED) gradient[j] = 0;
+    }
+    return w->status == OK ? 0 : -INFINITY;
 }
 #endif

@@ -4,14 +4,22 @@
 #include <stddef.h>
 #include <string.h>
 
-#if !defined(__GNUC__) || defined(DSGELANG_SCALAR)
-#define LANES 1
+#if !defined(__GNUC__)
+#define NATIVE_LANES 1
 #elif defined(__AVX512F__)
-#define LANES 8
+#define NATIVE_LANES 8
 #elif defined(__AVX__)
-#define LANES 4
+#define NATIVE_LANES 4
 #else
-#define LANES 2
+#define NATIVE_LANES 2
+#endif
+
+/* The numbers in a vector. The tests choose 1, 2, 4 or 8 on any processor: the compiler splits a vector that is too
+ * wide. */
+#ifdef DSGELANG_LANES
+#define LANES DSGELANG_LANES
+#else
+#define LANES NATIVE_LANES
 #endif
 
 #if LANES == 1
@@ -20,13 +28,18 @@ typedef double vec;
 typedef double vec __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
 #endif
 
-#ifdef __GNUC__
+/* A build with assertions is for finding faults, and compiles far sooner without forced inlining. */
+#if defined(__GNUC__) && defined(NDEBUG)
 #define INLINE static inline __attribute__((always_inline))
+#else
+#define INLINE static inline
+#endif
+
+#ifdef __GNUC__
 #define OUTLINE static __attribute__((noinline))
 #define UNROLL _Pragma("GCC unroll 16")
 #define ALIGNED __attribute__((aligned(64)))
 #else
-#define INLINE static inline
 #define OUTLINE static
 #define UNROLL
 #define ALIGNED
@@ -34,10 +47,23 @@ typedef double vec __attribute__((vector_size(8 * LANES), aligned(8), may_alias)
 
 #define VECTORS(n) (((n) + LANES - 1) / LANES)
 #define PAD(n) (VECTORS(n) * LANES)
+/* The first column of the vector that column j is in. */
+#define START_OF_VECTOR(j) ((j) / LANES * LANES)
 /* C has no arrays of length 0. */
 #define SOME(n) ((n) > 0 ? (n) : 1)
 /* The length of a row that holds n numbers: whole vectors, and at least one. */
 #define ROW_LENGTH(n) PAD(SOME(n))
+/* `length` itself. It does not compile unless that is a whole number of vectors: vector code would otherwise write past
+   the end of one row into the start of the next. */
+#define WHOLE_VECTORS(length)                                                                                          \
+    ((length) + 0 * (int)sizeof(struct {                                                                               \
+                    _Static_assert((length) > 0 && (length) % LANES == 0, "a row must be a whole number of vectors");  \
+                    int unused;                                                                                        \
+                }))
+/* Declares a matrix. Every array that vector code touches is declared by one of these two. */
+#define PADDED_MATRIX(name, rows, length) ALIGNED double name[SOME(rows)][WHOLE_VECTORS(length)]
+#define PADDED_ROW(name, length) ALIGNED double name[WHOLE_VECTORS(length)]
+
 #define AT(pointer) (*(vec *)(pointer))
 #define CLEAR(array) memset(array, 0, sizeof(array))
 #define FOR(i, n) for (int i = 0; i < (n); i++)
@@ -46,14 +72,15 @@ typedef double vec __attribute__((vector_size(8 * LANES), aligned(8), may_alias)
 
 /* Keeps GCC from loading a vector again for each use, which would make the loads the bottleneck of a product. */
 INLINE vec in_register(vec v) {
-#if defined(__GNUC__) && defined(__SSE2__) && LANES > 1
+#if defined(__GNUC__) && defined(__SSE2__) && LANES > 1 && LANES <= NATIVE_LANES
     __asm__("" : "+v"(v));
 #endif
     return v;
 }
 
 INLINE double sum_lanes(vec v) {
-    double lanes[LANES], sum = 0;
+    double lanes[LANES];
+    double sum = 0;
     AT(lanes) = v;
     UNROLL FOR(i, LANES) sum += lanes[i];
     return sum;

@@ -7,114 +7,120 @@
 /* An observation whose variance has fallen by this factor since the first period is a function of the others. */
 #define DETERMINED 1e-13
 
-typedef struct {
-    double gain[P][LM];        /* the joint vector's covariance with each standardized innovation; 0 at a gap */
-    double half[SOME(NS)][LM]; /* the states' filtered covariance with next period's joint vector */
-    double mean[NB + 1][LM];
-    double surprise[P][NB + 1];
-} ALIGNED Filtered;
-
-/* Adds the log determinant of the period's covariance to `logs`, and its innovations to their Gram matrix. */
-static int update(Work *w, int period, Filtered *now, double *logs) {
-    int rows = 1 + w->flat.count;
+/* Adds the log determinant of the period's covariance to `logs`, and its innovations to their Gram matrix. Returns 0
+   if that covariance is singular. */
+static int update(Filter *f, int period, Filtered *now, double *logs) {
+    int rows = 1 + f->flat.count;
     FOR(i, P) {
-        double *gain = now->gain[i], *u = now->surprise[i];
         CLEAR(now->gain[i]);
-        if (isnan(w->setup.data[period * P + i])) continue;
-        add_scaled(M, 1, w->covariance[i], gain);
+        if (is_gap(f, period, i)) continue;
+        double *gain = now->gain[i];
+        add_scaled(M, 1, f->covariance[i], gain);
         FOR(r, i) add_scaled(M, -now->gain[r][i], now->gain[r], gain);
-        double variance = gain[i], inverse = 1 / sqrt(variance);
-        if (!(variance > w->floor[i])) return 0;
+        double variance = gain[i];
+        if (!(variance > f->floor[i])) return 0;
+        double inverse = 1 / sqrt(variance);
         ACROSS(j, M) AT(gain + j) *= inverse;
+
+        double *u = now->surprise[i];
+        FOR(r, rows) {
+            double seen = r == 0 ? centred(f, period, i) : 0;
+            u[r] = (seen - now->mean[r][i]) * inverse;
+            add_scaled(M, u[r], gain, now->mean[r]);
+        }
         FOR(r, rows)
-            add_scaled(M, u[r] = ((r ? 0 : centred(w, period, i)) - now->mean[r][i]) * inverse, gain, now->mean[r]);
-        FOR(r, rows)
-            FOR(c, rows) w->flat.gram[r][c] += u[r] * u[c];
-        if (period >= w->setup.presample) *logs += log(variance);
+            FOR(c, rows) f->flat.gram[r][c] += u[r] * u[c];
+        if (period >= f->sample.presample) *logs += log(variance);
     }
-    product(NS, M, P, TRANSPOSED(now->gain[0] + P, LM), now->gain[0], LM, SUBTRACT, w->covariance[P], LM);
+    product(NS, M, P, transposed(STATES(now->gain)), MATRIX(now->gain), SUBTRACT, MATRIX(f->covariance + P));
     return 1;
 }
 
 /* T P T' + the innovation's covariance. Rows of slots need no product: they are rows of P T', shifted. */
-static void predict(Work *w, Filtered *now, Filtered *next) {
-    advance(w, NS, w->covariance[P], now->half[0]);
-    copy(M, M, w->innovation[0], LM, w->covariance[0], LM);
-    product(ND, M, NS, TRANSPOSED(w->tt[0], LD), now->half[0], LM, ADD, w->covariance[0], LM);
+static void predict(Filter *f, Filtered *now, Filtered *next) {
+    advance(f, NS, f->covariance + P, now->half);
+    copy(M, M, MATRIX(f->innovation), MATRIX(f->covariance));
+    product(ND, M, NS, TRANSPOSED(f->tt), MATRIX(now->half), ADD, MATRIX(f->covariance));
     FOR(slot, SLOTS)
-        if (carries[slot]) add_scaled(M, 1, now->half[NB + slot + 1], w->covariance[ND + slot]);
-    advance(w, 1 + w->flat.count, now->mean[0], next->mean[0]);
+        if (is_carried(slot)) add_scaled(M, 1, now->half[NB + slot + 1], f->covariance[ND + slot]);
+    advance(f, 1 + f->flat.count, now->mean, next->mean);
 }
 
-/* -2 log likelihood less its constant, from w->covariance in the first period; NaN if that of the data is singular. */
-static double kalman(Work *w, int keep) {
-    Filtered *periods = (Filtered *)KALMAN_HISTORY(w);
-    Flat *flat = &w->flat;
-    double logs = 0;
-    product(M, M, SHOCKS, TRANSPOSED(w->impulses[0], LM), w->impulses[0], LM, SET, w->innovation[0], LM);
-    add_noise(w, w->innovation);
-    FOR(i, P) w->floor[i] = DETERMINED * w->covariance[i][i];
-    CLEAR(periods->mean[0]);
-    copy(flat->count, M, flat->directions[0], LM, periods->mean[0] + LM, LM);
+/* -2 log likelihood less its constant, from f->covariance in the first period; NaN if that of the data is singular.
+   With `keep`, every period is kept. */
+static double kalman(Filter *f, int keep) {
+    Flat *flat = &f->flat;
+    if (keep) f->filtered_kept = f->sample.periods;
+    product(M, M, SHOCKS, TRANSPOSED(f->impulses), MATRIX(f->impulses), SET, MATRIX(f->innovation));
+    add_noise(f, f->innovation);
+    FOR(i, P) f->floor[i] = DETERMINED * f->covariance[i][i];
+    CLEAR(f->filtered->mean[0]);
+    copy(flat->count, M, MATRIX(flat->directions), MATRIX(f->filtered->mean + 1));
     CLEAR(flat->gram);
     CLEAR(flat->early);
-    FOR(t, w->setup.periods) {
-        Filtered *now = periods + (keep ? t : t & 1);
-        if (!update(w, t, now, &logs)) return NAN;
-        if (t + 1 == w->setup.presample) memcpy(flat->early, flat->gram, sizeof flat->gram);
-        predict(w, now, periods + (keep ? t + 1 : (t + 1) & 1));
+
+    double logs = 0;
+    FOR(t, f->sample.periods) {
+        Filtered *now = f->filtered + place_of(t, keep);
+        if (!update(f, t, now, &logs)) return NAN;
+        if (t + 1 == f->sample.presample) memcpy(flat->early, flat->gram, sizeof flat->gram);
+        predict(f, now, f->filtered + place_of(t + 1, keep));
     }
-    return logs + integrate_flat(w, flat->gram) - integrate_flat(w, flat->early);
+    return logs + integrate_flat(flat, flat->gram) - integrate_flat(flat, flat->early);
 }
 
-static void update_adjoint(Work *w, int period, const Filtered *now) {
-    Flat *flat = &w->flat;
-    double counts = period >= w->setup.presample, *row_bar = w->spare[0][0];
+static void update_adjoint(Filter *f, int period, const Filtered *now) {
+    const Flat *flat = &f->flat;
+    double weight = weight_of(f, period);
+    double *row_bar = f->spare[0];
     for (int i = P - 1; i >= 0; i--) {
-        if (isnan(w->setup.data[period * P + i])) continue;
-        const double *gain = now->gain[i], *u = now->surprise[i], inverse = 1 / gain[i];
-        product(1, M, M, PLAIN(gain, LM), w->covariance_bar[0], LM, SET, row_bar, LM);
-        double variance_bar = (dot(M, row_bar, gain) - counts) / 2;
+        if (is_gap(f, period, i)) continue;
+        const double *gain = now->gain[i];
+        const double *u = now->surprise[i];
+        double inverse = 1 / gain[i];
+        product(1, M, M, PLAIN(now->gain + i), MATRIX(f->covariance_bar), SET, MATRIX(f->spare));
+        double variance_bar = (dot(M, row_bar, gain) - weight) / 2;
         FOR(r, 1 + flat->count) {
-            double *mean_bar = w->mean_bar[r], along = dot(M, mean_bar, gain), pull = 0;
-            FOR(c, 1 + flat->count) pull += (flat->gram[r][c] - (1 - counts) * flat->early[r][c]) * u[c];
+            double *mean_bar = f->mean_bar[r];
+            double along = dot(M, mean_bar, gain);
+            double pull = 0;
+            FOR(c, 1 + flat->count) pull += (flat->gram[r][c] - (1 - weight) * flat->early[r][c]) * u[c];
             variance_bar += (pull / 2 - along) * u[r];
             add_scaled(M, -u[r], mean_bar, row_bar);
             mean_bar[i] -= (along - pull) * inverse;
-            if (!r) blame_centre(w, period, i, (along - pull) * inverse);
+            if (r == 0) blame_centre(f, period, i, (along - pull) * inverse);
         }
         ACROSS(j, M) AT(row_bar + j) *= -inverse;
         row_bar[i] += variance_bar * inverse * inverse;
-        add_scaled(M, 1, row_bar, w->covariance_bar[i]);
-        FOR(j, M) w->covariance_bar[j][i] += row_bar[j];
+        add_scaled(M, 1, row_bar, f->covariance_bar[i]);
+        FOR(j, M) f->covariance_bar[j][i] += row_bar[j];
     }
 }
 
-static void predict_adjoint(Work *w, const Filtered *now) {
-    double *spare = w->spare[0][0];
-    int rows = 1 + w->flat.count;
-    FOR(i, M) add_scaled(M, 1, w->covariance_bar[i], w->innovation_bar[i]);
-    product(NS, ND, M, PLAIN(now->half[0], LM), w->covariance_bar[0], LM, ADD, w->tt_bar[0], LD);
-    retreat(w, M, w->covariance_bar[0], spare);
-    memset(w->covariance_bar, 0, P * sizeof w->covariance_bar[0]);
-    product(NS, M, ND, PLAIN(w->tt[0], LD), spare, LM, SET, w->covariance_bar[P], LM);
+static void predict_adjoint(Filter *f, Filtered *now) {
+    FOR(i, M) add_scaled(M, 1, f->covariance_bar[i], f->innovation_bar[i]);
+    product(NS, ND, M, PLAIN(now->half), MATRIX(f->covariance_bar), ADD, MATRIX(f->tt_bar));
+    retreat(f, M, f->covariance_bar, f->spare);
+    FOR(i, P) CLEAR(f->covariance_bar[i]);
+    product(NS, M, ND, PLAIN(f->tt), MATRIX(f->spare), SET, MATRIX(f->covariance_bar + P));
     FOR(slot, SLOTS)
-        if (carries[slot]) add_scaled(M, 1, spare + (ND + slot) * LM, w->covariance_bar[ND + slot + 1]);
-    blame_transition(w, rows, now->mean[0], w->mean_bar[0]);
-    retreat(w, rows, w->mean_bar[0], spare);
-    copy(rows, M, spare, LM, w->mean_bar[0], LM);
+        if (is_carried(slot)) add_scaled(M, 1, f->spare[ND + slot], f->covariance_bar[ND + slot + 1]);
+
+    int rows = 1 + f->flat.count;
+    blame_transition(f, rows, now->mean, f->mean_bar);
+    retreat(f, rows, f->mean_bar, f->spare);
+    copy(rows, M, MATRIX(f->spare), MATRIX(f->mean_bar));
 }
 
-/* Leaves the adjoints of the first period's covariance and mean in w->covariance_bar and w->mean_bar. */
-static void kalman_adjoint(Work *w) {
-    const Filtered *periods = (Filtered *)KALMAN_HISTORY(w);
-    CLEAR(w->mean_bar);
-    CLEAR(w->covariance_bar);
-    CLEAR(w->innovation_bar);
-    for (int t = w->setup.periods - 1; t >= 0; t--) {
-        update_adjoint(w, t, periods + t);
-        if (t) predict_adjoint(w, periods + t - 1);
+/* Leaves the adjoints of the first period's covariance and mean in f->covariance_bar and f->mean_bar. */
+static void kalman_adjoint(Filter *f) {
+    CLEAR(f->mean_bar);
+    CLEAR(f->covariance_bar);
+    CLEAR(f->innovation_bar);
+    for (int t = f->sample.periods - 1; t >= 0; t--) {
+        update_adjoint(f, t, f->filtered + t);
+        if (t > 0) predict_adjoint(f, f->filtered + t - 1);
     }
-    product(SHOCKS, M, M, PLAIN(w->impulses[0], LM), w->innovation_bar[0], LM, ADD, w->impulses_bar[0], LM);
-    blame_noise(w, w->innovation_bar);
+    product(SHOCKS, M, M, PLAIN(f->impulses), MATRIX(f->innovation_bar), ADD, MATRIX(f->impulses_bar));
+    blame_noise(f, f->innovation_bar);
 }

@@ -5,57 +5,70 @@
 #pragma once
 #include "filters/diffuse.h"
 
-#define IMPULSES ((DEPTH + 1) * SHOCKS)
-#define LAST_IMPULSES(array) (array[DEPTH * SHOCKS] + P)
+/* The lagged variables' responses DEPTH periods after each shock. The slots beside them are zero. */
+#define LAST_IMPULSES(impulses) STATES((impulses) + DEPTH * SHOCKS)
 
-INLINE const Backward *decay(const Work *w) { return w->setup.start == DIFFUSE ? &w->stable : &w->backward; }
+/* The powers of the transition in the Lyapunov equation. */
+INLINE const Backward *decay_of(const Filter *f) { return f->sample.start == DIFFUSE ? &f->flat.stable : f->backward; }
 
-/* Fills the first `rows` rows of w->covariance. */
-static void stationary_covariance(Work *w, int rows) {
-    double *spare = w->spare[0][0];
-    FOR(lag, DEPTH) advance(w, SHOCKS, w->impulses[lag * SHOCKS], w->impulses[(lag + 1) * SHOCKS]);
-    product(NB, NB, SHOCKS, TRANSPOSED(LAST_IMPULSES(w->impulses), LM), LAST_IMPULSES(w->impulses), LM, SET, w->core[0],
-            LB);
-    for (int level = 0; level < decay(w)->count && decay(w)->size[level] > 1e-9; level++) {
-        const double *power = decay(w)->of[level][0];
-        product(NB, NB, NB, PLAIN(w->core[0], LB), power, LB, SET, spare, LM);
-        product(NB, NB, NB, TRANSPOSED(power, LB), spare, LM, ADD, w->core[0], LB);
-    }
-    product(rows, M, IMPULSES, TRANSPOSED(w->impulses[0], LM), w->impulses[0], LM, SET, w->covariance[0], LM);
-    product(NB, ND, NB, PLAIN(w->core[0], LB), w->tt[0], LD, SET, spare, LM);
-    product(rows < ND ? rows : ND, ND, NB, TRANSPOSED(w->tt[0], LD), spare, LM, ADD, w->covariance[0], LM);
-    add_noise(w, w->covariance);
+/* How many of them count. A covariance takes a power twice, so one of 1e-9 adds nothing. */
+static int doublings(const Backward *decay) {
+    int count = 0;
+    while (count < decay->count && decay->size[count] > 1e-9) count++;
+    return count;
 }
 
-/* From w->covariance_bar, adds to the adjoints of the transition, the impact responses and the noise. */
-static void stationary_adjoint(Work *w) {
-    double *first = w->spare[0][0], *second = w->spare[1][0], *core_bar = w->stein[0][0];
-    enum { LC = LB + LF };
-    blame_noise(w, w->covariance_bar);
-    product(IMPULSES, M, M, PLAIN(w->impulses[0], LM), w->covariance_bar[0], LM, ADD, w->impulses_bar[0], LM);
-    product(NB, ND, ND, PLAIN(w->tt[0], LD), w->covariance_bar[0], LM, SET, first, LM);
-    product(NB, ND, NB, PLAIN(w->core[0], LB), first, LM, ADD, w->tt_bar[0], LD);
-    transpose(NB, ND, first, LM, second, LM);
-    product(NB, NB, ND, PLAIN(w->tt[0], LD), second, LM, SET, core_bar, LC);
-    for (int level = 0; level < decay(w)->count && decay(w)->size[level] > 1e-9; level++) {
-        const double *power = decay(w)->of[level][0];
-        product(NB, NB, NB, PLAIN(power, LB), core_bar, LC, SET, first, LM);
-        transpose(NB, NB, first, LM, second, LM);
-        product(NB, NB, NB, PLAIN(power, LB), second, LM, ADD, core_bar, LC);
-    }
-    product(NB, NB, NB, PLAIN(decay(w)->of[0][0], LB), core_bar, LC, SET, first, LM);
-    product(NB, NB, NB, PLAIN(w->core[0], LB), first, LM, SET, second, LM);
-    product(SHOCKS, NB, NB, PLAIN(LAST_IMPULSES(w->impulses), LM), core_bar, LC, ADD, LAST_IMPULSES(w->impulses_bar),
-            LM);
+/* Fills the first `rows` rows of f->covariance. */
+static void stationary_covariance(Filter *f, int rows) {
+    FOR(lag, DEPTH) advance(f, SHOCKS, f->impulses + lag * SHOCKS, f->impulses + (lag + 1) * SHOCKS);
 
-    if (w->setup.start == DIFFUSE) unit_roots_adjoint(w, w->mean_bar + 1, second);
+    const Backward *decay = decay_of(f);
+    int levels = doublings(decay);
+    product(NB, NB, SHOCKS, transposed(LAST_IMPULSES(f->impulses)), LAST_IMPULSES(f->impulses), SET, MATRIX(f->core));
+    FOR(level, levels) {
+        Matrix power = MATRIX(POWER(*decay, NB, level));
+        product(NB, NB, NB, PLAIN(f->core), power, SET, MATRIX(f->square));
+        product(NB, NB, NB, transposed(power), MATRIX(f->square), ADD, MATRIX(f->core));
+    }
+
+    product(rows, M, IMPULSES, TRANSPOSED(f->impulses), MATRIX(f->impulses), SET, MATRIX(f->covariance));
+    product(NB, ND, NB, PLAIN(f->core), MATRIX(f->tt), SET, MATRIX(f->spare));
+    product(rows < ND ? rows : ND, ND, NB, TRANSPOSED(f->tt), MATRIX(f->spare), ADD, MATRIX(f->covariance));
+    add_noise(f, f->covariance);
+}
+
+/* From f->covariance_bar, adds to the adjoints of the transition, the impact responses and the noise. */
+static void stationary_adjoint(Filter *f) {
+    blame_noise(f, f->covariance_bar);
+    product(IMPULSES, M, M, PLAIN(f->impulses), MATRIX(f->covariance_bar), ADD, MATRIX(f->impulses_bar));
+    product(NB, ND, ND, PLAIN(f->tt), MATRIX(f->covariance_bar), SET, MATRIX(f->spare));
+    product(NB, ND, NB, PLAIN(f->core), MATRIX(f->spare), ADD, MATRIX(f->tt_bar));
+    transpose(NB, ND, MATRIX(f->spare), MATRIX(f->spare_transposed));
+    product(NB, NB, ND, PLAIN(f->tt), MATRIX(f->spare_transposed), SET, MATRIX(f->core_bar));
+
+    /* The adjoint Lyapunov equation. */
+    const Backward *decay = decay_of(f);
+    int levels = doublings(decay);
+    FOR(level, levels) {
+        Left power = PLAIN(POWER(*decay, NB, level));
+        product(NB, NB, NB, power, MATRIX(f->core_bar), SET, MATRIX(f->square));
+        transpose(NB, NB, MATRIX(f->square), MATRIX(f->other_square));
+        product(NB, NB, NB, power, MATRIX(f->other_square), ADD, MATRIX(f->core_bar));
+    }
+    product(NB, NB, NB, PLAIN(decay->of), MATRIX(f->core_bar), SET, MATRIX(f->square));
+    product(NB, NB, NB, PLAIN(f->core), MATRIX(f->square), SET, MATRIX(f->decay_bar));
+    product(SHOCKS, NB, NB, plain(LAST_IMPULSES(f->impulses)), MATRIX(f->core_bar), ADD,
+            LAST_IMPULSES(f->impulses_bar));
+
+    if (f->sample.start == DIFFUSE) unit_roots_adjoint(f, f->mean_bar + 1);
     FOR(i, NB)
-        FOR(j, NB) w->tt_bar[i][P + j] += second[i * LM + j];
+        FOR(j, NB) f->tt_bar[i][P + j] += f->decay_bar[i][j];
 
     for (int lag = DEPTH - 1; lag >= 0; lag--) {
-        double *now_bar = w->impulses_bar[lag * SHOCKS], *next_bar = now_bar + SHOCKS * LM;
-        blame_transition(w, SHOCKS, w->impulses[lag * SHOCKS], next_bar);
-        retreat(w, SHOCKS, next_bar, first);
-        FOR(e, SHOCKS) add_scaled(M, 1, first + e * LM, now_bar + e * LM);
+        Joint *now_bar = f->impulses_bar + lag * SHOCKS;
+        Joint *next_bar = now_bar + SHOCKS;
+        blame_transition(f, SHOCKS, f->impulses + lag * SHOCKS, next_bar);
+        retreat(f, SHOCKS, next_bar, f->spare);
+        FOR(e, SHOCKS) add_scaled(M, 1, f->spare[e], now_bar[e]);
     }
 }

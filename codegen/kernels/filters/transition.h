@@ -1,61 +1,88 @@
-/* The transition of the joint vector: a dense product for the observables and lagged variables, and a shift for the
- * slots. */
+/* The transition of the joint vector, which is a dense product for the observables and lagged variables and a shift
+   for the slots, and the measurement. A function blame_x adds to the adjoint of x. */
 #pragma once
-#include "work.h"
+#include "filters/memory.h"
 
-static void lay_out_transition(Work *w) {
-    memset(w->impulses, 0, SHOCKS * sizeof w->impulses[0]);
+/* Takes from a solution all that the filters need of it. */
+static void lay_out_transition(Filter *f, const Solution *s) {
+    FOR(e, SHOCKS) CLEAR(f->impulses[e]);
     FOR(j, NZ) {
-        double *row = j < NS ? w->tt[j] : w->impulses[j - NS];
-        FOR(i, P) row[i] = w->zt[j][observed[i]] * w->setup.observed_scale[i];
-        FOR(b, NB) row[P + b] = w->zt[j][lagged[b]];
+        double *row = j < NS ? f->tt[j] : f->impulses[j - NS];
+        FOR(i, P) row[i] = s->zt[j][observed[i]] * f->sample.observed_scale[i];
+        FOR(b, NB) row[P + b] = s->zt[j][lagged[b]];
     }
-    for (int e = CORE_ENTRIES; e < ENTRIES; e++) w->impulses[entry_column[e]][ND + entry_row[e]] = w->entries[e];
+    for (int e = CORE_ENTRIES; e < ENTRIES; e++) f->impulses[entry_column[e]][ND + entry_row[e]] = s->entries[e];
+    memcpy(&f->measurement, s->outputs + MEAN_AT, sizeof f->measurement);
+    f->backward = &s->backward;
 }
 
-/* Moves each row of `now`, a joint vector, on by one period. */
-INLINE void advance_inline(const Work *w, int rows, const double *now, double *next) {
-    product_inline(rows, ND, NS, PLAIN(now + P, LM), w->tt[0], LD, SET, next, LM);
-    FOR(r, SLOTS ? rows : 0)
-        ACROSS(j, SLOTS) AT(next + r * LM + ND + j) = AT(carries + j) * AT(now + r * LM + ND + j + 1);
+/* The adjoint of lay_out_transition. */
+static void blame_solution(const Filter *f, SolutionAdjoint *bar) {
+    FOR(j, NZ) {
+        const double *row = j < NS ? f->tt_bar[j] : f->impulses_bar[j - NS];
+        FOR(i, P) bar->zt[j][observed[i]] += row[i] * f->sample.observed_scale[i];
+        FOR(b, NB) bar->zt[j][lagged[b]] += row[P + b];
+    }
+    for (int e = CORE_ENTRIES; e < ENTRIES; e++)
+        bar->feeds[e - CORE_ENTRIES] += f->impulses_bar[entry_column[e]][ND + entry_row[e]];
+    FOR(i, P) {
+        bar->measurement[i] += f->measurement_bar.mean[i];
+        bar->measurement[TREND_AT - MEAN_AT + i] += f->measurement_bar.trend[i];
+        FOR(j, P) bar->measurement[NOISE_AT - MEAN_AT + i * P + j] += f->measurement_bar.noise[i][j];
+    }
 }
 
-OUTLINE void advance(const Work *w, int rows, const double *now, double *next) { advance_inline(w, rows, now, next); }
+/* Moves each row of `now` on by one period. */
+INLINE void advance_inline(const Filter *f, int rows, Joint *now, Joint *next) {
+    product_inline(rows, ND, NS, plain(STATES(now)), MATRIX(f->tt), SET, MATRIX(next));
+    FOR(r, rows)
+        ACROSS(j, SLOTS) AT(next[r] + ND + j) = AT(carries + j) * AT(now[r] + ND + j + 1);
+}
+
+OUTLINE void advance(const Filter *f, int rows, Joint *now, Joint *next) { advance_inline(f, rows, now, next); }
 
 /* The transpose of `advance`: from the adjoint of `next` to that of `now`. */
-INLINE void retreat_inline(const Work *w, int rows, const double *next_bar, double *now_bar) {
+INLINE void retreat_inline(const Filter *f, int rows, Joint *next_bar, Joint *now_bar) {
     FOR(r, rows)
-        ACROSS(j, P) AT(now_bar + r * LM + j) = (vec){0};
-    product_inline(rows, NS, ND, PLAIN(next_bar, LM), w->t[0], LS, SET, now_bar + P, LM);
-    FOR(r, SLOTS ? rows : 0)
-        ACROSS(j, SLOTS) AT(now_bar + r * LM + ND + j + 1) += AT(carries + j) * AT(next_bar + r * LM + ND + j);
+        ACROSS(j, P) AT(now_bar[r] + j) = (vec){0};
+    product_inline(rows, NS, ND, PLAIN(next_bar), MATRIX(f->t), SET, STATES(now_bar));
+    FOR(r, rows)
+        ACROSS(j, SLOTS) AT(now_bar[r] + ND + j + 1) += AT(carries + j) * AT(next_bar[r] + ND + j);
 }
 
-OUTLINE void retreat(const Work *w, int rows, const double *next_bar, double *now_bar) {
-    retreat_inline(w, rows, next_bar, now_bar);
+OUTLINE void retreat(const Filter *f, int rows, Joint *next_bar, Joint *now_bar) {
+    retreat_inline(f, rows, next_bar, now_bar);
 }
 
 /* What `advance` adds to the adjoint of the transition itself. */
-INLINE void blame_transition(Work *w, int rows, const double *now, const double *next_bar) {
-    product(NS, ND, rows, TRANSPOSED(now + P, LM), next_bar, LM, ADD, w->tt_bar[0], LD);
+INLINE void blame_transition(Filter *f, int rows, Joint *now, Joint *next_bar) {
+    product(NS, ND, rows, transposed(STATES(now)), MATRIX(next_bar), ADD, MATRIX(f->tt_bar));
 }
+
+INLINE int is_gap(const Filter *f, int period, int i) { return isnan(f->sample.data[period * P + i]); }
+
+/* The weight of a period in the likelihood. */
+INLINE double weight_of(const Filter *f, int period) { return period < f->sample.presample ? 0 : 1; }
+
+/* Where in a history a period goes: without `keep`, in one of two places in turns. */
+INLINE int place_of(int period, int keep) { return keep ? period : period % 2; }
 
 /* An observation less its steady state and trend. */
-INLINE double centred(const Work *w, int period, int i) {
-    return w->setup.data[period * P + i] - w->outputs[MEAN_AT + i] - w->outputs[TREND_AT + i] * w->setup.times[period];
+INLINE double centred(const Filter *f, int period, int i) {
+    return f->sample.data[period * P + i] - f->measurement.mean[i] - f->measurement.trend[i] * f->sample.times[period];
 }
 
-INLINE void blame_centre(Work *w, int period, int i, double centred_bar) {
-    WEIGHTS(w)[MEAN_AT + i] -= centred_bar;
-    WEIGHTS(w)[TREND_AT + i] -= centred_bar * w->setup.times[period];
+INLINE void blame_centre(Filter *f, int period, int i, double centred_bar) {
+    f->measurement_bar.mean[i] -= centred_bar;
+    f->measurement_bar.trend[i] -= centred_bar * f->sample.times[period];
 }
 
-INLINE void add_noise(const Work *w, double (*covariance)[LM]) {
+INLINE void add_noise(const Filter *f, Joint *covariance) {
     FOR(i, P)
-        FOR(j, P) covariance[i][j] += w->outputs[NOISE_AT + i * P + j];
+        FOR(j, P) covariance[i][j] += f->measurement.noise[i][j];
 }
 
-INLINE void blame_noise(Work *w, double (*covariance_bar)[LM]) {
+INLINE void blame_noise(Filter *f, Joint *covariance_bar) {
     FOR(i, P)
-        FOR(j, P) WEIGHTS(w)[NOISE_AT + i * P + j] += covariance_bar[i][j] / 2;
+        FOR(j, P) f->measurement_bar.noise[i][j] += covariance_bar[i][j] / 2;
 }

@@ -8,58 +8,64 @@
 #pragma once
 #include "solution/rules.h"
 
-static int first_step(Work *w) {
-    Doubling *d = &w->doubling;
-    lay_out_jacobian(w, w->setup.expectations, NB);
-    if (!solve(N, STATICS, LAG_AT + PAD(NB), w->jacobian[0], LJ, w->pivots)) return 0;
+static int first_step(Solution *s) {
+    Doubling *d = &s->doubling;
+    lay_out_jacobian(s, s->anchor.expectations, NB);
+    if (solve(N, STATICS, LAG_AT + PAD(NB), MATRIX(s->jacobian), s->pivots) == 0) return 0;
     FOR(b, NB) {
-        memcpy(d->e[b], w->jacobian[lagged[b]] + LAG_AT, NB * sizeof(double));
-        memcpy(d->y[b], w->jacobian[lagged[b]] + LEAD_AT, NF * sizeof(double));
+        const double *rule = s->jacobian[lagged[b]];
+        FOR(j, NB) d->e[b][j] = rule[LAG_AT + j];
+        FOR(j, NF) d->y[b][j] = rule[LEAD_AT + j];
     }
     FOR(f, NF) {
-        FOR(b, NB) d->x[f][b] = w->jacobian[leading[f]][LAG_AT + b] - w->setup.expectations[f * NB + b];
-        memcpy(d->f[f], w->jacobian[leading[f]] + LEAD_AT, NF * sizeof(double));
+        const double *rule = s->jacobian[leading[f]];
+        FOR(j, NB) d->x[f][j] = rule[LAG_AT + j] - s->anchor.expectations[f * NB + j];
+        FOR(j, NF) d->f[f][j] = rule[LEAD_AT + j];
     }
     return 1;
 }
 
-static int double_the_step(Work *w) {
-    Doubling *d = &w->doubling;
-    enum { LI = LF + SOME(LW), LO = SOME(LW), LX = LB + LF };
-    double *g = d->inner[0] + LF; /* the middle period's g, by the outer g and s: (I - x y)^-1 [f | x e] */
+static int double_the_step(Doubling *d, int *pivots) {
+    /* The middle period's g, by the outer g and s, is (I - x y)^-1 [f | x e]. */
+    Matrix middle_g = COLUMNS_FROM(d->inner, LF);
     FOR(i, NF)
         ACROSS(j, NF) AT(d->inner[i] + j) = (vec){0};
-    product(NF, NF, NB, PLAIN(d->x[0], LB), d->y[0], LF, SUBTRACT, d->inner[0], LI);
+    product(NF, NF, NB, PLAIN(d->x), MATRIX(d->y), SUBTRACT, MATRIX(d->inner));
     FOR(i, NF) d->inner[i][i] += 1;
-    copy(NF, NF, d->f[0], LF, g, LI);
-    product(NF, NB, NB, PLAIN(d->x[0], LB), d->e[0], LB, SET, g + LF, LI);
-    if (!solve(NF, 0, LI, d->inner[0], LI, w->pivots)) return 0;
+    copy(NF, NF, MATRIX(d->f), middle_g);
+    product(NF, NB, NB, PLAIN(d->x), MATRIX(d->e), SET, COLUMNS_FROM(d->inner, LF + LF));
+    if (solve(NF, 0, LF + LF + LB, MATRIX(d->inner), pivots) == 0) return 0;
 
-    double *s = d->outer[0]; /* the middle period's s: y g + [0 | e] */
-    product(NB, LW, NF, PLAIN(d->y[0], LF), g, LI, SET, s, LO);
+    /* The middle period's s is y g + [0 | e]. */
+    Matrix middle_s = MATRIX(d->outer);
+    product(NB, LF + LB, NF, PLAIN(d->y), middle_g, SET, middle_s);
     FOR(i, NB) add_scaled(NB, 1, d->e[i], d->outer[i] + LF);
 
-    product(NB, LW, NB, PLAIN(d->e[0], LB), s, LO, SET, d->next[0], LX);
-    product(NF, LW, NF, PLAIN(d->f[0], LF), g, LI, SET, d->next[NB], LX);
+    product(NB, LF + LB, NB, PLAIN(d->e), middle_s, SET, MATRIX(d->next));
+    product(NF, LF + LB, NF, PLAIN(d->f), middle_g, SET, MATRIX(d->next + NB));
     FOR(i, NB) add_scaled(NF, 1, d->next[i], d->y[i]);
     FOR(i, NF) add_scaled(NB, 1, d->next[NB + i] + LF, d->x[i]);
-    copy(NB, NB, d->next[0] + LF, LX, d->e[0], LB);
-    copy(NF, NF, d->next[NB], LX, d->f[0], LF);
+    copy(NB, NB, COLUMNS_FROM(d->next, LF), MATRIX(d->e));
+    copy(NF, NF, MATRIX(d->next + NB), MATRIX(d->f));
     return 1;
 }
 
 /* Whether the iteration settled. The caller checks that the result is the unique stable solution. */
-static int expectations_by_doubling(Work *w) {
-    Doubling *d = &w->doubling;
-    if (!NB || !NF) return 1;
-    memset(d, 0, offsetof(Doubling, inner));
-    if (!first_step(w)) return 0;
+static int expectations_by_doubling(Solution *s) {
+    Doubling *d = &s->doubling;
+    if (NB == 0 || NF == 0) return 1;
+    CLEAR(d->e);
+    CLEAR(d->y);
+    CLEAR(d->x);
+    CLEAR(d->f);
+    if (!first_step(s)) return 0;
     for (int level = 0;; level++) {
-        double rest = norm(NB, NB, d->e[0], LB) * norm(NF, NF, d->f[0], LF);
+        double rest = norm(NB, NB, MATRIX(d->e)) * norm(NF, NF, MATRIX(d->f));
         if (rest < 1e-15) break;
-        if (!(rest < 1e100) || level > 24 || !double_the_step(w)) return 0;
+        if (!(rest < 1e100) || level > 24) return 0;
+        if (!double_the_step(d, s->pivots)) return 0;
     }
     FOR(f, NF)
-        FOR(b, NB) w->expectations[f][b] = w->setup.expectations[f * NB + b] + d->x[f][b];
+        FOR(b, NB) s->expectations[f][b] = s->anchor.expectations[f * NB + b] + d->x[f][b];
     return 1;
 }

@@ -4,57 +4,71 @@
 #pragma once
 #include "solution/rules.h"
 
-#define UNIT_ROOT_BAND 1e-6
-
 static int is_stable(double *real, double *imaginary, double *beta) {
     return hypot(*real, *imaginary) < (1 + UNIT_ROOT_BAND) * fabs(*beta);
 }
 
-/* Column-major, as LAPACK has it. */
-static int lay_out_pencil(Work *w) {
-    Pencil *p = &w->pencil;
-    lay_out_jacobian(w, NULL, 0);
-    if (eliminate(N, STATICS, LJ, w->jacobian[0], LJ) < 1e-11) return 0;
+/* Column-major, as LAPACK has it. Returns 0 if the static variables cannot be solved out. */
+static int lay_out_pencil(Solution *s) {
+    Pencil *p = &s->pencil;
+    lay_out_jacobian(s, NULL, 0);
+    if (eliminate(N, STATICS, LJ, MATRIX(s->jacobian)) < 1e-11) return 0;
     CLEAR(p->a);
     CLEAR(p->b);
-    int row = 0;
-    for (; row < N - STATICS; row++) {
-        const double *equation = w->jacobian[STATICS + row];
-        FOR(b, NB) p->a[b * NQ + row] = equation[lagged[b]], p->b[b * NQ + row] = equation[LAG_AT + b];
-        FOR(f, NF)
-            p->a[(NB + f) * NQ + row] = -equation[LEAD_AT + f], p->b[(NB + f) * NQ + row] = -equation[leading[f]];
-    }
-    FOR(f, NF)
+    FOR(row, N - STATICS) {
+        const double *equation = s->jacobian[STATICS + row];
         FOR(b, NB) {
+            p->a[b * NQ + row] = equation[lagged[b]];
+            p->b[b * NQ + row] = equation[LAG_AT + b];
+        }
+        FOR(f, NF) {
+            p->a[(NB + f) * NQ + row] = -equation[LEAD_AT + f];
+            p->b[(NB + f) * NQ + row] = -equation[leading[f]];
+        }
+    }
+
+    /* A variable with both a lag and a lead is in v twice. The equations use the first, and a row equates the two. */
+    int row = N - STATICS;
+    FOR(f, NF)
+        for (int b = 0; b < NB && row < NQ; b++) {
             if (lagged[b] != leading[f]) continue;
-            memset(p->b + (NB + f) * NQ, 0, (N - STATICS) * sizeof(double));
-            p->a[b * NQ + row] = p->b[(NB + f) * NQ + row] = 1;
+            FOR(equation, N - STATICS) p->b[(NB + f) * NQ + equation] = 0;
+            p->a[b * NQ + row] = 1;
+            p->b[(NB + f) * NQ + row] = 1;
             row++;
         }
     return 1;
 }
 
-static Status expectations_by_qz(Work *w, int *unit_roots) {
-    Pencil *p = &w->pencil;
-    int n = NQ, one = 1, stable, size = sizeof p->work / sizeof(double), info;
-    if (!lay_out_pencil(w)) return SINGULAR;
-    if (!n) return OK;
-    dgges("N", "V", "S", is_stable, &n, p->b, &n, p->a, &n, &stable, p->real, p->imaginary, p->beta, p->z, &one, p->z,
-          &n, p->work, &size, p->flags, &info);
-    if (info && info != n + 2) return SINGULAR;
-    FOR(i, n) {
-        double alpha = hypot(p->real[i], p->imaginary[i]), beta = fabs(p->beta[i]);
-        if (fmax(alpha, beta) < 1e-11) return SINGULAR;
-        *unit_roots += i < stable && alpha > (1 - UNIT_ROOT_BAND) * beta;
-    }
-    if (stable != NB) return stable > NB ? INDETERMINATE : EXPLOSIVE;
+static Status expectations_by_qz(Solution *s) {
+    Pencil *p = &s->pencil;
+    if (!lay_out_pencil(s)) return SINGULAR;
+    if (NQ == 0) return OK;
 
+    int n = NQ;
+    int one = 1;
+    int work_size = sizeof p->work / sizeof(double);
+    int stable, info;
+    dgges("N", "V", "S", is_stable, &n, p->b, &n, p->a, &n, &stable, p->real, p->imaginary, p->beta, p->z, &one, p->z,
+          &n, p->work, &work_size, p->flags, &info);
+    /* n + 2 says only that rounding in the reordering moved a root across the boundary. */
+    if (info != 0 && info != NQ + 2) return SINGULAR;
+    FOR(i, NQ) {
+        double alpha = hypot(p->real[i], p->imaginary[i]);
+        double beta = fabs(p->beta[i]);
+        if (fmax(alpha, beta) < 1e-11) return SINGULAR;
+        if (i < stable && alpha > (1 - UNIT_ROOT_BAND) * beta) s->unit_roots++;
+    }
+    if (stable > NB) return INDETERMINATE;
+    if (stable < NB) return EXPLOSIVE;
+
+    /* The stable Schur vectors as rows [their part in s | their part in f]. */
     CLEAR(p->basis);
     FOR(i, NB) {
-        memcpy(p->basis[i], p->z + i * NQ, NB * sizeof(double));
-        memcpy(p->basis[i] + LB, p->z + i * NQ + NB, NF * sizeof(double));
+        FOR(b, NB) p->basis[i][b] = p->z[i * NQ + b];
+        FOR(f, NF) p->basis[i][LB + f] = p->z[i * NQ + NB + f];
     }
-    if (solve(NB, 0, LB + LF, p->basis[0], LB + LF, w->pivots) < 1e-12) return RANK;
-    transpose(NB, NF, p->basis[0] + LB, LB + LF, w->expectations[0], LB);
+    if (solve(NB, 0, LB + LF, MATRIX(p->basis), s->pivots) < 1e-12) return RANK;
+    transpose(NB, NF, COLUMNS_FROM(p->basis, LB), MATRIX(s->expectations));
     return OK;
 }

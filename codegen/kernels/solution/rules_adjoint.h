@@ -1,4 +1,4 @@
-/* From the adjoints of the transition to those of the Jacobian's entries.
+/* From the adjoint of the decision rules to those of the Jacobian's entries.
 
    Let A = Z's rows for the states, R = current + lead Z_f and phi = -R^-1 lead. Differentiating the model gives
        dZ = phi dZ_f A - R^-1 (dlead Z_f A + dcurrent Z + [dlag dshock]),
@@ -8,80 +8,80 @@
 #pragma once
 #include "solution/rules.h"
 
-static void gather_adjoint_of_rules(Work *w) {
-    CLEAR(w->zt_bar);
-    FOR(j, NZ) {
-        const double *row = j < NS ? w->tt_bar[j] : w->impulses_bar[j - NS];
-        FOR(i, P) w->zt_bar[j][observed[i]] += row[i] * w->setup.observed_scale[i];
-        FOR(b, NB) w->zt_bar[j][lagged[b]] += row[P + b];
-    }
-}
-
 /* pushed[j] = phi' V[:, j] */
-static void push(Work *w, int j) {
-    FOR(f, NF) w->pushed[j][f] = dot(N, w->phit[f], w->zt_bar[j]);
+static void push(const Solution *s, SolutionAdjoint *bar, int j) {
+    FOR(f, NF) bar->pushed[j][f] = dot(N, s->phit[f], bar->zt[j]);
 }
 
-static void add_to_forward_rows(Work *w, int j, double scale, const double *pushed) {
-    FOR(f, NF) w->zt_bar[j][leading[f]] += scale * pushed[f];
+static void add_to_forward_rows(SolutionAdjoint *bar, int j, double scale, const double *pushed) {
+    FOR(f, NF) bar->zt[j][leading[f]] += scale * pushed[f];
 }
 
-/* Turns zt_bar into V'. */
-static void solve_sylvester(Work *w) {
-    enum { LC = LB + LF };
-    double *sum = w->stein[0][0], *first = w->stein[1][0], *second = w->stein[2][0];
-    FOR(e, SHOCKS) push(w, NS + e);
-    for (int slot = SLOTS - 1, feed = ENTRIES - 1; slot >= 0; slot--) {
+/* Turns bar->zt into V'. */
+static void solve_sylvester(const Solution *s, SolutionAdjoint *bar) {
+    FOR(e, SHOCKS) push(s, bar, NS + e);
+    int feed = ENTRIES - 1;
+    for (int slot = SLOTS - 1; slot >= 0; slot--) {
         for (; feed >= CORE_ENTRIES && entry_row[feed] == slot; feed--)
-            add_to_forward_rows(w, NB + slot, w->entries[feed], w->pushed[NS + entry_column[feed]]);
-        if (carries[slot]) add_to_forward_rows(w, NB + slot, 1, w->pushed[NB + slot + 1]);
-        push(w, NB + slot);
+            add_to_forward_rows(bar, NB + slot, s->entries[feed], bar->pushed[NS + entry_column[feed]]);
+        if (is_carried(slot)) add_to_forward_rows(bar, NB + slot, 1, bar->pushed[NB + slot + 1]);
+        push(s, bar, NB + slot);
     }
 
     /* sum = A_b pushed: what is added to the forward rows. It solves sum = known + A sum phi_f. */
-    FOR(b, NB) push(w, b);
-    FOR(b, NB) product(1, NF, NZ, TRANSPOSED(w->zt[0] + lagged[b], LN), w->pushed[0], LF, SET, sum + b * LC, LC);
-    for (int level = 0; level < w->backward.count && level < w->forward.count; level++) {
-        product(NB, NF, NB, TRANSPOSED(w->backward.of[level][0], LB), sum, LC, SET, first, LC);
-        transpose(NF, NF, w->forward.of[level][0], LF, second, LC);
-        product(NB, NF, NF, PLAIN(first, LC), second, LC, ADD, sum, LC);
+    FOR(b, NB) push(s, bar, b);
+    FOR(b, NB) {
+        Left rule = transposed(COLUMNS_FROM(s->zt, lagged[b]));
+        product(1, NF, NZ, rule, MATRIX(bar->pushed), SET, MATRIX(bar->sum + b));
     }
-    FOR(b, NB) add_to_forward_rows(w, b, 1, sum + b * LC);
+    for (int level = 0; level < s->backward.count && level < s->forward.count; level++) {
+        product(NB, NF, NB, TRANSPOSED(POWER(s->backward, NB, level)), MATRIX(bar->sum), SET, MATRIX(bar->moved_sum));
+        transpose(NF, NF, MATRIX(POWER(s->forward, NF, level)), MATRIX(bar->forward_power));
+        product(NB, NF, NF, PLAIN(bar->moved_sum), MATRIX(bar->forward_power), ADD, MATRIX(bar->sum));
+    }
+    FOR(b, NB) add_to_forward_rows(bar, b, 1, bar->sum[b]);
 }
 
-/* expected = Z_f A: how f(t+1) is expected to respond to [s(t-1); e(t)]. */
-static void expected_rules(Work *w) {
-    transpose(NZ, N, w->zt[0], LN, w->z[0], LZ);
-    CLEAR(w->expected);
+/* Fills z with Z, and expected with Z_f A: how f(t+1) is expected to respond to [s(t-1); e(t)]. */
+static void expected_rules(const Solution *s, SolutionAdjoint *bar) {
+    transpose(NZ, N, MATRIX(s->zt), MATRIX(bar->z));
+    CLEAR(bar->expected);
     FOR(f, NF) {
-        const double *rule = w->z[leading[f]];
-        FOR(b, NB) add_scaled(NZ, rule[b], w->z[lagged[b]], w->expected[f]);
+        const double *rule = bar->z[leading[f]];
+        FOR(b, NB) add_scaled(NZ, rule[b], bar->z[lagged[b]], bar->expected[f]);
         FOR(slot, SLOTS)
-            if (carries[slot]) w->expected[f][NB + slot + 1] += rule[NB + slot];
+            if (is_carried(slot)) bar->expected[f][NB + slot + 1] += rule[NB + slot];
         for (int e = CORE_ENTRIES; e < ENTRIES; e++)
-            w->expected[f][NS + entry_column[e]] += rule[NB + entry_row[e]] * w->entries[e];
+            bar->expected[f][NS + entry_column[e]] += rule[NB + entry_row[e]] * s->entries[e];
     }
 }
 
-static int rules_adjoint(Work *w) {
-    gather_adjoint_of_rules(w);
-    solve_sylvester(w);
-    expected_rules(w);
-    lay_out_jacobian(w, w->expectations[0], LB);
-    transpose(N, N, w->jacobian[0], LJ, w->transposed[0], LN + LZ);
-    transpose(NZ, N, w->zt_bar[0], LN, w->transposed[0] + LN, LN + LZ);
-    if (!solve(N, 0, LN + LZ, w->transposed[0], LN + LZ, w->pivots)) return 0;
-    FOR(e, ENTRIES) {
-        int row = entry_row[e], column = entry_column[e];
-        double bar;
-        if (e >= CORE_ENTRIES) {
-            bar = w->impulses_bar[column][ND + row];
-            FOR(f, NF) bar += w->pushed[NS + column][f] * w->zt[NB + row][leading[f]];
-        } else {
-            const double *l = w->transposed[row] + LN;
-            bar = entry_block[e] == 2 ? -l[column] : -dot(NZ, l, entry_block[e] ? w->expected[column] : w->z[column]);
-        }
-        WEIGHTS(w)[e] = bar * w->setup.entry_scale[e];
-    }
+static double core_entry_adjoint(const SolutionAdjoint *bar, int e) {
+    const double *l = bar->system[entry_row[e]] + LN;
+    int column = entry_column[e];
+    if (entry_block[e] == LAG_OR_SHOCK) return -l[column];
+    const double *rule = entry_block[e] == LEAD ? bar->expected[column] : bar->z[column];
+    return -dot(NZ, l, rule);
+}
+
+static double feed_adjoint(const Solution *s, const SolutionAdjoint *bar, int e) {
+    double total = bar->feeds[e - CORE_ENTRIES];
+    FOR(f, NF) total += bar->pushed[NS + entry_column[e]][f] * s->zt[NB + entry_row[e]][leading[f]];
+    return total;
+}
+
+/* Leaves the entries' adjoints in WEIGHTS(s). Returns 0 if R is singular. */
+static int rules_adjoint(Solution *s, SolutionAdjoint *bar) {
+    solve_sylvester(s, bar);
+    expected_rules(s, bar);
+
+    /* system = [R' | V], which becomes [. | L]. */
+    lay_out_jacobian(s, (const double *)s->expectations, LB);
+    transpose(N, N, MATRIX(s->jacobian), MATRIX(bar->system));
+    transpose(NZ, N, MATRIX(bar->zt), COLUMNS_FROM(bar->system, LN));
+    if (solve(N, 0, LN + LZ, MATRIX(bar->system), s->pivots) == 0) return 0;
+
+    FOR(e, CORE_ENTRIES) WEIGHTS(s)[e] = core_entry_adjoint(bar, e) * s->anchor.entry_scale[e];
+    for (int e = CORE_ENTRIES; e < ENTRIES; e++) WEIGHTS(s)[e] = feed_adjoint(s, bar, e) * s->anchor.entry_scale[e];
     return 1;
 }
