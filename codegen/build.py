@@ -15,7 +15,7 @@ import sysconfig
 import tempfile
 import threading
 from collections.abc import Mapping
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from types import ModuleType
 
 from dsgelang import cache
@@ -23,11 +23,18 @@ from dsgelang.errors import InputError
 from dsgelang.files.atomic import write_atomically
 
 _INSTALL_COMPILER = 'Install one from pip: pip install "dsgelang[compiler]"'
-_CYTHON = (
-    "import sys; from Cython.Compiler.Main import main; sys.argv[1:1] = ['-3', '-X', "
-    "'boundscheck=False,wraparound=False,cdivision=True,initializedcheck=False,auto_pickle=False,binding=False']; "
-    "main(command_line=1)"
-)
+_INSTALL_HEADERS = "Install Python's C headers (on Debian: apt install python3-dev)."
+_RUN_CYTHON = "from Cython.Compiler.Main import main; main(command_line=1)"
+CYTHON_DIRECTIVES = {
+    "boundscheck": False,
+    "wraparound": False,
+    "cdivision": True,
+    "initializedcheck": False,
+    "auto_pickle": False,
+    "binding": False,
+}
+_NATIVE_TUNING = {"x86_64": "-march=native", "amd64": "-march=native", "aarch64": "-mcpu=native"}
+_CHECKSUM_BYTES = 32
 _loaded: dict[str, ModuleType] = {}
 _lock = threading.Lock()
 
@@ -39,8 +46,7 @@ class CompilerError(InputError):
 def load_extension(stem: str, pyx: str, headers: Mapping[str, str] | None = None) -> ModuleType:
     """The module that the Cython text `pyx` compiles to. It may include `headers` and the files of `kernels/`."""
     files = {**_kernels(), **(headers or {})}
-    key = cache.digest(pyx, _included(pyx, files), _flags(), _processor(), sysconfig.get_config_var("EXT_SUFFIX"))
-    name = f"{stem}_{key}"
+    name = f"{stem}_{cache_key(pyx, files)}"
     with _lock:
         if name not in _loaded:
             library = cache.folder() / (name + sysconfig.get_config_var("EXT_SUFFIX"))
@@ -50,10 +56,18 @@ def load_extension(stem: str, pyx: str, headers: Mapping[str, str] | None = None
         return _loaded[name]
 
 
+def cache_key(pyx: str, files: Mapping[str, str]) -> str:
+    """Changes with all that decides what `pyx` compiles to, among it each of the `files` that it includes."""
+    python = sysconfig.get_config_var("EXT_SUFFIX")
+    return cache.digest(pyx, _included(pyx, files), CYTHON_DIRECTIVES, _flags(), _processor(), python)
+
+
 def compiler() -> list[str]:
     """The command of a C compiler that takes GCC's flags: $CC, the system's, or the one that pip installs."""
     chosen = os.environ.get("CC")
-    for candidate in [chosen] if chosen else ["cc", "gcc", "clang"]:
+    candidates = [chosen] if chosen else ["cc", "gcc", "clang"]
+    for candidate in candidates:
+        # A candidate is a path, which may have spaces, or a command with arguments.
         command = [candidate] if shutil.which(candidate) else shlex.split(candidate)
         if command and shutil.which(command[0]):
             return command
@@ -71,17 +85,21 @@ def _kernels() -> dict[str, str]:
 
 
 def _included(text: str, files: Mapping[str, str]) -> list[str]:
-    """The texts of the files that `text` names in quotes, directly or not."""
-    found, rest = [text], dict(sorted(files.items()))
-    for each in found:
-        found.extend([rest.pop(name) for name in list(rest) if f'"{name}"' in each])
-    return found
+    """The texts of the files that `text` names in quotes, directly or not, and with or without their folder."""
+    found = {}
+    unread = [text]
+    while unread:
+        reading = unread.pop()
+        for path in files:
+            if path not in found and f'{PurePosixPath(path).name}"' in reading:
+                found[path] = files[path]
+                unread.append(files[path])
+    return [found[path] for path in sorted(found)]
 
 
 def _flags() -> list[str]:
-    native = {"x86_64": "-march=native", "amd64": "-march=native", "aarch64": "-mcpu=native"}
-    tuning = os.environ.get("DSGELANG_CFLAGS", native.get(platform.machine().lower(), ""))
-    return ["-O2", "-g0", "-DNDEBUG", "-fno-math-errno", "-ffp-contract=fast", "-w", *shlex.split(tuning)]
+    tuning = os.environ.get("DSGELANG_CFLAGS", _NATIVE_TUNING.get(platform.machine().lower(), ""))
+    return ["-O2", "-g0", "-DNDEBUG", "-fno-math-errno", "-ffp-contract=fast", *shlex.split(tuning)]
 
 
 def _processor() -> list[str]:
@@ -95,25 +113,36 @@ def _is_intact(library: Path) -> bool:
     if not library.exists():
         return False
     content = library.read_bytes()
-    if sys.platform == "darwin" or hashlib.sha256(content[:-32]).digest() == content[-32:]:
+    if sys.platform == "darwin" or hashlib.sha256(content[:-_CHECKSUM_BYTES]).digest() == content[-_CHECKSUM_BYTES:]:
         return True
     cache.warn_damaged(library)
     return False
 
 
-def _build(library: Path, name: str, files: Mapping[str, str]) -> None:
-    command = [*compiler(), *_flags(), "-shared", "-I", ".", "-I", sysconfig.get_paths()["include"]]
-    command += [f"{name}.c", "-o", "built"]
+def _cython_command(source: str) -> list[str]:
+    directives = ",".join(f"{name}={value}" for name, value in CYTHON_DIRECTIVES.items())
+    return [sys.executable, "-c", _RUN_CYTHON, "-3", "-X", directives, source]
+
+
+def _compiler_command(source: str, output: str) -> list[str]:
+    includes = ["-I", ".", "-I", sysconfig.get_paths()["include"]]
     if sys.platform == "win32":
-        command += ["-L", str(Path(sys.base_prefix, "libs")), f"-lpython3{sys.version_info.minor}"]
+        linking = ["-L", str(Path(sys.base_prefix, "libs")), f"-lpython3{sys.version_info.minor}"]
+    elif sys.platform == "darwin":
+        linking = ["-fPIC", "-undefined", "dynamic_lookup"]
     else:
-        command += ["-fPIC", *(["-undefined", "dynamic_lookup"] if sys.platform == "darwin" else ["-lm"])]
+        linking = ["-fPIC", "-lm"]
+    return [*compiler(), *_flags(), "-shared", *includes, source, "-o", output, *linking]
+
+
+def _build(library: Path, name: str, files: Mapping[str, str]) -> None:
+    command = _compiler_command(f"{name}.c", "built")
     try:
         with tempfile.TemporaryDirectory(prefix="dsgelang-build-") as folder:
             for file, text in files.items():
-                Path(folder, file).parent.mkdir(exist_ok=True)
+                Path(folder, file).parent.mkdir(parents=True, exist_ok=True)
                 Path(folder, file).write_text(text, "utf-8")
-            _run([sys.executable, "-c", _CYTHON, f"{name}.pyx"], folder, "Cython")
+            _run(_cython_command(f"{name}.pyx"), folder, "Cython")
             _run(command, folder, "The C compiler")
             content = Path(folder, "built").read_bytes()
         checksum = b"" if sys.platform == "darwin" else hashlib.sha256(content).digest()
@@ -127,9 +156,8 @@ def _run(command: list[str], folder: str, tool: str) -> None:
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
     if done.returncode:
         said = (done.stderr or done.stdout).strip()[-1500:]
-        missing_headers = "Python.h" in said
-        remedy = "Install Python's C headers (on Debian: apt install python3-dev)." if missing_headers else ""
-        raise CompilerError("no-compiler", f"{tool} failed:\n{said}", remedy=remedy or _INSTALL_COMPILER)
+        remedy = _INSTALL_HEADERS if "Python.h" in said else _INSTALL_COMPILER
+        raise CompilerError("no-compiler", f"{tool} failed:\n{said}", remedy=remedy)
 
 
 def _import(name: str, library: Path) -> ModuleType:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from dsgelang.codegen.render import render
 
@@ -16,49 +16,84 @@ _INFIX = {"+", "-", "*", "/", *COMPARISONS}
 _NAMES = {"^": "pow", "abs": "fabs", "neg": "-"} | {
     name: f"dsge_{name}" for name in ("scale", "max", "min", "sign", "normcdf", "normpdf")
 }
+# The arrays of a generated function: its inputs, its outputs, and the values that pass from one part to another.
+_PARAMETERS = {"x": "const double *restrict x", "y": "double *restrict y", "s": "double *restrict s"}
 
 
 @dataclass(frozen=True)
 class CFunction:
-    """`void name(const double *inputs, double *outputs, double *scratch)`; it needs `functions.h` and `vectors.h`."""
+    """`void name(const double *inputs, double *outputs, double *scratch)`, and the numbers of scratch that it takes.
+
+    It needs `functions.h` and `dense/vectors.h`.
+    """
 
     source: str
     scratch: int
 
 
+@dataclass
+class _CPart:
+    """Some steps of a program, as a C function that takes only the arrays that it uses."""
+
+    lines: list[str] = field(default_factory=list)
+    arrays: set[str] = field(default_factory=set)
+
+    def entry(self, array: str, index: int) -> str:
+        self.arrays.add(array)
+        return f"{array}[{index}]"
+
+    @property
+    def parameters(self) -> str:
+        return ", ".join(_PARAMETERS[array] for array in sorted(self.arrays))
+
+    @property
+    def arguments(self) -> str:
+        return ", ".join(sorted(self.arrays))
+
+
 def c_function(name: str, program: Program) -> CFunction:
-    first = program.inputs + len(program.constants)
-    part_of = {first + index: index // _PART for index in range(len(program.steps))}
-    crossing = sorted(
-        {
-            each
-            for node, part in part_of.items()
-            for each in program.steps[node - first][1]
-            if part_of.get(each, part) != part
-        }
-    )
-    slot = {node: index for index, node in enumerate(crossing)}
+    first_step = program.inputs + len(program.constants)
+    parts = [_CPart() for _ in range(len(program.steps) // _PART + 1)]
+    part_of = {first_step + index: parts[index // _PART] for index in range(len(program.steps))}
 
-    def value(node: int, part: int) -> str:
-        if node < first:
-            return f"x[{node}]" if node < program.inputs else _literal(program.constants[node - program.inputs])
-        return f"v{node}" if part_of[node] == part else f"s[{slot[node]}]"
+    crossing: set[int] = set()
+    for node, (_, arguments) in enumerate(program.steps, first_step):
+        crossing.update(each for each in arguments if each >= first_step and part_of[each] is not part_of[node])
+    scratch_index = {node: index for index, node in enumerate(sorted(crossing))}
 
-    parts: list[list[str]] = [[] for _ in range(len(program.steps) // _PART + 1)]
-    for node, (operation, arguments) in enumerate(program.steps, first):
-        operands = [value(each, part_of[node]) for each in arguments]
-        call = (
-            f" {operation} ".join(operands)
-            if operation in _INFIX
-            else f"{_NAMES.get(operation, operation)}({', '.join(operands)})"
-        )
-        parts[part_of[node]].append(f"const double v{node} = {f's[{slot[node]}] = ' if node in slot else ''}{call};")
+    def value(node: int, part: _CPart) -> str:
+        if node < program.inputs:
+            return part.entry("x", node)
+        if node < first_step:
+            return _literal(program.constants[node - program.inputs])
+        if part_of[node] is part:
+            return f"v{node}"
+        return part.entry("s", scratch_index[node])
+
+    for node, (operation, arguments) in enumerate(program.steps, first_step):
+        part = part_of[node]
+        operands = [value(each, part) for each in arguments]
+        part.lines.append(f"const double v{node} = {_expression(operation, operands)};")
+        if node in crossing:
+            part.lines.append(f"{part.entry('s', scratch_index[node])} = v{node};")
     for index, node in enumerate(program.outputs):
-        parts[part_of.get(node, 0)].append(f"y[{index}] = {value(node, part_of.get(node, 0))};")
-    return CFunction(render("function.c.j2", name=name, parts=parts), len(crossing))
+        part = part_of.get(node, parts[0])
+        part.lines.append(f"{part.entry('y', index)} = {value(node, part)};")
+
+    parts = [part for part in parts if part.lines]
+    unused = [array for array in _PARAMETERS if not any(array in part.arrays for part in parts)]
+    return CFunction(render("function.c.j2", name=name, parts=parts, unused=unused), len(crossing))
+
+
+def _expression(operation: str, operands: list[str]) -> str:
+    if operation in _INFIX:
+        return f" {operation} ".join(operands)
+    return f"{_NAMES.get(operation, operation)}({', '.join(operands)})"
 
 
 def _literal(value: float) -> str:
-    if math.isfinite(value):
-        return f"({value!r})"
-    return "NAN" if math.isnan(value) else "INFINITY" if value > 0 else "(-INFINITY)"
+    if math.isnan(value):
+        return "NAN"
+    if math.isinf(value):
+        return "INFINITY" if value > 0 else "(-INFINITY)"
+    return f"({value!r})"

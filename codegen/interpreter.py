@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Callable, Iterable
-from typing import Any
 
 import numpy as np
 
@@ -13,10 +12,11 @@ from dsgelang.arrays import Array
 from dsgelang.language.syntax.functions import COMPARISONS
 from dsgelang.symbolic.tape.program import Program
 
-Function = Callable[[Iterable[Any]], Array]
+Function = Callable[[Iterable[float | Array]], Array]
 
+# The functions that scipy.special has, with their names there.
 _SPECIAL = {"erf": "erf", "erfc": "erfc", "normcdf": "ndtr", "norminv": "ndtri", "gamma": "gamma", "gammaln": "gammaln"}
-_OPERATIONS: dict[str, Callable[..., Any]] = {
+_OPERATIONS: dict[str, Callable[..., Array]] = {
     "+": operator.add,
     "-": operator.sub,
     "*": operator.mul,
@@ -30,15 +30,17 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
 }
 
 
-def _operation(name: str) -> Callable[..., Any]:
+def _operation(name: str) -> Callable[..., Array]:
     if name in _SPECIAL:
         import scipy.special
 
         return getattr(scipy.special, _SPECIAL[name])
     if name in COMPARISONS:
         compare = getattr(operator, COMPARISONS[name])
-        return lambda a, b: compare(a, b) * 1.0
-    return _OPERATIONS.get(name) or getattr(np, name)
+        return lambda a, b: compare(a, b).astype(float)
+    if name in _OPERATIONS:
+        return _OPERATIONS[name]
+    return getattr(np, name)
 
 
 def function(program: Program) -> Function:
@@ -46,13 +48,18 @@ def function(program: Program) -> Function:
     constants = list(np.array(program.constants))
     steps = [(_operation(name), arguments[0], arguments[1:]) for name, arguments in program.steps]
 
-    def run(inputs: Iterable[Any]) -> Array:
-        values = [np.float64(each) if isinstance(each, int | float) else each for each in inputs]
+    def run(inputs: Iterable[float | Array]) -> Array:
+        values: list[np.float64 | Array] = [
+            np.float64(each) if isinstance(each, int | float) else each for each in inputs
+        ]
         shape = np.broadcast_shapes(*{each.shape for each in values})
         values += constants
         with np.errstate(all="ignore"):
             for operation, first, rest in steps:
-                values.append(operation(values[first], values[rest[0]]) if rest else operation(values[first]))
+                if rest:
+                    values.append(operation(values[first], values[rest[0]]))
+                else:
+                    values.append(operation(values[first]))
         result = np.empty((len(program.outputs), *shape))
         for row, each in enumerate(program.outputs):
             result[row] = values[each]
