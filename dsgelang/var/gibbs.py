@@ -6,7 +6,7 @@ import functools
 from abc import ABC, abstractmethod
 from importlib import resources
 from types import ModuleType
-from typing import Any, ClassVar
+from typing import ClassVar, Protocol
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from dsgelang.inference.runs.parallel import heartbeat
 from dsgelang.var.chains import Arrays
 
 _STUCK = 0.005  # with a smaller mean step, a whole round moves the chain by under a tenth of a standard deviation
-_PRESSED = 0.15
+_PRESSED = 0.15  # with a smaller one, the chain moves but earns a warning
 _SWEEPS_PER_BEAT = 50
 _REMEDY = "Turn trending series into growth rates or ratios. A tvp_var can also drop the constraint: stable = false."
 
@@ -33,6 +33,15 @@ def kernel(name: str) -> ModuleType:
         raise CompilerError(error.kind, message, remedy=error.remedy) from None
 
 
+class CompiledSweeps(Protocol):
+    def sweep(self, count: int, hold_regimes: bool = ...) -> float:
+        """Update the arrays of the state in place, and return the summed size of the coefficients' moves.
+
+        A move has size 1 if it is a free draw, and less if the stability constraint shortens it. Only a switching VAR
+        takes `hold_regimes`.
+        """
+
+
 class GibbsSampler(ABC):
     """A `chains.Sampler` whose sweeps run in `kernels/<kernel_name>.pyx`, without the GIL."""
 
@@ -46,14 +55,17 @@ class GibbsSampler(ABC):
     def record(self, state: Arrays) -> Arrays:
         """Copies of what is kept of one draw."""
 
-    def compiled(self, state: Arrays, rng: np.random.Generator) -> Any:
-        """An object whose `sweep(count)` updates the arrays of `state` in place."""
-        return kernel(self.kernel_name).Gibbs(self, state, rng)
+    def compiled(self, state: Arrays, rng: np.random.Generator) -> CompiledSweeps:
+        return kernel(self.kernel_name).compiled_sweeps(self, state, rng)
 
     def run(self, state: Arrays, kept: np.ndarray, rng: np.random.Generator) -> tuple[Arrays, list[Arrays]]:
+        """One sweep for each flag in `kept`. Returns the new state, and a record of each flagged sweep."""
         state = {name: np.array(value, order="C") for name, value in state.items()}
-        stops = np.union1d(np.flatnonzero(kept) + 1, [*range(_SWEEPS_PER_BEAT, len(kept), _SWEEPS_PER_BEAT), len(kept)])
-        records, moved = [], 0.0
+        # The compiled code returns after each kept sweep, and often enough for a heartbeat.
+        beats = [*range(_SWEEPS_PER_BEAT, len(kept), _SWEEPS_PER_BEAT), len(kept)]
+        stops = np.union1d(np.flatnonzero(kept) + 1, beats)
+        records = []
+        moved = 0.0
         try:
             gibbs = self.compiled(state, rng)
             for stop, count in zip(stops, np.diff(stops, prepend=0), strict=True):
@@ -80,7 +92,8 @@ def _stuck(sweeps: int, step: float) -> NoSolutionError:
 
 def constraint_faults(draws: Arrays) -> list[DsgeWarning]:
     """A warning if the chains move, but only along the edge of the stable region."""
-    if (step := draws["step"].mean()) >= _PRESSED:
+    step = draws["step"].mean()
+    if step >= _PRESSED:
         return []
     message = (
         f"The sampler is nearly stuck on the stability constraint: the coefficients moved by {step:.1%} of a free "

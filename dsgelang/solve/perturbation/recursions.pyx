@@ -4,6 +4,7 @@ from scipy.linalg.cython_blas cimport dgemv
 
 
 cdef inline void add_product(int rows, int columns, double *matrix, double *x, double *y) noexcept nogil:
+    """y += matrix @ x."""
     cdef int step = 1
     cdef double one = 1.0
     dgemv("T", &columns, &rows, &one, matrix, &columns, x, &step, &one, y, &step)
@@ -23,20 +24,23 @@ def polynomial(size_t coefficients, size_t path, size_t scratch, int periods, in
     cdef double *z = <double *> path
     cdef double *terms = <double *> scratch
     cdef double pair
-    cdef int t, i, j, k, filled, cubes
+    cdef int t, i, j, k, pairs, cubes, count
     with nogil:
         terms[0] = 1.0
         for t in range(periods):
-            filled = 1 + size
-            cubes = filled + size * (size + 1) // 2
+            # `terms` has 1, then z, the products of two, and the products of three. These are the next free places.
+            pairs = 1 + size
+            cubes = pairs + size * (size + 1) // 2
             for i in range(size):
                 terms[1 + i] = z[i]
                 for j in range(i, size):
-                    pair = terms[filled] = z[i] * z[j]
-                    filled += 1
+                    pair = z[i] * z[j]
+                    terms[pairs] = pair
+                    pairs += 1
                     if order == 3:
                         for k in range(j, size):
                             terms[cubes] = pair * z[k]
                             cubes += 1
             z += size
-            add_product(states, cubes if order == 3 else filled, <double *> coefficients, terms, z)
+            count = cubes if order == 3 else pairs
+            add_product(states, count, <double *> coefficients, terms, z)

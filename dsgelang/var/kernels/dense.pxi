@@ -16,7 +16,9 @@ cdef inline void clear(int count, double *target) noexcept nogil:
 
 
 cdef inline void add(int count, double weight, double *source, double *target) noexcept nogil:
-    cdef int i, one = 1
+    """target += weight source."""
+    cdef int one = 1
+    cdef int i
     if count >= 16:  # below that, the call costs more than the loop
         daxpy(&count, &weight, source, &one, target, &one)
     else:
@@ -25,7 +27,8 @@ cdef inline void add(int count, double weight, double *source, double *target) n
 
 
 cdef inline double dot(int count, double *a, double *b) noexcept nogil:
-    cdef int i, one = 1
+    cdef int one = 1
+    cdef int i
     cdef double total = 0
     if count >= 16:
         return ddot(&count, a, &one, b, &one)
@@ -47,7 +50,9 @@ cdef inline void multiply(
     char *forms, int m, int n, int k, double weight, double *a, double *b, double keep, double *c
 ) noexcept nogil:
     """c (m, n) = weight a b + keep c, over an inner size k. `forms` has N, or T for a transpose, for each factor."""
-    cdef int a_width = m if forms[0] == b"T" else k, b_width = k if forms[1] == b"T" else n
+    cdef int a_width = m if forms[0] == b"T" else k
+    cdef int b_width = k if forms[1] == b"T" else n
+    # BLAS is column-major, so it is asked for c' = b' a'.
     dgemm(forms + 1, forms, &n, &m, &k, &weight, b, &b_width, a, &a_width, &keep, c, &n)
 
 
@@ -68,6 +73,7 @@ cdef int cholesky(int n, double *a) except -1 nogil:
 
 
 cdef inline void solve_lower(int n, double *root, double *b) noexcept nogil:
+    """b = root^-1 b, for a lower triangular root."""
     cdef int i
     for i in range(n):
         b[i] = (b[i] - dot(i, root + i * n, b)) / root[i * n + i]
@@ -83,6 +89,7 @@ cdef inline void solve_upper(int n, double *root, double *b) noexcept nogil:
 
 
 cdef void solve_lower_matrix(int n, int columns, double *root, double *b) noexcept nogil:
+    """b (n, columns) = root^-1 b, for a lower triangular root."""
     cdef int i, j
     cdef double scale
     for i in range(n):
@@ -101,7 +108,8 @@ cdef bint is_stable(int n, int size, double *slopes, int stride, double *work) n
     """
     cdef double *power = work
     cdef double *square = work + size * size
-    cdef int i, step, count = size * size
+    cdef int count = size * size
+    cdef int i, step
     cdef double trace
     clear(count, power)
     for i in range(n):
@@ -145,17 +153,22 @@ cdef class Random:
         return 1 - self.next(self.state)
 
     cdef double normal(self) noexcept nogil:
-        """Marsaglia's polar method."""
-        cdef double a = 0, b = 0, radius = 0
-        self.has_spare = not self.has_spare
-        if not self.has_spare:
+        """Marsaglia's polar method, which gives two draws at a time."""
+        cdef double a = 0
+        cdef double b = 0
+        cdef double radius = 0
+        cdef double scale
+        if self.has_spare:
+            self.has_spare = False
             return self.spare
         while not 0 < radius < 1:
-            a, b = 2 * self.uniform() - 1, 2 * self.uniform() - 1
+            a = 2 * self.uniform() - 1
+            b = 2 * self.uniform() - 1
             radius = a * a + b * b
-        radius = sqrt(-2 * log(radius) / radius)
-        self.spare = b * radius
-        return a * radius
+        scale = sqrt(-2 * log(radius) / radius)
+        self.spare = b * scale
+        self.has_spare = True
+        return a * scale
 
     cdef void normals(self, int count, double *out) noexcept nogil:
         cdef int i
@@ -164,7 +177,8 @@ cdef class Random:
 
     cdef double gamma(self, double shape) noexcept nogil:
         """Marsaglia and Tsang's (2000) method, with unit scale."""
-        cdef double d = shape - 1.0 / 3, x, v
+        cdef double d = shape - 1.0 / 3
+        cdef double x, v
         if shape < 1:
             return self.gamma(shape + 1) * pow(self.uniform(), 1 / shape)
         while True:
@@ -174,6 +188,7 @@ cdef class Random:
                 return d * v
 
     cdef int category(self, int count, double *weights) noexcept nogil:
+        """An index, with chances in proportion to `weights`."""
         cdef int i
         cdef double left = 0
         for i in range(count):
@@ -206,7 +221,9 @@ cdef class ConstrainedNormal:
 
     def __init__(self, length):
         self.length = length
-        self.mean, self.direction, self.proposal = np.zeros((3, length))
+        self.mean = np.zeros(length)
+        self.direction = np.zeros(length)
+        self.proposal = np.zeros(length)
 
     cdef void deviate(self, Random random, double *out) noexcept nogil:
         """Draw a deviation from the mean of the uncut distribution."""
@@ -228,7 +245,8 @@ cdef class ConstrainedNormal:
             return 1
         self.deviate(random, &self.direction[0])
         angle = 2 * M_PI * random.uniform()
-        low, high = angle - 2 * M_PI, angle
+        low = angle - 2 * M_PI
+        high = angle
         for shrinkage in range(60):  # each about halves the arc
             if self._try(point, cos(angle), sin(angle)):
                 return fabs(sin(angle))
@@ -240,6 +258,7 @@ cdef class ConstrainedNormal:
         return 0
 
     cdef bint _try(self, double *point, double old, double new) noexcept nogil:
+        """Move to mean + old (point - mean) + new direction, if that is allowed."""
         cdef int i
         for i in range(self.length):
             self.proposal[i] = self.mean[i] + old * (point[i] - self.mean[i]) + new * self.direction[i]

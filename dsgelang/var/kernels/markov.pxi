@@ -1,7 +1,7 @@
 # A hidden Markov chain: Hamilton's filter, backward sampling, and the transition matrix.
 
 
-cdef class Chain:
+cdef class HiddenChain:
     """A chain of `count` regimes whose last `memory` + 1 values decide an observation's density.
 
     A history is numbered sum_j regime_{t-j} count^j. The caller writes log densities into `table` (periods, histories).
@@ -16,11 +16,18 @@ cdef class Chain:
     cdef double[::1] weights
 
     def __init__(self, path, transition, counts, int memory, int fewest):
-        self.candidate, self.fewest = path.copy(), fewest
-        self.path, self.transition, self.counts, self.memory = path, transition, counts.copy(), memory
-        self.count, self.periods, self.histories = len(transition), len(path) - memory, len(transition) ** (memory + 1)
+        self.candidate = path.copy()
+        self.fewest = fewest
+        self.path = path
+        self.transition = transition
+        self.counts = counts.copy()
+        self.memory = memory
+        self.count = len(transition)
+        self.periods = len(path) - memory
+        self.histories = len(transition) ** (memory + 1)
         self.table = np.zeros((self.periods, self.histories))
-        self.proposal, self.work = np.zeros((2, self.count, self.count))
+        self.proposal = np.zeros((self.count, self.count))
+        self.work = np.zeros((self.count, self.count))
         self.weights = np.zeros(self.count)
 
     cdef void _stationary(self, double *transition) noexcept nogil:
@@ -36,7 +43,8 @@ cdef class Chain:
                 self.work[i, k] /= total
                 for j in range(k):
                     self.work[i, j] += self.work[i, k] * self.work[k, j]
-        self.weights[0] = total = 1
+        self.weights[0] = 1
+        total = 1
         for k in range(1, self.count):
             self.weights[k] = 0
             for i in range(k):
@@ -46,6 +54,7 @@ cdef class Chain:
             self.weights[k] /= total
 
     cdef inline int _before(self, int history, int oldest) noexcept nogil:
+        """The history a period earlier, if it began with regime `oldest`."""
         return (history + oldest * self.histories) // self.count
 
     cdef inline double _joint(self, int t, int history, int oldest) noexcept nogil:
@@ -54,12 +63,15 @@ cdef class Chain:
         return self.table[t - 1, before] * self.transition[before % self.count, history % self.count]
 
     cdef double _predicted(self, int t, int history) noexcept nogil:
+        """The chance of a history at t, given the data before t. At first, `weights` is the stationary distribution."""
         cdef int j
-        cdef double chance = 0 if t else 1
-        if t:
+        cdef double chance
+        if t > 0:
+            chance = 0
             for j in range(self.count):
                 chance += self._joint(t, history, j)
             return chance
+        chance = 1
         for j in range(self.memory):
             chance *= self.transition[history // self.count % self.count, history % self.count]
             history //= self.count
@@ -68,10 +80,12 @@ cdef class Chain:
     cdef double filter(self) noexcept nogil:
         """Turn `table` into filtered probabilities, and return the log-likelihood."""
         cdef int t, history
-        cdef double largest, total, log_likelihood = 0
+        cdef double log_likelihood = 0
+        cdef double largest, total
         self._stationary(&self.transition[0, 0])
         for t in range(self.periods):
-            largest, total = self.table[t, 0], 0
+            largest = self.table[t, 0]
+            total = 0
             for history in range(self.histories):
                 largest = max(largest, self.table[t, history])
             for history in range(self.histories):
@@ -83,6 +97,7 @@ cdef class Chain:
         return log_likelihood
 
     cdef void update(self, Random random) noexcept nogil:
+        """Draw the path and then the transition matrix."""
         cdef int attempt
         self.filter()
         for attempt in range(50):  # the chance that all fail does not depend on the old path, so keeping it is exact
@@ -103,7 +118,9 @@ cdef class Chain:
         return True
 
     cdef void _draw_path(self, Random random) noexcept nogil:
-        cdef int t, j, history = random.category(self.histories, &self.table[self.periods - 1, 0])
+        """Into `candidate`, backwards from the filtered probabilities."""
+        cdef int history = random.category(self.histories, &self.table[self.periods - 1, 0])
+        cdef int t, j
         for t in range(self.periods - 1, 0, -1):
             self.candidate[t + self.memory] = history % self.count
             for j in range(self.count):

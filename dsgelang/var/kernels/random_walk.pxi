@@ -20,19 +20,31 @@ cdef class RandomWalk(ConstrainedNormal):
     cdef double[:, :, ::1] gains, forecast_roots
 
     def __init__(self, prior, path, drift, int m):
-        """`prior` is a `tvp_prior.Walk`."""
+        # `prior` has the `mean` and `variance` of s_0, and the `scale` and `degrees` of the drift.
         super().__init__(path.size)
-        self.path, self.drift = path, drift
-        self.periods, self.m, self.k, self.size = len(path) - 1, m, len(drift) // m, len(drift)
-        self.first_mean, self.first_variance = prior.mean.copy(), prior.variance.copy()
+        self.path = path
+        self.drift = drift
+        self.periods = len(path) - 1
+        self.m = m
+        self.k = len(drift) // m
+        self.size = len(drift)
+        self.first_mean = prior.mean.copy()
+        self.first_variance = prior.variance.copy()
         self.first_root = np.linalg.cholesky(prior.variance)
-        self.drift_scale, self.drift_degrees, self.drifts = prior.scale.copy(), prior.degrees, prior.scale.any()
-        self.y, self.errors = np.zeros((2, self.periods, m))
+        self.drift_scale = prior.scale.copy()
+        self.drift_degrees = prior.degrees
+        self.drifts = prior.scale.any()
+        self.y = np.zeros((self.periods, m))
+        self.errors = np.zeros((self.periods, m))
         self.x = np.zeros((self.periods, self.k))
-        self.roots, self.forecast_roots = np.zeros((2, self.periods, m, m))
+        self.roots = np.zeros((self.periods, m, m))
+        self.forecast_roots = np.zeros((self.periods, m, m))
         self.gains = np.zeros((self.periods, m, self.size))
-        self.variance, self.drift_root = np.zeros((2, self.size, self.size))
-        self.scores, self.steps, self.smoothed = np.zeros((3, self.periods + 1, self.size))
+        self.variance = np.zeros((self.size, self.size))
+        self.drift_root = np.zeros((self.size, self.size))
+        self.scores = np.zeros((self.periods + 1, self.size))
+        self.steps = np.zeros((self.periods + 1, self.size))
+        self.smoothed = np.zeros((self.periods + 1, self.size))
         self.state = np.zeros(self.size)
 
     cdef double update(self, Random random) except -1 nogil:
@@ -52,7 +64,9 @@ cdef class RandomWalk(ConstrainedNormal):
 
     cdef int _filter(self) except -1 nogil:
         """The Kalman filter's variances: forecast roots L_t, and gains L_t^-1 Z_t P_t."""
-        cdef int t, i, j, m = self.m, size = self.size
+        cdef int m = self.m
+        cdef int size = self.size
+        cdef int t, i, j
         cdef double *variance = &self.variance[0, 0]
         cdef double *gain
         if self.drifts:
@@ -75,7 +89,9 @@ cdef class RandomWalk(ConstrainedNormal):
 
     cdef void _smooth(self, double *out) noexcept nogil:
         """The expected path given the observations in `errors`. The first row of `out` holds the prior mean."""
-        cdef int t, i, m = self.m, size = self.size
+        cdef int m = self.m
+        cdef int size = self.size
+        cdef int t, i
         cdef double *state = &self.state[0]
         cdef double *error
         copy(size, out, state)
@@ -104,7 +120,8 @@ cdef class RandomWalk(ConstrainedNormal):
 
     cdef void deviate(self, Random random, double *out) noexcept nogil:
         """A path from the prior, less its expectation given observations simulated from it."""
-        cdef int t, i, size = self.size
+        cdef int size = self.size
+        cdef int t, i
         random.normals(self.length if self.drifts else size, &self.steps[0, 0])
         multiply(b"NT", 1, size, size, 1, &self.steps[0, 0], &self.first_root[0, 0], 0, out)
         multiply(b"NT", self.periods, size, size, 1, &self.steps[1, 0], &self.drift_root[0, 0], 0, out + size)

@@ -1,4 +1,4 @@
-"""The Gibbs sweep of a Markov-switching VAR. `switching.py` states the model."""
+"""The Gibbs sweep of a Markov-switching VAR. `switching/sampler.py` has the model."""
 
 include "dense.pxi"
 include "markov.pxi"
@@ -13,11 +13,14 @@ cdef class Regression(ConstrainedNormal):
 
     def __init__(self, most_rows, prior_mean, prior_deviation):
         super().__init__(prior_mean.size)
-        self.prior_mean, self.prior_precision = prior_mean.flatten(), prior_deviation.ravel() ** -2.0
-        self.design, self.target = np.zeros((most_rows, self.length)), np.zeros(most_rows)
+        self.prior_mean = prior_mean.flatten()
+        self.prior_precision = prior_deviation.ravel() ** -2.0
+        self.design = np.zeros((most_rows, self.length))
+        self.target = np.zeros(most_rows)
         self.root = np.zeros((self.length, self.length))
 
     cdef double *blank_rows(self, int n) noexcept nogil:
+        """The next n rows of the design, for the caller to write."""
         clear(n * self.length, &self.design[self.rows, 0])
         return &self.design[self.rows, 0]
 
@@ -30,11 +33,13 @@ cdef class Regression(ConstrainedNormal):
 
     cdef double update(self, Random random, double *point) except -1 nogil:
         """Move `point`, and forget the rows. Returns the size of the move."""
-        cdef int i, size = self.length
+        cdef int size = self.length
+        cdef int i
         clear(size * size, &self.root[0, 0])
         for i in range(size):
-            self.root[i, i], self.mean[i] = self.prior_precision[i], self.prior_precision[i] * self.prior_mean[i]
-        if self.rows:
+            self.root[i, i] = self.prior_precision[i]
+            self.mean[i] = self.prior_precision[i] * self.prior_mean[i]
+        if self.rows > 0:
             multiply(b"TN", size, size, self.rows, 1, &self.design[0, 0], &self.design[0, 0], 1, &self.root[0, 0])
             multiply(b"NN", 1, size, self.rows, 1, &self.target[0], &self.design[0, 0], 1, &self.mean[0])
         self.rows = 0
@@ -48,10 +53,17 @@ cdef class Regression(ConstrainedNormal):
         solve_upper(self.length, &self.root[0, 0], out)
 
 
-cdef class Means(Regression):
+cdef class RegimeMeans(Regression):
     """Means (regimes, eras, n). In each era, those of series `ranked` rise with the regime."""
 
-    cdef int n, stride, ranked
+    cdef int n, ranked
+    cdef int stride  # from one regime to the next
+
+    def __init__(self, most_rows, prior_mean, prior_deviation, int n, int ranked):
+        super().__init__(most_rows, prior_mean, prior_deviation)
+        self.n = n
+        self.ranked = ranked
+        self.stride = prior_mean[0].size
 
     cdef bint allows(self, double *means) noexcept nogil:
         cdef int i = self.ranked
@@ -62,17 +74,22 @@ cdef class Means(Regression):
         return True
 
 
-cdef class Slopes(Regression):
+cdef class StableSlopes(Regression):
     """One regime's lag matrices, which must be stable."""
 
     cdef int n
     cdef double[::1] work
 
+    def __init__(self, most_rows, prior_mean, prior_deviation, int n):
+        super().__init__(most_rows, prior_mean, prior_deviation)
+        self.n = n
+        self.work = np.empty(2 * (self.length // n) ** 2)
+
     cdef bint allows(self, double *slopes) noexcept nogil:
         return is_stable(self.n, self.length // self.n, slopes, self.length // self.n, &self.work[0])
 
 
-cdef class Gibbs:
+cdef class SwitchingGibbs:
     """Updates the arrays of `state` in place. Periods count from the start of the data, lags included."""
 
     cdef int n, lags, periods
@@ -82,26 +99,35 @@ cdef class Gibbs:
     cdef double[::1] gaps, error, log_determinants
     cdef double covariance_degrees
     cdef bint regimes_are_given
-    cdef Chain regimes, volatilities
-    cdef Means mean_step
-    cdef Slopes slope_step
+    cdef HiddenChain regimes, volatilities
+    cdef RegimeMeans mean_step
+    cdef StableSlopes slope_step
     cdef Random random
 
     def __init__(self, sampler, state, rng):
-        prior, self.regimes_are_given = sampler.prior, sampler.given_regimes is not None
-        self.y, self.eras, self.lags = sampler.series.copy(), sampler.eras.astype(np.intc), sampler.lags
+        prior = sampler.prior
+        self.regimes_are_given = sampler.given_regimes is not None
+        self.y = sampler.series.copy()
+        self.eras = sampler.eras.astype(np.intc)
+        self.lags = sampler.lags
         self.periods, self.n = sampler.series.shape
-        self.means, self.slopes, self.covariances = state["means"], state["slopes"], state["covariances"]
-        self.covariance_scale, self.covariance_degrees = prior.covariance_scale.copy(), prior.covariance_degrees
-        self.regimes = Chain(state["regimes"], state["transition"], prior.regime_counts, self.lags, prior.fewest)
-        self.volatilities = Chain(state["volatilities"], state["volatility_transition"], prior.volatility_counts, 0, 0)
-        self.mean_step = Means(sampler.series.size, prior.means, prior.mean_deviations)
-        self.mean_step.n, self.mean_step.stride, self.mean_step.ranked = self.n, prior.means[0].size, sampler.ranked
-        self.slope_step = Slopes(sampler.series.size, prior.slopes, prior.slope_deviations)
-        self.slope_step.n, self.slope_step.work = self.n, np.empty(2 * (self.n * self.lags) ** 2)
-        self.roots, self.log_determinants = np.zeros_like(self.covariances), np.zeros(len(self.covariances))
-        self.gaps, self.error = np.zeros(self.n * (self.lags + 1)), np.zeros(self.n)
-        self.history, self.scatter = np.zeros(self.lags + 1, np.intc), np.zeros((self.n, self.n))
+        self.means = state["means"]
+        self.slopes = state["slopes"]
+        self.covariances = state["covariances"]
+        self.covariance_scale = prior.covariance_scale.copy()
+        self.covariance_degrees = prior.covariance_degrees
+        self.regimes = HiddenChain(state["regimes"], state["transition"], prior.regime_counts, self.lags, prior.fewest)
+        self.volatilities = HiddenChain(
+            state["volatilities"], state["volatility_transition"], prior.volatility_counts, memory=0, fewest=0
+        )
+        self.mean_step = RegimeMeans(sampler.series.size, prior.means, prior.mean_deviations, self.n, sampler.ranked)
+        self.slope_step = StableSlopes(sampler.series.size, prior.slopes, prior.slope_deviations, self.n)
+        self.roots = np.zeros_like(self.covariances)
+        self.log_determinants = np.zeros(len(self.covariances))
+        self.gaps = np.zeros(self.n * (self.lags + 1))
+        self.error = np.zeros(self.n)
+        self.history = np.zeros(self.lags + 1, np.intc)
+        self.scatter = np.zeros((self.n, self.n))
         self.random = Random(rng)
 
     def sweep(self, int count, bint hold_regimes=False):
@@ -145,7 +171,9 @@ cdef class Gibbs:
 
     cdef void _residual(self, int t, int *regime) noexcept nogil:
         """`gaps` from the means at t, t - 1, ..., and `error`, if the regime at t - j is regime[-j]."""
-        cdef int lag, i, n = self.n, size = self.n * self.lags
+        cdef int n = self.n
+        cdef int size = self.n * self.lags
+        cdef int lag, i
         cdef double *slopes = &self.slopes[self._slope_regime(regime[0]), 0, 0]
         cdef double *gaps = &self.gaps[0]
         cdef double *mean
@@ -180,17 +208,23 @@ cdef class Gibbs:
 
     cdef int _draw_means(self) except -1 nogil:
         """y_t - sum_j B_j y_{t-j} = mean_t - sum_j B_j mean_{t-j} + u_t is a regression on the means."""
-        cdef int t, lag, i, j, first, regime, n = self.n, width = self.mean_step.length
+        cdef int n = self.n
+        cdef int width = self.mean_step.length
+        cdef int t, lag, i, j, first, regime
         cdef double *rows
         cdef double slope
         for t in range(self.lags, self.periods):
-            rows, regime = self.mean_step.blank_rows(n), self._slope_regime(self.regimes.path[t])
+            rows = self.mean_step.blank_rows(n)
+            regime = self._slope_regime(self.regimes.path[t])
             clear(n, &self.error[0])
             for lag in range(self.lags + 1):
                 first = self.regimes.path[t - lag] * self.mean_step.stride + self.eras[t - lag] * n
                 for i in range(n):
                     for j in range(n):
-                        slope = -self.slopes[regime, i, (lag - 1) * n + j] if lag else <double> (i == j)
+                        if lag > 0:
+                            slope = -self.slopes[regime, i, (lag - 1) * n + j]
+                        else:
+                            slope = 1 if i == j else 0
                         rows[i * width + first + j] += slope
                         self.error[i] += slope * self.y[t - lag, j]
             self.mean_step.accept_rows(n, &self.error[0], &self.roots[self._volatility(t), 0, 0])
@@ -198,7 +232,9 @@ cdef class Gibbs:
         return 0
 
     cdef double _draw_slopes(self) except -1 nogil:
-        cdef int regime, t, i, n = self.n, size = self.n * self.lags
+        cdef int n = self.n
+        cdef int size = self.n * self.lags
+        cdef int regime, t, i
         cdef double *rows
         cdef double smallest = 1
         for regime in range(self.slopes.shape[0]):
@@ -213,7 +249,8 @@ cdef class Gibbs:
         return smallest
 
     cdef int _draw_covariances(self) except -1 nogil:
-        cdef int regime, t, i, j, n = self.n
+        cdef int n = self.n
+        cdef int regime, t, i, j
         cdef double degrees
         for regime in range(self.volatilities.count):
             copy(n * n, &self.covariance_scale[0, 0], &self.scatter[0, 0])
@@ -227,3 +264,8 @@ cdef class Gibbs:
                             self.scatter[i, j] += self.error[i] * self.error[j]
             self.random.inverse_wishart(n, &self.scatter[0, 0], degrees, &self.covariances[regime, 0, 0])
         return 0
+
+
+def compiled_sweeps(sampler, state, rng):
+    """What `gibbs.py` asks of each kernel."""
+    return SwitchingGibbs(sampler, state, rng)

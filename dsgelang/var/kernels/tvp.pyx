@@ -1,4 +1,4 @@
-"""The Gibbs sweep of a VAR with drifting coefficients and stochastic volatility. `tvp.py` states the model."""
+"""The Gibbs sweep of a VAR with drifting coefficients and stochastic volatility. `tvp/sampler.py` has the model."""
 
 include "dense.pxi"
 include "random_walk.pxi"
@@ -24,7 +24,7 @@ cdef double mixture_error(double z, double *densities) noexcept nogil:
     return 0.5 * (z - exp(z)) - log(total)
 
 
-cdef class Coefficients(RandomWalk):
+cdef class StableWalk(RandomWalk):
     """The VAR's coefficients. With a positive `stable_size`, that many leading columns are stable at every date."""
 
     cdef int stable_size, suspect
@@ -32,13 +32,17 @@ cdef class Coefficients(RandomWalk):
 
     def __init__(self, prior, path, drift, y, x, stable_size):
         super().__init__(prior, path, drift, y.shape[1])
-        self.y, self.x, self.stable_size = y.copy(), x.copy(), stable_size
+        self.y = y.copy()
+        self.x = x.copy()
+        self.stable_size = stable_size
         self.work = np.empty(2 * stable_size**2 + 1)
 
     cdef bint allows(self, double *path) noexcept nogil:
         """The search starts at the date that failed last, which tends to fail again."""
         cdef int step, t
-        for step in range(self.periods if self.stable_size else 0):
+        if self.stable_size == 0:
+            return True
+        for step in range(self.periods):
             t = (self.suspect + step) % self.periods
             if not is_stable(self.m, self.stable_size, path + (t + 1) * self.size, self.k, &self.work[0]):
                 self.suspect = t
@@ -46,28 +50,36 @@ cdef class Coefficients(RandomWalk):
         return True
 
 
-cdef class Equation:
+cdef class StructuralRow:
     """Row i of A_t u_t = H_t^1/2 e_t, with its log variance, followed by the rows below it."""
 
     cdef int row, periods
     cdef RandomWalk links
-    cdef Equation below
+    cdef StructuralRow below
     cdef double[::1] log_variance, drift, log_squares, diagonal, proposal
     cdef double first_mean, first_variance, drift_shape, drift_scale
 
     def __init__(self, prior, state, int row):
-        self.row, self.log_variance, self.drift = row, state["log_variances"][row], state["volatility_drift"]
+        self.row = row
+        self.log_variance = state["log_variances"][row]
+        self.drift = state["volatility_drift"]
         self.periods = len(self.log_variance) - 1
-        self.first_mean, self.first_variance = prior.log_variances[row], prior.log_variance_spread
-        self.drift_shape, self.drift_scale = prior.volatility_degrees / 2, prior.volatility_scale / 2
-        self.log_squares, self.diagonal, self.proposal = np.zeros((3, self.periods + 1))
-        if row:
+        self.first_mean = prior.log_variances[row]
+        self.first_variance = prior.log_variance_spread
+        self.drift_shape = prior.volatility_degrees / 2
+        self.drift_scale = prior.volatility_scale / 2
+        self.log_squares = np.zeros(self.periods + 1)
+        self.diagonal = np.zeros(self.periods + 1)
+        self.proposal = np.zeros(self.periods + 1)
+        if row > 0:
             self.links = RandomWalk(prior.links[row - 1], state[f"links_{row}"], state[f"link_drift_{row}"], 1)
-        self.below = Equation(prior, state, row + 1) if row + 1 < len(self.drift) else None
+        if row + 1 < len(self.drift):
+            self.below = StructuralRow(prior, state, row + 1)
 
     cdef void write_roots(self, double[:, :, ::1] roots) noexcept nogil:
         """This row and those below of A_t^-1 H_t^1/2."""
-        cdef int t, j, column, i = self.row
+        cdef int i = self.row
+        cdef int t, j, column
         for t in range(self.periods):
             roots[t, i, i] = exp(0.5 * self.log_variance[t + 1])
             for column in range(i):
@@ -78,21 +90,27 @@ cdef class Equation:
             self.below.write_roots(roots)
 
     cdef int update(self, Random random, double[:, ::1] residuals) except -1 nogil:
-        cdef int t, j, i = self.row
+        cdef int i = self.row
+        cdef int t, j
         cdef double shock
-        if i:
+        if i > 0:
             for t in range(self.periods):
-                self.links.y[t, 0], self.links.roots[t, 0, 0] = residuals[t, i], exp(0.5 * self.log_variance[t + 1])
+                self.links.y[t, 0] = residuals[t, i]
+                self.links.roots[t, 0, 0] = exp(0.5 * self.log_variance[t + 1])
                 for j in range(i):
                     self.links.x[t, j] = -residuals[t, j]
             self.links.update(random)
         for t in range(self.periods):
-            shock = residuals[t, i] + (dot(i, &self.links.path[t + 1, 0], &residuals[t, 0]) if i else 0)
+            shock = residuals[t, i]
+            if i > 0:
+                shock += dot(i, &self.links.path[t + 1, 0], &residuals[t, 0])
             self.log_squares[t + 1] = log(shock * shock)
         self._draw_volatility(random)
         self._draw_drift(random)
         self._stretch(random)
-        return 0 if self.below is None else self.below.update(random, residuals)
+        if self.below is not None:
+            self.below.update(random, residuals)
+        return 0
 
     cdef void _draw_volatility(self, Random random) noexcept nogil:
         """The mixture's indicators, at once the path given them, and a Metropolis test that removes the approximation.
@@ -102,16 +120,22 @@ cdef class Equation:
         cdef double[COMPONENTS] densities
         cdef double *path = &self.proposal[0]
         cdef double *diagonal = &self.diagonal[0]
-        cdef double link = 1 / self.drift[self.row], log_ratio = 0
-        cdef int t, chosen, last = self.periods
-        diagonal[0], path[0] = link + 1 / self.first_variance, self.first_mean / self.first_variance
+        cdef double link = 1 / self.drift[self.row]
+        cdef double log_ratio = 0
+        cdef double from_next
+        cdef int last = self.periods
+        cdef int t, chosen, neighbours
+        diagonal[0] = link + 1 / self.first_variance
+        path[0] = self.first_mean / self.first_variance
         for t in range(1, last + 1):
             log_ratio -= mixture_error(self.log_squares[t] - self.log_variance[t], densities)
             chosen = random.category(COMPONENTS, densities)
-            diagonal[t] = (2 if t < last else 1) * link + 1 / VARIANCES[chosen] - link * link / diagonal[t - 1]
+            neighbours = 2 if t < last else 1
+            diagonal[t] = neighbours * link + 1 / VARIANCES[chosen] - link * link / diagonal[t - 1]
             path[t] = (self.log_squares[t] - MEANS[chosen]) / VARIANCES[chosen] + link * path[t - 1] / diagonal[t - 1]
         for t in range(last, -1, -1):
-            path[t] = (path[t] + (link * path[t + 1] if t < last else 0)) / diagonal[t]
+            from_next = link * path[t + 1] if t < last else 0
+            path[t] = (path[t] + from_next) / diagonal[t]
             path[t] += random.normal() / sqrt(diagonal[t])
         for t in range(1, last + 1):
             log_ratio += mixture_error(self.log_squares[t] - path[t], densities)
@@ -132,7 +156,9 @@ cdef class Equation:
         the stretch cancels against the density of the steps.
         """
         cdef int t, attempt
-        cdef double centre = 0, factor = 1, proposed, density, current
+        cdef double centre = 0
+        cdef double factor = 1
+        cdef double proposed, density, current
         for t in range(self.periods + 1):
             centre += self.log_variance[t] / (self.periods + 1)
         current = self._log_stretched(centre, 1)
@@ -140,7 +166,8 @@ cdef class Equation:
             proposed = factor * exp(0.6 * random.normal())
             density = self._log_stretched(centre, proposed)
             if log(random.uniform()) < density - current:
-                factor, current = proposed, density
+                factor = proposed
+                current = density
         self.drift[self.row] *= factor * factor
         for t in range(self.periods + 1):
             self.log_variance[t] = centre + factor * (self.log_variance[t] - centre)
@@ -157,19 +184,21 @@ cdef class Equation:
         return density
 
 
-cdef class Gibbs:
+cdef class TvpGibbs:
     """Updates the arrays of `state` in place."""
 
-    cdef Coefficients coefficients
-    cdef Equation equations
+    cdef StableWalk coefficients
+    cdef StructuralRow rows
     cdef Random random
     cdef double[:, ::1] residuals
 
     def __init__(self, sampler, state, rng):
-        prior, y, x = sampler.prior, sampler.y, sampler.x
-        stable_size = sampler.stable * sampler.lags * y.shape[1]
-        self.coefficients = Coefficients(prior.coefficients, state["coefficients"], state["drift"], y, x, stable_size)
-        self.equations = Equation(prior, state, 0)
+        prior = sampler.prior
+        y = sampler.y
+        x = sampler.x
+        stable_size = sampler.lags * y.shape[1] if sampler.stable else 0
+        self.coefficients = StableWalk(prior.coefficients, state["coefficients"], state["drift"], y, x, stable_size)
+        self.rows = StructuralRow(prior, state, 0)
         self.random = Random(rng)
         self.residuals = np.empty(y.shape)
 
@@ -177,13 +206,18 @@ cdef class Gibbs:
         """Returns the summed size of the coefficients' moves."""
         cdef int sweep, t, i
         cdef double moved = 0
-        cdef Coefficients walk = self.coefficients
+        cdef StableWalk walk = self.coefficients
         with nogil:
             for sweep in range(count):
-                self.equations.write_roots(walk.roots)
+                self.rows.write_roots(walk.roots)
                 moved += walk.update(self.random)
                 for t in range(walk.periods):
                     for i in range(walk.m):
                         self.residuals[t, i] = walk.y[t, i] - walk.fitted(t, i, &walk.path[t + 1, 0])
-                self.equations.update(self.random, self.residuals)
+                self.rows.update(self.random, self.residuals)
         return moved
+
+
+def compiled_sweeps(sampler, state, rng):
+    """What `gibbs.py` asks of each kernel."""
+    return TvpGibbs(sampler, state, rng)
