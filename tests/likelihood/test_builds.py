@@ -1,12 +1,21 @@
-"""The same source gives the same numbers at every vector width, and on BLAS and LAPACK."""
+"""The same source gives the same numbers at every vector width, and on BLAS and LAPACK, with no warnings."""
+
+import shutil
+import subprocess
+from pathlib import Path
 
 import numpy as np
 import pytest
+from dsgelang.codegen import build as builder
+from random_models import NO_WARNINGS, SHAPES, compare_back_ends, model_text, width_flags
 
+import dsgelang
 from dsgelang import DsgeWarning, InputError
 
+KERNELS = Path(builder.__file__).with_name("kernels")
+
 BUILDS = {
-    "scalar": "-DDSGELANG_SCALAR",
+    "scalar": "-DDSGELANG_LANES=1",
     "baseline processor": "",
     "BLAS and LAPACK": "-DBLAS_PRODUCT_FROM=1 -DLAPACK_SOLVE_FROM=0",
 }
@@ -14,7 +23,7 @@ BUILDS = {
 
 @pytest.mark.parametrize("build", BUILDS)
 def test_other_builds_match_numpy(case, monkeypatch, build):
-    monkeypatch.setenv("DSGELANG_CFLAGS", BUILDS[build])
+    monkeypatch.setenv("DSGELANG_CFLAGS", f"{BUILDS[build]} {NO_WARNINGS}")
     for gaps in (False, True):
         problem = case("growth", gaps=gaps)
         theta = problem.priors.initial * 1.02
@@ -33,3 +42,59 @@ def test_without_a_compiler_the_fallback_is_announced(case, monkeypatch):
         assert problem.likelihood("auto").backend == "numpy"
     with pytest.raises(InputError, match=r"dsgelang\[compiler\]"):
         problem.likelihood("cython")
+
+
+@pytest.mark.parametrize(
+    ("shape", "width"),
+    [("no dynamics", 4), ("no leads, complex unit roots", 8), ("no lags but registers", 1)],
+)
+def test_degenerate_shapes_match_numpy_under_every_start(monkeypatch, tmp_path, shape, width):
+    monkeypatch.setenv("DSGELANG_CFLAGS", f"{width_flags(width)} {NO_WARNINGS}")
+    compare_back_ends(SHAPES[shape], tmp_path)
+
+
+def test_the_solution_compiles_without_any_filter(monkeypatch, write):
+    monkeypatch.setenv("DSGELANG_CFLAGS", NO_WARNINGS)
+    without_filters = {name: text for name, text in builder._kernels().items() if not name.startswith("filters/")}
+    monkeypatch.setattr(builder, "_kernels", lambda: without_filters)
+    model = dsgelang.load(write(model_text(SHAPES["one observable, long registers"], "stationary")))
+    compiled = model.solve(backend="cython").simulate(20, seed=1)
+    np.testing.assert_allclose(compiled, model.solve(backend="numpy").simulate(20, seed=1), atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "struct { PADDED_MATRIX(a, 2, LENGTH); } work;",
+        "struct { PADDED_ROW(a, LENGTH); } work;",
+        "double f(double (*a)[LENGTH]) { return norm(2, 2, MATRIX(a)); }",
+        "double f(double (*a)[LENGTH]) { return norm(2, 2, COLUMNS_FROM(a + 1, 1)); }",
+    ],
+)
+def test_a_row_that_is_not_whole_vectors_does_not_compile(tmp_path, code):
+    source = tmp_path / "rows.c"
+    source.write_text(f'#include "dense/matrices.h"\n{code}\n')
+    command = [*builder.compiler(), "-c", "-DDSGELANG_LANES=4", "-I", KERNELS, source]
+    whole = subprocess.run([*command, "-DLENGTH=8"], cwd=tmp_path, capture_output=True, text=True)
+    ragged = subprocess.run([*command, "-DLENGTH=5"], cwd=tmp_path, capture_output=True, text=True)
+    assert whole.returncode == 0, whole.stderr
+    assert ragged.returncode != 0
+    assert "whole number of vectors" in ragged.stderr
+
+
+def test_an_edit_in_a_sub_folder_changes_the_key_of_what_includes_it(tmp_path, monkeypatch):
+    shutil.copytree(KERNELS, tmp_path / "kernels")
+    monkeypatch.setattr(builder, "__file__", str(tmp_path / "build.py"))
+
+    def key(header):
+        return builder.cache_key(f'cdef extern from "{header}": pass', builder._kernels.__wrapped__())
+
+    unrelated = key("functions.h")
+    headers = sorted((tmp_path / "kernels").glob("*/*.h"))
+    assert {header.parent.name for header in headers} == {"dense", "solution", "filters"}
+    for header in headers:
+        before = key("likelihood.h")
+        with header.open("a") as file:
+            file.write("\n")
+        assert key("likelihood.h") != before, header
+    assert key("functions.h") == unrelated
