@@ -32,13 +32,13 @@ def compare(name: str, model: dsgelang.Model, data: object, count: int) -> list[
     roots = [index for index, each in enumerate(priors.names) if "rho" in each]
     for theta in thetas[::5]:
         theta[generator.choice(roots)] = 1 - 10 ** generator.uniform(-7, -2)
-    kernel = fast.likelihood.kernel()
+    kernel = fast.objective.kernel()
     values = np.zeros(count)
     routes = np.zeros(count, dtype=int)
     for index, theta in enumerate(thetas):
         values[index] = kernel.evaluate(theta)
         _, routes[index] = kernel.outcome()
-    expected = plain.likelihood.batch(thetas)
+    expected = plain.objective.batch(thetas)
     both = np.isfinite(values) & np.isfinite(expected)
     errors = abs(values[both] / expected[both] - 1)
     for index in np.flatnonzero(both)[errors > 1e-6]:

@@ -48,7 +48,7 @@ def likelihood_rows(name: str, posterior: dsgelang.Posterior, text: str, data: p
     points = peers.points_near(posterior, 500)
     ours = peers.timed(posterior.log_likelihood, points)
     priors = np.array([posterior.log_prior(theta) for theta in points])
-    likelihood = peers.target_of(posterior).likelihood
+    likelihood = peers.target_of(posterior).objective
     gradient = peers.timed(lambda theta: likelihood.value_and_grad(theta)[0], points)
     dynare = peers.dynare(text, data, posterior.names, points[:20]).agrees_with(ours.values + priors, 1e-5)
     scipy = peers.scipy_statsmodels(posterior, points[:30]).agrees_with(ours.values, 1e-5)
@@ -104,7 +104,7 @@ def main() -> None:
         rows, _ = likelihood_rows("Smets-Wouters", dsgelang.load(path).posterior(data), path.read_text("latin-1"), data)
         model = dsgelang.load("knowledge_capital")
         posterior = model.posterior()
-        observed = pd.DataFrame(peers.target_of(posterior).likelihood.observations, columns=model.observables)
+        observed = pd.DataFrame(peers.target_of(posterior).objective.observations, columns=model.observables)
         more, dynare_seconds = likelihood_rows("Knowledge capital", posterior, model.export(), observed)
         waiting, compiling = waiting_rows(path, data, Path(name))
         rows += more + waiting

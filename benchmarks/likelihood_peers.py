@@ -138,7 +138,7 @@ def scipy_statsmodels(posterior: dsgelang.Posterior, points: Array) -> Timed:
     """The log likelihood by `ordqz` and statsmodels' filter. The Jacobian and the pencil are given for free."""
     from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
 
-    likelihood = target_of(posterior).likelihood
+    likelihood = target_of(posterior).objective
     system = likelihood.system
     observed = [system.form.variables.index(name) for name in system.spec.observables]
     kept = sorted({*observed, *system.states})

@@ -43,7 +43,7 @@ def value_only(function, lines):
 
 
 def without_gradient(target):
-    return Target(lambda theta: target.likelihood(theta), target.priors)
+    return Target(lambda theta: target.objective(theta), target.priors)
 
 
 @contextlib.contextmanager

@@ -45,7 +45,7 @@ class Posterior:
         return self._target(self._vector(theta))
 
     def log_likelihood(self, theta: ArrayLike | Mapping[str, float]) -> float:
-        return self._target.likelihood(self._vector(theta))
+        return self._target.objective(self._vector(theta))
 
     def log_prior(self, theta: ArrayLike | Mapping[str, float]) -> float:
         return self._target.priors.log_density(self._vector(theta))
@@ -74,7 +74,7 @@ class Posterior:
         return f"<Posterior of {listing(self.names, 5)}>"
 
     def _log_likelihoods(self, rows: Array, threads: int) -> Array:
-        objective = self._target.likelihood
+        objective = self._target.objective
         if isinstance(objective, Batched):
             return objective.batch(rows, threads)
         return np.array([objective(row) for row in rows])

@@ -6,7 +6,6 @@ import os
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TypeAlias
 
 import pandas as pd
 
@@ -17,7 +16,6 @@ from dsgelang.data.formats.frames import read_frame
 from dsgelang.data.table.columns import SeriesTable
 from dsgelang.errors import InputError, Place, listing, nearest
 
-Source: TypeAlias = DataSource
 BUNDLED_NAME = "us_quarterly"
 BUNDLED_FILE = Path(__file__).with_name(f"{BUNDLED_NAME}.csv")
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".mat", ".m", ".txt", ".dat")

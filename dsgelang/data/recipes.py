@@ -15,6 +15,12 @@ from dsgelang.language.syntax import tree
 from dsgelang.language.syntax.tree import Assignment
 
 
+class MissingColumnError(InputError):
+    """`cause` is the message without the list of the file's columns."""
+
+    cause = ""
+
+
 @dataclass(frozen=True, eq=False)
 class Recipe:
     """How one series is made: by `formula` from `inputs`, or as the file's `column`, or not at all.
@@ -71,9 +77,11 @@ class Cookbook:
         if lacking:
             whose = "the formulas need" if len(missing) > 1 else "its formula needs"
             message += f", nor for {listing(map(repr, lacking))}, which {whose}"
-        message += f". Its columns are {listing(map(shown, table.names), 25) or 'unnamed'}."
+        columns = f"Its columns are {listing(map(shown, table.names), 25) or 'unnamed'}."
         remedy = hint or self._remedy_for([*lacking, *names])
-        raise InputError("data-missing", message, missing[0].place, remedy)
+        error = MissingColumnError("data-missing", f"{message}. {columns}", missing[0].place, remedy)
+        error.cause = f"{message}."
+        raise error
 
     def _remedy_for(self, absent: Sequence[str]) -> str:
         """An unused column that is spelt much like an absent name, if there is one."""

@@ -95,8 +95,8 @@ def _modes(session: Session, method: Method) -> list[Mode]:
 def _why_no_posterior(target: Target[Objective], initial: Array) -> str:
     if target.priors.log_density(initial) == -math.inf:
         return "They lie on an end of the prior."
-    if isinstance(target.likelihood, Explaining):
-        failure = target.likelihood.failure(initial)
+    if isinstance(target.objective, Explaining):
+        failure = target.objective.failure(initial)
         if failure is not None:
             return failure.message
     return "The objective has no value there."

@@ -35,7 +35,7 @@ _Kind = TypeVar("_Kind", bound=Objective, covariant=True)
 class Target(Generic[_Kind]):
     """The searches and samplers take a `Target[Objective]`. What needs a state space takes a `Target[Likelihood]`."""
 
-    likelihood: _Kind
+    objective: _Kind
     priors: Priors
 
     @property
@@ -50,7 +50,7 @@ class Target(Generic[_Kind]):
         prior = self.priors.log_density(theta)
         if prior == -math.inf:
             return prior
-        return prior + self.likelihood(theta)
+        return prior + self.objective(theta)
 
     def value_and_grad(self, theta: Array) -> tuple[float, Array]:
         """Where the value is -inf, the gradient is zero."""
@@ -100,8 +100,8 @@ class Target(Generic[_Kind]):
     # Testing for a protocol takes as long as a small likelihood, so it is done once.
     @functools.cached_property
     def _differentiable(self) -> Differentiable | None:
-        return self.likelihood if isinstance(self.likelihood, Differentiable) else None
+        return self.objective if isinstance(self.objective, Differentiable) else None
 
     @functools.cached_property
     def _compiled(self) -> Compiled | None:
-        return self.likelihood if isinstance(self.likelihood, Compiled) else None
+        return self.objective if isinstance(self.objective, Compiled) else None

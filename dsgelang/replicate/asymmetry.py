@@ -15,7 +15,8 @@ import numpy as np
 import pandas as pd
 
 from dsgelang.arrays import Array
-from dsgelang.data.read import Source, read_table
+from dsgelang.data import DataSource
+from dsgelang.data.read import read_table
 from dsgelang.filters.business_cycle import hodrick_prescott
 from dsgelang.replicate.bundled import load_dsge
 from dsgelang.report.document import Cell, Part, Table, Text
@@ -71,7 +72,7 @@ def ratio_correlations(economy: Economy) -> Array:
     return cross_correlations(ratio[:, None], gdp, _LONGEST_LAG)[:, 0]
 
 
-def asymmetry_parts(data: Source = "us_quarterly", *, samples: int = 400, seed: int = 1) -> list[Part]:
+def asymmetry_parts(data: DataSource = "us_quarterly", *, samples: int = 400, seed: int = 1) -> list[Part]:
     """The comparison, over `samples` simulations as long as the data. They have the same shocks in every case.
 
     `data` needs the series GDPC1, CBIC1, FINSLC1 and inv_stock.

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+from dsgelang.data.recipes import MissingColumnError
 from dsgelang.errors import InputError
 from dsgelang.replicate.comparison import Agreement, Comparisons
 from dsgelang.replicate.paper import Paper, Section, Setting
@@ -129,7 +130,7 @@ def _run(name: str, paper: Paper, section: Section, setting: Setting) -> Outcome
         if error.kind not in _LACK_OF_DATA:
             raise
         # The user chose no columns here, so a list of the file's would not help.
-        cause = error.message.partition(" Its columns are")[0]
+        cause = error.cause if isinstance(error, MissingColumnError) else error.message
         return Outcome(name, paper, section, missing=f"{cause} {section.get_data}")
 
 

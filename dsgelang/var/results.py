@@ -18,6 +18,7 @@ from dsgelang.errors import DsgeWarning, InputError
 from dsgelang.var.chains import Arrays
 from dsgelang.var.spec import VarSpec
 
+_OF_EQUATION = ": "
 STATISTICS = ("lower", "median", "upper")
 
 Labels: TypeAlias = Iterable[Hashable]
@@ -49,6 +50,11 @@ def labelled(values: ArrayLike, **axes: Labels) -> xr.DataArray:
     return xr.DataArray(np.asarray(values), coordinates, tuple(axes))
 
 
+def is_coefficient(name: str) -> bool:
+    """Whether this is the label of a coefficient in an equation, such as 'y: y(-1)'."""
+    return _OF_EQUATION in name
+
+
 def pooled(draws: Array) -> Array:
     """The chains end to end: from (chains, draws, ...) to (chains * draws, ...)."""
     chains, count = draws.shape[:2]
@@ -78,7 +84,7 @@ def named_coefficients(spec: VarSpec, coefficients: Array, suffix: str = "") -> 
     named = {}
     for row, equation in enumerate(spec.series):
         for column, term in enumerate(terms):
-            named[f"{equation}: {term}{suffix}"] = coefficients[..., row, column]
+            named[f"{equation}{_OF_EQUATION}{term}{suffix}"] = coefficients[..., row, column]
     return named
 
 

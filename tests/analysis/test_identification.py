@@ -21,7 +21,7 @@ def model_text(equations, estimated, more=""):
 
 def failures(model, data):
     target = model.posterior(data, backend="numpy")._target
-    return {(group.names, group.directions) for group in unidentified(target.likelihood, target.priors)}
+    return {(group.names, group.directions) for group in unidentified(target.objective, target.priors)}
 
 
 @pytest.mark.parametrize(

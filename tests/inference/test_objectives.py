@@ -123,7 +123,7 @@ def test_noise_in_the_values_is_not_taken_for_curvature():
     smooth, mode, covariance, _ = correlated_normal([0.5, 0.3, 1])
 
     def noisy(theta):
-        return smooth.likelihood(theta) + 0.01 * zlib.crc32(theta.tobytes()) / 2**32
+        return smooth.objective(theta) + 0.01 * zlib.crc32(theta.tobytes()) / 2**32
 
     found = estimate(value_only(noisy, normal_priors("abc")))
     exact_sd = np.sqrt(np.diag(covariance))
@@ -179,7 +179,7 @@ def test_search_on_a_likelihood_needs_no_gradient(write):
     shocks = np.random.default_rng(1).normal(size=(80, 2))
     data = pd.DataFrame(shocks, columns=["x", "pi"]).ewm(alpha=0.3).mean()
     target = dsgelang.load(write(NEW_KEYNESIAN, "nk.mod")).posterior(data)._target
-    assert all(isinstance(target.likelihood, each) for each in (Differentiable, Compiled, Batched, Explaining))
+    assert all(isinstance(target.objective, each) for each in (Differentiable, Compiled, Batched, Explaining))
     exact = estimate(target, starts=3)
     found = estimate(without_gradient(target), starts=3)
     assert exact.verdict.converged and found.verdict == exact.verdict

@@ -35,7 +35,7 @@ def warn_of_failure(failure: NoSolutionError) -> None:
 
 def check_likelihood(problem: EstimationProblem) -> str:
     """Raise, or return a sentence with the log likelihood at the initial values."""
-    likelihood = problem.target.likelihood
+    likelihood = problem.target.objective
     initial = problem.target.priors.initial
     if failure := likelihood.failure(initial):
         raise failure

@@ -33,7 +33,7 @@ class ModeSlice:
 def slices_through(target: Target[Objective], mode: Mode, curvature: Curvature) -> list[ModeSlice]:
     priors = target.priors
     half_widths = np.where(np.isfinite(curvature.sd), 2 * curvature.sd, priors.bounds.scale / 2)
-    likelihood_at_mode = target.likelihood(mode.theta)
+    likelihood_at_mode = target.objective(mode.theta)
     slices = []
     for index, name in enumerate(priors.names):
         centre = mode.theta[index]
@@ -43,7 +43,7 @@ def slices_through(target: Target[Objective], mode: Mode, curvature: Curvature) 
         values = np.linspace(centre - left, centre + right, _POINTS)
         thetas = np.tile(mode.theta, (_POINTS, 1))
         thetas[:, index] = values
-        likelihood = np.array([target.likelihood(theta) for theta in thetas])
+        likelihood = np.array([target.objective(theta) for theta in thetas])
         posterior = None
         if not priors.flat:
             prior = np.array([priors.log_density(theta) for theta in thetas])

@@ -163,7 +163,7 @@ def _evaluate_in_python(target: Target[Objective], points: Array) -> None:
         jacobians = np.log(support.slope(z)).sum(axis=1)
     for point, theta, jacobian in zip(points, support.bounded(z), jacobians.tolist(), strict=True):
         prior = target.priors.log_density(theta)
-        likelihood = target.likelihood(theta) if math.isfinite(prior + jacobian) else -math.inf
+        likelihood = target.objective(theta) if math.isfinite(prior + jacobian) else -math.inf
         if math.isfinite(likelihood):
             point[-EXTRAS:] = (likelihood, prior, jacobian)
         else:

@@ -60,7 +60,7 @@ def choose_method(problem: EstimationProblem, choices: Choices) -> Method:
     target = problem.target
     mode_file = request.command.options.get("mode_file")
     initial = read_mode_file(mode_file, problem.spec, target.priors) if mode_file else target.priors.initial
-    starts = choices.starts or (_STARTS[target.likelihood.backend] if request.search else 0)
+    starts = choices.starts or (_STARTS[target.objective.backend] if request.search else 0)
     sampler = _sampler(problem, choices)
     plan = _plan(problem, choices, sampler)
     if sampler and plan.draws:

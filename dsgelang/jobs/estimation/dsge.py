@@ -48,6 +48,11 @@ class DsgeResult:
         return self.estimate.verdict.text
 
     @property
+    def log_likelihood(self) -> float:
+        """At the best mode."""
+        return self.problem.target.objective(self.estimate.modes[0].theta)
+
+    @property
     def point_estimate(self) -> dict[str, float]:
         """The posterior mean or, without draws, the mode."""
         if self.estimate.summary is None:
@@ -64,17 +69,17 @@ class DsgeResult:
         if draws and self.estimate.draws is not None:
             kept = self.estimate.draws.flat
             thetas = kept[np.linspace(0, len(kept) - 1, min(draws, len(kept))).astype(int)]
-        return Bands(self.problem.target.likelihood, thetas, mass, seed, progress)
+        return Bands(self.problem.target.objective, thetas, mass, seed, progress)
 
     def to_dict(self) -> dict[str, object]:
         estimate = self.estimate
-        likelihood = self.problem.target.likelihood
+        likelihood = self.problem.target.objective
         observed = self.problem.observed
         modes = [
             {"log_posterior": mode.log_posterior, "parameters": self._named(mode.theta), "starts": mode.starts}
             for mode in estimate.modes
         ]
-        at_best = {"log_likelihood": likelihood(estimate.modes[0].theta), "sd": self._named(estimate.curvature.sd)}
+        at_best = {"log_likelihood": self.log_likelihood, "sd": self._named(estimate.curvature.sd)}
         return {
             "mode": modes[0] | at_best,
             "modes": modes,
@@ -90,7 +95,7 @@ class DsgeResult:
         }
 
     def report(self) -> Report:
-        return estimate_report(self.problem, self.estimate, self.seed)
+        return estimate_report(self.problem, self.estimate, self.seed, self.log_likelihood)
 
     def save(self, results: ResultsFolder) -> None:
         storage.save(results, self.names, self.estimate)
@@ -126,14 +131,14 @@ class DsgeEstimator:
         _warn_of_idle_settings(file, self._problem)
         self._method = choose_method(self._problem, choices)
         if self._method.starts or self._method.sampler:
-            warn_of_unidentified(self.shared.likelihood, self.shared.priors)
+            warn_of_unidentified(self.shared.objective, self.shared.priors)
         options = {
             **asdict(choices),
             "sampler": self._method.sampler,
             "starts": self._method.starts or None,
             "plan": asdict(self._method.plan),
             "seed": self._seed,
-            "backend": self.shared.likelihood.backend,
+            "backend": self.shared.objective.backend,
             "step": next((number for number, step in enumerate(file.steps) if step.model is model), None),
             "fitted": file.fitted or None,
         }

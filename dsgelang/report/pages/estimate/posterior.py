@@ -33,9 +33,9 @@ _LISTED_MODES = 10
 _ERRORS_NOTE = "Standard errors are from the inverse Hessian."
 
 
-def estimate_report(problem: EstimationProblem, estimate: Estimate, seed: int) -> Report:
+def estimate_report(problem: EstimationProblem, estimate: Estimate, seed: int, log_likelihood: float) -> Report:
+    """`log_likelihood` is that of the best mode."""
     kind = "Maximum likelihood" if problem.target.priors.flat else "Posterior"
-    log_likelihood = problem.target.likelihood(estimate.modes[0].theta)
     return Report(f"{kind} of {problem.spec.name}", list(_parts(problem, estimate, seed, log_likelihood)))
 
 

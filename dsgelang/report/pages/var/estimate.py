@@ -14,6 +14,7 @@ from dsgelang.report.document import Part, Plot, Report, Text
 from dsgelang.report.pages.var.dated import drifting_parts, switching_parts
 from dsgelang.report.pages.var.parts import PanelKey, frame_table, full_table, panel_plot, ranges_table, times
 from dsgelang.var.estimate import VarEstimate, describe
+from dsgelang.var.results import is_coefficient
 from dsgelang.var.spec import VarSpec
 
 if TYPE_CHECKING:
@@ -50,15 +51,15 @@ def var_report(name: str, estimate: VarEstimate) -> Report:
 def _posterior_parts(estimate: VarEstimate) -> Iterator[Part]:
     table = estimate.summary[list(_COLUMNS)].rename(columns=_COLUMNS)
     table["ESS"] = table["ESS"].round().astype("Int64")
-    is_coefficient = table.index.str.contains(": ")
+    of_coefficients = table.index.map(is_coefficient).to_numpy(bool)
     note = "ESS is the effective sample size."
     if estimate.study.spec.kind == "tvp_var":
         note += " What drifts is averaged over time."
-    if not is_coefficient.all():
-        yield frame_table("posterior", "Posterior", table[~is_coefficient], note, digits=3)
+    if not of_coefficients.all():
+        yield frame_table("posterior", "Posterior", table[~of_coefficients], note, digits=3)
     note = "'x: y(-1)' is the coefficient on y(-1) in the equation of x."
-    shown = is_coefficient.all() or estimate.study.spec.scheme is None
-    yield frame_table("coefficients", "Coefficients", table[is_coefficient], note, on_screen=shown)
+    shown = of_coefficients.all() or estimate.study.spec.scheme is None
+    yield frame_table("coefficients", "Coefficients", table[of_coefficients], note, on_screen=shown)
     if estimate.study.method == "gibbs":
         note = "The parameters with the fewest effective draws. Chains that have converged overlap, and show no drift."
         yield Plot("traces", "Traces", functools.partial(_traces, estimate), note)
