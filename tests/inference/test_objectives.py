@@ -14,7 +14,7 @@ from dsgelang.errors import DsgeWarning, InputError, NoSolutionError
 from dsgelang.inference import estimator
 from dsgelang.inference.objectives.objective import Batched, Compiled, Differentiable, Explaining
 from dsgelang.inference.samplers.chains import SamplingPlan
-from dsgelang.language.spec import Estimated
+from dsgelang.language.calibration import Estimated
 
 NEW_KEYNESIAN = """
 var x pi r g u; varexo eg eu; parameters kappa phi rho_g rho_u;
