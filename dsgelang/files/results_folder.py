@@ -111,11 +111,15 @@ class ResultsFolder:
                 del self._earlier[each.name]
         self._rewrite_list()
 
+    def other_results(self) -> list[Path]:
+        """The results folders directly within this one that another command wrote."""
+        return sorted(each.parent for each in self.path.glob(f"*/{LIST}") if self.is_foreign(each.parent.name))
+
     def disown_presumed(self) -> None:
         """Once the new report is written, name the files that look like those of an earlier one."""
         stale = [each.name for each in self._earlier.values() if each.role is Role.PRESUMED]
         if stale:
-            message = f"{self.path} also holds {listing(stale, 6)}, which may be earlier results."
+            message = f"{self.path} also holds {listing(stale, len(stale))}, which may be earlier results."
             remedy = "Delete them if they are. The folder had no list of its results, so they are left alone."
             warn("output", message, remedy=remedy)
             self._earlier = {name: each for name, each in self._earlier.items() if name not in stale}

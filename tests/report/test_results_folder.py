@@ -59,6 +59,13 @@ def test_overwrite_leaves_what_a_run_in_an_empty_folder_would(cli, out, tmp_path
     assert held(out) == held(tmp_path / "fresh") | {"checkpoints/notes.txt"}
 
 
+def test_an_analysis_of_the_replaced_run_is_named(cli, out):
+    cli(*ESTIMATE, "--mode-only")
+    cli("analyze", "out", "--out", "out/analysis")
+    assert "The results in out/analysis are left alone" in cli(*ESTIMATE, "--mode-only", "--overwrite").err
+    assert "analysis/report.html" in held(out)
+
+
 def test_a_report_does_not_remove_a_saved_run(cli, out):
     cli(*ESTIMATE, "--mode-only")
     assert cli("solve", "model.mod", "--out", out, "--overwrite").status == 0

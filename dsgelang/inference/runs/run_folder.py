@@ -178,8 +178,12 @@ def _refuse_foreign(results: ResultsFolder, record: Record) -> None:
 
 def _create(results: ResultsFolder, record: Record) -> None:
     """`run.json` is removed first and written last, so that a half-made folder is never taken for a run."""
+    replaces_a_run = (results.path / _RECORD).exists()
     results.reserve(_RECORD).unlink(missing_ok=True)
     results.remove_earlier(run=True, inner_runs=True)
+    if replaces_a_run and (others := results.other_results()):
+        message = f"The results in {listing(others)} are left alone, and may be those of the run that is replaced."
+        warn("output", message, remedy="If they are, make them again or delete them.")
     copies = _copies(record)
     for name, contents in copies.items():
         results.write(name, contents, Role.RUN)
