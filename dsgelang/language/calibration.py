@@ -85,6 +85,8 @@ class Calibration:
     histval: Mapping[tuple[str, int], float] | None = None
     shock_paths: Mapping[str, Mapping[int, float]] = field(default_factory=dict)
     why_no_path: Mapping[str, InputError] = field(default_factory=dict)
+    # The pairs whose covariance is given, and not their correlation. `values` holds the correlation that it implies.
+    given_covariances: Mapping[Correlation, float] = field(default_factory=dict)
     # After `steady(nocheck)`, the given steady state is used even if it violates an equation.
     check_steady_state: bool = True
     doubts: tuple[DsgeWarning, ...] = ()

@@ -2,19 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 
 from dsgelang.errors import DsgeWarning, InputError, Place
-from dsgelang.language.calibration import Calibration, StartingValues
-from dsgelang.language.matlab.statements import Matlab
+from dsgelang.language.driver import Driver
 from dsgelang.language.quantities import Correlation, Quantity
+from dsgelang.language.script import ScriptStatement
 from dsgelang.language.spec import Declaration, Kind, ModelSpec
 from dsgelang.language.syntax.name_errors import undeclared_name
 from dsgelang.language.syntax.tree import Name
-from dsgelang.language.typos import explain_unset
-from dsgelang.language.workspace import Workspace
 
 _MOST_ERRORS = 20
 
@@ -22,18 +18,23 @@ _MOST_ERRORS = 20
 class Draft:
     """What the reader of each statement changes.
 
-    `spec` and `calibration` are frozen, so a reader assigns a changed copy. The names are in `declarations` until the
-    file is finished, and the values in `workspace`, which `snapshot` adds to the `calibration`.
+    `spec` is frozen, so a reader assigns a changed copy. The names are in `declarations` until the file is finished.
+    `estimated` holds what any `estimated_params` block has named so far.
     """
 
-    def __init__(self, path: Path, settings: Mapping[Quantity, float]) -> None:
+    def __init__(self, path: Path) -> None:
         self.spec = ModelSpec(path.stem, path)
-        self.calibration = Calibration()
         self.declarations: dict[str, Declaration] = {}
+        self.statements: list[ScriptStatement] = []
+        self.driver = Driver(path.parent)
+        self.estimated: set[Quantity] = set()
         self.errors: list[InputError] = []
         self.doubts: list[DsgeWarning] = []
-        self.workspace = Workspace(self.declarations, settings, self.spec.is_dynare)
-        self.matlab = Matlab(self.workspace, path.parent, self.doubts)
+
+    def add(self, statement: ScriptStatement, place: Place | None) -> None:
+        assert place is not None
+        self.driver.add_hook(len(self.statements), place)
+        self.statements.append(statement)
 
     def kind_of(self, name: str) -> Kind | None:
         """None if the name is not declared."""
@@ -42,15 +43,6 @@ class Draft:
 
     def of_kind(self, *kinds: Kind) -> list[str]:
         return [name for name, each in self.declarations.items() if each.kind in kinds]
-
-    def snapshot(self) -> Calibration:
-        return replace(
-            self.calibration,
-            values=dict(self.workspace.values),
-            why_unset=explain_unset(self.workspace) | self.workspace.why_unset,
-            definitions=tuple(self.workspace.definitions.values()),
-            doubts=tuple(self.doubts),
-        )
 
     def require(self, name: str, place: Place | None, *kinds: Kind) -> Declaration:
         """The declaration of a name that must be of one of these kinds."""
@@ -66,13 +58,6 @@ class Draft:
 
     def correlation(self, first: str, second: str) -> Correlation:
         return Correlation.between(first, second, list(self.declarations))
-
-    def replace_latest_values(self, values: StartingValues) -> None:
-        """Those of `endval` or, before any, of `initval`."""
-        if self.calibration.endval:
-            self.calibration = replace(self.calibration, endval=values)
-        else:
-            self.calibration = replace(self.calibration, initval=values)
 
 
 def _in_words(kind: Kind) -> str:

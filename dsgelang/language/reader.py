@@ -2,31 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from dsgelang.errors import DsgeWarning, InputError, Place, listing, nearest, raise_all, warn
+from dsgelang.errors import InputError, Place, listing, nearest, raise_all, warn
 from dsgelang.language import limits
 from dsgelang.language.blocks import declarations, equations, estimated_params, shocks, starting_values
 from dsgelang.language.blocks.agent import read_agent
+from dsgelang.language.blocks.commands import read_command
+from dsgelang.language.blocks.formulas import read_assignment
 from dsgelang.language.blocks.user_functions import is_definition, read_function
-from dsgelang.language.calibration import Calibration
 from dsgelang.language.draft import Collecting, Draft
-from dsgelang.language.finish import finish
+from dsgelang.language.finish import finished_spec
 from dsgelang.language.macros.expansion import expand
-from dsgelang.language.model_file import ModelFile
-from dsgelang.language.quantities import read_label
-from dsgelang.language.settings import read_settings
+from dsgelang.language.old.reader import read_model as read_model
+from dsgelang.language.script import Script
 from dsgelang.language.spec import Block
 from dsgelang.language.syntax import keywords
 from dsgelang.language.syntax.name_errors import UndeclaredNameError, UnknownStatementError
 from dsgelang.language.syntax.parse_errors import missing_semicolon
-from dsgelang.language.syntax.parser import parse_assignment, parse_command
+from dsgelang.language.syntax.parser import parse_command
 from dsgelang.language.syntax.scanner import Scanner, StatementHead
 from dsgelang.language.syntax.source import Statement
-from dsgelang.language.syntax.tree import Command, Option
-from dsgelang.language.typos import without_echoes
+from dsgelang.language.typos import misassigned, without_echoes
 
 _BLOCK_READERS: dict[str, Callable[[Draft, Block], None]] = {
     "model": equations.read_model_block,
@@ -48,30 +47,21 @@ _STATEMENT_READERS: dict[str, Callable[[Draft, Statement], None]] = {
     "varobs": declarations.read_observables,
     "predetermined_variables": declarations.read_predetermined,
     "change_type": declarations.read_change_type,
-    "load_params_and_steady_state": starting_values.read_saved_values,
 }
 
 
-def read_model(
-    path: Path,
-    settings: Mapping[str, object] | None = None,
-    defines: Mapping[str, object] | None = None,
-    fitted: Sequence[Mapping[str, float]] = (),
-) -> ModelFile:
-    """Read and check a `.dsge` or `.mod` file. `settings` replace the values that it assigns.
-
-    `fitted` holds the estimates that each of its first `estimation` commands has given.
-    """
-    settings = settings or {}
+def read_script(path: Path, defines: Mapping[str, object] | None = None) -> Script:
+    """Read and check a `.dsge` or `.mod` file, and evaluate nothing. `defines` are macro variables."""
     defines = defines or {}
     source, sources = expand(path, defines)
-    draft = Draft(path, read_settings(settings))
-    reader = _Reader(draft, Scanner(source), fitted)
+    draft = Draft(path)
+    reader = _Reader(draft, Scanner(source))
     reader.read()
     _raise_mistakes(draft)
-    _warn_of_skipped_lines(draft)
-    file = finish(draft, reader.steps, {**sources, **draft.matlab.files})
-    return replace(file, settings=settings, defines=defines, fitted=tuple(fitted))
+    _warn_of_skipped_blocks(path, reader.skipped)
+    driver = tuple(draft.driver.lines) if draft.driver.has_matlab else ()
+    spec = finished_spec(draft)
+    return Script(spec, tuple(draft.statements), driver, sources, defines, misassigned(draft), tuple(draft.doubts))
 
 
 def _raise_mistakes(draft: Draft) -> None:
@@ -81,33 +71,30 @@ def _raise_mistakes(draft: Draft) -> None:
             raise_all([error])
 
     errors = list(draft.errors)
-    lacks_model = draft.matlab.stray_end is not None and not (draft.spec.equations or draft.spec.blocks)
+    lacks_model = draft.driver.stray_end is not None and not (draft.spec.equations or draft.spec.blocks)
     lacks_declaration = any(isinstance(error, UndeclaredNameError) for error in errors)
-    if draft.matlab.misspelt and (lacks_model or lacks_declaration):
-        errors.insert(0, draft.matlab.misspelt[0])
+    if draft.driver.misspelt and (lacks_model or lacks_declaration):
+        errors.insert(0, draft.driver.misspelt[0])
     raise_all(without_echoes(errors))
     if lacks_model:
         remedy = "Put 'model;' before the first equation."
-        raise InputError("no-model", "This 'end' closes no block.", draft.matlab.stray_end, remedy)
+        raise InputError("no-model", "This 'end' closes no block.", draft.driver.stray_end, remedy)
 
 
-def _warn_of_skipped_lines(draft: Draft) -> None:
-    lines = sorted({place.line for place in draft.matlab.skipped if place.file not in draft.matlab.files})
-    if not lines:
-        return
-    noun = "line" if len(lines) == 1 else "lines"
-    where = f"{noun} {listing(lines, 6)}"
-    warn("skipped-matlab", f"MATLAB code and printing commands in {draft.spec.path.name} are skipped ({where}).")
+def _warn_of_skipped_blocks(path: Path, skipped: list[Statement]) -> None:
+    if skipped:
+        blocks = listing((f"{header.word} on line {header.place.line}" for header in skipped), 6)
+        warn("skipped-matlab", f"Blocks of {path.name} that no supported command uses are skipped: {blocks}.")
 
 
 class _Reader:
-    """Hands each statement to its reader. `steps` holds each command, with the numbers then in force."""
+    """Hands each statement to its reader. `skipped` holds the first lines of the blocks that have none."""
 
-    def __init__(self, draft: Draft, scanner: Scanner, fitted: Sequence[Mapping[str, float]]) -> None:
+    def __init__(self, draft: Draft, scanner: Scanner) -> None:
         self.draft = draft
-        self.steps: list[tuple[Command, Calibration]] = []
+        self.skipped: list[Statement] = []
         self._scanner = scanner
-        self._fitted = list(fitted)
+        self._commands = 0
 
     def read(self) -> None:
         draft = self.draft
@@ -115,8 +102,7 @@ class _Reader:
             while head := self._scanner.peek():
                 with Collecting(draft):
                     if self._is_matlab(head):
-                        for statement in self._scanner.matlab():
-                            draft.matlab.read(statement)
+                        draft.driver.add_matlab(self._scanner.matlab_code())
                     else:
                         self._read(self._scanner.command(draft.errors))
         except InputError as error:
@@ -140,10 +126,9 @@ class _Reader:
         """Whether a word that only dsgelang reserves is here a MATLAB variable or script."""
         if word not in keywords.DEFERRED_BLOCKS | {"data", "calibration"}:
             return False
-        script = self.draft.spec.path.parent / f"{word}.m"
-        calls_script = script.is_file() and self._scanner.is_at(r"\w+\s*[;\n]")
+        calls_script = self.draft.driver.has_script(word) and self._scanner.is_at(r"\w+\s*[;\n]")
         assigns_element = self._scanner.is_at(r"\w+\s*\([^=;\n]*\)\s*=")
-        return calls_script or assigns_element or word in self.draft.workspace.skipped
+        return calls_script or assigns_element or word in self.draft.driver.assigned
 
     def _read(self, statement: Statement) -> None:
         draft = self.draft
@@ -159,101 +144,55 @@ class _Reader:
             shocks.read_covariance_matrix(draft, rows)
         elif word not in keywords.KEYWORDS or statement.after_word.text.startswith("="):
             self._read_assignment(statement)
+        elif word == "data" and draft.spec.is_dynare and not self._scanner.block_follows():
+            self._read_command(statement)
         elif word in keywords.ALL_BLOCKS:
             self._read_block(statement)
         elif word in keywords.DECLARATIONS:
             if rest := declarations.read_declaration(draft, statement):
                 self._read(rest)
-        elif draft.matlab.is_dead:
-            return
         elif word in _STATEMENT_READERS:
             _STATEMENT_READERS[word](draft, statement)
         elif word in keywords.REFUSED_COMMANDS:
             raise _refusal(word, statement.place)
-        elif word in keywords.COMMANDS:
-            self._add_step(parse_command(statement))
-        elif word == "periods":
-            periods = Option(word, statement.after_word.text.strip("= "), statement.place)
-            self._add_step(Command(word, {word: periods}, place=statement.place))
-        elif word in keywords.UNSUPPORTED_COMMANDS:
-            self._add_step(Command(word, place=statement.at(0, len(word))))
         else:
-            draft.matlab.skipped.append(statement.place)
+            self._read_command(statement)
 
     def _read_assignment(self, statement: Statement) -> None:
-        draft = self.draft
-        word = statement.word
         before_brackets = statement.text.partition("(")[0]
-        if "=" not in before_brackets and word not in draft.declarations:
+        if "=" not in before_brackets and statement.word not in self.draft.declarations:
             raise _unknown_statement(statement)
-        try:
-            assignment = parse_assignment(statement)
-        except InputError as error:
-            has_matlab_syntax = draft.spec.is_dynare and any(mark in statement.text for mark in "[{'@:")
-            if error.kind != "syntax" or not has_matlab_syntax:
-                raise
-            draft.matlab.lose(word, statement.place)
-            return
-        draft.require(assignment.name, assignment.place, "parameter")
-        if draft.matlab.is_dead:
-            return
-        if draft.matlab.uncertain_from:
-            draft.matlab.lose(word, statement.place)
-        else:
-            draft.workspace.assign(word, assignment.value, assignment.place)
-        if draft.spec.is_dynare:
-            draft.workspace.set_scalar(word, draft.workspace.values.get(word), statement.place)
+        read_assignment(self.draft, statement)
 
     def _read_block(self, statement: Statement) -> None:
         draft = self.draft
         word = statement.word.lower()
         if word == "verbatim" and draft.spec.is_dynare:
-            for each in self._scanner.verbatim():
-                draft.matlab.read(each)
+            draft.driver.add_matlab(self._scanner.verbatim_code())
             return
         lines = self._scanner.block(statement, draft.errors)
         size = sum(len(line.text) for line in lines)
         limits.enforce(size, limits.BLOCK_CHARACTERS, "characters in a block", statement.place)
         if word in keywords.REFUSED_BLOCKS:
             raise _refusal(word, statement.place)
-        if word in keywords.SKIPPED_BLOCKS or (draft.matlab.is_dead and word != "model"):
-            draft.matlab.skipped.append(statement.place)
+        if word in keywords.SKIPPED_BLOCKS:
+            self.skipped.append(statement)
             return
         block = Block(parse_command(statement), lines)
         if block.header.names:
             raise missing_semicolon(statement.character(len(word)))
-        self._doubt_control_flow(word)
         if word in keywords.DEFERRED_BLOCKS:
             draft.spec = replace(draft.spec, blocks=(*draft.spec.blocks, block))
         else:
             _BLOCK_READERS[word](draft, block)
 
-    def _add_step(self, command: Command) -> None:
-        draft = self.draft
-        limits.enforce(len(self.steps) + 1, limits.COMMANDS, "commands in a file", command.place)
-        self._doubt_control_flow(command.name)
+    def _read_command(self, statement: Statement) -> None:
+        command = read_command(statement)
+        self._commands += 1
+        limits.enforce(self._commands, limits.COMMANDS, "commands in a file", command.place)
         if "partial_information" in command.options:
             raise _refusal("partial_information", command.place)
-        if command.name == "steady" and "nocheck" in command.options:
-            draft.calibration = replace(draft.calibration, check_steady_state=False)
-        self.steps.append((command, draft.snapshot()))
-        if command.name in keywords.COMMANDS:
-            starting_values.note_steady_state(draft, replaces_values=command.name == "steady")
-        if command.name == "estimation" and self._fitted:
-            for label, value in self._fitted.pop(0).items():
-                draft.workspace.set(read_label(label), value)
-        elif command.name in keywords.FITTING_COMMANDS:
-            message = f"In Dynare, '{command.name}' changes the parameters that later commands use; here it has not."
-            remedy = "Pass the fitted values with --set, or use 'dsgelang run'."
-            draft.doubts.append(DsgeWarning("not-fitted", message, command.place, remedy))
-
-    def _doubt_control_flow(self, word: str) -> None:
-        if place := self.draft.matlab.uncertain_from:
-            message = (
-                f"This MATLAB loop or condition is not followed: the '{word}' in it counts exactly once, which "
-                "may change a result."
-            )
-            self.draft.matlab.doubt(message, place)
+        self.draft.add(command, statement.place)
 
 
 def _unknown_statement(statement: Statement) -> UnknownStatementError:

@@ -109,6 +109,15 @@ class EstimatedBlock:
 
 
 # A `Command` is any other statement that acts, from `steady` to `load_params_and_steady_state`, supported or not.
+# Those that do not read `name(options) names;` are held as if they did:
+#     periods 10;                         periods(periods=10)
+#     dsample 5 90;  dsample 90;          dsample(first=5, last=90)  dsample(last=90)
+#     model_comparison a(0.5) b;          model_comparison(priors='0.5 1') a b
+#     load_params_and_steady_state(f);    load_params_and_steady_state(filename=f), and so save_..., dynatype, dynasave
+#     set_time(2000Q1);                   set_time(period=2000Q1)
+#     planner_objective y^2;              planner_objective(objective='y^2')
+#     resid(1);                           resid
+# `data(...);` with no `end;` after it is Dynare's command, and not the block in `ModelSpec.data`.
 ScriptStatement: TypeAlias = ParameterAssignment | LevelsBlock | ShocksBlock | EstimatedBlock | Command
 
 

@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 
 from dsgelang.errors import InputError, nearest
-from dsgelang.language.draft import Draft
+from dsgelang.language.old.draft import Draft
 from dsgelang.language.quantities import Correlation, Quantity, StandardDeviation, read_label, subjects_of
 from dsgelang.language.syntax.parser import parse_expression
 from dsgelang.language.syntax.source import Statement

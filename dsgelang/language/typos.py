@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from dsgelang.errors import DsgeError, InputError, Place, nearest
-from dsgelang.language.quantities import Quantity
+from dsgelang.language.draft import Draft
+from dsgelang.language.script import ParameterAssignment
 from dsgelang.language.syntax.name_errors import UndeclaredNameError, UnknownStatementError
-from dsgelang.language.workspace import Workspace
 
 # Comparing names is slow, so only so many parameters are explained, each from so many assignments.
 _MOST_NAMES = 200
@@ -34,17 +34,18 @@ def without_echoes(errors: Sequence[DsgeError]) -> list[DsgeError]:
     return list(kept.values())
 
 
-def explain_unset(workspace: Workspace) -> dict[Quantity, InputError]:
-    """Why parameters have no value, where an assignment that was meant for them counted as MATLAB."""
-    parameters = [name for name, each in workspace.declarations.items() if each.kind == "parameter"]
-    unset = [name for name in parameters if name not in workspace.values and name not in workspace.why_unset]
-    undeclared = {name: place for name, place in workspace.skipped.items() if name not in workspace.declarations}
+def misassigned(draft: Draft) -> dict[str, InputError]:
+    """For parameters that no statement assigns, the line that was meant for them but counts as MATLAB."""
+    assigned = {each.name for each in draft.statements if isinstance(each, ParameterAssignment)}
+    unset = [name for name in draft.of_kind("parameter") if name not in assigned]
+    in_matlab = draft.driver.assigned
+    undeclared = {name: place for name, place in in_matlab.items() if name not in draft.declarations}
 
-    reasons: dict[Quantity, InputError] = {}
+    reasons: dict[str, InputError] = {}
     typo_on_line: dict[int, InputError] = {}
     for name in unset[:_MOST_NAMES]:
-        if name in workspace.skipped:
-            reasons[name] = _counted_as_matlab(name, workspace.skipped[name], undeclared)
+        if name in in_matlab:
+            reasons[name] = _counted_as_matlab(name, in_matlab[name], undeclared)
         elif typo := _misspelling_of(name, list(undeclared)):
             message = f"The parameter {name} has no value. This line assigns '{typo}', which is not declared."
             reasons[name] = InputError("unset-parameter", message, undeclared[typo], f"Did you mean '{name}'?")

@@ -75,8 +75,6 @@ def declare(draft: Draft, new: Declaration) -> None:
         line = f" on line {old.place.line}" if old.place else ""
         message = f"'{new.name}' is already declared as a {old.kind}{line}."
         raise InputError("duplicate", message, new.place, "Rename one of the two.")
-    if new.kind == "parameter" and new.name in draft.workspace.settings:
-        draft.workspace.set(new.name, draft.workspace.settings[new.name])
 
 
 def _trend(draft: Draft, statement: Statement, header: Command) -> Expr | None:

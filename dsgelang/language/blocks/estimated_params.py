@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import math
 import re
-from dataclasses import replace
 
 from dsgelang.errors import InputError, nearest
-from dsgelang.language.calibration import Estimated
+from dsgelang.language.blocks.formulas import checked
 from dsgelang.language.draft import Collecting, Draft
 from dsgelang.language.quantities import Quantity, StandardDeviation
+from dsgelang.language.script import EstimatedBlock, EstimatedLine
 from dsgelang.language.spec import Block, Declaration, Kind
 from dsgelang.language.syntax import options
 from dsgelang.language.syntax.keywords import PRIOR_SHAPES
@@ -25,42 +24,37 @@ _FORM = "Write 'name, shape, mean, sd;' or 'name, initial, lower, upper, shape, 
 
 def read_estimated(draft: Draft, block: Block) -> None:
     options.allow_only(block.header, ["overwrite"])
-    estimated = {}
-    if "overwrite" not in block.header.options:
-        estimated = {each.quantity: each for each in draft.calibration.estimated}
-    from_earlier_blocks = set(estimated)
+    lines: dict[Quantity, EstimatedLine] = {}
     for line in block.lines:
         with Collecting(draft):
             quantity, fields = _split(draft, line)
-            if quantity in estimated and quantity not in from_earlier_blocks:
+            if quantity in lines:
                 message = f"'{quantity}' is estimated twice."
                 raise InputError("duplicate", message, line.place, "Remove one of the lines.")
-            estimated[quantity] = _estimated(draft, quantity, fields, line)
-    draft.calibration = replace(draft.calibration, estimated=tuple(estimated.values()))
+            lines[quantity] = _estimated(draft, quantity, fields, line)
+    draft.estimated.update(lines)
+    draft.add(EstimatedBlock(block.header, tuple(lines.values())), block.header.place)
 
 
 def read_estimated_changes(draft: Draft, block: Block) -> None:
     """`estimated_params_init` and `estimated_params_bounds`."""
     options.allow_only(block.header, ["use_calibration"])
-    estimated = {each.quantity: each for each in draft.calibration.estimated}
-    if "use_calibration" in block.header.options:
-        for quantity, each in estimated.items():
-            estimated[quantity] = replace(each, initial=draft.workspace.values.get(quantity, each.initial))
+    lines = []
     for line in block.lines:
         with Collecting(draft):
             quantity, fields = _split(draft, line)
-            if quantity not in estimated:
+            if quantity not in draft.estimated:
                 message = f"'{quantity}' is not in estimated_params."
                 raise InputError("unknown-name", message, line.place, "Add it there.")
             if block.header.name == "estimated_params_init":
                 _require_fields(fields, ["initial"], line)
-                (initial,) = _numbers(draft, fields)
-                estimated[quantity] = replace(estimated[quantity], initial=initial)
+                (initial,) = _checked(draft, fields)
+                lines.append(EstimatedLine(quantity, initial=initial, place=line.place))
             else:
                 _require_fields(fields, ["lower", "upper"], line)
-                lower, upper = _numbers(draft, fields)
-                estimated[quantity] = replace(estimated[quantity], lower=lower, upper=upper)
-    draft.calibration = replace(draft.calibration, estimated=tuple(estimated.values()))
+                lower, upper = _checked(draft, fields)
+                lines.append(EstimatedLine(quantity, lower=lower, upper=upper, place=line.place))
+    draft.add(EstimatedBlock(block.header, tuple(lines)), block.header.place)
 
 
 def _require_fields(fields: list[Expr | None], expected: list[str], line: Statement) -> None:
@@ -92,7 +86,7 @@ def _split(draft: Draft, line: Statement) -> tuple[Quantity, list[Expr | None]]:
     return quantity, parse_fields(line.part(found.end()))
 
 
-def _estimated(draft: Draft, quantity: Quantity, fields: list[Expr | None], line: Statement) -> Estimated:
+def _estimated(draft: Draft, quantity: Quantity, fields: list[Expr | None], line: Statement) -> EstimatedLine:
     """The fields are `[initial, [lower, upper,]] [shape, mean, sd, [third, [fourth, [jump scale]]]]`."""
     family = ""
     shape_position = len(fields)
@@ -101,15 +95,13 @@ def _estimated(draft: Draft, quantity: Quantity, fields: list[Expr | None], line
             family = _family(field)
             shape_position = position
             break
-    start = _numbers(draft, fields[:shape_position])
-    prior = _numbers(draft, fields[shape_position + 1 :])
+    start = _checked(draft, fields[:shape_position])
+    prior = _checked(draft, fields[shape_position + 1 :])
     if len(start) not in (0, 1, 3) or (family and not 2 <= len(prior) <= 5):
         raise InputError("syntax", f"The line for '{quantity}' has too many or too few fields.", line.place, _FORM)
     initial, lower, upper = _padded(start, 3)
     mean, sd, third, fourth, _jump_scale = _padded(prior, 5)
-    if initial is None and not family:
-        initial = draft.workspace.values.get(quantity)
-    return Estimated(quantity, family, initial, lower, upper, mean, sd, third, fourth, line.place)
+    return EstimatedLine(quantity, family, initial, lower, upper, mean, sd, third, fourth, line.place)
 
 
 def _is_shape(draft: Draft, field: Name) -> bool:
@@ -125,11 +117,9 @@ def _family(shape: Name) -> str:
     return PRIOR_SHAPES[shape.name.lower()]
 
 
-def _numbers(draft: Draft, fields: list[Expr | None]) -> list[float | None]:
-    """As in Dynare, a field that is NaN counts as empty."""
-    values = [math.nan if each is None else draft.workspace.number(each) for each in fields]
-    return [None if math.isnan(value) else value for value in values]
+def _checked(draft: Draft, fields: list[Expr | None]) -> list[Expr | None]:
+    return [None if each is None else checked(draft, each) for each in fields]
 
 
-def _padded(numbers: list[float | None], length: int) -> list[float | None]:
-    return numbers + [None] * (length - len(numbers))
+def _padded(fields: list[Expr | None], length: int) -> list[Expr | None]:
+    return fields + [None] * (length - len(fields))

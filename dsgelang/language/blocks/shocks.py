@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-import math
 import re
 from dataclasses import replace
-from typing import NamedTuple
 
-from dsgelang.errors import InputError, Place, nearest
+from dsgelang.errors import InputError, nearest
 from dsgelang.language import limits
+from dsgelang.language.blocks.formulas import checked, read_formula
 from dsgelang.language.draft import Collecting, Draft
-from dsgelang.language.quantities import Correlation, StandardDeviation, subjects_of
+from dsgelang.language.quantities import StandardDeviation
+from dsgelang.language.script import PathStretch, ShockMoment, ShocksBlock
 from dsgelang.language.spec import Block
 from dsgelang.language.syntax import options
 from dsgelang.language.syntax.parse_errors import missing_semicolon
 from dsgelang.language.syntax.parser import parse_expression
 from dsgelang.language.syntax.source import Statement
-from dsgelang.language.syntax.tree import call
-from dsgelang.language.workspace import Unavailable
+from dsgelang.language.syntax.tree import Command
 
 _SUBJECT = re.compile(
     r"(?P<word>var|corr)\s+(?P<first>\w+)\s*(?:,\s*(?P<second>\w+)\s*)?(?P<equals>=|$)", re.IGNORECASE
@@ -25,36 +24,20 @@ _SUBJECT = re.compile(
 _FORMS = "Write 'var e; stderr 0.01;', 'var e = 0.0001;', 'corr e, u = 0.5;' or 'var e; periods 1; values 0.1;'."
 
 
-class _Covariance(NamedTuple):
-    value: float
-    place: Place | None
-
-
 def read_shocks(draft: Draft, block: Block) -> None:
     options.allow_only(block.header, ["overwrite"])
-    if "overwrite" in block.header.options:
-        _clear_shocks(draft)
-    reader = _ShocksReader(draft, block.header.place)
+    reader = _ShocksReader(draft)
     for line in block.lines:
         with Collecting(draft):
             reader.read(line)
-    for pair, covariance in reader.covariances.items():
-        _set_covariance(draft, pair, covariance.value, covariance.place)
-
-
-def _clear_shocks(draft: Draft) -> None:
-    draft.calibration = replace(draft.calibration, shock_paths={}, why_no_path={})
-    for quantity in [*draft.workspace.values, *draft.workspace.why_unset]:
-        if isinstance(quantity, StandardDeviation | Correlation):
-            draft.workspace.set(quantity, 0.0)
+    draft.add(ShocksBlock(block.header, tuple(reader.moments), tuple(reader.paths)), block.header.place)
 
 
 class _ShocksReader:
-    """Reads the lines of one block. `covariances` become correlations at its end, once every variance is known."""
-
-    def __init__(self, draft: Draft, place: Place | None) -> None:
+    def __init__(self, draft: Draft) -> None:
         self._draft = draft
-        self.covariances = _earlier_covariances(draft, place)
+        self.moments: list[ShockMoment] = []
+        self.paths: list[PathStretch] = []
         # The shock of the last `var e;`, which the lines after it are about.
         self._shock: str | None = None
         self._periods: list[range] = []
@@ -77,12 +60,12 @@ class _ShocksReader:
         elif self._shock is None:
             raise _unexpected(line)
         elif word == "stderr":
-            size = call("abs", parse_expression(line.after_word))
-            self._draft.workspace.assign(StandardDeviation(self._shock), size, line.place)
+            size = checked(self._draft, parse_expression(line.after_word))
+            self.moments.append(ShockMoment(StandardDeviation(self._shock), "stderr", size, line.place))
         elif word == "periods":
             self._periods = _periods(line.after_word)
         else:
-            _read_path(self._draft, self._shock, self._periods, line.after_word)
+            self.paths += _read_path(self._draft, self._shock, self._periods, line.after_word)
 
     def _read_moment(self, line: Statement) -> str | None:
         """Read a line that starts with `var` or `corr`. Return its shock if the value is on the next line."""
@@ -91,18 +74,14 @@ class _ShocksReader:
         first = draft.require(found["first"], line.at(*found.span("first")), "shock", "deterministic", "variable")
         if not found["equals"]:
             return first.name
-        value = parse_expression(line.part(found.end()))
+        value = checked(draft, parse_expression(line.part(found.end())))
         if found["second"] in (None, first.name):
-            draft.workspace.assign(StandardDeviation(first.name), call("sqrt", value), line.place)
+            self.moments.append(ShockMoment(StandardDeviation(first.name), "variance", value, line.place))
             return None
         second = draft.require(found["second"], line.at(*found.span("second")), first.kind)
         pair = draft.correlation(first.name, second.name)
-        self.covariances.pop(pair, None)
-        draft.workspace.assign(pair, value, line.place)
         is_covariance = found["word"].lower() == "var"
-        if is_covariance and pair in draft.workspace.values and pair not in draft.workspace.settings:
-            self.covariances[pair] = _Covariance(draft.workspace.values[pair], line.place)
-            draft.workspace.set(pair, 0.0)
+        self.moments.append(ShockMoment(pair, "covariance" if is_covariance else "correlation", value, line.place))
         return None
 
 
@@ -125,34 +104,6 @@ def _unexpected(line: Statement) -> InputError:
     return InputError("syntax", f"'{line.word}' is not expected here in a shocks block.", line.place, remedy)
 
 
-def _scale(draft: Draft, pair: Correlation) -> float:
-    """The product of the two standard deviations."""
-    return math.prod(draft.workspace.values.get(StandardDeviation(each), 0.0) for each in subjects_of(pair))
-
-
-def _earlier_covariances(draft: Draft, place: Place | None) -> dict[Correlation, _Covariance]:
-    """Those of earlier blocks: as in Dynare, they stay as they are when a variance changes."""
-    covariances = {}
-    for quantity, value in draft.workspace.values.items():
-        if isinstance(quantity, Correlation):
-            scale = _scale(draft, quantity)
-            if value != 0 and scale != 0:
-                covariances[quantity] = _Covariance(value * scale, place)
-    return covariances
-
-
-def _set_covariance(draft: Draft, pair: Correlation, covariance: float, place: Place | None) -> None:
-    scale = _scale(draft, pair)
-    if scale == 0 and covariance != 0:
-        message = f"{pair.first}, {pair.second} have a covariance, but one of them has no variance."
-        draft.workspace.unset(pair, InputError("covariance", message, place, "Set the covariance to 0 as well."))
-        return
-    correlation = 0.0 if scale == 0 else covariance / scale
-    # Setting an unchanged correlation would drop the formula that defines it.
-    if not math.isclose(correlation, draft.workspace.values.get(pair, math.nan), rel_tol=1e-14):
-        draft.workspace.set(pair, correlation)
-
-
 def _periods(text: Statement) -> list[range]:
     if not re.fullmatch(r"(?:[0-9]{1,9}+(?:\s*:\s*[0-9]{1,9}+)?[\s,]*)+", text.text):
         raise InputError("syntax", "The periods cannot be read.", text.place, "Write them as in 'periods 1 4:6;'.")
@@ -167,30 +118,14 @@ def _periods(text: Statement) -> list[range]:
     return spans
 
 
-def _read_path(draft: Draft, shock: str, periods: list[range], text: Statement) -> None:
+def _read_path(draft: Draft, shock: str, periods: list[range], text: Statement) -> list[PathStretch]:
     draft.require(shock, text.place, "shock", "deterministic")
     items = _items(text)
     if len(items) != len(periods):
         message = f"There are {len(periods)} periods or ranges, but {len(items)} values."
         raise InputError("syntax", message, text.place, "Give one value for each, with expressions in brackets.")
-    path = dict(draft.calibration.shock_paths.get(shock, {}))
-    for span, item in zip(periods, items, strict=True):
-        try:
-            values = _path_values(draft, item, len(span))
-        except Unavailable as reason:
-            values = [math.nan] * len(span)
-            reasons = {**draft.calibration.why_no_path, shock: reason}
-            draft.calibration = replace(draft.calibration, why_no_path=reasons)
-        path.update(zip(span, values, strict=True))
-    draft.calibration = replace(draft.calibration, shock_paths={**draft.calibration.shock_paths, shock: path})
-
-
-def _path_values(draft: Draft, item: Statement, length: int) -> list[float]:
-    """A MATLAB vector of this length, or else one number for every period."""
-    vector = draft.workspace.arrays.get(item.text.strip("() "), [])
-    if len(vector) == length:
-        return vector
-    return [draft.workspace.number(parse_expression(item))] * length
+    pairs = zip(periods, items, strict=True)
+    return [PathStretch(shock, span, read_formula(draft, item), place=item.place) for span, item in pairs]
 
 
 def _items(text: Statement) -> list[Statement]:
@@ -220,17 +155,17 @@ def read_covariance_matrix(draft: Draft, rows: list[Statement]) -> None:
     if not is_upper and not is_lower:
         message = f"Sigma_e must be a triangle with a row for each of the {len(shocks)} shocks."
         raise InputError("covariance", message, rows[0].place, "Write a shocks block instead.")
-    covariances = {}
+    moments = []
     for row, row_cells in enumerate(cells):
         first_column = row if is_upper else 0
         for column, cell in enumerate(row_cells, first_column):
+            value = checked(draft, parse_expression(cell))
             if row == column:
-                size = call("sqrt", parse_expression(cell))
-                draft.workspace.assign(StandardDeviation(shocks[row]), size, cell.place)
+                moments.append(ShockMoment(StandardDeviation(shocks[row]), "variance", value, cell.place))
             else:
-                covariances[draft.correlation(shocks[row], shocks[column])] = cell
-    for pair, cell in covariances.items():
-        _set_covariance(draft, pair, draft.workspace.number(parse_expression(cell)), cell.place)
+                pair = draft.correlation(shocks[row], shocks[column])
+                moments.append(ShockMoment(pair, "covariance", value, cell.place))
+    draft.add(ShocksBlock(Command("Sigma_e", place=rows[0].place), tuple(moments)), rows[0].place)
 
 
 def _inside_brackets(row: Statement) -> Statement:

@@ -38,6 +38,13 @@ class StatementHead(NamedTuple):
     following: str
 
 
+class MatlabCode(NamedTuple):
+    """`lines` are as MATLAB gets them from Dynare, and `statements` are the same code, cut at `;` and `,`."""
+
+    lines: list[Line]
+    statements: list[Statement]
+
+
 class Scanner:
     """A position in a source. The reader looks ahead with `peek`, and then takes Dynare's statements or MATLAB's."""
 
@@ -129,6 +136,37 @@ class Scanner:
         errors.append(InputError("missing-end", f"This '{header.word}' block has no 'end;'.", header.place, remedy))
         return tuple(lines)
 
+    def block_follows(self) -> bool:
+        """Whether nothing but assignments stands between here and an `end;`."""
+        start = self._position
+        count = self._count
+        try:
+            while (head := self.peek()) and (head.word == "end" or head.following.startswith("=")):
+                if self.statement().text == "end":
+                    return True
+        except InputError:
+            return False
+        finally:
+            self._position = start
+            self._count = count
+        return False
+
+    def verbatim_code(self) -> MatlabCode:
+        """The inside of a `verbatim` block, whose comments are MATLAB's own business."""
+        start = self._position
+        closing = _VERBATIM_END.search(self._text, start)
+        stop = closing.start() if closing else len(self._text)
+        lines = self._source.lines(start, self._text[start:stop])
+        self._position = closing.end() if closing else stop
+        return MatlabCode(lines, matlab_statements_in(lines))
+
+    def matlab_code(self) -> MatlabCode:
+        """The rest of the line and the lines that continue it, less comments, which may be Dynare's `//` or `/* */`."""
+        start = self._position
+        statements = self.matlab()
+        text = _MATLAB.sub(_without_comment, self._text[start : self._position])
+        return MatlabCode(self._source.lines(start, text.removesuffix("\n")), statements)
+
     def verbatim(self) -> list[Statement]:
         """The MATLAB statements of a `verbatim` block."""
         closing = _VERBATIM_END.search(self._text, self._position)
@@ -195,11 +233,24 @@ class Scanner:
 def matlab_statements(file: str, text: str) -> list[Statement]:
     """The statements of a `.m` file."""
     lines = [Line(file, number, line) for number, line in enumerate(text.split("\n"), 1)]
+    return matlab_statements_in(lines)
+
+
+def matlab_statements_in(lines: list[Line]) -> list[Statement]:
     scanner = Scanner(Source(lines))
     statements = []
     while scanner.peek():
         statements.extend(scanner.matlab())
     return statements
+
+
+def _without_comment(found: re.Match[str]) -> str:
+    comment = found["comment"]
+    if not comment:
+        return found[0]
+    if comment.startswith("..."):
+        return "...\n"
+    return re.sub(r"[^\n]", " ", comment)
 
 
 def _is_header(line: Statement) -> bool:

@@ -53,6 +53,13 @@ class Source:
         index = bisect.bisect_right(self._starts, start) - 1
         return self._lines[index].place(start - self._starts[index], end - start)
 
+    def lines(self, start: int, text: str) -> list[Line]:
+        """`text`, which stands in the place of what begins at `start`, as lines with their numbers and columns."""
+        index = bisect.bisect_right(self._starts, start) - 1
+        texts = (" " * (start - self._starts[index]) + text).split("\n")
+        originals = self._lines[index : index + len(texts)]
+        return [Line(line.file, line.number, each.rstrip()) for line, each in zip(originals, texts, strict=True)]
+
 
 @dataclass(frozen=True)
 class Statement:

@@ -1,0 +1,1 @@
+"""The reader that evaluates a file as it reads."""

@@ -1,0 +1,213 @@
+"""The blocks that hold equations: `model`, `steady_state_model`, `calibration`, `observation_trends` and `data`."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+from dsgelang.errors import DsgeWarning, InputError, listing
+from dsgelang.language import limits
+from dsgelang.language.old.blocks import user_functions
+from dsgelang.language.old.blocks.declarations import declare
+from dsgelang.language.old.draft import Collecting, Draft
+from dsgelang.language.spec import Block, DataBlock, Declaration, Kind
+from dsgelang.language.syntax import options
+from dsgelang.language.syntax.functions import MODEL_FUNCTIONS, TIME_OPERATORS
+from dsgelang.language.syntax.name_errors import UnknownFunctionError
+from dsgelang.language.syntax.parser import parse_assignment, parse_equation, parse_expression, parse_labelled
+from dsgelang.language.syntax.resolve import resolve, whole_number
+from dsgelang.language.syntax.source import Statement
+from dsgelang.language.syntax.tree import Assignment, Call, Expr, Name, names, rewrite
+
+# Only `linear` has an effect here.
+_MODEL_OPTIONS = (
+    "linear",
+    "use_dll",
+    "block",
+    "bytecode",
+    "cutoff",
+    "mfs",
+    "no_static",
+    "differentiate_forward_vars",
+    "parallel_local_files",
+    "balanced_growth_test_tol",
+)
+_INLINE_KINDS: dict[str, Kind] = {"e": "variable", "x": "shock", "p": "parameter"}
+_TAG_KINDS: dict[str, Kind] = {"endogenous": "variable", "exogenous": "shock", "parameter": "parameter"}
+_DATA_FUNCTIONS = {*MODEL_FUNCTIONS, "neg", "^", "diff", "cumsum", "demean"}
+
+
+def resolve_dynamic(draft: Draft, expr: Expr, in_agent: bool = False) -> Expr:
+    """Resolve an expression of the model block, or of an agent block."""
+    functions = {**MODEL_FUNCTIONS, **TIME_OPERATORS}
+    if not draft.spec.is_dynare:
+        expr = user_functions.marked(expr, draft.spec.functions)
+        functions.update(mean=(1,), trend=(1,))
+    resolved = resolve(expr, draft.declarations, draft.declarations, functions)
+
+    def checked(node: Expr) -> Expr:
+        if isinstance(node, Call) and node.function in ("mean", "trend"):
+            _check_operator(draft, node, in_agent)
+        if isinstance(node, Name) and node.shift and draft.kind_of(node.name) == "parameter":
+            return replace(node, shift=0)  # A parameter is the same at every date.
+        return node
+
+    return rewrite(resolved, checked)
+
+
+def _check_operator(draft: Draft, node: Call, in_agent: bool) -> None:
+    if node.function == "mean" and not in_agent:
+        remedy = "In equilibrium a variable is its own mean: write the variable."
+        raise InputError("agent", "mean(...) has a meaning only inside an agent block.", node.place, remedy)
+    if node.function == "trend":
+        if not draft.of_kind("trend"):
+            remedy = "Declare the growing process above this line, as in 'trend_var(growth_factor = exp(g)) Z;'."
+            raise InputError("trend", "The model has no trend.", node.place, remedy)
+        inner = node.arguments[0]
+        if not isinstance(inner, Name):
+            raise InputError("trend", "trend(...) takes one variable.", node.place, "Write it as in trend(y).")
+        draft.require(inner.name, inner.place, "variable")
+
+
+def read_definition(draft: Draft, line: Statement, in_agent: bool = False) -> bool:
+    """Read the line if it defines a function or a `#` local, and say whether it does."""
+    if user_functions.is_definition(draft, line):
+        user_functions.read_function(draft, line)
+        return True
+    if not line.text.startswith("#"):
+        return False
+    local = parse_assignment(line.part(1))
+    if local.name in draft.declarations and any(each.name == local.name for each in draft.spec.locals):
+        raise InputError("duplicate", f"'{local.name}' is defined twice.", local.place, "Rename one.")
+    declare(draft, Declaration(local.name, "local", place=local.place))
+    local = replace(local, value=resolve_dynamic(draft, local.value, in_agent))
+    draft.spec = replace(draft.spec, locals=(*draft.spec.locals, local))
+    return True
+
+
+def read_model_block(draft: Draft, block: Block) -> None:
+    options.allow_only(block.header, _MODEL_OPTIONS)
+    draft.spec = replace(
+        draft.spec, linear="linear" in block.header.options, place=draft.spec.place or block.header.place
+    )
+    limits.enforce(len(block.lines), 10 * limits.VARIABLES, "lines in a model block", block.header.place)
+    equations = list(draft.spec.equations)
+    # A name may be used above the line that declares it.
+    lines = [_declare_inline(draft, line) for line in block.lines]
+    for line in lines:
+        with Collecting(draft):
+            if read_definition(draft, line):
+                continue
+            equation = parse_equation(line)
+            if equation.tags.keys() & {"bind", "relax"}:
+                raise InputError("unsupported", "OccBin is not supported.", equation.place, "Use Dynare for this file.")
+            for tag in equation.tags.keys() & _TAG_KINDS.keys():
+                declare(draft, Declaration(equation.tags[tag], _TAG_KINDS[tag], place=equation.place))
+            # The two sides are resolved as one expression, so that the mistakes in both are reported.
+            both = resolve_dynamic(draft, Call("+", (equation.left, equation.right)))
+            assert isinstance(both, Call)
+            left, right = both.arguments
+            equations.append(replace(equation, left=left, right=right))
+    draft.spec = replace(draft.spec, equations=tuple(equations))
+
+
+def _declare_inline(draft: Draft, line: Statement) -> Statement:
+    """Declare names written as `c|e`, `e|x` or `beta|p`, and blank the marks out."""
+    if "|" not in line.text:
+        return line
+
+    def declared(found: re.Match[str]) -> str:
+        name, mark = found.groups()
+        if name is None:  # A string in a tag stays as it is.
+            return found[0]
+        declare(draft, Declaration(name, _INLINE_KINDS[mark], place=line.at(*found.span(1))))
+        return name.ljust(len(found[0]))
+
+    return replace(line, text=re.sub(r"'[^']*'|\b(\w+)\|([exp])\b", declared, line.text))
+
+
+def read_steady_state_model(draft: Draft, block: Block) -> None:
+    # A dict keeps the order of the names, on which the choice among equally good suggestions depends.
+    known = dict.fromkeys(name for name, each in draft.declarations.items() if each.kind != "local")
+    assignments = list(draft.spec.steady_state_model)
+    for line in block.lines:
+        with Collecting(draft):
+            if line.text.startswith("["):
+                results = re.findall(r"\w+", line.text.partition("]")[0])
+                _leave_to_solver(draft, line, results)
+                continue
+            assignment = parse_assignment(line)
+            try:
+                value = resolve(assignment.value, known, functions={**MODEL_FUNCTIONS, "steady_state": (1,)})
+            except UnknownFunctionError as error:
+                if error.looks_misspelt or not draft.spec.is_dynare:
+                    raise
+                _leave_to_solver(draft, line, [assignment.name])
+                continue
+            finally:
+                # Even after a mistake here, so that the lines that use the name are not reported too.
+                known[assignment.name] = None
+            if assignment.name in draft.declarations:
+                draft.require(assignment.name, assignment.place, "variable", "parameter", "local")
+            assignments.append(replace(assignment, value=value))
+    draft.spec = replace(draft.spec, steady_state_model=tuple(assignments))
+
+
+def _leave_to_solver(draft: Draft, line: Statement, results: list[str]) -> None:
+    """Skip a call of a MATLAB function, if all that it gives is variables, which can be solved for instead."""
+    message = "This line calls a MATLAB function, which is never run."
+    if not all(draft.kind_of(name) == "variable" for name in results):
+        remedy = "Delete the line and those that use its result: variables that the block leaves out are solved for."
+        raise InputError("needs-matlab", message, line.place, remedy)
+    message += f" {listing(results)} will be solved for from the model's equations."
+    draft.doubts.append(DsgeWarning("skipped-matlab", message, line.place, "Delete the line to silence this."))
+
+
+def read_calibration(draft: Draft, block: Block) -> None:
+    targets = list(draft.spec.targets)
+    for line in block.lines:
+        with Collecting(draft):
+            if not re.match(r"(\[.*\]\s*)?\w+\s*:", line.text, re.DOTALL):
+                remedy = "Write the parameter that meets the target first, as in 'psi: n = 0.2;'."
+                raise InputError("syntax", "This target names no parameter.", line.place, remedy)
+            target = parse_labelled(line)
+            draft.require(target.label, target.place, "parameter")
+            if any(each.label == target.label for each in targets):
+                raise InputError("duplicate", f"'{target.label}' has two targets.", target.place, "Remove one.")
+            equation = target.equation.map(lambda side: resolve_dynamic(draft, side))
+            targets.append(replace(target, equation=equation))
+    draft.spec = replace(draft.spec, targets=tuple(targets))
+
+
+def read_observation_trends(draft: Draft, block: Block) -> None:
+    trends = dict(draft.spec.observation_trends)
+    for line in block.lines:
+        with Collecting(draft):
+            draft.require(line.word, line.place, "variable")
+            trends[line.word] = resolve(parse_expression(line.after_word), draft.declarations)
+            for node in names(trends[line.word]):
+                draft.require(node.name, node.place, "parameter")
+    draft.spec = replace(draft.spec, observation_trends=trends)
+
+
+def read_formula(line: Statement) -> Assignment:
+    """A line of the data block, with `x(-1)` as a dated name."""
+
+    def dated(node: Expr) -> Expr:
+        if isinstance(node, Call) and len(node.arguments) == 1 and node.function.lower() not in _DATA_FUNCTIONS:
+            shift = whole_number(node.arguments[0])
+            return node if shift is None else Name(node.function, shift, node.place)
+        return node
+
+    formula = parse_assignment(line)
+    return replace(formula, value=rewrite(formula.value, dated))
+
+
+def read_data(draft: Draft, block: Block) -> None:
+    if draft.spec.data:
+        raise InputError("duplicate", "The file has two data blocks.", block.header.place, "Merge them.")
+    formulas = []
+    for line in block.lines:
+        with Collecting(draft):
+            formulas.append(read_formula(line))
+    draft.spec = replace(draft.spec, data=DataBlock(block.header, tuple(formulas)))
