@@ -1,0 +1,18 @@
+"""The one table of Dynare's functions."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import partial
+
+from dsgelang.dynare.functions import parameters
+from dsgelang.dynare.state import State
+from dsgelang.matlab.call import Builtin
+
+_ROWS = [
+    *parameters.FUNCTIONS,
+]
+
+
+def functions(state: State) -> Mapping[str, Builtin]:
+    return {row.name: Builtin(partial(row.run, state), row.fewest, row.most, row.takes_unknown) for row in _ROWS}
