@@ -32,16 +32,16 @@ class MeasuredModel:
             require_stationary(solution.roots, len(solution.states))
 
         # To first order, a deviation in logs is that in levels over the steady state.
-        self._steady_state = solution.steady_state[: len(solution.variables)].copy()
+        self.steady_state = solution.steady_state[: len(solution.variables)].copy()
         self._units = np.ones(len(solution.transition))
         if options.loglinear:
-            positive = np.flatnonzero(self._steady_state > 0)
-            self._units[positive] = self._steady_state[positive]
-            self._steady_state[positive] = np.log(self._steady_state[positive])
+            positive = np.flatnonzero(self.steady_state > 0)
+            self._units[positive] = self.steady_state[positive]
+            self.steady_state[positive] = np.log(self.steady_state[positive])
 
     def centre(self, periods: int, ahead: int = 0) -> Array:
         """What deviations are measured from, in a sample and `ahead` periods after it: all periods x variables."""
-        centre = np.tile(self._steady_state, (periods + ahead, 1))
+        centre = np.tile(self.steady_state, (periods + ahead, 1))
         centre[:, self.observed] = self.measurement.means(self.options.times(periods, ahead))
         return centre
 
@@ -77,8 +77,7 @@ class MeasuredModel:
     @cached_property
     def unconditional(self) -> Start:
         """The distribution of the solution's own states, flat along any unit roots."""
-        rows = [*self.observed, *self.solution.states]
-        return UnconditionalStart(self.observed_space, rows, diffuse=self.options.start != "stationary").of_states
+        return UnconditionalStart(self.observed_space, diffuse=self.options.start != "stationary").of_states
 
     @cached_property
     def start(self) -> Start:

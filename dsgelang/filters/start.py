@@ -46,11 +46,6 @@ def first_period(space: StateSpace, states: Start) -> Start:
     return Start(transition @ states.covariance @ transition.T + impact @ impact.T, transition @ states.diffuse)
 
 
-def first_mentions(rows: Sequence[int]) -> Array:
-    """1 for each entry of x that does not repeat an earlier one, and otherwise 0."""
-    return np.array([rows.index(row) == index for index, row in enumerate(rows)], dtype=float)
-
-
 def wide_start(rows: Sequence[int]) -> Start:
     """The distribution of x(1) under Dynare's `lik_init = 2`."""
     return Start(WIDE_VARIANCE * np.equal.outer(rows, rows), np.zeros((len(rows), 0)))
@@ -66,9 +61,9 @@ def require_stationary(roots: NDArray[np.complex128], states: int) -> None:
 class UnconditionalStart:
     """The stationary or the diffuse start, in real Schur coordinates that part the unit roots from the stable ones."""
 
-    def __init__(self, space: StateSpace, rows: Sequence[int], diffuse: bool) -> None:
+    def __init__(self, space: StateSpace, diffuse: bool) -> None:
         self._space = space
-        self._counted_once = first_mentions(rows)[:, None]
+        self._is_state = np.vstack([np.zeros((len(space.observation), 1)), np.ones((len(space.transition), 1))])
         vectors = np.eye(len(space.transition))
         unit_roots = 0
         if diffuse and len(vectors):
@@ -90,13 +85,13 @@ class UnconditionalStart:
 
     @cached_property
     def of_first_period(self) -> Start:
-        """The distribution of x(1). As in Dynare, the flat part is of unit scale in the variables of x."""
+        """The distribution of x(1). As in Dynare, the flat part is of unit scale in the states of x."""
         start = first_period(self._space, self.of_states)
         return Start(start.covariance, start.diffuse @ self._normalizer)
 
     @cached_property
     def _normalizer(self) -> Array:
-        flat = self._counted_once * (self._space.joint_transition @ self._unit)
+        flat = self._is_state * (self._space.joint_transition @ self._unit)
         return np.linalg.inv(np.linalg.qr(flat, mode="r"))
 
     def adjoint(self, covariance_bar: Array, diffuse_bar: Array) -> tuple[Array, Array]:
@@ -111,7 +106,7 @@ class UnconditionalStart:
 
         # Turning an orthonormal basis within its span changes nothing, so only the rest of the adjoint counts.
         flat = self.of_first_period.diffuse
-        diffuse_bar = (diffuse_bar - self._counted_once * flat @ (flat.T @ diffuse_bar)) @ self._normalizer.T
+        diffuse_bar = (diffuse_bar - self._is_state * flat @ (flat.T @ diffuse_bar)) @ self._normalizer.T
 
         # Back through the step from s(0) to x(1).
         joint = space.joint_transition

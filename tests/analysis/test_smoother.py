@@ -103,7 +103,7 @@ def test_draws_reproduce_the_data_and_have_the_smoothed_variance(roots):
 
 def test_a_unit_root_that_is_observed_with_a_lag_and_one_that_is_not_observed():
     space = StateSpace(np.eye(2), np.eye(2), np.eye(2)[:1], np.zeros((1, 2)))
-    start = UnconditionalStart(space, rows=[0, 1, 2], diffuse=True).of_states
+    start = UnconditionalStart(space, diffuse=True).of_states
     history = smooth(space, np.eye(2), np.zeros((1, 1)), start, np.array([[100.0], [101.5], [99.0]]))
     np.testing.assert_allclose(history.start[:, 0], [100, 0], atol=1e-10)
     np.testing.assert_allclose(history.shocks[:, :, 0], [[1.5, 0], [-2.5, 0], [0, 0]], atol=1e-10)

@@ -32,7 +32,7 @@ typedef enum { STATIONARY, WIDE, DIFFUSE } Start;
 typedef struct {
     const double *observed_scale; /* from the solution's units to the data's */
     const double *wide;           /* the joint vector's covariance in the first period, under a wide start */
-    const double *units;          /* the scale of each entry of the joint vector, or 0 if it repeats another */
+    const double *units;          /* the scale of each entry of the joint vector, or 0 for an observable */
     const double *data;           /* periods x P, with NaN for gaps */
     const double *times;          /* of each period, for the trends */
     double constant;              /* of the normal density */

@@ -14,7 +14,7 @@ from dsgelang.errors import InputError, NoSolutionError, listing, warn
 from dsgelang.filters.kalman import degenerate
 from dsgelang.filters.measurement import MeasurementEquation, require_positive_observables
 from dsgelang.filters.options import FilterOptions
-from dsgelang.filters.start import first_mentions, wide_start
+from dsgelang.filters.start import wide_start
 from dsgelang.inference.objectives.likelihood_numpy import NumpyLikelihood
 from dsgelang.language.calibration import Calibration, Definition
 from dsgelang.language.model_file import CalibratedModel
@@ -132,7 +132,7 @@ class Likelihood:
         arrays = replace(
             scaled.arrays,
             wide=wide_start(rows).covariance / np.outer(units, units),
-            units=units * first_mentions(rows),
+            units=np.where(np.arange(len(rows)) < len(self._model.observed), 0.0, units),
             data=self.observations,
             times=options.times(len(self.observations)),
         )

@@ -80,7 +80,7 @@ class NumpyLikelihood:
             unconditional = None
             start = wide_start(self._rows)
         else:
-            unconditional = UnconditionalStart(solved.space, self._rows, diffuse=self._options.start == "diffuse")
+            unconditional = UnconditionalStart(solved.space, diffuse=self._options.start == "diffuse")
             start = unconditional.of_first_period
         deviations = self._data - solved.measurement.means(self._times)
         filtered = KalmanFilter(
