@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TypeVar
@@ -137,5 +137,18 @@ class Calibration:
         values.update(changes.items())
         for follower in self.followers(changes):
             values[follower.quantity] = evaluate(follower.formula, lambda node: values.get(node.name, math.nan))
+        covariances = {pair: value for pair, value in self.given_covariances.items() if pair not in changes}
+        for pair, covariance in covariances.items():
+            scale = values.get(StandardDeviation(pair.first), 0.0) * values.get(StandardDeviation(pair.second), 0.0)
+            if scale and pair in self.moved_by_covariance(changes):
+                values[pair] = covariance / scale
         kept = tuple(definition for definition in self.definitions if definition.quantity not in changes)
-        return replace(self, values=values, definitions=kept)
+        return replace(self, values=values, definitions=kept, given_covariances=covariances)
+
+    def moved_by_covariance(self, changed: Collection[Quantity]) -> list[Correlation]:
+        """The correlations that must move with these standard deviations, for a given covariance to stay."""
+        return [
+            pair
+            for pair in self.given_covariances
+            if pair not in changed and any(StandardDeviation(name) in changed for name in (pair.first, pair.second))
+        ]

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 from dsgelang.errors import InputError
 from dsgelang.language.calibration import Calibration, Definition
-from dsgelang.language.quantities import Correlation, Quantity, StandardDeviation
+from dsgelang.language.quantities import Correlation, Quantity, StandardDeviation, subjects_of
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.functions import VALUE_FUNCTIONS
 from dsgelang.language.syntax.tree import ZERO, Call, walk
@@ -59,8 +59,9 @@ def parametric(
 ) -> Parametric:
     """Without a `measurement`, nothing is estimated or observed.
 
-    The programs hold none of the values of `calibration`. It says what is estimated, what follows from that, and which
-    standard deviations and correlations are not zero.
+    The programs hold none of the values of `calibration`, but for a given covariance whose standard deviation is
+    estimated. It says what is estimated, what follows from that, and which standard deviations and correlations are
+    not zero.
     """
     spec = system.spec
     static = system.static
@@ -86,6 +87,10 @@ def parametric(
     checks = results[first_check:]
     values.update(zip(static.names, point, strict=True))
     compute(each for each in followers if not isinstance(each.quantity, str))
+    for pair in calibration.moved_by_covariance(estimated):
+        first_size, second_size = (values.get(StandardDeviation(name), tape.zero) for name in subjects_of(pair))
+        covariance = tape.constant(calibration.given_covariances[pair])
+        values[pair] = tape("/", covariance, tape("*", first_size, second_size))
 
     first = system.derivatives(1)
     slopes = dict(zip(first.entries, tape.run(first.program, point), strict=True))
