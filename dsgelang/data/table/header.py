@@ -37,6 +37,8 @@ def with_names(grid: Grid, wanted: Collection[str]) -> Grid:
     names = [cell if isinstance(cell, str) else as_text(cell) for cell in grid.rows[at].cells]
     names[0] = names[0].lstrip("#% ")
     body = grid.rows[at + 1 :]
+    if is_date(names[0]):
+        names[0] = "date" if any(row.cell(0) != "" for row in body) else ""
     if grid.separator and _lacks_first_name(names, body):
         names.insert(0, "")
     return replace(grid, rows=body, names=names)
@@ -66,7 +68,9 @@ def _find_header(grid: Grid, wanted: Collection[str]) -> int:
         words = {str(cell) for cell in cells if is_word(cell)}
         numbers = sum(map(is_number, cells))
         matches = count_matches(wanted, row.cells)
-        if max(len(words), matches) > numbers and not is_date(row.cell(0)):
+        # Dynare's sheets may have the first date in the corner, before the names.
+        is_period = is_date(row.cell(0)) and (numbers > 0 or not matches)
+        if max(len(words), matches) > numbers and not is_period:
             identifiers = sum(word.isidentifier() for word in words)
             scores[at] = _HeaderScore(matches, len(words) - numbers, identifiers)
             rows_of_numbers = 0
