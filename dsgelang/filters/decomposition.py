@@ -10,6 +10,7 @@ import numpy as np
 
 from dsgelang.arrays import Array
 from dsgelang.filters.history import SmoothedHistory
+from dsgelang.solve.linear.state_space import StateSpace
 
 OTHER_PARTS = ("initial state", "steady state", "measurement error")
 
@@ -36,3 +37,27 @@ def decompose(history: SmoothedHistory, membership: Array) -> Array:
     errors = np.zeros_like(centre)
     errors[:, model.observed] = history.disturbances.noise[:, :, 0]
     return np.dstack([responses, centre, errors])
+
+
+def shock_contributions(space: StateSpace, shocks: Array) -> Array:
+    """The response to each shock's own path, from the steady state: periods x series x shocks."""
+    count = shocks.shape[1]
+    return space.simulate(np.zeros((len(space.transition), count)), shocks[:, :, None] * np.eye(count))
+
+
+def first_period_contributions(history: SmoothedHistory) -> Array:
+    """What is left of each variable's smoothed deviation in the first period: periods x variables x variables.
+
+    A state that carries a longer lag, or news, belongs to no variable, and so is left out.
+    """
+    model = history.model
+    space = model.space
+    past = history.disturbances
+    first = space.simulate(past.start, past.shocks[:1])[0, :, 0]
+    first_states = space.simulate_states(past.start, past.shocks[:1])[1, :, 0]
+    start = np.zeros((len(first_states), len(first)))
+    for state, variable in enumerate(model.solution.states):
+        if variable < len(first):
+            start[state, variable] = first_states[state]
+    no_shocks = np.zeros((len(history.data) - 1, space.impact.shape[1], len(first)))
+    return np.concatenate([np.diag(first)[None], space.simulate(start, no_shocks)])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from enum import IntEnum
 from typing import TypeVar
 
@@ -22,6 +23,40 @@ T = TypeVar("T")
 STATISTICS = ("mean", "lower", "upper")
 _HISTORIES = 400
 _FUTURES_OF_A_HISTORY = 10
+
+
+@dataclass(frozen=True)
+class Distribution:
+    """Of an array over the draws. `lower` and `upper` end the shortest interval, and `deciles` has nine in front."""
+
+    mean: Array
+    median: Array
+    variance: Array
+    lower: Array
+    upper: Array
+    deciles: Array
+
+    @classmethod
+    def of(cls, draws: Sequence[Array] | Array, mass: float) -> Distribution:
+        """The interval holds the probability `mass`. It is NaN if fewer than three draws would lie outside."""
+        ordered = np.sort(draws, axis=0)
+        count = len(ordered)
+        outside = round((1 - mass) * count)
+        unknown = np.full(ordered.shape[1:], np.nan)
+        lower = unknown
+        upper = unknown
+        if 2 < outside < count:
+            first = np.argmin(ordered[-outside:] - ordered[:outside], axis=0)[None]
+            lower = np.take_along_axis(ordered[:outside], first, axis=0)[0]
+            upper = np.take_along_axis(ordered[-outside:], first, axis=0)[0]
+        variance = ordered.var(axis=0, ddof=1) if count > 1 else unknown
+        deciles = np.quantile(ordered, np.arange(1, 10) / 10, axis=0)
+        return cls(ordered.mean(axis=0), deciles[4], variance, lower, upper, deciles)
+
+    @property
+    def band(self) -> Array:
+        """With `STATISTICS` along its first axis."""
+        return np.array([self.mean, self.lower, self.upper])
 
 
 class _Randomness(IntEnum):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from scipy.special import logsumexp
@@ -72,6 +72,15 @@ def run(session: Session, method: Method) -> Estimate:
     evidence = _log_marginal_likelihoods(target, shape, draws)
     verdict = verdicts.on_draws(method.sampler, draws, summary)
     return Estimate(method, modes, shape, verdict, evidence, draws, summary)
+
+
+def with_draws(target: Target[Objective], estimate: Estimate, draws: Draws) -> Estimate:
+    """The estimate with these Metropolis-Hastings draws in the place of its own."""
+    summary = convergence.summarize(target.priors.names, draws.values, mass=estimate.method.interval_mass)
+    evidence = _log_marginal_likelihoods(target, estimate.curvature, draws)
+    verdict = verdicts.on_draws("rwmh", draws, summary)
+    method = replace(estimate.method, sampler="rwmh")
+    return Estimate(method, estimate.modes, estimate.curvature, verdict, evidence, draws, summary)
 
 
 def _modes(session: Session, method: Method) -> list[Mode]:

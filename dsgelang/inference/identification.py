@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsgelang.arrays import Array
-from dsgelang.errors import DsgeError, listing, warn
+from dsgelang.errors import DsgeError, NoSolutionError, listing, warn
 from dsgelang.filters.options import FilterOptions
 from dsgelang.inference.command import Request
 from dsgelang.inference.objectives.likelihood import Likelihood
@@ -94,6 +94,15 @@ def unidentified(likelihood: Likelihood, priors: Priors) -> list[Unidentified] |
         if not failures or len(found) == _POINTS:
             break
     return min(found, key=lambda groups: sum(group.directions for group in groups), default=None)
+
+
+def unidentified_at(likelihood: Likelihood, priors: Priors, theta: Array) -> list[Unidentified]:
+    """The failures at exactly this point, also those that are an accident of its values."""
+    jacobian = _jacobian(likelihood, priors, priors.bounds.unbounded(theta))
+    if not np.isfinite(jacobian).all():
+        message = "The observables' distribution has no derivative at these parameters, so nothing can be said."
+        raise NoSolutionError("identification", message, remedy="Move any parameter that lies on a bound.")
+    return _failures(jacobian, priors.names)
 
 
 @np.errstate(all="ignore")

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 from dsgelang.data.observe import Observed
 from dsgelang.errors import InputError
-from dsgelang.filters.options import FilterOptions
 from dsgelang.inference.command import Request
 from dsgelang.inference.objectives.likelihood import Likelihood
 from dsgelang.inference.priors.joint import Priors
@@ -44,12 +43,6 @@ def pose(
     model: CalibratedModel, request: Request, priors: Priors, observed: Observed, system: System, backend: str = "auto"
 ) -> EstimationProblem:
     """This is where the likelihood is compiled, or found in the cache."""
-    options = FilterOptions(
-        presample=request.presample,
-        start=request.start,
-        loglinear=request.loglinear,
-        prefilter=request.prefilter,
-        first_period=request.first_obs,
-    )
+    options = request.filter_options
     likelihood = Likelihood(model, observed.frame.to_numpy(float), priors.initial, options, backend, system=system)
     return EstimationProblem(model, request, observed, Target(likelihood, priors))

@@ -14,6 +14,14 @@ _MODULES = {
     "paths.foresight": "periods perfect_foresight_setup perfect_foresight_solver simul",
     #
     "estimation.estimation": "estimation",
+    "estimation.sample": "data set_time",
+    "estimation.smoother": "calib_smoother",
+    "estimation.decompositions": """
+        shock_decomposition realtime_shock_decomposition initial_condition_decomposition plot_shock_decomposition
+        squeeze_shock_decomposition
+    """,
+    "estimation.identification": "identification",
+    "estimation.comparison": "model_comparison",
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names.split()}
 NAMES = tuple(_HOMES)

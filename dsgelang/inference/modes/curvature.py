@@ -65,8 +65,7 @@ class Component(NamedTuple):
 def curvature(target: Target[Objective], mode: Mode) -> Curvature:
     bounds = target.priors.bounds
     at_bound = _pressing_on_bound(target, mode)
-    room = bounds.slope(bounds.unbounded(mode.theta, margin=1e-6))  # about the distance to the nearer bound
-    hessian, blocked = Surface.in_parameters(target).hessian(mode.theta, _STEP * np.minimum(room, bounds.scale))
+    hessian, blocked = _hessian(target, mode)
     free = ~(at_bound | blocked)
     flat = _flat(-hessian * np.outer(bounds.scale, bounds.scale), free)
     free &= ~flat
@@ -78,6 +77,22 @@ def curvature(target: Target[Objective], mode: Mode) -> Curvature:
     if free.all():
         log_volume = target.size / 2 * np.log(2 * np.pi) - np.linalg.slogdet(precision).logabsdet / 2
     return Curvature(sd, at_bound, blocked & ~at_bound, flat, float(mode.log_posterior + log_volume))
+
+
+def mode_covariance(target: Target[Objective], mode: Mode, shape: Curvature) -> Array:
+    """The inverse of -H, with NaN for the parameters that have no `sd`."""
+    has_sd = np.ix_(np.isfinite(shape.sd), np.isfinite(shape.sd))
+    hessian, _ = _hessian(target, mode)
+    covariance = np.full_like(hessian, np.nan)
+    covariance[has_sd] = np.linalg.inv(-hessian[has_sd])
+    return covariance
+
+
+def _hessian(target: Target[Objective], mode: Mode) -> tuple[Array, NDArray[np.bool_]]:
+    """With the parameters in which a step leaves the posterior."""
+    bounds = target.priors.bounds
+    room = bounds.slope(bounds.unbounded(mode.theta, margin=1e-6))  # about the distance to the nearer bound
+    return Surface.in_parameters(target).hessian(mode.theta, _STEP * np.minimum(room, bounds.scale))
 
 
 def _pressing_on_bound(target: Target[Objective], mode: Mode) -> NDArray[np.bool_]:

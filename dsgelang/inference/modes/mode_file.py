@@ -90,6 +90,11 @@ def _quantity(label: str, spec: ModelSpec, priors: Priors) -> Quantity:
     return StandardDeviation(label.removeprefix("SE_").removeprefix("EOBS_"))
 
 
+def dynare_order(spec: ModelSpec, priors: Priors) -> list[int]:
+    """The positions in `priors` of the entries of Dynare's vector of estimated parameters."""
+    return sorted(range(len(priors.quantities)), key=lambda index: _rank(priors.quantities[index], spec))
+
+
 def _rank(quantity: Quantity, spec: ModelSpec) -> int:
     """Dynare's order: deviations of shocks, of measurement errors, their correlations likewise, then parameters."""
     match quantity:

@@ -49,7 +49,7 @@ def forecast(past: xr.DataArray, future: xr.DataArray) -> Figure:
 
 def decomposition(parts: xr.DataArray) -> Figure:
     """From (variable, period, part)."""
-    parts = parts.drop_sel(part="steady state")
+    parts = parts.drop_sel(part="steady state", errors="ignore")
     figure, panels = plots.panel_grid(list(parts.indexes["variable"]), columns=1, size=(10.0, 2.3))
     times = _times(parts)
     half = (times[1] - times[0]) / 2 if len(times) > 1 else 0.5

@@ -1,0 +1,128 @@
+"""Tables and plots of what Dynare's commands make of a model with data."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from dsgelang.arrays import Array
+from dsgelang.inference.bands import STATISTICS
+from dsgelang.report.document import Cell, Part, Plot, Table, Text
+from dsgelang.report.pages.estimate import analysis_plots
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+_MOST_PANELS = 30
+_MOST_DECOMPOSITIONS = 5
+_MOST_ROWS_ON_SCREEN = 40
+
+
+@dataclass(frozen=True)
+class NamedPaths:
+    """`values` is periods x names or, with a band, `STATISTICS` x periods x names. `name` is the key in the JSON."""
+
+    name: str
+    title: str
+    periods: pd.Index
+    names: Sequence[str]
+    values: Array
+    note: str = ""
+
+    def to_dict(self) -> dict[str, object]:
+        found: dict[str, object] = {"periods": _labels(self.periods)}
+        if self.values.ndim == 2:
+            return found | {"mean": self._by_name(self.values)}
+        return found | {key: self._by_name(each) for key, each in zip(STATISTICS, self.values, strict=True)}
+
+    def parts(self, plots: bool) -> list[Part]:
+        """The terminal gets each series' range, and the files get every period."""
+        if not self.names:
+            return []
+        means = self.values if self.values.ndim == 2 else self.values[0]
+        columns = list(self.names)
+        cells = means
+        if self.values.ndim == 3:
+            columns = [f"{name} {statistic}" for name in self.names for statistic in STATISTICS]
+            cells = self.values.transpose(1, 2, 0).reshape(len(self.periods), -1)
+        rows = [[period, *row] for period, row in zip(_labels(self.periods), cells.tolist(), strict=True)]
+        ranges: list[list[Cell]] = [
+            [name, float(path[0]), float(path[-1]), float(path.min()), float(path.max())]
+            for name, path in zip(self.names, means.T, strict=True)
+        ]
+        title = f"{self.title}, periods {self.periods[0]} to {self.periods[-1]}"
+        is_short = len(ranges) <= _MOST_ROWS_ON_SCREEN
+        parts: list[Part] = [
+            Table(f"{self.name}_range", title, ["", "first", "last", "lowest", "highest"], ranges, on_screen=is_short),
+            Table(self.name, self.title, ["period", *columns], rows, self.note, on_screen=False),
+        ]
+        if not is_short:
+            parts.append(Text(f"{title}: {len(ranges)} series, which --out and --json give."))
+        if plots:
+            for first in range(0, len(self.names), _MOST_PANELS):
+                shown = slice(first, first + _MOST_PANELS)
+                parts.append(Plot(self.name, self.title, partial(self._figure, shown), self.note))
+        return parts
+
+    def _by_name(self, values: Array) -> dict[str, list[float]]:
+        return dict(zip(self.names, values.T.tolist(), strict=True))
+
+    def _figure(self, shown: slice) -> Figure:
+        import xarray as xr
+
+        band = np.broadcast_to(self.values, (len(STATISTICS), *self.values.shape[-2:]))
+        labels = {"statistic": list(STATISTICS), "period": self.periods.rename("period"), "name": list(self.names)}
+        return analysis_plots.series(xr.DataArray(band, labels, list(labels))[:, :, shown])
+
+
+@dataclass(frozen=True)
+class NamedContributions:
+    """`values` is variables x causes x periods, and adds up over the causes to each variable's deviation."""
+
+    title: str
+    variables: Sequence[str]
+    causes: Sequence[str]
+    periods: pd.Index
+    values: Array
+
+    def to_dict(self) -> dict[str, object]:
+        by_variable = {
+            variable: dict(zip(self.causes, values.tolist(), strict=True))
+            for variable, values in zip(self.variables, self.values, strict=True)
+        }
+        return {"periods": _labels(self.periods), "decomposition": by_variable}
+
+    def parts(self, plots: bool) -> list[Part]:
+        rows = []
+        last_rows = []
+        for variable, values in zip(self.variables, self.values, strict=True):
+            cells = np.vstack([values, values.sum(axis=0)]).T.tolist()
+            rows += [[variable, period, *row] for period, row in zip(_labels(self.periods), cells, strict=True)]
+            last_rows.append([variable, *cells[-1]])
+        columns = [*self.causes, "total"]
+        title = f"{self.title}, in the last period ({self.periods[-1]})"
+        parts: list[Part] = [
+            Table("last_period", title, ["variable", *columns], last_rows),
+            Table("decomposition", self.title, ["variable", "period", *columns], rows, on_screen=False),
+        ]
+        if plots:
+            note = "The line is the series less its steady state, and the sum of the bars."
+            for first in range(0, len(self.variables), _MOST_DECOMPOSITIONS):
+                shown = slice(first, first + _MOST_DECOMPOSITIONS)
+                parts.append(Plot("decomposition", self.title, partial(self._figure, shown), note))
+        return parts
+
+    def _figure(self, shown: slice) -> Figure:
+        import xarray as xr
+
+        labels = {"variable": list(self.variables), "period": self.periods.rename("period"), "part": list(self.causes)}
+        return analysis_plots.decomposition(xr.DataArray(self.values.swapaxes(1, 2), labels, list(labels))[shown])
+
+
+def _labels(periods: pd.Index) -> list[str | int]:
+    return [each if isinstance(each, int) else str(each) for each in periods.tolist()]

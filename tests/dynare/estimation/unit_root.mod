@@ -1,0 +1,18 @@
+var p g;
+varexo e u;
+parameters r;
+r = 0.6;
+
+model(linear);
+  p = p(-1) + g + u;
+  g = r*g(-1) + 0.1*g(-2) + e;
+end;
+
+shocks;
+  var e; stderr 0.1;
+  var u; stderr 0.05;
+end;
+
+varobs p;
+calib_smoother(datafile = 'series.csv', diffuse_filter, filtered_vars);
+shock_decomposition(nograph);
