@@ -11,7 +11,7 @@ import numpy as np
 
 from dsgelang.arrays import Array
 from dsgelang.inference.bands import STATISTICS
-from dsgelang.report.document import Cell, Part, Plot, Table, Text
+from dsgelang.report.document import Part, Plot, Table, Text, matrix
 from dsgelang.report.pages.estimate import analysis_plots
 
 if TYPE_CHECKING:
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 _MOST_PANELS = 30
 _MOST_DECOMPOSITIONS = 5
 _MOST_ROWS_ON_SCREEN = 40
+_MOST_PERIODS_ON_SCREEN = 12
+_MOST_COLUMNS_ON_SCREEN = 9
 
 
 @dataclass(frozen=True)
@@ -41,33 +43,32 @@ class NamedPaths:
         return found | {key: self._by_name(each) for key, each in zip(STATISTICS, self.values, strict=True)}
 
     def parts(self, plots: bool) -> list[Part]:
-        """The terminal gets each series' range, and the files get every period."""
+        """The terminal gets a small table whole, and otherwise each series' range."""
         if not self.names:
             return []
-        means = self.values if self.values.ndim == 2 else self.values[0]
         columns = list(self.names)
-        cells = means
+        cells = self.values
         if self.values.ndim == 3:
             columns = [f"{name} {statistic}" for name in self.names for statistic in STATISTICS]
             cells = self.values.transpose(1, 2, 0).reshape(len(self.periods), -1)
         rows = [[period, *row] for period, row in zip(_labels(self.periods), cells.tolist(), strict=True)]
-        ranges: list[list[Cell]] = [
-            [name, float(path[0]), float(path[-1]), float(path.min()), float(path.max())]
-            for name, path in zip(self.names, means.T, strict=True)
-        ]
-        title = f"{self.title}, periods {self.periods[0]} to {self.periods[-1]}"
-        is_short = len(ranges) <= _MOST_ROWS_ON_SCREEN
-        parts: list[Part] = [
-            Table(f"{self.name}_range", title, ["", "first", "last", "lowest", "highest"], ranges, on_screen=is_short),
-            Table(self.name, self.title, ["period", *columns], rows, self.note, on_screen=False),
-        ]
-        if not is_short:
-            parts.append(Text(f"{title}: {len(ranges)} series, which --out and --json give."))
+        is_small = len(rows) <= _MOST_PERIODS_ON_SCREEN and len(columns) <= _MOST_COLUMNS_ON_SCREEN
+        parts: list[Part] = [Table(self.name, self.title, ["period", *columns], rows, self.note, on_screen=is_small)]
+        if not is_small:
+            parts.append(self._ranges())
         if plots:
             for first in range(0, len(self.names), _MOST_PANELS):
                 shown = slice(first, first + _MOST_PANELS)
                 parts.append(Plot(self.name, self.title, partial(self._figure, shown), self.note))
         return parts
+
+    def _ranges(self) -> Part:
+        title = f"{self.title}, periods {self.periods[0]} to {self.periods[-1]}"
+        if len(self.names) > _MOST_ROWS_ON_SCREEN:
+            return Text(f"{title}: {len(self.names)} series, which --out and --json give.")
+        means = self.values if self.values.ndim == 2 else self.values[0]
+        ranges = np.column_stack([means[0], means[-1], means.min(axis=0), means.max(axis=0)])
+        return matrix(f"{self.name}_range", title, "", self.names, ["first", "last", "lowest", "highest"], ranges)
 
     def _by_name(self, values: Array) -> dict[str, list[float]]:
         return dict(zip(self.names, values.T.tolist(), strict=True))
