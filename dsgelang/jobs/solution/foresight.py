@@ -21,12 +21,21 @@ from dsgelang.language.syntax import options
 from dsgelang.report.document import Report
 from dsgelang.report.pages.solution.paths import foresight_parts
 from dsgelang.solve.boundary_values import inherited_states
-from dsgelang.solve.paths.foresight import Foresight, experiment_of, solve_foresight, with_permanent_changes
+from dsgelang.solve.paths.foresight import Experiment, Foresight, PathMethod, experiment_of, solve_foresight, with_permanent_changes
 
 # Without a given length, these are tried in turn until the path settles.
 _USUAL_PERIODS = (200, 1000)
 # A state has settled once it is within this share of its largest distance from the end.
 _SETTLED = 0.01
+
+
+@dataclass(frozen=True)
+class PlannedPath:
+    """The path that a file's own commands ask for."""
+
+    experiment: Experiment
+    periods: int
+    method: PathMethod
 
 
 @dataclass(frozen=True)
@@ -48,7 +57,7 @@ class ForesightPath:
             "iterations": self.solution.iterations,
             "largest_residual": self.solution.error,
             "initial": {name: experiment.initial_level(name) for name in self.variables},
-            "terminal": {name: experiment.after[name] for name in self.variables},
+            "terminal": {name: experiment.terminal_level(name) for name in self.variables},
             "periods": len(self.frame),
             "series": self.frame.to_dict("list"),
         }
@@ -91,9 +100,9 @@ def perfect_foresight(
         experiment = with_permanent_changes(experiment, changes)
     inherited_states(system, experiment.before, history)  # for its warning
     if setup:
-        return solve_foresight(experiment, lengths[0], unrealized=unrealized)
+        return solve_foresight(experiment, lengths[0], PathMethod(), unrealized)
     for length in lengths:
-        result = solve_foresight(experiment, length, unrealized=unrealized)
+        result = solve_foresight(experiment, length, PathMethod(), unrealized)
         unsettled = _unsettled_state(result)
         if unsettled is None:
             return result

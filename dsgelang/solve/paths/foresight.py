@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from dsgelang.arrays import Array
 from dsgelang.errors import InputError
 from dsgelang.language.calibration import Calibration, StartingValues
 from dsgelang.solve.boundary_values import DatedLevels, History, added_variables
-from dsgelang.solve.paths.stacked import BoundaryConditions, StackedNewton
+from dsgelang.solve.paths.stacked import BoundaryConditions, StackedNewton, exact_equations, linearized_equations
 from dsgelang.solve.steady.search import find_steady_state, starting_values
 from dsgelang.symbolic.requirements import require_values
 from dsgelang.symbolic.system import System
@@ -31,7 +31,8 @@ class Experiment:
     """`before` and `after` hold the parameters, shocks and variables up to period 0 and after the last period.
 
     `history` overrides `before` by name and date. From period 1, the parameters are those of `after`, and so are the
-    shocks except where `paths` gives them.
+    shocks except where `paths` gives them. `future` overrides `after` by name and date, where 1 is the period after
+    the last. `guess` (periods x declared variables) is where the search starts, if it has the length of the path.
     """
 
     system: System
@@ -40,15 +41,32 @@ class Experiment:
     after: Levels
     history: DatedLevels
     paths: Mapping[str, Mapping[int, float]]
+    future: DatedLevels = field(default_factory=dict)
+    guess: Array | None = None
 
     def initial_level(self, name: str) -> float:
         """A variable's level in period 0."""
         return self.history.get((name, 0), self.before[name])
 
+    def terminal_level(self, name: str) -> float:
+        """A variable's level in the period after the last."""
+        return self.future.get((name, 1), self.after[name])
+
+
+@dataclass(frozen=True)
+class PathMethod:
+    """Whether the bounds in `mcp` tags are imposed, and whether the equations are linearized at the steady state."""
+
+    complementarity: bool = True
+    linearized: bool = False
+
 
 @dataclass(frozen=True)
 class Foresight:
-    """`levels` is periods x declared variables, from period 1. `error` is the largest relative residual."""
+    """`levels` is periods x declared variables, from period 1. `error` is the largest relative residual.
+
+    `plans` counts the times that agents chose a path, if news made them do so more than once.
+    """
 
     experiment: Experiment
     levels: Array
@@ -56,6 +74,7 @@ class Foresight:
     iterations: int
     homotopy_stages: int
     error: float
+    plans: int = 1
 
     def levels_of(self, names: Sequence[str]) -> Array:
         """Periods x these variables."""
@@ -119,32 +138,42 @@ def with_permanent_changes(experiment: Experiment, changes: Mapping[str, float])
     changed = {**experiment.after, **changes}
     guesses = {name: value for name, value in changed.items() if spec.is_dated(name)}
     after = levels_in_force(system, calibration, StartingValues(guesses), settle=True)
-    return replace(experiment, system=system, calibration=calibration, after=after)
+    return replace(experiment, system=system, calibration=calibration, after=after, future={}, guess=None)
 
 
 def solve_foresight(
-    experiment: Experiment, periods: int, complementarity: bool = True, unrealized: Collection[str] = ()
+    experiment: Experiment, periods: int, method: PathMethod, unrealized: Collection[str] = (), first_period: int = 1
 ) -> Foresight:
-    """The `unrealized` shocks are expected until they fall due. Each is then withdrawn, and agents plan anew."""
-    _require_solvable(experiment, periods)
+    """The `unrealized` shocks are expected until they fall due. Each is then withdrawn, and agents plan anew.
+
+    Messages count the periods from `first_period`.
+    """
+    require_solvable(experiment, periods)
     system = experiment.system
     after = experiment.after
     final_shocks = np.array([after[name] for name in system.form.shocks])
-    shocks = _shock_matrix(experiment, final_shocks, periods)
+    shocks = shock_matrix(experiment, periods)
     shocks_in_period_0 = {(name, 0): values[0] for name, values in experiment.paths.items() if 0 in values}
     past = History(experiment.before, {**experiment.history, **shocks_in_period_0})
 
     def beyond(name: str, date: int) -> float:
         """A level after the path, where date 0 is the period after the last."""
-        period = periods + 1 + max(date, 0)
-        return experiment.paths.get(name, {}).get(period, after[name])
+        ahead = 1 + max(date, 0)
+        usual = experiment.future.get((name, ahead), after[name])
+        return experiment.paths.get(name, {}).get(periods + ahead, usual)
 
     initial = added_variables(system, after, past.at, system.states)
     terminal = added_variables(system, after, beyond, range(len(system.form.variables)))
     point = np.array([after[name] for name in system.static.names])
-    newton = StackedNewton(system, point, complementarity)
+    if method.linearized:
+        equations = linearized_equations(system, point)
+    else:
+        equations = exact_equations(system, method.complementarity)
+    newton = StackedNewton(system, point, equations, _levelling_rows(system))
     guess = np.tile(terminal, (periods, 1))
-    path = newton.solve(BoundaryConditions(initial, shocks, terminal), guess, final_shocks).copy()
+    if experiment.guess is not None and len(experiment.guess) == periods:
+        np.copyto(guess[:, : len(system.spec.variables)], experiment.guess, where=np.isfinite(experiment.guess))
+    path = newton.solve(BoundaryConditions(initial, shocks, terminal), guess, final_shocks, first_period).copy()
     for due, withdrawn in sorted(_due_dates(experiment, unrealized, periods).items()):
         for name, period in withdrawn:
             shocks[period - 1, system.form.shocks.index(name)] = after[name]
@@ -156,8 +185,17 @@ def solve_foresight(
     return Foresight(experiment, levels, shocks, newton.iterations, newton.stages, newton.error)
 
 
-def _shock_matrix(experiment: Experiment, final_shocks: Array, periods: int) -> Array:
+def _levelling_rows(system: System) -> list[int]:
+    """The variables whose change, and not their level, is given at the end: those of `differentiate_forward_vars`."""
+    named = system.spec.differenced
+    if named is None:
+        return []
+    return [row for row in system.forward if not named or system.form.variables[row] in named]
+
+
+def shock_matrix(experiment: Experiment, periods: int) -> Array:
     """Periods x shocks, from period 1."""
+    final_shocks = [experiment.after[name] for name in experiment.system.form.shocks]
     shocks = np.tile(final_shocks, (periods, 1))
     for name, values in experiment.paths.items():
         for period, value in values.items():
@@ -166,7 +204,7 @@ def _shock_matrix(experiment: Experiment, final_shocks: Array, periods: int) -> 
     return shocks
 
 
-def _require_solvable(experiment: Experiment, periods: int) -> None:
+def require_solvable(experiment: Experiment, periods: int) -> None:
     spec = experiment.system.spec
     for name, values in experiment.paths.items():
         if not np.isfinite(list(values.values())).all():

@@ -13,7 +13,8 @@ solves F(y) = (1 - share) F(rest), for shares that rise to 1.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import weakref
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,6 +25,7 @@ from scipy.sparse.linalg import splu
 from dsgelang.arrays import Array
 from dsgelang.codegen.interpreter import function
 from dsgelang.errors import NoSolutionError, warn
+from dsgelang.solve.linear.first_order import linearize
 from dsgelang.symbolic.nonlinear import dynamic_model
 from dsgelang.symbolic.system import System
 
@@ -52,6 +54,46 @@ class BoundaryConditions:
         return BoundaryConditions(initial, shocks, self.terminal)
 
 
+@dataclass(frozen=True)
+class PathEquations:
+    """A `DynamicModel` as functions, which take numbers for the point and a series for each of `System.columns`."""
+
+    residuals: Callable[[list[Array]], Array]
+    slopes: Callable[[list[Array]], Array]
+    entries: Sequence[tuple[int, int]]
+
+
+def exact_equations(system: System, complementarity: bool) -> PathEquations:
+    derived = _EXACT.setdefault(system, {})
+    if complementarity not in derived:
+        model = dynamic_model(system, complementarity)
+        derived[complementarity] = PathEquations(function(model.residuals), function(model.slopes), model.entries)
+    return derived[complementarity]
+
+
+# A loop over paths derives the equations once.
+_EXACT: weakref.WeakKeyDictionary[System, dict[bool, PathEquations]] = weakref.WeakKeyDictionary()
+
+
+def linearized_equations(system: System, point: Array) -> PathEquations:
+    """The first-order approximation of the equations, around the steady state `point`."""
+    jacobian = linearize(system, point)
+    by_variables = np.hstack([jacobian.lag, jacobian.current, jacobian.lead])
+    by_all = np.hstack([by_variables, jacobian.shock])
+    levels = system.static.named(point) | dict(zip(system.form.variables, function(system.levels)(point), strict=True))
+    centre = np.array([[levels[name]] for name, _ in system.columns])
+    rows, columns = np.nonzero(by_variables)
+
+    def residuals(arguments: list[Array]) -> Array:
+        series = np.array(arguments[len(point) :])
+        return np.vstack([by_all @ (series - centre), abs(by_all) @ (abs(series) + abs(centre))])
+
+    def slopes(arguments: list[Array]) -> Array:
+        return np.tile(by_variables[rows, columns][:, None], len(arguments[-1]))
+
+    return PathEquations(residuals, slopes, list(zip(rows.tolist(), columns.tolist(), strict=True)))
+
+
 @dataclass
 class _Stuck(Exception):
     """Why Newton's method stopped, and at which period (from 0) and equation."""
@@ -62,17 +104,20 @@ class _Stuck(Exception):
 
 
 class StackedNewton:
-    """`point` holds the values of `system.static.names`: the parameters, and those for `steady_state(x)`."""
+    """`point` holds the values of `system.static.names`: the parameters, and those for `steady_state(x)`.
 
-    def __init__(self, system: System, point: Array, complementarity: bool) -> None:
-        model = dynamic_model(system, complementarity)
+    The variables in the rows `levelling` end where they stop changing, y(T+1) = y(T), and not at a given level.
+    """
+
+    def __init__(self, system: System, point: Array, equations: PathEquations, levelling: Sequence[int] = ()) -> None:
         self._system = system
         self._point = point
-        self._residuals = function(model.residuals)
-        self._slopes = function(model.slopes)
+        self._residuals = equations.residuals
+        self._slopes = equations.slopes
+        self._levelling = list(levelling)
         self._states = list(system.states)
         self._forward = list(system.forward)
-        self._rows, columns = np.array(model.entries, int).reshape(-1, 2).T
+        self._rows, columns = np.array(equations.entries, int).reshape(-1, 2).T
         # Where each derivative's variable stands among the unknowns, relative to the first of its equation's period.
         count = len(system.form.variables)
         lags = [each - count for each in self._states]
@@ -126,7 +171,9 @@ class StackedNewton:
     def _arguments(self, conditions: BoundaryConditions, path: Array) -> list[Array]:
         """What the model's functions take: the point, then each dated variable and shock as a series."""
         lagged = np.vstack([conditions.initial, path[:-1, self._states]])
-        ahead = np.vstack([path[1:, self._forward], conditions.terminal[self._forward]])
+        terminal = conditions.terminal.copy()
+        terminal[self._levelling] = path[-1, self._levelling]
+        ahead = np.vstack([path[1:, self._forward], terminal[self._forward]])
         series = np.hstack([lagged, path, ahead, conditions.shocks]).T.copy()
         return [*self._point, *series]
 
@@ -178,6 +225,8 @@ class StackedNewton:
         starts = np.arange(0, path.size, path.shape[1])[:, None]
         rows = starts + self._rows
         columns = starts + self._offsets
+        repeats_last = np.isin(columns[-1] - path.size, self._levelling)
+        columns[-1, repeats_last] -= path.shape[1]
         inside = (columns >= 0) & (columns < path.size)
         slopes = self._slopes(self._arguments(conditions, path)).T[inside]
         rows = rows[inside]

@@ -2,82 +2,122 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Sequence
 
+import numpy as np
+
+from dsgelang.arrays import Array
+from dsgelang.dynare.announced import LaterNews
 from dsgelang.dynare.commands.command import CommandResult, DynareCommand, words
+from dsgelang.dynare.commands.paths.layout import PathLayout
+from dsgelang.dynare.commands.paths.setup import no_setup, planned_path, require_length, set_up
 from dsgelang.dynare.options import OptionRules
 from dsgelang.dynare.state import State
-from dsgelang.errors import InputError, warn
+from dsgelang.errors import InputError, NoSolutionError, warn
 from dsgelang.jobs.solution.foresight import ForesightPath
-from dsgelang.language import limits
-from dsgelang.language.calibration import Calibration
 from dsgelang.language.syntax import options
 from dsgelang.language.syntax.tree import Command
-from dsgelang.solve.paths.foresight import experiment_of, solve_foresight
+from dsgelang.matlab.values import Struct, Unknown, as_array, from_array
+from dsgelang.solve.paths.foresight import Experiment, Foresight, solve_foresight
 
-_SOLVER = """
-    lmmcp noprint print endogenous_terminal_period markowitz maxit minimal_solving_periods no_homotopy robust_lin_solve
-    solve_algo stack_solve_algo tolf tolx
+_HONOURED = "lmmcp linear_approximation endval_steady solve_algo stack_solve_algo noprint print"
+# These steer Dynare's search for the same path, or say what it should give in place of one that it cannot find.
+_NEUTRAL = """
+    endogenous_terminal_period markowitz maxit minimal_solving_periods no_homotopy robust_lin_solve tolf tolx
+    homotopy_initial_step_size homotopy_min_step_size homotopy_step_size_increase_success_count
+    homotopy_linearization_fallback homotopy_marginal_linearization_fallback steady_solve_algo steady_maxit steady_tolf
+    steady_tolx steady_markowitz
 """
-# Dynare's numbers for its two solvers of complementarity problems.
-_COMPLEMENTARITY_ALGORITHMS = ("10", "11")
+_FIELDS = {
+    "lmmcp": "lmmcp.status",
+    "maxit": "simul.maxit",
+    "robust_lin_solve": "simul.robust_lin_solve",
+    "endval_steady": "simul.endval_steady",
+    "constant_simulation_length": "pfwee.constant_simulation_length",
+    "tolf": "dynatol.f",
+    "tolx": "dynatol.x",
+}
+SETUP_RULES = OptionRules(words("periods datafile endval_steady"), _FIELDS, local=words("datafile"))
 
 
-@dataclass(frozen=True)
-class ForesightSetup:
-    calibration: Calibration
-    periods: int
+def solver_rules(more: str = "") -> OptionRules:
+    accepted = words(f"{_HONOURED} {_NEUTRAL} {more}")
+    return OptionRules(accepted, _FIELDS, local=words("datafile"), cancels={"print": "noprint"})
 
 
-def _setup(state: State, command: Command) -> None:
-    _check_setup(command, state.calibration)
-    state.keep(ForesightSetup(state.calibration, options.integer(command, "periods", 0)))
+def check_sequence(commands: Sequence[Command]) -> None:
+    """Refuse what the order of a file's commands rules out, where no MATLAB code can set options between them."""
+    periods = 0
+    seen = set()
+    for command in commands:
+        if command.name in ("periods", "perfect_foresight_setup", "simul", "stoch_simul", "forecast"):
+            periods = options.integer(command, "periods", periods)
+        if command.name in ("perfect_foresight_setup", "simul"):
+            require_length(command, periods)
+        if command.name == "perfect_foresight_solver" and not seen & {"perfect_foresight_setup", "simul"}:
+            raise no_setup(command)
+        if command.name == "perfect_foresight_with_expectation_errors_setup":
+            periods = options.integer(command, "periods", periods)
+            seen.add("perfect_foresight_setup")
+        seen.add(command.name)
 
 
-def _solve(state: State, command: Command) -> CommandResult:
-    setup = state.recall(ForesightSetup)
-    if setup is None:
-        remedy = "Write 'perfect_foresight_setup(periods = 200);' above it."
-        raise InputError("option", f"'{command.name}' comes before any perfect_foresight_setup.", command.place, remedy)
-    spec = state.spec
-    experiment = experiment_of(state.system, setup.calibration, as_written=spec.is_dynare)
-    changed = {name: x for name, x in state.calibration.parameters.items() if x != setup.calibration.values.get(name)}
-    experiment = replace(experiment, after={**experiment.after, **changed})
-    bounded = options.flag(command, "lmmcp") or options.text(command, "solve_algo") in _COMPLEMENTARITY_ALGORITHMS
-    bounded |= not spec.is_dynare
-    if not bounded and any("mcp" in each.tags for each in spec.equations):
-        message = "Without the option lmmcp, the bounds in the mcp tags are not imposed, as in Dynare."
-        warn("unused-bound", message, command.place, f"Write {command.name}(lmmcp).")
-    path = ForesightPath(solve_foresight(experiment, setup.periods, bounded), experiment.system.spec.variables)
+def setup(state: State, command: Command) -> None:
+    for each in (state.recall(LaterNews) or LaterNews()).announcements:
+        if each.learnt_in > 1:
+            message = f"Under perfect foresight all is known in period 1, but this is learnt in {each.learnt_in}."
+            remedy = "Use perfect_foresight_with_expectation_errors_setup and its solver."
+            raise InputError("option", message, each.place or command.place, remedy)
+    set_up(state, command)
+
+
+def solve(state: State, command: Command) -> CommandResult | None:
+    """Within a loop, a path that is not found leaves NaN and a status of 0, for the loop to act on."""
+    plan = planned_path(state, command)
+    try:
+        solution = solve_foresight(plan.experiment, plan.periods, plan.method)
+    except NoSolutionError as error:
+        if not state.in_loop:
+            raise
+        warn(error.kind, f"{error.message} oo_.deterministic_simulation.status is 0.", error.place, error.remedy)
+        unknown = np.full((plan.periods, len(plan.experiment.system.spec.variables)), math.nan)
+        _store(state, plan.experiment, unknown, {"status": False, "error": math.nan, "iterations": math.nan})
+        return None
+    return finished(state, solution)
+
+
+def finished(state: State, solution: Foresight) -> CommandResult:
+    """Put the path in `oo_` and in the workspace."""
+    status: Struct = {"status": True, "error": solution.error, "iterations": float(solution.iterations)}
+    status["periods"] = from_array(np.full((1, max(1, solution.iterations)), len(solution.levels)))
+    _store(state, solution.experiment, solution.levels, status)
+    path = ForesightPath(solution, solution.experiment.system.spec.variables)
     return CommandResult(
-        lambda: {name: x for name, x in path.to_dict().items() if name != "model"},
+        lambda: {name: value for name, value in path.to_dict().items() if name != "model"},
         lambda: path.report().parts,
         path.frame,
     )
 
 
-def _simul(state: State, command: Command) -> CommandResult:
-    _setup(state, command)
-    return _solve(state, command)
+def _store(state: State, experiment: Experiment, levels: Array, status: Struct) -> None:
+    layout = PathLayout.of(state)
+    results = layout.results(experiment, levels)
+    state.results = state.results | results | {"deterministic_simulation": status}
+    for name, series in zip(layout.order.names, as_array(results["endo_simul"]), strict=True):
+        state.assigned[name] = from_array(series)
+    message = "Simulated_time_series is a dseries, which is not supported."
+    state.assigned["Simulated_time_series"] = Unknown(InputError("matlab", message, remedy="Read oo_.endo_simul."))
 
 
-def _check_setup(command: Command, calibration: Calibration) -> None:
-    periods = options.integer(command, "periods", 0, 0, limits.PERIODS)
-    last = max((period for path in calibration.shock_paths.values() for period in path), default=0)
-    if not periods or last > periods + 1:
-        message = f"A shock is set for period {last}, after the last." if periods else "The path has no length."
-        raise InputError("option", message, command.place, f"Write {command.name}(periods = {last + 200}).")
-    if calibration.histval is not None and calibration.endval:
-        message = "histval and endval both say where the path starts."
-        raise InputError("option", message, command.place, "With histval, give the terminal values in initval.")
-    for shock in calibration.shock_paths:
-        if shock in calibration.why_no_path:
-            raise calibration.why_no_path[shock]
+def _simul(state: State, command: Command) -> CommandResult | None:
+    setup(state, command)
+    return solve(state, command)
 
 
 COMMANDS = [
     DynareCommand("periods", OptionRules(words("periods")), lambda state, command: None),
-    DynareCommand("perfect_foresight_setup", OptionRules(words("periods")), _setup),
-    DynareCommand("perfect_foresight_solver", OptionRules(words(_SOLVER)), _solve),
-    DynareCommand("simul", OptionRules(words(f"periods {_SOLVER}")), _simul),
+    DynareCommand("perfect_foresight_setup", SETUP_RULES, setup),
+    DynareCommand("perfect_foresight_solver", solver_rules(), solve),
+    DynareCommand("simul", solver_rules("periods datafile"), _simul),
 ]

@@ -54,8 +54,10 @@ def foresight_parts(result: Foresight, names: Sequence[str]) -> list[Part]:
     text = f"A perfect-foresight path over {len(levels):,} periods, after {counted(result.iterations, 'Newton step')}"
     if result.homotopy_stages:
         text += f" in {result.homotopy_stages} stages of a homotopy"
+    if result.plans > 1:
+        text += f". It joins {result.plans} plans, each followed until the next news"
     text += f". The largest relative residual is {result.error:.1e}."
-    terminal = np.array([experiment.after[name] for name in names])
+    terminal = np.array([experiment.terminal_level(name) for name in names])
     columns = {
         "period 0": np.array([experiment.initial_level(name) for name in names]),
         "min": levels.min(axis=0),
