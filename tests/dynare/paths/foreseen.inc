@@ -1,0 +1,13 @@
+var y p r;
+varexo e u v;
+varexo_det d;
+parameters rho;
+rho = 0.7;
+model;
+  log(y) = rho*log(y(-1)) + 0.1*log(y(-2)) - 0.2*log(r/p(+1)) + 0.1 + e + 0.5*v(-1);
+  log(p) = 0.9*log(p(+1)) + 0.1*log(y) + u + d;
+  log(r) = 0.5*log(r(-1)) + 0.8*log(p) + v;
+end;
+initval; y = 1.1; p = 1.1; r = 1.2; end;
+steady(tolf = 1e-12);
+shocks; var e; stderr 0.02; var u; stderr 0.01; var v; stderr 0.005; end;

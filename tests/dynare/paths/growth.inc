@@ -1,0 +1,10 @@
+var c k;
+varexo a g;
+parameters alpha beta delta;
+alpha = 0.33; beta = 0.96; delta = 0.1;
+model;
+  1/c = beta/c(+1)*(alpha*a(+1)*k^(alpha - 1) + 1 - delta);
+  k = a*k(-1)^alpha + (1 - delta)*k(-1) - c - g;
+end;
+initval; a = 1; g = 0.2; k = 3.5; c = 1; end;
+steady(tolf = 1e-12);

@@ -1,0 +1,7 @@
+@#define how = ""
+@#include "long.inc"
+initval; y = 1; c = 2; w = 1; u = 0.3; end;
+histval; y(0) = 1; y(-2) = 3; e(-1) = 1; end;
+shocks; var u; periods 4:5; values 1; end;
+perfect_foresight_setup(periods = 5);
+perfect_foresight_solver(tolf = 1e-11, tolx = 1e-11);
