@@ -44,6 +44,8 @@ class State:
         self.results: Struct = {}
         self.seed = choices.seed
         self.stem = ""
+        self.assigned: Struct = {}
+        self.in_loop = False
         self._kept: dict[type, object] = {}
 
     @property

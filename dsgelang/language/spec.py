@@ -103,6 +103,8 @@ class ModelSpec:
     # In a stationary model, the declarations of the trends and of the variables that were divided by them.
     detrended: Mapping[str, Declaration] = field(default_factory=dict)
     linear: bool = False
+    # The variables of `differentiate_forward_vars`: none without the option, and all if it lists none.
+    differenced: tuple[str, ...] | None = None
     predetermined: frozenset[str] = frozenset()
     steady_state_model: tuple[Assignment, ...] = ()
     targets: tuple[Labelled, ...] = ()

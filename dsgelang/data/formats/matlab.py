@@ -27,7 +27,11 @@ def read_matlab(raw: bytes, path: Path, wanted: Collection[str]) -> Grid:
         raise InputError("data-file", f"{label} is in Octave's own text format.", remedy=remedy)
     else:
         variables = _mat_variables(raw, label)
-    grid = _grid(_series(variables), wanted, label)
+    saved = _dseries_columns(variables.get("DATA__"), variables.get("NAMES__"))
+    if saved and all(np.size(column) == 1 for column in saved.values()):
+        grid = from_columns(label, list(saved), [np.ravel(column).tolist() for column in saved.values()])
+    else:
+        grid = _grid(_series(variables), wanted, label)
     return _dated(grid, variables.get("INIT__"))
 
 

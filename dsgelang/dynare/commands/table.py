@@ -12,6 +12,13 @@ _MODULES = {
     "stochastic.stoch_simul": "stoch_simul set_dynare_seed",
     #
     "paths.foresight": "periods perfect_foresight_setup perfect_foresight_solver simul",
+    "paths.expectation_errors": """
+        perfect_foresight_with_expectation_errors_setup perfect_foresight_with_expectation_errors_solver
+    """,
+    "paths.series_files": "initval_file histval_file",
+    "paths.smoothed_start": "smoother2histval",
+    "paths.forecast": "forecast",
+    "paths.conditional": "conditional_forecast plot_conditional_forecast",
     #
     "estimation.estimation": "estimation",
     "estimation.sample": "data set_time",

@@ -16,7 +16,7 @@ _FLAGS = """
     noconstant nocorr nodecomposition nodiagnostic nodisplay nofunctions nograph nointeractive nomoments noprint
     partial_information pruning ramsey_policy relative_irf selected_variables_only silent_optimizer smoother
     smoothed_state_uncertainty SpectralDensity.trigger steadystate.nocheck TeX use_dll console_mode
-    no_graph.posterior no_graph.shock_decomposition no_graph.plot_shock_decomposition
+    no_graph.posterior no_graph.shock_decomposition no_graph.plot_shock_decomposition lmmcp.status
 """
 _NUMBERS = """
     ar=5 bandpass.K=12 discretionary_policy=0 dr_display_tol=1e-6 drop=100 dynatol.f=1e-5 dynatol.x=1e-5
@@ -51,8 +51,8 @@ _HARMLESS = """
     gstep homotopy_force_continue homotopy_mode homotopy_steps jacobian_flag lyapunov_complex_threshold lyapunov_db
     lyapunov_doubling_tol lyapunov_fixed_point_tol lyapunov_fp lyapunov_srs markowitz MaxNumberOfBytes
     MaximumNumberOfMegaBytes no_graph no_homotopy nodiagnostic nodisplay nograph nointeractive parallel parallel_info
-    plot_priors rplottype silent_optimizer simul.maxit simul.robust_lin_solve slowc solve_algo solve_tolf solve_tolx
-    stack_solve_algo steady sylvester_fp TeX threads timing use_dll verbosity XTick XTickLabel cmaes csminwel newrat
+    plot_priors rplottype silent_optimizer simul.maxit simul.robust_lin_solve slowc solve_tolf solve_tolx
+    steady sylvester_fp TeX threads timing use_dll verbosity XTick XTickLabel cmaes csminwel newrat
     simplex simpsa solveopt saopt particleswarm gmhmaxlik optim_opt dr_cycle_reduction dr_logarithmic_reduction
     schur_vec_tol mode_check
 """

@@ -21,7 +21,14 @@ from dsgelang.language.syntax import options
 from dsgelang.report.document import Report
 from dsgelang.report.pages.solution.paths import foresight_parts
 from dsgelang.solve.boundary_values import inherited_states
-from dsgelang.solve.paths.foresight import Experiment, Foresight, PathMethod, experiment_of, solve_foresight, with_permanent_changes
+from dsgelang.solve.paths.foresight import (
+    Experiment,
+    Foresight,
+    PathMethod,
+    experiment_of,
+    solve_foresight,
+    with_permanent_changes,
+)
 
 # Without a given length, these are tried in turn until the path settles.
 _USUAL_PERIODS = (200, 1000)

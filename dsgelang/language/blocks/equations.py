@@ -19,7 +19,7 @@ from dsgelang.language.syntax.resolve import resolve, whole_number
 from dsgelang.language.syntax.source import Statement
 from dsgelang.language.syntax.tree import Assignment, Call, Expr, Name, names, rewrite
 
-# Only `linear` has an effect here.
+# Only `linear` and `differentiate_forward_vars` have an effect here.
 _MODEL_OPTIONS = (
     "linear",
     "use_dll",
@@ -90,6 +90,11 @@ def read_model_block(draft: Draft, block: Block) -> None:
     draft.spec = replace(
         draft.spec, linear="linear" in block.header.options, place=draft.spec.place or block.header.place
     )
+    if "differentiate_forward_vars" in block.header.options:
+        listed = options.words(block.header, "differentiate_forward_vars")
+        for name in listed:
+            draft.require(name, block.header.place, "variable")
+        draft.spec = replace(draft.spec, differenced=tuple(listed))
     limits.enforce(len(block.lines), 10 * limits.VARIABLES, "lines in a model block", block.header.place)
     equations = list(draft.spec.equations)
     # A name may be used above the line that declares it.

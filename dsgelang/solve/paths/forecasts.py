@@ -1,4 +1,4 @@
-"""Forecasts from a given state, by the decision rules: with shocks that are known ahead, or with variables held to paths.
+"""Forecasts by the decision rules: with shocks that are known ahead, or with variables held to paths.
 
 In deviations from the steady state, the linearized model is
 
@@ -54,7 +54,7 @@ class KnownShocks:
     def second_order(self, start: Array, periods: int) -> Array:
         """Without pruning: each period applies the quadratic rule in the states and in all the shocks still to come.
 
-        The quadratic term is the first a(t) for u = f''(v, v)/2, where v follows the first-order path from those states.
+        The quadratic term is the first a(t) for u = f''(v, v)/2, where v follows the first-order path from there.
         From the last known shock on, it is that of the ordinary second-order rule.
         """
         first = self._first
@@ -118,7 +118,7 @@ def controlled_forecast(
     variables = NormalPath(np.zeros((len(targets), len(free))), np.zeros((len(targets), len(free))))
     shocks = NormalPath(np.zeros(targets.shape), np.zeros(targets.shape))
     for period, target in enumerate(targets):
-        active = np.flatnonzero(np.isfinite(target))
+        active = np.flatnonzero(np.isfinite(target)).tolist()
         held = [rows[each] for each in active]
         used = [instruments[each] for each in active]
         inverse = _inverse_effect(first, held, used, period)
@@ -148,4 +148,4 @@ def _inverse_effect(first: FirstOrder, rows: list[int], shocks: list[int], perio
         message = f"In period {period + 1}, {variables} cannot be controlled by {instruments}."
         remedy = "Each variable needs a shock of its own that moves it at once. List the two in the same order."
         raise NoSolutionError("uncontrollable", message, remedy=remedy)
-    return np.linalg.inv(impact[rows])
+    return np.asarray(np.linalg.inv(impact[rows]), float)

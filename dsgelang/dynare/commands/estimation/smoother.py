@@ -177,6 +177,7 @@ def store_smoother(state: State, command: Command, smoothing: Smoothing) -> None
 
 
 def store_solution(state: State, solution: FirstOrder) -> None:
+    state.keep(solution)
     state.set_levels(dict(zip(solution.variables, solution.steady_state.tolist(), strict=False)))
 
 

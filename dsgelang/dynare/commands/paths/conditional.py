@@ -148,7 +148,8 @@ def _origin(state: State, command: Command, chosen: str, periods: int) -> _Origi
     first = smoothing.solution
     scale = ForecastUnits(first, command).scale
     centre = smoothing.centre(periods)[smoothing.length - 1 :]
-    return _Origin(first, smoothing.last_state()[:, 0], smoothing.deviations[-1] * scale, centre, scale)
+    states = smoothing.last_state()[: len(first.states), 0]
+    return _Origin(first, states, smoothing.deviations[-1] * scale, centre, scale)
 
 
 def _fields(paths: BandedPaths) -> Struct:

@@ -80,7 +80,9 @@ def _read_expectations(state: State, command: Command, names: tuple[str, ...], e
     path = locate(options.text(command, "datafile"), [state.spec.path.parent], command.place)
     rows = [row for row in csv.reader(read_text(path, command.place).splitlines()) if row]
     periods = ends.shape[1]
-    remedy = f"Give rows for the shocks' names, the periods of the news, periods 1 to {periods} and the terminal levels."
+    remedy = (
+        f"Give rows for the shocks' names, the periods of the news, periods 1 to {periods} and the terminal levels."
+    )
     fault = InputError("data-file", f"{path.name} is not a table of expected shocks.", command.place, remedy)
     if len(rows) != periods + 3 or any(len(row) != len(rows[0]) for row in rows):
         raise fault

@@ -86,7 +86,7 @@ def _deterministic_shocks(state: State, steady: Array, periods: int) -> Array:
     spec = state.spec
     calibration = state.calibration
     deterministic = spec.of_kind("deterministic")
-    known = {}
+    known: dict[tuple[str, int], float] = {}
     for name in deterministic:
         if name in calibration.why_no_path:
             raise calibration.why_no_path[name]

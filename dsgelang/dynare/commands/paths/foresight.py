@@ -49,7 +49,7 @@ def solver_rules(more: str = "") -> OptionRules:
 def check_sequence(commands: Sequence[Command]) -> None:
     """Refuse what the order of a file's commands rules out, where no MATLAB code can set options between them."""
     periods = 0
-    seen = set()
+    seen: set[str] = set()
     for command in commands:
         if command.name in ("periods", "perfect_foresight_setup", "simul", "stoch_simul", "forecast"):
             periods = options.integer(command, "periods", periods)

@@ -73,7 +73,9 @@ class PathLayout:
             results[field] = from_array(by_shock.T)
         return results
 
-    def edited(self, experiment: Experiment, results: Mapping[str, Value], periods: int, at: Place | None) -> Experiment:
+    def edited(
+        self, experiment: Experiment, results: Mapping[str, Value], periods: int, at: Place | None
+    ) -> Experiment:
         """The experiment with the ends, the guess and the shocks that `oo_` now holds."""
         length = self.lags + periods + self.leads
         inside = slice(self.lags, self.lags + periods)

@@ -1,4 +1,4 @@
-"""From the blocks and files that describe a path to its `Experiment`, and from that to the problem as it then stands."""
+"""From the blocks and files that describe a path to the arrays in `oo_`, and from those to a solver's problem."""
 
 from __future__ import annotations
 
@@ -176,8 +176,8 @@ def _with_current_values(state: State, setup: ForesightSetup) -> Experiment:
     for name, value in calibration.parameters.items():
         if value != setup.calibration.values.get(name):
             after[name] = value
-    for name in calibration.why_unset.keys() - setup.calibration.why_unset.keys():
-        if name in after:
+    for name in state.spec.parameters:
+        if name in calibration.why_unset and name not in setup.calibration.why_unset:
             raise calibration.why_unset[name]
     return replace(experiment, after=after, calibration=calibration)
 

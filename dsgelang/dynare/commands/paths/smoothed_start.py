@@ -43,7 +43,9 @@ def _smoother2histval(state: State, command: Command) -> None:
     period = options.integer(command, "period", length, min(lags, length), length)
     # Dynare holds earlier periods in auxiliary variables, which a list of invars leaves at the steady state.
     taken = min(lags, period) if is_whole or "outfile" in command.options else 1
-    history = {target: smoothed[source][period - taken : period] for source, target in zip(sources, targets, strict=True)}
+    history = {
+        target: smoothed[source][period - taken : period] for source, target in zip(sources, targets, strict=True)
+    }
     if "outfile" in command.options:
         _write(state, command, pd.DataFrame(history))
         return
@@ -76,7 +78,7 @@ def _smoothed(results: Struct, command: Command) -> dict[str, Array]:
     for field in ("SmoothedVariables", "SmoothedShocks"):
         group = results.get(field)
         if isinstance(group, dict) and isinstance(group.get("Mean"), dict):
-            at_one_point = {name: value for name, value in group.items() if not isinstance(value, dict)}
+            at_one_point: Struct = {name: value for name, value in group.items() if not isinstance(value, dict)}
             if chosen in ("calibration", "posterior_mode") and at_one_point:
                 group = at_one_point
             else:

@@ -28,7 +28,9 @@ _NEUTRAL = """
 
 def _stoch_simul(state: State, command: Command) -> CommandResult:
     request = stochastic_request(state.spec, command, state.choices.order)
-    results = stoch_simul(state.first_order(), request, state.next_seed() if request.periods else 0)
+    first = state.first_order()
+    state.keep(first)
+    results = stoch_simul(first, request, state.next_seed() if request.periods else 0)
     is_quiet = "noprint" in command.options
     return CommandResult(results.to_dict, lambda: hide(results.parts(request.hidden), is_quiet), results.series)
 
