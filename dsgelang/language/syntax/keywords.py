@@ -23,6 +23,8 @@ COMMANDS = _words("""
     steady check resid stoch_simul estimation perfect_foresight_setup perfect_foresight_solver simul set_dynare_seed
     calib_smoother shock_decomposition realtime_shock_decomposition plot_shock_decomposition
     initial_condition_decomposition squeeze_shock_decomposition identification model_comparison set_time
+    forecast conditional_forecast plot_conditional_forecast smoother2histval initval_file histval_file
+    perfect_foresight_with_expectation_errors_setup perfect_foresight_with_expectation_errors_solver
 """)
 
 # They only print, plot or save, or steer a search whose answer is checked anyway.
@@ -39,11 +41,9 @@ SKIPPED_BLOCKS = _words("""
 
 # They compute something that dsgelang does not. Only `dsgelang run` meets them, and refuses them.
 UNSUPPORTED_COMMANDS = _words("""
-    osr method_of_moments extended_path forecast conditional_forecast plot_conditional_forecast det_cond_forecast
-    dynare_sensitivity sensitivity smoother2histval evaluate_planner_objective bvar_density bvar_forecast sbvar svar
-    markov_switching ms_estimation ms_simulation ms_compute_mdd ms_compute_probabilities ms_irf ms_forecast
-    ms_variance_decomposition prior_function posterior_function initval_file histval_file varexobs
-    perfect_foresight_with_expectation_errors_setup perfect_foresight_with_expectation_errors_solver
+    osr method_of_moments extended_path det_cond_forecast dynare_sensitivity sensitivity evaluate_planner_objective
+    bvar_density bvar_forecast sbvar svar markov_switching ms_estimation ms_simulation ms_compute_mdd
+    ms_compute_probabilities ms_irf ms_forecast ms_variance_decomposition prior_function posterior_function varexobs
 """)
 # They change the parameters that later commands use.
 FITTING_COMMANDS = _words("estimation osr method_of_moments")

@@ -16,7 +16,7 @@ from dsgelang.data.read import locate
 from dsgelang.dynare.announced import LaterNews
 from dsgelang.dynare.commands.command import CommandResult, DynareCommand, words
 from dsgelang.dynare.commands.paths.foresight import finished, solver_rules
-from dsgelang.dynare.commands.paths.layout import result_matrix
+from dsgelang.dynare.commands.paths.layout import PathLayout, result_matrix
 from dsgelang.dynare.commands.paths.setup import ending_at_steady_state, no_setup, planned_path, revised, set_up
 from dsgelang.dynare.options import OptionRules
 from dsgelang.dynare.state import State
@@ -157,7 +157,9 @@ def _paths(names: tuple[str, ...], by_shock: Array) -> dict[str, dict[int, float
 
 
 def _solve(state: State, command: Command) -> CommandResult:
-    return finished(state, chain_of_plans(state, command))
+    solution = chain_of_plans(state, command)
+    state.results = state.results | PathLayout.of(state).shock_results(solution.experiment, len(solution.levels))
+    return finished(state, solution)
 
 
 COMMANDS = [

@@ -18,7 +18,7 @@ from dsgelang.errors import InputError, NoSolutionError, warn
 from dsgelang.jobs.solution.foresight import ForesightPath
 from dsgelang.language.syntax import options
 from dsgelang.language.syntax.tree import Command
-from dsgelang.matlab.values import Struct, Unknown, as_array, from_array
+from dsgelang.matlab.values import Struct, Unknown, from_array
 from dsgelang.solve.paths.foresight import Experiment, Foresight, solve_foresight
 
 _HONOURED = "lmmcp linear_approximation endval_steady solve_algo stack_solve_algo noprint print"
@@ -102,9 +102,9 @@ def finished(state: State, solution: Foresight) -> CommandResult:
 
 def _store(state: State, experiment: Experiment, levels: Array, status: Struct) -> None:
     layout = PathLayout.of(state)
-    results = layout.results(experiment, levels)
-    state.results = state.results | results | {"deterministic_simulation": status}
-    for name, series in zip(layout.order.names, as_array(results["endo_simul"]), strict=True):
+    endo_simul = layout.endo_simul(experiment, levels)
+    state.results = state.results | {"endo_simul": from_array(endo_simul), "deterministic_simulation": status}
+    for name, series in zip(layout.order.names, endo_simul, strict=True):
         state.assigned[name] = from_array(series)
     message = "Simulated_time_series is a dseries, which is not supported."
     state.assigned["Simulated_time_series"] = Unknown(InputError("matlab", message, remedy="Read oo_.endo_simul."))

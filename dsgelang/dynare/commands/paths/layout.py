@@ -7,7 +7,7 @@ row of `exo_simul`.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -39,8 +39,8 @@ class PathLayout:
             lags = 1
         return cls(order, lags, order.maximum_lead)
 
-    def results(self, experiment: Experiment, levels: Array) -> dict[str, Value]:
-        """The fields of `oo_`, with `levels` (periods x declared variables) between the experiment's two ends."""
+    def endo_simul(self, experiment: Experiment, levels: Array) -> Array:
+        """With `levels` (periods x declared variables) between the experiment's two ends."""
         spec = self.order.spec
         periods = len(levels)
         inside = np.hstack([levels, shock_matrix(experiment, periods)])
@@ -58,20 +58,27 @@ class PathLayout:
                 return experiment.future.get((name, period - periods), experiment.after[name])
             return columns[name][period - 1]
 
-        def series(name: str) -> Array:
-            before = [level(name, 0)] if self.lags else []
-            after = [level(name, periods + 1)] if self.leads else []
-            return np.concatenate([before, columns[name], after])
-
         dates = range(1 - self.lags, periods + self.leads + 1)
-        rows = [series(name) for name in spec.variables]
+        rows = list(self._with_ends(experiment, spec.variables, levels).T)
         for each in self.order.auxiliaries:
             rows.append(np.array([_value_at(each.meaning, period, level) for period in dates]))
-        results = {"endo_simul": from_array(rows)}
-        for field, names in self._shock_fields().items():
-            by_shock = np.array([series(name) for name in names]).reshape(len(names), len(dates))
-            results[field] = from_array(by_shock.T)
-        return results
+        return np.array(rows)
+
+    def shock_results(self, experiment: Experiment, periods: int) -> dict[str, Value]:
+        """`exo_simul`, and `exo_det_simul` if there are deterministic shocks."""
+        shocks = self.order.spec.shocks
+        paths = self._with_ends(experiment, shocks, shock_matrix(experiment, periods))
+        fields = self._shock_fields().items()
+        return {field: from_array(paths[:, [shocks.index(name) for name in names]]) for field, names in fields}
+
+    def _with_ends(self, experiment: Experiment, names: Sequence[str], inside: Array) -> Array:
+        """Periods x names."""
+        rows = [inside]
+        if self.lags:
+            rows.insert(0, np.array([[experiment.initial_level(name) for name in names]]))
+        if self.leads:
+            rows.append(np.array([[experiment.terminal_level(name) for name in names]]))
+        return np.vstack(rows)
 
     def edited(
         self, experiment: Experiment, results: Mapping[str, Value], periods: int, at: Place | None

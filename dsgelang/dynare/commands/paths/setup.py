@@ -17,6 +17,7 @@ from dsgelang.language import limits
 from dsgelang.language.calibration import Calibration
 from dsgelang.language.syntax import options
 from dsgelang.language.syntax.tree import Command
+from dsgelang.matlab.values import from_array
 from dsgelang.solve.paths.foresight import (
     Experiment,
     PathMethod,
@@ -62,7 +63,9 @@ def set_up(state: State, command: Command) -> Experiment:
     guess = experiment.guess
     if guess is None:
         guess = np.tile([experiment.after[name] for name in experiment.system.spec.variables], (periods, 1))
-    state.results = state.results | PathLayout.of(state).results(experiment, guess)
+    layout = PathLayout.of(state)
+    state.results = state.results | layout.shock_results(experiment, periods)
+    state.results["endo_simul"] = from_array(layout.endo_simul(experiment, guess))
     state.keep(ForesightSetup(experiment, state.calibration))
     return experiment
 

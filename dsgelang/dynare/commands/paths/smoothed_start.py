@@ -18,7 +18,6 @@ from dsgelang.dynare.views.order import name_cells
 from dsgelang.errors import InputError, nearest, warn
 from dsgelang.language.syntax import options
 from dsgelang.language.syntax.tree import Command
-from dsgelang.matlab.matfile import mat_bytes, read_values
 from dsgelang.matlab.values import Struct, Unknown, as_array, from_array
 
 
@@ -66,6 +65,8 @@ def _results(state: State, command: Command) -> Struct:
     """`oo_`, of this run or of `infile`."""
     if "infile" not in command.options:
         return state.results
+    from dsgelang.matlab.matfile import read_values
+
     path = locate(options.text(command, "infile"), [state.spec.path.parent, Path()], command.place)
     results = read_values(path.read_bytes(), path.name).get("oo_")
     return results if isinstance(results, dict) else {}
@@ -103,6 +104,8 @@ def _write(state: State, command: Command, frame: pd.DataFrame) -> None:
     if state.choices.out is None:
         warn("output", f"{name}.mat is not written, as there is no results folder.", command.place, "Add --out.")
         return
+    from dsgelang.matlab.matfile import mat_bytes
+
     names = name_cells(frame.columns)
     saved: Struct = {"INIT__": "1Y", "FREQ__": 1.0, "NAMES__": names, "TEX__": names, "DATA__": from_array(frame)}
     state.choices.out.add(Path(name).name, ".mat", mat_bytes(saved))
