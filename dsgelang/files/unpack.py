@@ -26,7 +26,7 @@ class UnpackLimitError(InputError):
     """The decoder ran out of memory or time, or crashed."""
 
 
-def unpack(kind: Literal["workbook", "mat"], raw: bytes, label: str) -> object:
+def unpack(kind: Literal["workbook", "mat", "mat-exact"], raw: bytes, label: str) -> object:
     """What the unpacker's decoder for `kind` makes of a file's bytes. `label` names the file in messages."""
     command = [sys.executable, "-P", unpacker.__file__, kind, str(CELLS), str(_MEMORY_BYTES), str(_CPU_SECONDS)]
     search_path = os.pathsep.join(folder for folder in sys.path if folder)
@@ -39,8 +39,9 @@ def unpack(kind: Literal["workbook", "mat"], raw: bytes, label: str) -> object:
         return pickle.loads(done.stdout)
     if done.returncode == unpacker.DAMAGED and done.stdout:
         reason = pickle.loads(done.stdout)[:200].rstrip(".")
-        message = f"{label} cannot be read as {_DESCRIPTIONS[kind]}: {reason}."
-        raise InputError("data-file", message, remedy=_REMEDIES[kind])
+        form = kind.removesuffix("-exact")
+        message = f"{label} cannot be read as {_DESCRIPTIONS[form]}: {reason}."
+        raise InputError("data-file", message, remedy=_REMEDIES[form])
     raise _limit_error(label)
 
 

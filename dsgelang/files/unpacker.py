@@ -12,15 +12,25 @@ import contextlib
 import io
 import pickle
 import sys
+import warnings
 import zipfile
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 if TYPE_CHECKING:
     import h5py
+    from numpy import ndarray
 
 # A worksheet's numbers of rows and columns, and its rows from cell A1, or None for those if there are too many cells.
 Worksheet: TypeAlias = tuple[tuple[int, int], Sequence[Sequence[object]] | None]
+# A MATLAB value with its class and shape. Items run down the columns, and each struct lists the values of its fields.
+Stored: TypeAlias = (
+    tuple[Literal["numbers"], "ndarray"]
+    | tuple[Literal["characters"], list[str]]
+    | tuple[Literal["cell"], tuple[int, ...], list["Stored"]]
+    | tuple[Literal["struct"], tuple[int, ...], list[str], list[list["Stored"]]]
+    | tuple[Literal["other"], str]
+)
 
 DAMAGED = 3
 HDF5_MARK = b"MATLAB 7.3"
@@ -85,14 +95,20 @@ def decode_mat(raw: bytes, most_cells: int) -> dict[str, object]:
     return variables
 
 
+def _hdf5_members(group: h5py.Group) -> list[str]:
+    """The names in a group, without MATLAB's own and without links, which could lead to other files."""
+    import h5py
+
+    names = [name for name in group if not name.startswith("#")]
+    return [name for name in names if isinstance(group.get(name, getlink=True), h5py.HardLink)]
+
+
 def _hdf5_fields(group: h5py.Group, depth: int) -> dict[str, object]:
-    """The members of a group. Links and data that lie in other files are never followed."""
+    """The members of a group. Data that lie in other files are never read."""
     import h5py
 
     fields: dict[str, object] = {}
-    for name in group:
-        if name.startswith("#") or not isinstance(group.get(name, getlink=True), h5py.HardLink):
-            continue
+    for name in _hdf5_members(group):
         item = group[name]
         if isinstance(item, h5py.Group):
             fields[name] = _hdf5_fields(item, depth + 1) if depth < _DEEPEST_HDF5_STRUCT else {}
@@ -143,6 +159,135 @@ def _count_numbers(value: object) -> int:
     return getattr(value, "size", 0)
 
 
+def decode_mat_exactly(raw: bytes, most_cells: int) -> dict[str, Stored]:
+    """The variables of a `.mat` file, with the classes and shapes that MATLAB gives them."""
+    if raw.startswith(HDF5_MARK):
+        import h5py
+
+        with h5py.File(io.BytesIO(raw)) as file:
+            variables = {name: _stored_hdf5(file[name]) for name in _hdf5_members(file)}
+    else:
+        from scipy.io import loadmat
+
+        # With MATLAB's classes SciPy drops imaginary parts, and warns; without them it cannot tell truth values.
+        with warnings.catch_warnings(record=True) as doubts:
+            warnings.simplefilter("always")
+            typed = loadmat(io.BytesIO(raw), mat_dtype=True, chars_as_strings=False)
+            whole = loadmat(io.BytesIO(raw), chars_as_strings=False) if doubts else typed
+        variables = {name: _stored(typed[name], whole[name]) for name in typed if not name.startswith("__")}
+    if sum(map(_count_stored, variables.values())) > _TABLES_IN_A_MAT_FILE * most_cells:
+        raise MemoryError
+    return variables
+
+
+def _stored(typed: ndarray, whole: ndarray) -> Stored:
+    """A value from SciPy's two readings of it."""
+    import numpy as np
+    from scipy.sparse import issparse
+
+    if issparse(whole):
+        dense = whole.toarray()  # type: ignore[attr-defined]
+        return "numbers", dense.astype(bool) if dense.dtype == np.uint8 else dense
+    if type(typed) is not np.ndarray:
+        return "other", "an object or a function handle"
+    if typed.dtype.kind == "U":
+        return _stored_characters(np.ascontiguousarray(typed, "U1").view(np.uint32))
+    if typed.dtype.kind not in "OV":
+        return "numbers", whole.astype(complex) if whole.dtype.kind == "c" else typed
+    pairs = list(zip(typed.ravel(order="F"), whole.ravel(order="F"), strict=True))
+    if typed.dtype.names:
+        fields = list(typed.dtype.names)
+        records = [[_stored(first[field], second[field]) for field in fields] for first, second in pairs]
+        return "struct", typed.shape, fields, records
+    if pairs and typed.flat[0] is None:  # Structs without fields
+        return "struct", typed.shape, [], [[] for _ in pairs]
+    return "cell", typed.shape, [_stored(first, second) for first, second in pairs]
+
+
+def _stored_characters(codes: ndarray) -> Stored:
+    if codes.size == 0:
+        return "characters", []
+    if codes.ndim > 2:
+        return "other", "characters in more than two dimensions"
+    return "characters", ["".join(map(chr, row)) for row in codes.tolist()]
+
+
+def _stored_hdf5(item: h5py.Group | h5py.Dataset) -> Stored:
+    """A value of a version 7.3 file, whose axes are in reverse order."""
+    import h5py
+    import numpy as np
+
+    kind = bytes(item.attrs.get("MATLAB_class", b"double")).decode()
+    if "MATLAB_object_decode" in item.attrs or kind == "function_handle":
+        return "other", "an object or a function handle"
+    if isinstance(item, h5py.Group):
+        if "MATLAB_sparse" in item.attrs:
+            return "numbers", _hdf5_sparse(item, kind)
+        return _hdf5_struct(item)
+    content = _hdf5_array(item)
+    if item.attrs.get("MATLAB_empty"):  # Then the content is the shape.
+        content = np.zeros(content.ravel().astype(int))
+    if kind == "cell":
+        return "cell", content.shape, [_stored_hdf5(item.file[each]) for each in content.ravel(order="F")]
+    if kind == "struct":
+        return "struct", content.shape, _hdf5_field_order(item), [[] for _ in range(content.size)]
+    if kind == "char":
+        return _stored_characters(content)
+    return "numbers", content.astype(bool) if kind == "logical" else content
+
+
+def _hdf5_array(item: h5py.Dataset) -> ndarray:
+    if item.external or item.is_virtual:
+        raise ValueError("it refers to data in other files")
+    content = item[()].T
+    return content["real"] + 1j * content["imag"] if content.dtype.names else content
+
+
+def _hdf5_field_order(item: h5py.Group | h5py.Dataset) -> list[str]:
+    return [letters.tobytes().decode() for letters in item.attrs.get("MATLAB_fields", [])]
+
+
+def _hdf5_struct(group: h5py.Group) -> Stored:
+    """In an array of structs, each field is an array of references that has no class."""
+    import h5py
+
+    present = _hdf5_members(group)
+    fields = [name for name in dict.fromkeys(_hdf5_field_order(group) + present) if name in present]
+    members = [group[name] for name in fields]
+    if not any("MATLAB_class" not in each.attrs and getattr(each, "dtype", None) == h5py.ref_dtype for each in members):
+        return "struct", (1, 1), fields, [list(map(_stored_hdf5, members))]
+    references = list(map(_hdf5_array, members))
+    by_struct = zip(*(each.ravel(order="F") for each in references), strict=True)
+    records = [[_stored_hdf5(group.file[each]) for each in record] for record in by_struct]
+    return "struct", references[0].shape, fields, records
+
+
+def _hdf5_sparse(group: h5py.Group, kind: str) -> ndarray:
+    """From compressed columns: `jc` says where each column starts among the rows `ir` and the values `data`."""
+    import numpy as np
+
+    parts = {name: _hdf5_array(group[name]).ravel() for name in _hdf5_members(group)}
+    counts = np.diff(parts["jc"].astype(int))
+    values = parts.get("data", np.zeros(0))
+    dense = np.zeros((int(group.attrs["MATLAB_sparse"]), len(counts)), bool if kind == "logical" else values.dtype)
+    if values.size:
+        dense[parts["ir"], np.repeat(np.arange(len(counts)), counts)] = values
+    return dense
+
+
+def _count_stored(stored: Stored) -> int:
+    match stored:
+        case ("numbers", numbers):
+            return numbers.size
+        case ("characters", rows):
+            return sum(map(len, rows)) // 8
+        case ("cell", _, items):
+            return len(items) + sum(map(_count_stored, items))
+        case ("struct", _, _, records):
+            return len(records) + sum(_count_stored(item) for record in records for item in record)
+    return 0
+
+
 def _cap(memory: int, seconds: int) -> None:
     """Where the system has such caps and none is lower already. The parent also stops us after a longer wait."""
     with contextlib.suppress(ImportError):
@@ -156,7 +301,7 @@ def _cap(memory: int, seconds: int) -> None:
 
 def main(kind: str, most_cells: int, memory: int, seconds: int) -> int:
     _cap(memory, seconds)
-    decode = {"workbook": decode_workbook, "mat": decode_mat}[kind]
+    decode = {"workbook": decode_workbook, "mat": decode_mat, "mat-exact": decode_mat_exactly}[kind]
     try:
         contents = decode(sys.stdin.buffer.read(), most_cells)
     except MemoryError:
