@@ -8,6 +8,7 @@ variable is one compressed *element*, which is a type, a length and contents tha
 from __future__ import annotations
 
 import struct
+import sys
 import zlib
 from collections.abc import Iterable, Mapping, Sequence
 from enum import IntEnum
@@ -17,7 +18,7 @@ import numpy as np
 
 from dsgelang.errors import InputError
 from dsgelang.files.unpack import unpack
-from dsgelang.files.unpacker import Stored
+from dsgelang.files.unpacker import Stored, decode_mat_exactly
 from dsgelang.matlab.values import (
     CellArray,
     CharMatrix,
@@ -63,6 +64,12 @@ def read_values(raw: bytes, label: str) -> dict[str, Value]:
     """The variables in a file's bytes. `label` names the file in messages. A damaged file raises InputError."""
     variables = cast(dict[str, Stored], unpack("mat-exact", raw, label))
     return {name: _value(stored, f"'{name}' in {label}") for name, stored in variables.items()}
+
+
+def read_own_values(raw: bytes) -> dict[str, Value]:
+    """The same, at once and without limits, for a file that our own code has had Octave write."""
+    variables = decode_mat_exactly(raw, most_cells=sys.maxsize)
+    return {name: _value(stored, f"'{name}'") for name, stored in variables.items()}
 
 
 def _value(stored: Stored, label: str) -> Value:
