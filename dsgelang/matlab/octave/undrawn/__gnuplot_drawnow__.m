@@ -1,0 +1,3 @@
+function __gnuplot_drawnow__(varargin)
+% Octave calls this to draw a figure.
+end
