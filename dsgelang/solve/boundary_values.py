@@ -8,8 +8,9 @@ import numpy as np
 
 from dsgelang.arrays import Array
 from dsgelang.errors import listing, warn
+from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.functions import evaluate
-from dsgelang.language.syntax.tree import Number, names, substitute
+from dsgelang.language.syntax.tree import Name, Number, call, names, substitute
 from dsgelang.symbolic.algebra.inline import constant_locals
 from dsgelang.symbolic.system import System
 
@@ -31,18 +32,35 @@ class History:
         self._unused.pop(key, None)
         return self._given.get(key, self._usual[name])
 
-    def warn_unused(self) -> None:
-        if self._unused:
-            unused = listing(f"{name}({date})" if date else name for name, date in self._unused)
+    def warn_unused(self, spec: ModelSpec) -> None:
+        """A level and its logarithm count as one value."""
+        idle = dict(self._unused)
+        for name, date in self._given:
+            logarithm = (logarithm_of(spec, name), date)
+            if logarithm in self._given:
+                if logarithm not in self._unused:
+                    idle.pop((name, date), None)
+                idle.pop(logarithm, None)
+        if idle:
+            unused = listing(f"{name}({date})" if date else name for name, date in idle)
             message = f"Starting values for {unused} change nothing: no equation looks back to them."
             warn("unused-start", message, remedy="Give values to variables that appear with a lag.")
+
+
+def logarithm_of(spec: ModelSpec, name: str) -> str:
+    """The variable that `var(log)` has added to a stationary model for this one, or ''."""
+    log_name = spec.declarations[name].log_name
+    if log_name not in spec.declarations:
+        return ""
+    sides = (Name(name), call("exp", Name(log_name)))
+    return log_name if any((each.left, each.right) == sides for each in spec.equations) else ""
 
 
 def inherited_states(system: System, usual: Mapping[str, float], given: DatedLevels) -> Array:
     """The states' levels in period 0, with a warning for `given` levels on which they do not depend."""
     past = History(usual, given)
     levels = added_variables(system, usual, past.at, system.states)
-    past.warn_unused()
+    past.warn_unused(system.spec)
     return levels
 
 

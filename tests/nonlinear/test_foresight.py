@@ -104,3 +104,13 @@ def test_stock_elastic_matches_the_reference(dynare_answers):
 def test_a_start_that_changes_nothing_is_named(brock_mirman):
     with pytest.warns(dsgelang.DsgeWarning, match="Starting values for c change nothing"):
         brock_mirman.perfect_foresight(20, start={"c": 1.0})
+
+
+@pytest.mark.filterwarnings("error::dsgelang.errors.DsgeWarning")
+def test_a_variable_in_logs_starts_at_the_given_level(load):
+    model = load("var(log) k; varexo e; model; k = exp(e)*k(-1)^0.5; end; initval; k = 1; end;")
+    assert_allclose(model.perfect_foresight(2, start={"k": 16})["k"], [4, 2])
+    simulated = model.solve().simulate(2, shocks={"e": [0.0]}, start={"k": 16})
+    assert_allclose(simulated["LOG_k"], np.log([4, 2]))
+    with pytest.raises(dsgelang.InputError, match="cannot start at 0"):
+        model.perfect_foresight(2, start={"k": 0})

@@ -97,7 +97,7 @@ def perfect_foresight(
     lengths = _lengths_to_try(periods, paths)
     # The file's own paths may also give the period after the last.
     scenarios.require_within(paths, lengths[0] + 1 if shocks is None else lengths[0])
-    history = scenarios.history(start, (*spec.variables, *spec.shocks))
+    history = scenarios.history(start, spec)
     unrealized = scenarios.unrealized_shocks(unrealized, spec.shocks)
     changes = _permanent_changes(permanent, (*spec.shocks, *spec.parameters))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import re
 from collections.abc import Mapping, Sequence
@@ -13,7 +14,8 @@ from dsgelang.arrays import Array
 from dsgelang.errors import InputError
 from dsgelang.jobs.arguments import chosen, count, finite, one_of
 from dsgelang.language import limits
-from dsgelang.solve.boundary_values import inherited_states
+from dsgelang.language.spec import ModelSpec
+from dsgelang.solve.boundary_values import inherited_states, logarithm_of
 from dsgelang.solve.linear.first_order import FirstOrder
 
 if TYPE_CHECKING:
@@ -92,7 +94,7 @@ def unrealized_shocks(names: Sequence[str], known: Sequence[str]) -> list[str]:
     return chosen("An unrealized shock", names, known) if names else []
 
 
-def history(start: NamedValues | None, known: Sequence[str]) -> dict[tuple[str, int], float]:
+def history(start: NamedValues | None, spec: ModelSpec) -> dict[tuple[str, int], float]:
     """Levels by name and date. 'k' is k in period 0, the last before the path, and 'k(-1)' the period before."""
     if not start:
         return {}
@@ -101,8 +103,14 @@ def history(start: NamedValues | None, known: Sequence[str]) -> dict[tuple[str, 
     levels = {}
     for key, value in start.items():
         name, date = _name_and_date(key)
-        one_of("A starting variable", name, known)
-        levels[name, date] = finite(f"The starting value of '{key}'", value)
+        one_of("A starting variable", name, (*spec.variables, *spec.shocks))
+        level = finite(f"The starting value of '{key}'", value)
+        levels[name, date] = level
+        if log_name := logarithm_of(spec, name):
+            if level <= 0:
+                message = f"'{name}' is approximated in logs, so it cannot start at {level:g}."
+                raise InputError("option", message, remedy="Give it a positive level.")
+            levels[log_name, date] = math.log(level)
     return levels
 
 
@@ -115,6 +123,6 @@ def _name_and_date(key: str) -> tuple[str, int]:
 
 def starting_states(first: FirstOrder, start: NamedValues | None) -> Array:
     """The states' deviations in period 0, for the levels in `start` and the steady state otherwise."""
-    given = history(start, (*first.variables, *first.shocks))
+    given = history(start, first.system.spec)
     steady = first.system.static.named(first.point)
     return inherited_states(first.system, steady, given) - first.steady_state[first.states]
