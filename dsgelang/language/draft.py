@@ -19,7 +19,8 @@ class Draft:
     """What the reader of each statement changes.
 
     `spec` is frozen, so a reader assigns a changed copy. The names are in `declarations` until the file is finished.
-    `estimated` holds what any `estimated_params` block has named so far.
+    `estimated` holds what any `estimated_params` block has named so far, and `removed` says where a name was taken
+    out of the model.
     """
 
     def __init__(self, path: Path) -> None:
@@ -28,6 +29,7 @@ class Draft:
         self.statements: list[ScriptStatement] = []
         self.driver = Driver(path.parent)
         self.estimated: set[Quantity] = set()
+        self.removed: dict[str, Place] = {}
         self.errors: list[InputError] = []
         self.doubts: list[DsgeWarning] = []
 

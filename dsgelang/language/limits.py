@@ -11,6 +11,8 @@ MACRO_STEPS = 500_000
 MACRO_VALUE = 1_000_000
 INCLUDE_DEPTH = 32
 NESTING = 100
+# A walk over an expression takes up to six of Python's 1,000 frames for each of these levels.
+EXPRESSION_NESTING = 128
 STATEMENT_CHARACTERS = 200_000
 BLOCK_CHARACTERS = 1_000_000
 STATEMENTS = 20_000

@@ -11,7 +11,7 @@ from typing import Literal
 from dsgelang.errors import Place
 from dsgelang.language.quantities import Quantity, subjects_of
 from dsgelang.language.syntax.source import Statement
-from dsgelang.language.syntax.tree import ZERO, Assignment, Command, Equation, Expr, Labelled, Name
+from dsgelang.language.syntax.tree import ZERO, Assignment, Command, Equation, Expr, Labelled, Name, Results
 
 Kind = Literal["variable", "shock", "deterministic", "parameter", "trend", "local"]
 # The kinds of name that `initval`, `endval` and `histval` give values to.
@@ -90,6 +90,17 @@ class DataBlock:
 
 
 @dataclass(frozen=True)
+class SteadyStateCall:
+    """A line of `steady_state_model` that calls a MATLAB function, with its expression as it was parsed.
+
+    It stands before `steady_state_model[position]`.
+    """
+
+    line: Results
+    position: int
+
+
+@dataclass(frozen=True)
 class ModelSpec:
     """The declarations and equations of a model. Its numbers are in a `Calibration`."""
 
@@ -103,14 +114,19 @@ class ModelSpec:
     # In a stationary model, the declarations of the trends and of the variables that were divided by them.
     detrended: Mapping[str, Declaration] = field(default_factory=dict)
     linear: bool = False
-    # The variables of `differentiate_forward_vars`: none without the option, and all if it lists none.
+    # The variables of `differentiate_forward_vars`: None without the option, and () if it is for all of them.
     differenced: tuple[str, ...] | None = None
     predetermined: frozenset[str] = frozenset()
     steady_state_model: tuple[Assignment, ...] = ()
+    steady_state_calls: tuple[SteadyStateCall, ...] = ()
     targets: tuple[Labelled, ...] = ()
     observables: tuple[str, ...] = ()
     observation_trends: Mapping[str, Expr] = field(default_factory=dict)
+    # The groups of all the blocks; and block by block, under the block's `name` or 'default'.
     shock_groups: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    named_shock_groups: Mapping[str, Mapping[str, tuple[str, ...]]] = field(default_factory=dict)
+    # Block by block in the same way, the shock with which each variable's initial condition is counted.
+    init2shocks: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     data: DataBlock | None = None
     blocks: tuple[Block, ...] = ()
     place: Place | None = field(default=None, compare=False, repr=False)

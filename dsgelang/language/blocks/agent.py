@@ -14,15 +14,26 @@ from dsgelang.language.syntax import options
 from dsgelang.language.syntax.functions import COMPARISONS
 from dsgelang.language.syntax.name_errors import not_yet_defined
 from dsgelang.language.syntax.parse_errors import missing_semicolon
-from dsgelang.language.syntax.parser import parse_command, parse_declaration, parse_equation, parse_expression
+from dsgelang.language.syntax.parser import parse_command, parse_expression, parse_line
 from dsgelang.language.syntax.source import Statement
-from dsgelang.language.syntax.tree import ZERO, Call, Expr, Name, names
+from dsgelang.language.syntax.tree import (
+    ZERO,
+    Call,
+    Controls,
+    Declarations,
+    Declared,
+    Discount,
+    Equation,
+    Expr,
+    Name,
+    Payoff,
+    WithMultiplier,
+    names,
+)
+from dsgelang.language.syntax.unparse import unparse
 
-_MINIMIZE = ("minimize", "minimise")
-_OBJECTIVES = ("maximize", "maximise", *_MINIMIZE)
-_WORDS = (*_OBJECTIVES, "discount", "choose", "lump_sum")
-_CONTROL = re.compile(r"[^\s,(]+\s*(?:\([^()]*\))?|[^\s,]+")
-_TAGS = re.compile(r"""(?:\s*\[(?:'[^']*'|"[^"]*"|[^]])*\])*""")
+_WORDS = ("maximize", "maximise", "minimize", "minimise", "discount", "choose", "lump_sum")
+_LEAD_IN = re.compile(r"subject\s+to\b:?")
 _EXAMPLE = "An agent's lines are 'maximize ...;', 'discount ...;', 'choose ...;' and constraints such as 'q: k = ...;'."
 
 
@@ -57,41 +68,53 @@ def _not_an_equation(line: Statement) -> InputError:
     return InputError("syntax", f"'{line.word}' does not start an equation.", line.place, remedy)
 
 
+def _explain(line: Statement) -> None:
+    if line.word in _WORDS and line.word not in ("choose", "lump_sum") and "=" not in line.text:
+        parse_expression(line.after_word)
+
+
 class _AgentReader:
     def __init__(self, draft: Draft, agent: Agent) -> None:
         self.agent = agent
         self._draft = draft
 
     def read(self, line: Statement) -> None:
-        if lead_in := re.match(r"subject\s+to\b:?", line.text):
+        lead_in = _LEAD_IN.match(line.text)
+        if lead_in:
             line = line.part(lead_in.end())
         if not line.text or self._read_definition(line):
             return
+        self._check_first_word(line)
+        agent = self.agent
+        match parse_line("agent a", line, _explain):
+            case Declarations(_, declared):
+                self._read_lump_sums(declared)
+            case Payoff(value, minimizes):
+                if agent.objective != ZERO:
+                    raise self._repeated("objective", line)
+                self.agent = replace(agent, objective=self._resolved(value), minimizes=minimizes)
+            case Discount(factor):
+                if agent.discount is not None:
+                    raise self._repeated("discount factor", line)
+                self.agent = replace(agent, discount=self._resolved(factor))
+            case Controls(chosen):
+                for each in chosen:
+                    self.agent = replace(self.agent, controls=(*self.agent.controls, self._control(each)))
+            case WithMultiplier(multiplier, written, equation):
+                self._add_constraint(equation, self._multiplier(multiplier, written))
+            case Equation() as equation:
+                self._add_constraint(equation, None)
+
+    def _check_first_word(self, line: Statement) -> None:
         word = line.word
-        rest = line.after_word
+        if word not in _WORDS:
+            if not re.search("[=<>]", line.text):
+                remedy = nearest(word, _WORDS, cutoff=0.5) or _EXAMPLE
+                message = "This line is neither a constraint nor a part of a problem."
+                raise InputError("agent", message, line.place, remedy)
         # A variable may be called `discount`, say, and start a constraint.
-        is_keyword = word in _WORDS and word not in self._draft.declarations
-        if word == "lump_sum":
-            self._read_lump_sums(line)
-        elif is_keyword and "=" in line.text:
+        elif word != "lump_sum" and word not in self._draft.declarations and "=" in line.text:
             raise _not_an_equation(line)
-        elif not is_keyword and re.search("[=<>]", line.text):
-            self.agent = replace(self.agent, constraints=(*self.agent.constraints, self._constraint(line)))
-        elif word in _OBJECTIVES:
-            if self.agent.objective != ZERO:
-                raise self._repeated("objective", line)
-            self.agent = replace(self.agent, objective=self._expression(rest), minimizes=word in _MINIMIZE)
-        elif word == "discount":
-            if self.agent.discount is not None:
-                raise self._repeated("discount factor", line)
-            self.agent = replace(self.agent, discount=self._expression(rest))
-        elif word == "choose":
-            for found in _CONTROL.finditer(rest.text):
-                control = self._control(rest.part(*found.span()))
-                self.agent = replace(self.agent, controls=(*self.agent.controls, control))
-        else:
-            remedy = nearest(word, _WORDS, cutoff=0.5) or _EXAMPLE
-            raise InputError("agent", "This line is neither a constraint nor a part of a problem.", line.place, remedy)
 
     def check_complete(self) -> None:
         agent = self.agent
@@ -120,9 +143,6 @@ class _AgentReader:
                 message = f"The lump sum '{node.name}' cannot be part of a definition."
                 raise InputError("agent", message, node.place, "Write it in the constraint itself.")
 
-    def _expression(self, text: Statement) -> Expr:
-        return self._resolved(parse_expression(text))
-
     def _resolved(self, expr: Expr) -> Expr:
         expr = resolve_dynamic(self._draft, expr, in_agent=True)
         defined = {each.name for each in self._draft.spec.locals}
@@ -131,8 +151,7 @@ class _AgentReader:
                 raise not_yet_defined(node)
         return expr
 
-    def _read_lump_sums(self, line: Statement) -> None:
-        _, declared = parse_declaration(line)
+    def _read_lump_sums(self, declared: tuple[Declared, ...]) -> None:
         for each in declared:
             name = each.name.name
             place = each.name.place
@@ -142,11 +161,11 @@ class _AgentReader:
             declare(self._draft, Declaration(name, "variable", each.tex, place=place))
             self.agent = replace(self.agent, lump_sums=(*self.agent.lump_sums, self._draft.declarations[name]))
 
-    def _control(self, text: Statement) -> Name:
-        control = self._expression(text)
+    def _control(self, chosen: Expr) -> Name:
+        control = self._resolved(chosen)
         if not isinstance(control, Name) or abs(control.shift) > 1:
             remedy = "Write k for a stock that is used as k(-1), or k(+1) for one that is used as k."
-            raise InputError("agent", f"'{text.text}' cannot be chosen in this period.", text.place, remedy)
+            raise InputError("agent", f"'{unparse(control)}' cannot be chosen in this period.", chosen.place, remedy)
         kind = self._draft.require(control.name, control.place, "variable", "local").kind
         if any(each.name == control.name for each in self.agent.controls):
             raise InputError("duplicate", f"'{control.name}' is chosen twice.", control.place, "Remove one of the two.")
@@ -161,24 +180,15 @@ class _AgentReader:
             self._draft.spec = replace(spec, predetermined=spec.predetermined | {control.name})
         return control
 
-    def _constraint(self, line: Statement) -> Constraint:
-        """`[tags] multiplier: left = right`, where the tags and the multiplier may be left out."""
-        tags = _TAGS.match(line.text)
-        assert tags is not None
-        multiplier = None
-        colon = line.text.find(":", tags.end())
-        if colon >= 0:
-            multiplier = self._multiplier(line.part(tags.end(), colon))
-            # Blanks take the place of the multiplier, so that the equation keeps its columns.
-            line = replace(line, text=tags[0].ljust(colon + 1) + line.text[colon + 1 :])
-        equation = parse_equation(line)
+    def _add_constraint(self, equation: Equation, multiplier: Expr | None) -> None:
         if isinstance(equation.left, Call) and equation.left.function in COMPARISONS:
             remedy = "If it binds near the steady state, write it with '='. If it does not, leave it out."
             raise InputError("agent", "A constraint must be an equality.", equation.left.place, remedy)
-        return Constraint(equation.map(self._resolved), multiplier)
+        constraint = Constraint(equation.map(self._resolved), multiplier)
+        self.agent = replace(self.agent, constraints=(*self.agent.constraints, constraint))
 
-    def _multiplier(self, text: Statement) -> Expr:
-        multiplier = self._expression(text)
+    def _multiplier(self, parsed: Expr, text: Statement) -> Expr:
+        multiplier = self._resolved(parsed)
         if any(multiplier == each.multiplier for each in self.agent.constraints):
             remedy = "Give each its own, or leave one unnamed."
             raise InputError("duplicate", f"Two constraints have the multiplier '{text.text}'.", text.place, remedy)

@@ -12,10 +12,10 @@ from dsgelang.language.spec import Declaration, Kind
 from dsgelang.language.syntax import keywords, options
 from dsgelang.language.syntax.functions import MODEL_FUNCTIONS, TIME_OPERATORS
 from dsgelang.language.syntax.parse_errors import missing_semicolon
-from dsgelang.language.syntax.parser import parse_command, parse_declaration, parse_expression
+from dsgelang.language.syntax.parser import parse_command, parse_expression, parse_statement
 from dsgelang.language.syntax.resolve import resolve
 from dsgelang.language.syntax.source import Statement
-from dsgelang.language.syntax.tree import Command, Expr
+from dsgelang.language.syntax.tree import Command, Declarations, Expr
 
 _KINDS: dict[str, Kind] = {
     "var": "variable",
@@ -43,7 +43,9 @@ def read_declaration(draft: Draft, statement: Statement) -> Statement | None:
         rest = statement.part(found.start())
         statement = statement.part(0, found.start())
         draft.errors.append(missing_semicolon(statement.end))
-    header, declared = parse_declaration(statement)
+    parsed = parse_statement(statement)
+    assert isinstance(parsed, Declarations)
+    header, declared = parsed
     allowed = list(_TREND_OPTIONS.get(header.name, ()))
     if header.name == "var":
         limits.enforce(len(declared), limits.VARIABLES, "variables", header.place)

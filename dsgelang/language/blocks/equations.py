@@ -10,14 +10,31 @@ from dsgelang.language import limits
 from dsgelang.language.blocks import user_functions
 from dsgelang.language.blocks.declarations import declare
 from dsgelang.language.draft import Collecting, Draft
-from dsgelang.language.spec import Block, DataBlock, Declaration, Kind
+from dsgelang.language.spec import Block, DataBlock, Declaration, Kind, SteadyStateCall
 from dsgelang.language.syntax import options
 from dsgelang.language.syntax.functions import MODEL_FUNCTIONS, TIME_OPERATORS
-from dsgelang.language.syntax.name_errors import UnknownFunctionError
-from dsgelang.language.syntax.parser import parse_assignment, parse_equation, parse_expression, parse_labelled
+from dsgelang.language.syntax.name_errors import UnknownFunctionError, UnknownNameError
+from dsgelang.language.syntax.parser import parse_assignment, parse_command, parse_expression, parse_line
 from dsgelang.language.syntax.resolve import resolve, whole_number
 from dsgelang.language.syntax.source import Statement
-from dsgelang.language.syntax.tree import Assignment, Call, Expr, Name, names, rewrite
+from dsgelang.language.syntax.tree import (
+    DISTRIBUTED_LAG,
+    Assignment,
+    Call,
+    Command,
+    Equation,
+    Expr,
+    Labelled,
+    Local,
+    Name,
+    Results,
+    add,
+    multiply,
+    names,
+    rewrite,
+    shifted,
+    walk,
+)
 
 # Only `linear` and `differentiate_forward_vars` have an effect here.
 _MODEL_OPTIONS = (
@@ -27,6 +44,7 @@ _MODEL_OPTIONS = (
     "bytecode",
     "cutoff",
     "mfs",
+    "static_mfs",
     "no_static",
     "differentiate_forward_vars",
     "parallel_local_files",
@@ -76,25 +94,60 @@ def read_definition(draft: Draft, line: Statement, in_agent: bool = False) -> bo
         return True
     if not line.text.startswith("#"):
         return False
-    local = parse_assignment(line.part(1))
+    parsed = parse_line("model", line, _explain_local)
+    assert isinstance(parsed, Local)
+    local = parsed.assignment
     if local.name in draft.declarations and any(each.name == local.name for each in draft.spec.locals):
         raise InputError("duplicate", f"'{local.name}' is defined twice.", local.place, "Rename one.")
     declare(draft, Declaration(local.name, "local", place=local.place))
-    local = replace(local, value=resolve_dynamic(draft, local.value, in_agent))
+    local = replace(local, value=resolve_dynamic(draft, _without_adl(draft, local.value, line), in_agent))
     draft.spec = replace(draft.spec, locals=(*draft.spec.locals, local))
     return True
 
 
+def _explain_local(line: Statement) -> None:
+    parse_assignment(line.part(1))
+
+
+def _without_adl(draft: Draft, expr: Expr, line: Statement) -> Expr:
+    """`adl(x, 'a', [1 2])` is `a_lag_1*x(-1) + a_lag_2*x(-2)`, and declares those parameters."""
+
+    def written_out(node: Expr) -> Expr:
+        if not isinstance(node, Call) or node.function != DISTRIBUTED_LAG:
+            return node
+        lagged = resolve_dynamic(draft, node.arguments[0])
+        size = len(node.arguments) * sum(1 for _ in walk(lagged))
+        limits.enforce(size, limits.EQUATION_NODES // 10, "terms in a distributed lag", node.place)
+        terms = []
+        for coefficient in node.arguments[1:]:
+            assert isinstance(coefficient, Name)
+            declare(draft, Declaration(coefficient.name, "parameter", place=coefficient.place))
+            earlier = shifted(lagged, coefficient.shift, lambda name: draft.kind_of(name) != "parameter")
+            terms.append(multiply(replace(coefficient, shift=0), earlier))
+        return add(*terms)
+
+    return rewrite(expr, written_out) if "adl" in line.text.lower() else expr
+
+
+def read_model_options(draft: Draft, statement: Statement) -> None:
+    _set_model_options(draft, parse_command(statement))
+
+
+def _set_model_options(draft: Draft, command: Command) -> None:
+    """An option holds for the whole model, whichever block has it."""
+    options.allow_only(command, _MODEL_OPTIONS)
+    if "linear" in command.options:
+        draft.spec = replace(draft.spec, linear=True)
+    if option := command.options.get("differentiate_forward_vars"):
+        differenced = options.words(command, option.name)
+        for name in differenced:
+            draft.require(name, option.place, "variable")
+        draft.spec = replace(draft.spec, differenced=tuple(differenced))
+
+
 def read_model_block(draft: Draft, block: Block) -> None:
-    options.allow_only(block.header, _MODEL_OPTIONS)
-    draft.spec = replace(
-        draft.spec, linear="linear" in block.header.options, place=draft.spec.place or block.header.place
-    )
-    if "differentiate_forward_vars" in block.header.options:
-        listed = options.words(block.header, "differentiate_forward_vars")
-        for name in listed:
-            draft.require(name, block.header.place, "variable")
-        draft.spec = replace(draft.spec, differenced=tuple(listed))
+    _set_model_options(draft, block.header)
+    draft.spec = replace(draft.spec, place=draft.spec.place or block.header.place)
     limits.enforce(len(block.lines), 10 * limits.VARIABLES, "lines in a model block", block.header.place)
     equations = list(draft.spec.equations)
     # A name may be used above the line that declares it.
@@ -103,13 +156,16 @@ def read_model_block(draft: Draft, block: Block) -> None:
         with Collecting(draft):
             if read_definition(draft, line):
                 continue
-            equation = parse_equation(line)
+            equation = parse_line("model", line)
+            if not isinstance(equation, Equation):
+                remedy = "Write its formula out, or move the model to a .dsge file."
+                raise InputError("syntax", "A .mod file cannot define a function.", line.place, remedy)
             if equation.tags.keys() & {"bind", "relax"}:
                 raise InputError("unsupported", "OccBin is not supported.", equation.place, "Use Dynare for this file.")
             for tag in equation.tags.keys() & _TAG_KINDS.keys():
                 declare(draft, Declaration(equation.tags[tag], _TAG_KINDS[tag], place=equation.place))
             # The two sides are resolved as one expression, so that the mistakes in both are reported.
-            both = resolve_dynamic(draft, Call("+", (equation.left, equation.right)))
+            both = resolve_dynamic(draft, _without_adl(draft, Call("+", (equation.left, equation.right)), line))
             assert isinstance(both, Call)
             left, right = both.arguments
             equations.append(replace(equation, left=left, right=right))
@@ -137,17 +193,18 @@ def read_steady_state_model(draft: Draft, block: Block) -> None:
     assignments = list(draft.spec.steady_state_model)
     for line in block.lines:
         with Collecting(draft):
-            if line.text.startswith("["):
-                results = re.findall(r"\w+", line.text.partition("]")[0])
-                _leave_to_solver(draft, line, results)
+            assignment = parse_line("steady_state_model", line)
+            if isinstance(assignment, Results):
+                _leave_to_solver(draft, SteadyStateCall(assignment, len(assignments)))
                 continue
-            assignment = parse_assignment(line)
+            assert isinstance(assignment, Assignment)
             try:
                 value = resolve(assignment.value, known, functions={**MODEL_FUNCTIONS, "steady_state": (1,)})
-            except UnknownFunctionError as error:
-                if error.looks_misspelt or not draft.spec.is_dynare:
+            except UnknownNameError as error:
+                if not _calls_matlab(draft, assignment.value, error):
                     raise
-                _leave_to_solver(draft, line, [assignment.name])
+                call = Results((assignment.name,), assignment.value, line.place)
+                _leave_to_solver(draft, SteadyStateCall(call, len(assignments)))
                 continue
             finally:
                 # Even after a mistake here, so that the lines that use the name are not reported too.
@@ -158,24 +215,44 @@ def read_steady_state_model(draft: Draft, block: Block) -> None:
     draft.spec = replace(draft.spec, steady_state_model=tuple(assignments))
 
 
-def _leave_to_solver(draft: Draft, line: Statement, results: list[str]) -> None:
+def _calls_matlab(draft: Draft, value: Expr, error: UnknownNameError) -> bool:
+    """Whether the function lies beside the model, or else has a name that does not look like a typing error."""
+    if not draft.spec.is_dynare:
+        return False
+    called = {node.function for node in walk(value) if isinstance(node, Call) and node.function.isidentifier()}
+    if any(draft.driver.has_script(name) for name in called - draft.declarations.keys()):
+        return True
+    return isinstance(error, UnknownFunctionError) and not error.looks_misspelt
+
+
+def _leave_to_solver(draft: Draft, call: SteadyStateCall) -> None:
     """Skip a call of a MATLAB function, if all that it gives is variables, which can be solved for instead."""
+    line = call.line
+    draft.spec = replace(draft.spec, steady_state_calls=(*draft.spec.steady_state_calls, call))
     message = "This line calls a MATLAB function, which is never run."
-    if not all(draft.kind_of(name) == "variable" for name in results):
+    if not all(draft.kind_of(name) == "variable" for name in line.names):
         remedy = "Delete the line and those that use its result: variables that the block leaves out are solved for."
         raise InputError("needs-matlab", message, line.place, remedy)
-    message += f" {listing(results)} will be solved for from the model's equations."
+    message += f" {listing(line.names)} will be solved for from the model's equations."
     draft.doubts.append(DsgeWarning("skipped-matlab", message, line.place, "Delete the line to silence this."))
+
+
+def _explain_target(line: Statement) -> None:
+    if not re.match(r"(\[.*\]\s*)?\w+\s*:", line.text, re.DOTALL):
+        remedy = "Write the parameter that meets the target first, as in 'psi: n = 0.2;'."
+        raise InputError("syntax", "This target names no parameter.", line.place, remedy)
+
+
+def _explain_trend(line: Statement) -> None:
+    parse_expression(line.after_word)
 
 
 def read_calibration(draft: Draft, block: Block) -> None:
     targets = list(draft.spec.targets)
     for line in block.lines:
         with Collecting(draft):
-            if not re.match(r"(\[.*\]\s*)?\w+\s*:", line.text, re.DOTALL):
-                remedy = "Write the parameter that meets the target first, as in 'psi: n = 0.2;'."
-                raise InputError("syntax", "This target names no parameter.", line.place, remedy)
-            target = parse_labelled(line)
+            target = parse_line("calibration", line, _explain_target)
+            assert isinstance(target, Labelled)
             draft.require(target.label, target.place, "parameter")
             if any(each.label == target.label for each in targets):
                 raise InputError("duplicate", f"'{target.label}' has two targets.", target.place, "Remove one.")
@@ -189,8 +266,10 @@ def read_observation_trends(draft: Draft, block: Block) -> None:
     for line in block.lines:
         with Collecting(draft):
             draft.require(line.word, line.place, "variable")
-            trends[line.word] = resolve(parse_expression(line.after_word), draft.declarations)
-            for node in names(trends[line.word]):
+            trend = parse_line("observation_trends", line, _explain_trend)
+            assert isinstance(trend, Assignment)
+            trends[trend.name] = resolve(trend.value, draft.declarations)
+            for node in names(trends[trend.name]):
                 draft.require(node.name, node.place, "parameter")
     draft.spec = replace(draft.spec, observation_trends=trends)
 

@@ -1,4 +1,4 @@
-"""The `estimated_params` block and its companions `_init` and `_bounds`."""
+"""The `estimated_params` block and its companions `_init`, `_bounds` and `_remove`."""
 
 from __future__ import annotations
 
@@ -9,16 +9,13 @@ from dsgelang.language.blocks.formulas import checked
 from dsgelang.language.draft import Collecting, Draft
 from dsgelang.language.quantities import Quantity, StandardDeviation
 from dsgelang.language.script import EstimatedBlock, EstimatedLine
-from dsgelang.language.spec import Block, Declaration, Kind
+from dsgelang.language.spec import Block
 from dsgelang.language.syntax import options
 from dsgelang.language.syntax.keywords import PRIOR_SHAPES
-from dsgelang.language.syntax.parser import parse_fields
+from dsgelang.language.syntax.parser import parse_line
 from dsgelang.language.syntax.source import Statement
-from dsgelang.language.syntax.tree import Expr, Name
+from dsgelang.language.syntax.tree import Expr, Fields, Name
 
-_SUBJECT = re.compile(
-    r"stderr\s+(?P<stderr>\w+)|corr\s+(?P<first>\w+)\s*,\s*(?P<second>\w+)|(?P<parameter>\w+)", re.IGNORECASE
-)
 _FORM = "Write 'name, shape, mean, sd;' or 'name, initial, lower, upper, shape, mean, sd;'."
 
 
@@ -37,7 +34,7 @@ def read_estimated(draft: Draft, block: Block) -> None:
 
 
 def read_estimated_changes(draft: Draft, block: Block) -> None:
-    """`estimated_params_init` and `estimated_params_bounds`."""
+    """The three companions."""
     options.allow_only(block.header, ["use_calibration"])
     lines = []
     for line in block.lines:
@@ -50,6 +47,9 @@ def read_estimated_changes(draft: Draft, block: Block) -> None:
                 _require_fields(fields, ["initial"], line)
                 (initial,) = _checked(draft, fields)
                 lines.append(EstimatedLine(quantity, initial=initial, place=line.place))
+            elif block.header.name == "estimated_params_remove":
+                _require_fields(fields, [], line)
+                lines.append(EstimatedLine(quantity, place=line.place))
             else:
                 _require_fields(fields, ["lower", "upper"], line)
                 lower, upper = _checked(draft, fields)
@@ -59,31 +59,40 @@ def read_estimated_changes(draft: Draft, block: Block) -> None:
 
 def _require_fields(fields: list[Expr | None], expected: list[str], line: Statement) -> None:
     if len(fields) != len(expected):
-        raise InputError("syntax", f"This line reads 'name, {', '.join(expected)};'.", line.place, "Rewrite it so.")
+        form = ", ".join(["name", *expected])
+        raise InputError("syntax", f"This line reads '{form};'.", line.place, "Rewrite it so.")
 
 
 def _split(draft: Draft, line: Statement) -> tuple[Quantity, list[Expr | None]]:
     """What a line is about, and the fields after that. An empty field is None."""
-    found = _SUBJECT.match(line.text)
-    if not found:
+    if not line.word:
         raise InputError("syntax", "This line names nothing to estimate.", line.place, _FORM)
-    if found["parameter"] == "dsge_prior_weight":
+    if line.word == "dsge_prior_weight":
         message = "DSGE-VAR (dsge_prior_weight) is not supported."
         raise InputError("unsupported", message, line.place, "Remove the line.")
+    parsed = parse_line("estimated_params", line, lambda text: _explain(draft, text))
+    assert isinstance(parsed, Fields)
+    first = parsed.subject.names[0]
+    fields = list(parsed.fields)
+    if parsed.subject.form == "name":
+        return draft.require(first.name, first.place, "parameter").name, fields
+    kind = draft.require(first.name, first.place, "shock", "variable").kind
+    if parsed.subject.form == "stderr":
+        return StandardDeviation(first.name), fields
+    second = parsed.subject.names[1]
+    draft.require(second.name, second.place, kind)
+    return draft.correlation(first.name, second.name), fields
 
-    def declared(group: str, *kinds: Kind) -> Declaration:
-        return draft.require(found[group], line.at(*found.span(group)), *kinds)
 
-    quantity: Quantity
-    if found["parameter"]:
-        quantity = declared("parameter", "parameter").name
-    elif found["stderr"]:
-        quantity = StandardDeviation(declared("stderr", "shock", "variable").name)
-    else:
-        first = declared("first", "shock", "variable")
-        second = declared("second", first.kind)
-        quantity = draft.correlation(first.name, second.name)
-    return quantity, parse_fields(line.part(found.end()))
+def _explain(draft: Draft, line: Statement) -> None:
+    """A misspelt `stderr` or `corr`, or something other than a comma after the subject."""
+    subject = re.match(r"(?:stderr\s+|corr\s+\w+\s*,\s*)?\w+\s*", line.text, re.IGNORECASE)
+    assert subject is not None
+    if subject[0].strip() == line.word:
+        draft.require(line.word, line.at(0, len(line.word)), "parameter")
+    if stray := re.match(r"\w+|[^,]", line.text[subject.end() :]):
+        place = line.at(subject.end(), subject.end() + stray.end())
+        raise InputError("syntax", f"'{stray[0]}' is not expected here.", place, "Remove it, or add what it lacks.")
 
 
 def _estimated(draft: Draft, quantity: Quantity, fields: list[Expr | None], line: Statement) -> EstimatedLine:

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from collections import ChainMap
 
-from dsgelang.errors import InputError
+from dsgelang.errors import InputError, Place
+from dsgelang.language import limits
 from dsgelang.language.draft import Draft
 from dsgelang.language.script import Formula, MatlabText, ParameterAssignment
+from dsgelang.language.syntax import options
 from dsgelang.language.syntax.functions import MODEL_FUNCTIONS, VALUE_FUNCTIONS
 from dsgelang.language.syntax.name_errors import UnknownNameError
 from dsgelang.language.syntax.parser import parse_assignment, parse_expression
 from dsgelang.language.syntax.resolve import resolve
 from dsgelang.language.syntax.source import Statement
-from dsgelang.language.syntax.tree import Expr
+from dsgelang.language.syntax.tree import Command, Expr
 
 _FUNCTIONS = {**MODEL_FUNCTIONS, **VALUE_FUNCTIONS}
 _MATLAB_MARKS = "[{'@:"
@@ -31,7 +33,7 @@ def checked(draft: Draft, expr: Expr) -> Expr:
     return expr
 
 
-def read_formula(draft: Draft, text: Statement) -> Formula:
+def read_value(draft: Draft, text: Statement) -> Formula:
     try:
         expr = parse_expression(text)
     except InputError as error:
@@ -54,6 +56,16 @@ def read_assignment(draft: Draft, statement: Statement) -> None:
     draft.require(assignment.name, assignment.place, "parameter")
     value = checked(draft, assignment.value)
     draft.add(ParameterAssignment(assignment.name, value, assignment.place), statement.place)
+
+
+def is_learnt_later(header: Command) -> bool:
+    """Whether agents learn of a block's values only after the first period."""
+    return options.integer(header, "learnt_in", default=1, smallest=1, largest=limits.PERIODS) > 1
+
+
+def refuse_change(operator: str, block: str, place: Place | None) -> InputError:
+    message = f"'{operator}' changes what agents expected, so it needs {block}(learnt_in = ...) with a period after 1."
+    return InputError("syntax", message, place, "Add the option, or give the value itself.")
 
 
 def _is_matlab(draft: Draft, text: Statement, error: InputError) -> bool:

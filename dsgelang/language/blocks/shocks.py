@@ -1,4 +1,4 @@
-"""The `shocks` and `shock_groups` blocks."""
+"""The blocks about shocks: `shocks`, `mshocks`, `conditional_forecast_paths`, `shock_groups` and `init2shocks`."""
 
 from __future__ import annotations
 
@@ -7,26 +7,32 @@ from dataclasses import replace
 
 from dsgelang.errors import InputError, nearest
 from dsgelang.language import limits
-from dsgelang.language.blocks.formulas import checked, read_formula
+from dsgelang.language.blocks.formulas import checked, is_learnt_later, read_value, refuse_change
 from dsgelang.language.draft import Collecting, Draft
 from dsgelang.language.quantities import StandardDeviation
 from dsgelang.language.script import PathStretch, ShockMoment, ShocksBlock
-from dsgelang.language.spec import Block
+from dsgelang.language.spec import Block, Kind
 from dsgelang.language.syntax import options
 from dsgelang.language.syntax.parse_errors import missing_semicolon
-from dsgelang.language.syntax.parser import parse_expression
+from dsgelang.language.syntax.parser import parse_expression, parse_line, parse_statement
 from dsgelang.language.syntax.source import Statement
-from dsgelang.language.syntax.tree import Command
+from dsgelang.language.syntax.tree import Command, Group, Moment, Name, Periods, Triangle, Values
 
-_SUBJECT = re.compile(
-    r"(?P<word>var|corr)\s+(?P<first>\w+)\s*(?:,\s*(?P<second>\w+)\s*)?(?P<equals>=|$)", re.IGNORECASE
-)
+_OPTIONS = {
+    "shocks": ("overwrite", "learnt_in"),
+    "mshocks": ("overwrite", "learnt_in", "relative_to_initval"),
+    "conditional_forecast_paths": (),
+}
 _FORMS = "Write 'var e; stderr 0.01;', 'var e = 0.0001;', 'corr e, u = 0.5;' or 'var e; periods 1; values 0.1;'."
+_PATH_FORM = "Write 'var e; periods 1 2:4; values 1.1 1.05;'."
+_NAMING_WORDS = ("var", "corr")
+_FOLLOWING_WORDS = ("stderr", "periods", "values", "add", "multiply")
 
 
 def read_shocks(draft: Draft, block: Block) -> None:
-    options.allow_only(block.header, ["overwrite"])
-    reader = _ShocksReader(draft)
+    """`shocks`, and the two blocks that hold only paths."""
+    options.allow_only(block.header, _OPTIONS[block.header.name])
+    reader = _ShocksReader(draft, block.header)
     for line in block.lines:
         with Collecting(draft):
             reader.read(line)
@@ -34,157 +40,155 @@ def read_shocks(draft: Draft, block: Block) -> None:
 
 
 class _ShocksReader:
-    def __init__(self, draft: Draft) -> None:
-        self._draft = draft
+    def __init__(self, draft: Draft, header: Command) -> None:
         self.moments: list[ShockMoment] = []
         self.paths: list[PathStretch] = []
-        # The shock of the last `var e;`, which the lines after it are about.
-        self._shock: str | None = None
-        self._periods: list[range] = []
+        self._draft = draft
+        self._block = header.name
+        self._is_learnt_later = is_learnt_later(header)
+        self._forms = _FORMS if header.name == "shocks" else _PATH_FORM
+        # The name in the last `var e;`, which the lines after it are about.
+        self._subject: Name | None = None
+        self._periods: tuple[range, ...] = ()
         # After a mistake in a `var` line, the lines that belong to it are passed over.
         self._is_after_mistake = False
 
     def read(self, line: Statement) -> None:
         word = line.word.lower()
-        if word in ("var", "corr"):
-            try:
-                self._shock = self._read_moment(line)
-            except InputError:
-                self._is_after_mistake = True
-                raise
+        if word in _NAMING_WORDS:
+            self._is_after_mistake = True
+            self._subject = None
+            self._read_parsed(line)
             self._is_after_mistake = False
-        elif word not in ("stderr", "periods", "values"):
-            raise _unexpected(line)
-        elif self._is_after_mistake:
-            return
-        elif self._shock is None:
-            raise _unexpected(line)
-        elif word == "stderr":
-            size = checked(self._draft, parse_expression(line.after_word))
-            self.moments.append(ShockMoment(StandardDeviation(self._shock), "stderr", size, line.place))
-        elif word == "periods":
-            self._periods = _periods(line.after_word)
-        else:
-            self.paths += _read_path(self._draft, self._shock, self._periods, line.after_word)
+        elif word not in _FOLLOWING_WORDS:
+            raise self._unexpected(line)
+        elif not self._is_after_mistake:
+            if self._subject is None:
+                raise self._unexpected(line)
+            self._read_parsed(line)
 
-    def _read_moment(self, line: Statement) -> str | None:
-        """Read a line that starts with `var` or `corr`. Return its shock if the value is on the next line."""
+    def _read_parsed(self, line: Statement) -> None:
+        match parse_line(self._block, line, self._explain):
+            case Name() as subject:
+                self._draft.require(subject.name, subject.place, "shock", "deterministic", "variable")
+                self._subject = subject
+            case Moment() as moment:
+                self.moments.append(self._moment(moment, line))
+            case Periods(spans):
+                count = sum(map(len, spans))
+                limits.enforce(count, limits.PERIODS // 10, "periods with a shock", line.after_word.place)
+                self._periods = spans
+            case Values() as values:
+                self._read_path(values, line)
+
+    def _moment(self, moment: Moment, line: Statement) -> ShockMoment:
         draft = self._draft
-        found = _match_subject(line)
-        first = draft.require(found["first"], line.at(*found.span("first")), "shock", "deterministic", "variable")
-        if not found["equals"]:
-            return first.name
-        value = checked(draft, parse_expression(line.part(found.end())))
-        if found["second"] in (None, first.name):
-            self.moments.append(ShockMoment(StandardDeviation(first.name), "variance", value, line.place))
-            return None
-        second = draft.require(found["second"], line.at(*found.span("second")), first.kind)
-        pair = draft.correlation(first.name, second.name)
-        is_covariance = found["word"].lower() == "var"
-        self.moments.append(ShockMoment(pair, "covariance" if is_covariance else "correlation", value, line.place))
-        return None
+        if self._is_learnt_later:
+            remedy = "Move it to a shocks block without learnt_in."
+            raise InputError("syntax", "Only a path can be learnt in a later period.", line.place, remedy)
+        first = moment.subjects[0] if moment.subjects else self._subject
+        assert first is not None
+        kind = draft.require(first.name, first.place, "shock", "deterministic", "variable").kind
+        second = moment.subjects[-1] if moment.subjects else first
+        value = checked(draft, moment.value)
+        if second.name == first.name:
+            size = StandardDeviation(first.name)
+            return ShockMoment(size, "stderr" if moment.form == "stderr" else "variance", value, line.place)
+        draft.require(second.name, second.place, kind)
+        return ShockMoment(draft.correlation(first.name, second.name), moment.form, value, line.place)
+
+    def _read_path(self, values: Values, line: Statement) -> None:
+        assert self._subject is not None
+        name = self._subject.name
+        place = line.after_word.place
+        is_forecast = self._block == "conditional_forecast_paths"
+        kinds: tuple[Kind, ...] = ("variable",) if is_forecast else ("shock", "deterministic")
+        self._draft.require(name, place, *kinds)
+        if values.operation != "set" and not (self._is_learnt_later and self._block == "shocks"):
+            raise refuse_change(line.word, "shocks", line.place)
+        if len(values.items) != len(self._periods):
+            message = f"There are {len(self._periods)} periods or ranges, but {len(values.items)} values."
+            raise InputError("syntax", message, place, "Give one value for each, with expressions in brackets.")
+        operation = "multiply" if self._block == "mshocks" else values.operation
+        for span, item in zip(self._periods, values.items, strict=True):
+            self.paths.append(PathStretch(name, span, read_value(self._draft, item), operation, item.place))
+
+    def _explain(self, line: Statement) -> None:
+        word = line.word.lower()
+        if word == "periods":
+            remedy = "Write them as in 'periods 1 4:6;'."
+            raise InputError("syntax", "The periods cannot be read.", line.after_word.place, remedy)
+        if word in ("values", "add", "multiply"):
+            return
+        before_value = re.match(r"stderr|(var\s+\w+(\s*,\s*\w+)?|corr\s+\w+\s*,\s*\w+)\s*=", line.text, re.IGNORECASE)
+        if before_value and self._block == "shocks":
+            parse_expression(line.part(before_value.end()))
+        if runs_on := re.match(r"var\s+\w+(?=\s+(stderr|periods)\b)", line.text):
+            raise missing_semicolon(line.character(runs_on.end()))
+        raise InputError("syntax", f"This line of the {self._block} block cannot be read.", line.place, self._forms)
+
+    def _unexpected(self, line: Statement) -> InputError:
+        word = line.word.lower()
+        remedy = nearest(word, {"var", "corr", "stderr", "periods", "values"} - {word}) or self._forms
+        return InputError("syntax", f"'{line.word}' is not expected here in a {self._block} block.", line.place, remedy)
 
 
-def _match_subject(line: Statement) -> re.Match[str]:
-    """The start of `var e`, `var e = ...`, `var e, u = ...` or `corr e, u = ...`."""
-    found = _SUBJECT.match(line.text)
-    if found:
-        lacks_second = found["word"].lower() == "corr" and not found["second"]
-        lacks_value = found["second"] and not found["equals"]
-        if not lacks_second and not lacks_value:
-            return found
-    elif runs_on := re.match(r"var\s+\w+(?=\s+(stderr|periods)\b)", line.text):
-        raise missing_semicolon(line.character(runs_on.end()))
-    raise InputError("syntax", "This line of the shocks block cannot be read.", line.place, _FORMS)
-
-
-def _unexpected(line: Statement) -> InputError:
-    word = line.word.lower()
-    remedy = nearest(word, {"var", "corr", "stderr", "periods", "values"} - {word}) or _FORMS
-    return InputError("syntax", f"'{line.word}' is not expected here in a shocks block.", line.place, remedy)
-
-
-def _periods(text: Statement) -> list[range]:
-    if not re.fullmatch(r"(?:[0-9]{1,9}+(?:\s*:\s*[0-9]{1,9}+)?[\s,]*)+", text.text):
-        raise InputError("syntax", "The periods cannot be read.", text.place, "Write them as in 'periods 1 4:6;'.")
-    spans = []
-    for found in re.finditer(r"(\d+)(?:\s*:\s*(\d+))?", text.text):
-        first = int(found[1])
-        last = int(found[2]) if found[2] else first
-        if last < first:
-            raise InputError("syntax", "A range of periods ends before it starts.", text.place, "Write it as in 4:6.")
-        spans.append(range(first, last + 1))
-    limits.enforce(sum(map(len, spans)), limits.PERIODS // 10, "periods with a shock", text.place)
-    return spans
-
-
-def _read_path(draft: Draft, shock: str, periods: list[range], text: Statement) -> list[PathStretch]:
-    draft.require(shock, text.place, "shock", "deterministic")
-    items = _items(text)
-    if len(items) != len(periods):
-        message = f"There are {len(periods)} periods or ranges, but {len(items)} values."
-        raise InputError("syntax", message, text.place, "Give one value for each, with expressions in brackets.")
-    pairs = zip(periods, items, strict=True)
-    return [PathStretch(shock, span, read_formula(draft, item), place=item.place) for span, item in pairs]
-
-
-def _items(text: Statement) -> list[Statement]:
-    """Split at the blanks and commas outside brackets."""
-    items = []
-    depth = 0
-    start = 0
-    for index, character in enumerate(text.text + " "):
-        if character == "(":
-            depth += 1
-        elif character == ")":
-            depth -= 1
-        elif depth == 0 and (character.isspace() or character == ","):
-            items.append(text.part(start, index))
-            start = index + 1
-    return [item for item in items if item.text]
-
-
-def read_covariance_matrix(draft: Draft, rows: list[Statement]) -> None:
-    """Dynare's older `Sigma_e = [...];`, which gives the upper or the lower triangle. `rows` are cut at each `;`."""
+def read_covariance_matrix(draft: Draft, statement: Statement) -> None:
+    """Dynare's older `Sigma_e = [...];`, which gives the upper or the lower triangle."""
     shocks = draft.of_kind("shock")
-    cells = [_items(_inside_brackets(row)) for row in rows]
-    cells = [row for row in cells if row]
-    lengths = [len(row) for row in cells]
+
+    def refuse(text: Statement) -> None:
+        message = f"Sigma_e must be a triangle with a row for each of the {len(shocks)} shocks."
+        raise InputError("covariance", message, text.place, "Write a shocks block instead.")
+
+    triangle = parse_statement(statement, refuse)
+    assert isinstance(triangle, Triangle)
+    lengths = [len(row) for row in triangle.rows]
     is_upper = lengths == list(range(len(shocks), 0, -1))
     is_lower = lengths == list(range(1, len(shocks) + 1))
     if not is_upper and not is_lower:
-        message = f"Sigma_e must be a triangle with a row for each of the {len(shocks)} shocks."
-        raise InputError("covariance", message, rows[0].place, "Write a shocks block instead.")
+        refuse(statement)
     moments = []
-    for row, row_cells in enumerate(cells):
+    for row, cells in enumerate(triangle.rows):
         first_column = row if is_upper else 0
-        for column, cell in enumerate(row_cells, first_column):
+        for column, cell in enumerate(cells, first_column):
             value = checked(draft, parse_expression(cell))
             if row == column:
                 moments.append(ShockMoment(StandardDeviation(shocks[row]), "variance", value, cell.place))
             else:
                 pair = draft.correlation(shocks[row], shocks[column])
                 moments.append(ShockMoment(pair, "covariance", value, cell.place))
-    draft.add(ShocksBlock(Command("Sigma_e", place=rows[0].place), tuple(moments)), rows[0].place)
-
-
-def _inside_brackets(row: Statement) -> Statement:
-    """A row of a matrix, without what stands up to the `[` of the first and from the `]` of the last."""
-    start = row.text.index("[") + 1 if "[" in row.text else 0
-    end = row.text.index("]") if "]" in row.text else len(row.text)
-    return row.part(start, end)
+    draft.add(ShocksBlock(Command("Sigma_e", place=statement.place), tuple(moments)), statement.place)
 
 
 def read_shock_groups(draft: Draft, block: Block) -> None:
-    groups = dict(draft.spec.shock_groups)
+    def explain(line: Statement) -> None:
+        raise InputError("syntax", "A group reads 'name = e1, e2;'.", line.place, "Rewrite it so.")
+
+    options.allow_only(block.header, ["name"])
+    groups = {}
     for line in block.lines:
         with Collecting(draft):
-            label, equals, members = line.text.rpartition("=")
-            if not equals:
-                raise InputError("syntax", "A group reads 'name = e1, e2;'.", line.place, "Rewrite it so.")
-            shocks = re.findall(r"\w+", members)
-            for shock in shocks:
-                draft.require(shock, line.place, "shock")
-            name = label.strip().strip("'\"")
-            groups[name] = tuple(shocks)
-    draft.spec = replace(draft.spec, shock_groups=groups)
+            group = parse_line("shock_groups", line, explain)
+            assert isinstance(group, Group)
+            for shock in group.members:
+                draft.require(shock.name, line.place, "shock")
+            groups[group.label] = tuple(shock.name for shock in group.members)
+    spec = draft.spec
+    name = options.text(block.header, "name", "default")
+    named = {**spec.named_shock_groups, name: {**spec.named_shock_groups.get(name, {}), **groups}}
+    draft.spec = replace(spec, shock_groups={**spec.shock_groups, **groups}, named_shock_groups=named)
+
+
+def read_initial_to_shocks(draft: Draft, block: Block) -> None:
+    options.allow_only(block.header, ["name"])
+    shock_of = {}
+    for line in block.lines:
+        with Collecting(draft):
+            pair = parse_line("init2shocks", line)
+            assert isinstance(pair, Group)
+            (shock,) = pair.members
+            draft.require(pair.label, line.place, "variable")
+            shock_of[pair.label] = draft.require(shock.name, shock.place, "shock").name
+    name = options.text(block.header, "name", "default")
+    draft.spec = replace(draft.spec, init2shocks={**draft.spec.init2shocks, name: shock_of})

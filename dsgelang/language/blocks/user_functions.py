@@ -13,14 +13,13 @@ from dataclasses import replace
 from dsgelang.errors import InputError, counted, listing, nearest
 from dsgelang.language.draft import Draft
 from dsgelang.language.spec import Function
-from dsgelang.language.syntax import options
 from dsgelang.language.syntax.functions import MODEL_FUNCTIONS, TIME_OPERATORS, USER_MARK
-from dsgelang.language.syntax.parser import parse_declaration, parse_expression
+from dsgelang.language.syntax.parser import parse_expression, parse_statement
 from dsgelang.language.syntax.resolve import resolve
 from dsgelang.language.syntax.source import Statement
-from dsgelang.language.syntax.tree import Call, Expr, Name, names, rewrite
+from dsgelang.language.syntax.tree import Call, Expr, FunctionLine, Name, names, rewrite
 
-# The name and the arguments, and then a TeX name and options up to the `=`.
+# To explain a definition that cannot be parsed: the name, the arguments, and the rest up to the `=`.
 _HEAD = re.compile(r"function\s+([^\W\d]\w*)\s*\(([\w\s,]*)\)(?:\$[^$]*\$|'[^']*'|\"[^\"]*\"|\([^()]*\)|[^=])*=")
 _BUILT_IN = {*MODEL_FUNCTIONS, *TIME_OPERATORS, "ln", "neg", "mean", "trend"}
 _HIGHEST_DERIVATIVE = 4
@@ -43,46 +42,44 @@ def is_definition(draft: Draft, statement: Statement) -> bool:
 
 
 def read_function(draft: Draft, statement: Statement) -> None:
+    line = parse_statement(statement, lambda text: _explain(draft, text))
+    assert isinstance(line, FunctionLine)
+    name = line.name.name
+    place = line.name.place
+    is_taken = draft.kind_of(name) not in (None, "parameter")
+    if is_taken or name in draft.spec.functions or name.lower() in _BUILT_IN:
+        remedy = "Rename the function. It may share its name only with a parameter."
+        raise InputError("duplicate", f"The name '{name}' is already in use.", place, remedy)
+    if len(set(line.arguments)) < len(line.arguments):
+        raise InputError("duplicate", f"Two arguments of '{name}' have one name.", place, "Rename one of the two.")
+    try:
+        body = _body(draft, line.body, line.arguments)
+    except InputError:
+        _add_stand_in(draft, name, line.arguments)
+        raise
+    _add_function(draft, Function(name, line.arguments, body, line.tex, place))
+
+
+def _explain(draft: Draft, statement: Statement) -> None:
     head = _HEAD.match(statement.text)
     arguments = tuple(each.strip() for each in head[2].split(",")) if head else ()
     if not head or not all(each.isidentifier() for each in arguments):
         remedy = "Write it as in 'function S(x) = kappa/2*(x - 1)^2;'."
         raise InputError("syntax", "A function needs a name, arguments and a formula.", statement.place, remedy)
-    name = head[1]
-    place = statement.at(*head.span(1))
-    is_taken = draft.kind_of(name) not in (None, "parameter")
-    if is_taken or name in draft.spec.functions or name.lower() in _BUILT_IN:
-        remedy = "Rename the function. It may share its name only with a parameter."
-        raise InputError("duplicate", f"The name '{name}' is already in use.", place, remedy)
-    if len(set(arguments)) < len(arguments):
-        raise InputError("duplicate", f"Two arguments of '{name}' have one name.", place, "Rename one of the two.")
-    tex = _tex_name(statement, head)
-    try:
-        body = _body(draft, parse_expression(statement.part(head.end())), arguments)
-    except InputError:
-        # With a stand-in, the calls further down are not reported as mistakes too.
-        _add_function(draft, Function(name, arguments, Name(arguments[0]), tex, place))
-        raise
-    _add_function(draft, Function(name, arguments, body, tex, place))
+    _add_stand_in(draft, head[1], arguments)
+    if stray := re.match(r"\)\s*(?:\$[^$]*\$\s*)?(\w+)", statement.text[head.end(2) :]):
+        place = statement.at(head.end(2) + stray.start(1), head.end(2) + stray.end(1))
+        raise InputError("syntax", f"'{stray[1]}' is not expected here.", place, "Remove it.")
+    parse_expression(statement.part(head.end()))
+
+
+def _add_stand_in(draft: Draft, name: str, arguments: tuple[str, ...]) -> None:
+    """For a function with a mistake, so that the calls further down are not reported as mistakes too."""
+    _add_function(draft, Function(name, arguments, Name(arguments[0])))
 
 
 def _add_function(draft: Draft, function: Function) -> None:
     draft.spec = replace(draft.spec, functions={**draft.spec.functions, function.name: function})
-
-
-def _tex_name(statement: Statement, head: re.Match[str]) -> str:
-    """What stands between the arguments and the `=` is read as in a declaration."""
-    opening_bracket = head.start(2) - 1
-    after_brackets = head.end(2) + 1
-    equals_sign = head.end() - 1
-    # Blanks take the place of the arguments, so that every other character keeps its column.
-    text = statement.text[:opening_bracket].ljust(after_brackets) + statement.text[after_brackets:equals_sign]
-    header, declared = parse_declaration(replace(statement, text=text))
-    options.allow_only(header, ())
-    if len(declared) > 1:
-        stray = declared[1].name
-        raise InputError("syntax", f"'{stray.name}' is not expected here.", stray.place, "Remove it.")
-    return declared[0].tex
 
 
 def _body(draft: Draft, formula: Expr, arguments: tuple[str, ...]) -> Expr:

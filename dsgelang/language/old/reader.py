@@ -16,6 +16,7 @@ from dsgelang.language.old.blocks.agent import read_agent
 from dsgelang.language.old.blocks.user_functions import is_definition, read_function
 from dsgelang.language.old.draft import Collecting, Draft
 from dsgelang.language.old.finish import finish
+from dsgelang.language.old.parser import parse_assignment, parse_command
 from dsgelang.language.old.typos import without_echoes
 from dsgelang.language.quantities import read_label
 from dsgelang.language.settings import read_settings
@@ -23,7 +24,6 @@ from dsgelang.language.spec import Block
 from dsgelang.language.syntax import keywords
 from dsgelang.language.syntax.name_errors import UndeclaredNameError, UnknownStatementError
 from dsgelang.language.syntax.parse_errors import missing_semicolon
-from dsgelang.language.syntax.parser import parse_assignment, parse_command
 from dsgelang.language.syntax.scanner import Scanner, StatementHead
 from dsgelang.language.syntax.source import Statement
 from dsgelang.language.syntax.tree import Command, Option

@@ -8,10 +8,14 @@ def _words(text: str) -> frozenset[str]:
 
 
 DECLARATIONS = _words("var varexo varexo_det parameters trend_var log_trend_var model_local_variable")
-SETTINGS = _words("predetermined_variables varobs change_type load_params_and_steady_state periods")
+SETTINGS = _words("""
+    predetermined_variables varobs change_type load_params_and_steady_state periods model_remove var_remove
+    model_options
+""")
 BLOCKS = _words("""
     model steady_state_model calibration data initval endval histval shocks estimated_params estimated_params_init
-    estimated_params_bounds observation_trends shock_groups homotopy_setup
+    estimated_params_bounds observation_trends shock_groups homotopy_setup mshocks conditional_forecast_paths
+    init2shocks estimated_params_remove model_replace
 """)
 # Blocks that a later stage reads.
 VAR_BLOCKS = _words("bvar tvp_var ms_var")
@@ -35,8 +39,8 @@ SKIPPED_COMMANDS = _words("""
     save_params_and_steady_state generate_trace_plots dsample unit_root_vars planner_objective osr_params
 """)
 SKIPPED_BLOCKS = _words("""
-    verbatim optim_weights osr_params_bounds moment_calibration irf_calibration matched_moments
-    conditional_forecast_paths svar_identification epilogue generate_irfs init2shocks
+    verbatim optim_weights osr_params_bounds moment_calibration irf_calibration matched_moments svar_identification
+    epilogue generate_irfs
 """)
 
 # They compute something that dsgelang does not. Only `dsgelang run` meets them, and refuses them.
@@ -45,20 +49,24 @@ UNSUPPORTED_COMMANDS = _words("""
     bvar_density bvar_forecast sbvar svar markov_switching ms_estimation ms_simulation ms_compute_mdd
     ms_compute_probabilities ms_irf ms_forecast ms_variance_decomposition prior_function posterior_function varexobs
 """)
+# To Dynare they are MATLAB functions: they need no `;`, and may have MATLAB's arguments.
+FUNCTION_COMMANDS = _words("""
+    resid set_dynare_seed write_latex_parameter_table write_latex_definitions write_latex_prior_table
+    collect_latex_files generate_trace_plots det_cond_forecast
+""")
 # They change the parameters that later commands use.
 FITTING_COMMANDS = _words("estimation osr method_of_moments")
 
 # They change the model or the likelihood, so no result from a file that has them would be right.
 REFUSED_COMMANDS = _words("""
     ramsey_model ramsey_policy discretionary_policy occbin_setup occbin_solver occbin_graph occbin_write_regimes
-    external_function var_model trend_component_model var_expectation_model pac_model model_remove var_remove
-    model_options
+    external_function var_model trend_component_model var_expectation_model pac_model
 """)
 REFUSED_BLOCKS = _words("""
-    ramsey_constraints occbin_constraints mshocks heteroskedastic_shocks filter_initial_state deterministic_trends
-    model_replace estimated_params_remove pac_target_info
+    ramsey_constraints occbin_constraints heteroskedastic_shocks filter_initial_state deterministic_trends
+    pac_target_info
 """)
-UNSUPPORTED_FUNCTIONS = _words("adl var_expectation pac_expectation")
+UNSUPPORTED_FUNCTIONS = _words("var_expectation pac_expectation pac_target_nonstationary")
 
 ALL_BLOCKS = BLOCKS | DEFERRED_BLOCKS | SKIPPED_BLOCKS | REFUSED_BLOCKS
 KEYWORDS = DECLARATIONS | SETTINGS | ALL_BLOCKS | COMMANDS | SKIPPED_COMMANDS | UNSUPPORTED_COMMANDS | REFUSED_COMMANDS

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import re
 
-from lark import UnexpectedInput, UnexpectedToken
-
 from dsgelang.errors import InputError, Place
 from dsgelang.language.syntax.name_errors import NO_EXPECTATION
 from dsgelang.language.syntax.source import Statement
@@ -29,13 +27,13 @@ def missing_semicolon(place: Place | None) -> InputError:
     return InputError("missing-semicolon", "A ';' is missing.", place, "End the statement with ';'.")
 
 
-def explain_failure(statement: Statement, failure: UnexpectedInput) -> InputError:
-    """The likeliest cause first: a bracket, another language's comment, a missing `;`, and only then the token."""
+def explain_failure(statement: Statement, start: int) -> InputError:
+    """Why the parser stumbled at `start`.
+
+    The likeliest cause comes first: a bracket, another language's comment, a missing `;`, and only then the token.
+    """
     text = statement.text
-    is_at_end = isinstance(failure, UnexpectedToken) and failure.token.type == "$END"
-    start = failure.pos_in_stream or 0
-    if is_at_end:
-        start = len(text)
+    is_at_end = start == len(text)
     token = re.match(r"\w+|\S", text[start:])
     found = token[0] if token else ""
     before = text[:start].rstrip()

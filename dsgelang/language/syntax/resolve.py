@@ -9,7 +9,7 @@ from dsgelang.language import limits
 from dsgelang.language.syntax.functions import COMPARISONS, MODEL_FUNCTIONS, USER_MARK
 from dsgelang.language.syntax.keywords import UNSUPPORTED_FUNCTIONS
 from dsgelang.language.syntax.name_errors import undeclared_name, unknown_function
-from dsgelang.language.syntax.tree import Call, Expr, Name, Number, names, rewrite, walk
+from dsgelang.language.syntax.tree import DISTRIBUTED_LAG, Call, Expr, Name, Number, names, rewrite, walk
 
 _OPERATORS = {"+", "*", "neg", "/", "^", *COMPARISONS}
 _CONSTANTS = {"inf": float("inf"), "nan": float("nan")}
@@ -106,6 +106,8 @@ def _function(node: Call, known: Collection[str], functions: Mapping[str, tuple[
     name = node.function.lower()
     if name == "ln":
         name = "log"
+    if name == DISTRIBUTED_LAG:
+        raise InputError("syntax", "'adl' has a meaning only in the model block.", node.place, "Write its terms out.")
     if name in UNSUPPORTED_FUNCTIONS:
         raise InputError("unsupported", f"'{name}' is not supported.", node.place, "Write its terms out.")
     if name not in functions:

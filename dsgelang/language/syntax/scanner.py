@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
-from dsgelang.errors import InputError
+from dsgelang.errors import InputError, Place
 from dsgelang.language import limits
 from dsgelang.language.syntax.keywords import ALL_BLOCKS, BLOCKS, COMMANDS, KEYWORDS
 from dsgelang.language.syntax.parse_errors import missing_semicolon
@@ -25,10 +25,13 @@ _MATLAB = re.compile(
 )
 # A word with its options at the end of a line, and the word that starts the next line.
 _RUNS_ON = re.compile(r"(\w++)(?:[ \t]*+\([^()]*+\))?+(?=[ \t]*+\n\s*+(?![(=])(\w*))")
+_CALL_WITHOUT_SEMICOLON = re.compile(r"\w++(?:[ \t]*+\([^()\n]*+\))?+(?=[ \t]*+(?:\n|%|//|\Z))")
+_BLOCK_COMMENT_MARK = re.compile(r"^[ \t]*+(%[{}])[ \t]*$", re.MULTILINE)
 _AGENT = re.compile(r"agent(\s*\(\w+\))?\s+\w+")
 # `den` is left out, since it is a common name for a denominator.
 _MISSPELT_ENDS = ("edn", "ned", "nde", "dne")
-_VERBATIM_END = re.compile(r"^[ \t]*end[ \t]*;", re.MULTILINE)
+_VERBATIM_END = re.compile(r"^[ \t]*end\s*;", re.MULTILINE)
+_ANY_END = re.compile(r"\bend[ \t]*;")
 
 
 class StatementHead(NamedTuple):
@@ -53,6 +56,8 @@ class Scanner:
         self._text = source.text
         self._position = 0
         self._count = 0
+        # The last `%{` that has no `%}` before the statement after it.
+        self.open_block_comment: Place | None = None
         limits.enforce(self._text.count(";"), limits.STATEMENTS, "statements in a file")
         after_last_comment = self._text.rpartition("*/")[2]
         tail = re.sub(r"(?://|%)[^\n]*", "", after_last_comment)
@@ -62,6 +67,8 @@ class Scanner:
         """Skip blanks and comments, and give the head of the next statement, or None at the end."""
         blanks = _BLANK.match(self._text, self._position)
         assert blanks is not None
+        if "%{" in blanks[0]:
+            self._note_block_comment(blanks.start(), blanks.end())
         self._position = blanks.end()
         if self._position >= len(self._text):
             return None
@@ -69,9 +76,14 @@ class Scanner:
         assert head is not None
         return StatementHead(head["word"] or "", head["following"])
 
+    def _note_block_comment(self, start: int, stop: int) -> None:
+        marks = list(_BLOCK_COMMENT_MARK.finditer(self._text, start, stop))
+        if marks and marks[-1][1] == "%{" and stop < len(self._text):
+            self.open_block_comment = self._source.place(*marks[-1].span(1))
+
     def is_at(self, pattern: str) -> bool:
         """Whether the next statement starts like this."""
-        return re.compile(pattern).match(self._text, self._position) is not None
+        return re.compile(pattern, re.DOTALL).match(self._text, self._position) is not None
 
     def statement(self) -> Statement:
         """The text up to the next `;`."""
@@ -89,6 +101,20 @@ class Scanner:
         if rest.text.lower() == "end":
             return rest
         raise missing_semicolon(rest.end)
+
+    def with_later_rows(self, statement: Statement) -> Statement:
+        """If the statement ends inside a matrix, all of it up to the `;` after the `]`."""
+        while "[" in statement.text and "]" not in statement.text:
+            statement = statement.joined(self.statement())
+            limits.enforce(len(statement.text), limits.STATEMENT_CHARACTERS, "characters in a matrix", statement.place)
+        return statement
+
+    def function_call(self) -> Statement:
+        """A command that to Dynare is a MATLAB function, so that the end of its line will do for a `;`."""
+        found = _CALL_WITHOUT_SEMICOLON.match(self._text, self._position)
+        if not found:
+            return self.statement()
+        return self._take(found.end(), found.end(), [])
 
     def command(self, errors: list[InputError]) -> Statement:
         """A statement outside the blocks. A header or command that runs on for want of a `;` ends with its line."""
@@ -154,7 +180,10 @@ class Scanner:
     def verbatim_code(self) -> MatlabCode:
         """The inside of a `verbatim` block, whose comments are MATLAB's own business."""
         start = self._position
-        closing = _VERBATIM_END.search(self._text, start)
+        line_end = self._text.find("\n", start)
+        closing = _ANY_END.search(self._text, start, len(self._text) if line_end < 0 else line_end)
+        if closing is None:
+            closing = _VERBATIM_END.search(self._text, start) or _ANY_END.search(self._text, start)
         stop = closing.start() if closing else len(self._text)
         lines = self._source.lines(start, self._text[start:stop])
         self._position = closing.end() if closing else stop

@@ -101,6 +101,10 @@ class Statement:
         """What follows the name that the statement starts with."""
         return self.part(len(self.word))
 
+    def joined(self, later: Statement) -> Statement:
+        """One statement up to the end of a later one, with a `;` between the two."""
+        return Statement(f"{self.text};".ljust(later.start - self.start) + later.text, self.start, self.source)
+
     def character(self, index: int) -> Place:
         return self.at(index, index + 1)
 

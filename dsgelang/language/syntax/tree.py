@@ -4,9 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 from dsgelang.errors import Place
+from dsgelang.language.syntax.source import Statement
+
+# The function of a parsed `adl(...)`. No call that a user writes can have this name.
+DISTRIBUTED_LAG = "adl()"
 
 
 @dataclass(frozen=True, slots=True)
@@ -98,6 +102,118 @@ class Command:
     options: Mapping[str, Option] = field(default_factory=dict)
     names: tuple[Name, ...] = ()
     place: Place | None = field(default=None, compare=False, repr=False)
+
+
+# The other statements and lines of blocks, as they are parsed. The readers in blocks/ check them.
+
+
+class Declared(NamedTuple):
+    """A name in a declaration, with its TeX name and options."""
+
+    name: Name
+    tex: str
+    options: Mapping[str, Option]
+
+
+class Declarations(NamedTuple):
+    header: Command
+    declared: tuple[Declared, ...]
+
+
+class FunctionLine(NamedTuple):
+    name: Name
+    arguments: tuple[str, ...]
+    tex: str
+    body: Expr
+
+
+class Local(NamedTuple):
+    assignment: Assignment
+
+
+class Selection(NamedTuple):
+    """The equations that have all the tags of any one item."""
+
+    tags: tuple[Mapping[str, str], ...]
+    place: Place
+
+
+@dataclass(frozen=True)
+class Results:
+    """`[a, b] = f(...)`."""
+
+    names: tuple[str, ...]
+    value: Expr
+    place: Place | None = field(default=None, compare=False, repr=False)
+
+
+class Payoff(NamedTuple):
+    value: Expr
+    minimizes: bool
+
+
+class Discount(NamedTuple):
+    factor: Expr
+
+
+class Controls(NamedTuple):
+    chosen: tuple[Expr, ...]
+
+
+class WithMultiplier(NamedTuple):
+    """`multiplier: left = right`. `written` is the multiplier's text."""
+
+    multiplier: Expr
+    written: Statement
+    equation: Equation
+
+
+class Change(NamedTuple):
+    """`name += value` or `name *= value`."""
+
+    name: Name
+    operation: Literal["add", "multiply"]
+    value: Expr
+
+
+class Moment(NamedTuple):
+    """`stderr value` has no subjects of its own."""
+
+    form: Literal["stderr", "variance", "correlation", "covariance"]
+    subjects: tuple[Name, ...]
+    value: Expr
+
+
+class Periods(NamedTuple):
+    spans: tuple[range, ...]
+
+
+class Values(NamedTuple):
+    operation: Literal["set", "add", "multiply"]
+    items: tuple[Statement, ...]
+
+
+class Triangle(NamedTuple):
+    rows: tuple[tuple[Statement, ...], ...]
+
+
+class Group(NamedTuple):
+    label: str
+    members: tuple[Name, ...]
+
+
+class Subject(NamedTuple):
+    """`rho`, `stderr e` or `corr e, u`."""
+
+    form: Literal["name", "stderr", "corr"]
+    names: tuple[Name, ...]
+
+
+class Fields(NamedTuple):
+    """A subject and what follows it between commas. An empty field is None."""
+
+    subject: Subject
+    fields: tuple[Expr | None, ...]
 
 
 ZERO = Number(0.0)

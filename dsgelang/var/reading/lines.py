@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import math
-import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -35,12 +34,13 @@ class BlockLines:
         self.definitions: list[Assignment] = []
         self.restrictions: list[RestrictionLine] = []
         for line in block.lines:
-            if re.match(r"\w+\s*:", line.text):
-                self.restrictions.append(RestrictionLine(parser.parse_labelled(line), " ".join(line.text.split())))
-            elif re.match(r"\w+\s*=", line.text):
-                self.definitions.append(parser.parse_assignment(line))
-            else:
-                self._add(self._with_values(parser.parse_command(line)))
+            match parser.parse_line(block.header.name, line):
+                case Labelled() as restriction:
+                    self.restrictions.append(RestrictionLine(restriction, " ".join(line.text.split())))
+                case Assignment() as definition:
+                    self.definitions.append(definition)
+                case Command() as command:
+                    self._add(self._with_values(command))
 
     def command(self, name: str, allowed: tuple[str, ...], takes_names: bool = False) -> Command:
         """The line that starts with `name`, or an empty one. It may have only the `allowed` options."""

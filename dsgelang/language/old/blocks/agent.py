@@ -9,12 +9,12 @@ from dsgelang.errors import InputError, nearest
 from dsgelang.language.old.blocks.declarations import declare
 from dsgelang.language.old.blocks.equations import read_definition, resolve_dynamic
 from dsgelang.language.old.draft import Collecting, Draft
+from dsgelang.language.old.parser import parse_command, parse_declaration, parse_equation, parse_expression
 from dsgelang.language.spec import Agent, Constraint, Declaration
 from dsgelang.language.syntax import options
 from dsgelang.language.syntax.functions import COMPARISONS
 from dsgelang.language.syntax.name_errors import not_yet_defined
 from dsgelang.language.syntax.parse_errors import missing_semicolon
-from dsgelang.language.syntax.parser import parse_command, parse_declaration, parse_equation, parse_expression
 from dsgelang.language.syntax.source import Statement
 from dsgelang.language.syntax.tree import ZERO, Call, Expr, Name, names
 

@@ -8,11 +8,11 @@ from dataclasses import replace
 from dsgelang.errors import InputError
 from dsgelang.language import limits
 from dsgelang.language.old.draft import Collecting, Draft
+from dsgelang.language.old.parser import parse_command, parse_declaration, parse_expression
 from dsgelang.language.spec import Declaration, Kind
 from dsgelang.language.syntax import keywords, options
 from dsgelang.language.syntax.functions import MODEL_FUNCTIONS, TIME_OPERATORS
 from dsgelang.language.syntax.parse_errors import missing_semicolon
-from dsgelang.language.syntax.parser import parse_command, parse_declaration, parse_expression
 from dsgelang.language.syntax.resolve import resolve
 from dsgelang.language.syntax.source import Statement
 from dsgelang.language.syntax.tree import Command, Expr

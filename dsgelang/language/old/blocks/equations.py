@@ -10,11 +10,11 @@ from dsgelang.language import limits
 from dsgelang.language.old.blocks import user_functions
 from dsgelang.language.old.blocks.declarations import declare
 from dsgelang.language.old.draft import Collecting, Draft
+from dsgelang.language.old.parser import parse_assignment, parse_equation, parse_expression, parse_labelled
 from dsgelang.language.spec import Block, DataBlock, Declaration, Kind
 from dsgelang.language.syntax import options
 from dsgelang.language.syntax.functions import MODEL_FUNCTIONS, TIME_OPERATORS
 from dsgelang.language.syntax.name_errors import UnknownFunctionError
-from dsgelang.language.syntax.parser import parse_assignment, parse_equation, parse_expression, parse_labelled
 from dsgelang.language.syntax.resolve import resolve, whole_number
 from dsgelang.language.syntax.source import Statement
 from dsgelang.language.syntax.tree import Assignment, Call, Expr, Name, names, rewrite

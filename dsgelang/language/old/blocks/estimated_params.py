@@ -9,11 +9,11 @@ from dataclasses import replace
 from dsgelang.errors import InputError, nearest
 from dsgelang.language.calibration import Estimated
 from dsgelang.language.old.draft import Collecting, Draft
+from dsgelang.language.old.parser import parse_fields
 from dsgelang.language.quantities import Quantity, StandardDeviation
 from dsgelang.language.spec import Block, Declaration, Kind
 from dsgelang.language.syntax import options
 from dsgelang.language.syntax.keywords import PRIOR_SHAPES
-from dsgelang.language.syntax.parser import parse_fields
 from dsgelang.language.syntax.source import Statement
 from dsgelang.language.syntax.tree import Expr, Name
 

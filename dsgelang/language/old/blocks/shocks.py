@@ -10,11 +10,11 @@ from typing import NamedTuple
 from dsgelang.errors import InputError, Place, nearest
 from dsgelang.language import limits
 from dsgelang.language.old.draft import Collecting, Draft
+from dsgelang.language.old.parser import parse_expression
 from dsgelang.language.quantities import Correlation, StandardDeviation, subjects_of
 from dsgelang.language.spec import Block
 from dsgelang.language.syntax import options
 from dsgelang.language.syntax.parse_errors import missing_semicolon
-from dsgelang.language.syntax.parser import parse_expression
 from dsgelang.language.syntax.source import Statement
 from dsgelang.language.syntax.tree import call
 from dsgelang.language.workspace import Unavailable

@@ -9,10 +9,10 @@ from dataclasses import replace
 from dsgelang.errors import DsgeWarning, InputError, listing, nearest
 from dsgelang.language.calibration import Calibration, StartingValues
 from dsgelang.language.old.draft import Collecting, Draft
+from dsgelang.language.old.parser import parse_assignment, parse_equation, parse_fields
 from dsgelang.language.spec import VARIABLES_AND_SHOCKS, Block
 from dsgelang.language.syntax import options
 from dsgelang.language.syntax.functions import evaluate_in_order
-from dsgelang.language.syntax.parser import parse_assignment, parse_equation, parse_fields
 from dsgelang.language.syntax.resolve import resolve
 from dsgelang.language.syntax.source import Statement, read_text
 from dsgelang.language.syntax.tree import Name

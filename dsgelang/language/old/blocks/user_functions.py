@@ -12,10 +12,10 @@ from dataclasses import replace
 
 from dsgelang.errors import InputError, counted, listing, nearest
 from dsgelang.language.old.draft import Draft
+from dsgelang.language.old.parser import parse_declaration, parse_expression
 from dsgelang.language.spec import Function
 from dsgelang.language.syntax import options
 from dsgelang.language.syntax.functions import MODEL_FUNCTIONS, TIME_OPERATORS, USER_MARK
-from dsgelang.language.syntax.parser import parse_declaration, parse_expression
 from dsgelang.language.syntax.resolve import resolve
 from dsgelang.language.syntax.source import Statement
 from dsgelang.language.syntax.tree import Call, Expr, Name, names, rewrite
