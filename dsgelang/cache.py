@@ -60,7 +60,7 @@ def _generator_version() -> str:
     here = Path(__file__).parent
     files = sorted(
         path
-        for stage in ("language", "symbolic")
+        for stage in ("language", "matlab/syntax", "symbolic")
         for path in (here / stage).rglob("*")
         if path.suffix in (".py", ".lark")
     )

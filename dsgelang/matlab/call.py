@@ -9,8 +9,16 @@ from typing import Protocol, TypeAlias
 
 import numpy as np
 
-from dsgelang.errors import Place
+from dsgelang.errors import InputError, Place
 from dsgelang.matlab.values import MatlabError, Numeric, Value, as_array, class_of
+
+
+class UnknownValueError(Exception):
+    """What is being computed needs a value that is `Unknown`, and so becomes unknown for the same reason."""
+
+    def __init__(self, reason: InputError) -> None:
+        super().__init__(reason)
+        self.reason = reason
 
 
 class Sandbox(Protocol):

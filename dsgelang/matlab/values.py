@@ -21,7 +21,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dsgelang.errors import InputError
+from dsgelang.errors import InputError, Place
 
 # Of float64, complex128 or bool, which NumPy's types cannot express.
 Numeric: TypeAlias = NDArray[Any]
@@ -83,8 +83,9 @@ Value: TypeAlias = float | bool | Numeric | str | CharMatrix | CellArray | Struc
 class MatlabError(Exception):
     """An error that MATLAB would raise too, and that `try` can catch. The interpreter adds the place."""
 
-    def __init__(self, message: str, identifier: str = "") -> None:
+    def __init__(self, message: str, identifier: str = "", place: Place | None = None) -> None:
         super().__init__(message, identifier)
+        self.place = place
         self.message = message
         self.identifier = identifier
 

@@ -1,0 +1,146 @@
+"""The engine that runs MATLAB code with nothing installed. docs/matlab.md says what it runs, skips and refuses."""
+
+from __future__ import annotations
+
+import contextlib
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+from types import MappingProxyType
+
+import numpy as np
+
+from dsgelang.errors import InputError, Place
+from dsgelang.files.results_folder import ResultsFolder
+from dsgelang.language.syntax.source import Line
+from dsgelang.matlab import builtins
+from dsgelang.matlab.engine import Host
+from dsgelang.matlab.limits import MatlabLimitError
+from dsgelang.matlab.running import applying, intrinsics
+from dsgelang.matlab.running.expressions import ExpressionCompiler, OneValue
+from dsgelang.matlab.running.frame import PinnedFieldsLink, PinnedLink
+from dsgelang.matlab.running.functions import FunctionFinder, scope_of
+from dsgelang.matlab.running.machine import Machine
+from dsgelang.matlab.running.omissions import FAILURES, RaisedError, reason_for
+from dsgelang.matlab.running.recovery import UndecidedJumpError
+from dsgelang.matlab.running.statements import StatementCompiler
+from dsgelang.matlab.syntax.parser import parse_program
+from dsgelang.matlab.values import Unknown, Value
+
+# Enough for the deepest nest of MATLAB calls that the limits allow.
+_PYTHON_DEPTH = 6_000
+
+
+class Interpreter:
+    """An `Engine`. Files are sought from `folder`, and those that the code writes go to `out`, if it is given.
+
+    `print` is given text with its own line ends. The variables in `pinned`, or fields such as `p.first`, keep their
+    values whatever is assigned.
+    """
+
+    def __init__(
+        self,
+        folder: Path,
+        host: Host,
+        *,
+        print: Callable[[str], None],
+        out: ResultsFolder | None = None,
+        pinned: Mapping[str, Value] = MappingProxyType({}),
+        seed: int = 0,
+    ) -> None:
+        self._machine = Machine(folder, host, print, out, seed)
+        tables = [intrinsics.FUNCTIONS, applying.FUNCTIONS, builtins.FUNCTIONS]
+        self._machine.finder = FunctionFinder(self._machine, tables)
+        for name, value in pinned.items():
+            self._pin(name, value)
+        self._expressions: dict[tuple[str, Place | None], OneValue] = {}
+        self._entries = 0
+
+    def _pin(self, name: str, value: Value) -> None:
+        links = self._machine.base.links
+        variable, _, fields = name.partition(".")
+        if not fields:
+            links[name] = PinnedLink(value)
+            return
+        link = links.setdefault(variable, PinnedFieldsLink())
+        if not isinstance(link, PinnedFieldsLink):
+            raise InputError("option", f"'{name}' cannot be fixed apart from '{variable}'.")
+        link.pins[fields] = value
+        link.write(link.value, None)
+
+    def run(self, lines: Sequence[Line]) -> None:
+        machine = self._machine
+        with self._entered(lines[0].place() if lines else None):
+            program = parse_program(lines)
+            machine.base.scope = {**machine.base.scope, **scope_of(program, machine)}
+            try:
+                StatementCompiler(machine, machine.base.scope).block(program.body)(machine.base)
+            except UndecidedJumpError as undecided:
+                raise undecided.reason from None
+
+    def evaluate(self, expression: str, place: Place | None) -> Value:
+        machine = self._machine
+        with self._entered(place):
+            if (expression, place) not in self._expressions:
+                term = intrinsics.expression_in(intrinsics.parse_text(expression, place))
+                self._expressions[expression, place] = ExpressionCompiler(machine, machine.base.scope, place).one(term)
+            try:
+                return machine.within(machine.base, self._expressions[expression, place])
+            except RaisedError:
+                raise
+            except FAILURES as failure:
+                return Unknown(reason_for(failure, place))
+
+    def assign(self, name: str, value: Value) -> None:
+        self._machine.assigned_by_host.add(name)
+        self._machine.base.write(name, value, None)
+
+    def call_function(self, name: str, arguments: Sequence[Value], nargout: int) -> list[Value]:
+        machine = self._machine
+        omissions = machine.omissions
+        earlier = omissions.obstacles
+        omissions.obstacles = []
+        try:
+            with self._entered(None):
+                outputs = machine.call(name, arguments, nargout)
+                if omissions.obstacles:
+                    raise omissions.obstacles[0]
+                return outputs
+        finally:
+            omissions.obstacles = earlier
+
+    def take_obstacles(self) -> list[InputError]:
+        obstacles = self._machine.omissions.obstacles
+        self._machine.omissions.obstacles = []
+        return obstacles
+
+    @property
+    def files_read(self) -> Mapping[str, str | bytes]:
+        return self._machine.sandbox.files_read
+
+    @contextlib.contextmanager
+    def _entered(self, place: Place | None) -> Iterator[None]:
+        """Each request has all the steps to itself, even if the host makes it in the course of another."""
+        machine = self._machine
+        python_depth = sys.getrecursionlimit()
+        sys.setrecursionlimit(max(python_depth, _PYTHON_DEPTH))
+        allowed = machine.allowance.renew()
+        machine.shared_values.clear()
+        self._entries += 1
+        try:
+            with np.errstate(all="ignore"):
+                yield
+        except FAILURES as failure:
+            raise reason_for(failure, place) from None
+        except MatlabLimitError as error:
+            error.place = error.place or place
+            raise
+        except RecursionError:
+            raise MatlabLimitError("depth for expressions and values", place) from None
+        finally:
+            self._entries -= 1
+            machine.allowance.resume(allowed)
+            sys.setrecursionlimit(python_depth)
+            if self._entries == 0:
+                machine.sandbox.flush()
+                machine.omissions.tell()

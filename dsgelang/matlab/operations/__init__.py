@@ -1,0 +1,1 @@
+"""What operators, brackets and subscripts do to values."""

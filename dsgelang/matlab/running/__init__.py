@@ -1,0 +1,1 @@
+"""How the tree of MATLAB code is run."""

@@ -1,0 +1,1 @@
+"""From the text of MATLAB code to its tree."""
