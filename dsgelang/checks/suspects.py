@@ -89,3 +89,12 @@ def warn_of_arbitrary_levels(spec: ModelSpec, levels: Mapping[str, float]) -> No
     message += f". The solution is taken around {source} = {number(levels[source])}."
     remedy = "Choose the level in steady_state_model or with an equation tagged [static], or remove the unit root."
     warn("not-unique", message, spec.declarations[source].place, remedy)
+
+
+def warn_of_undetermined_levels(spec: ModelSpec, levels: Mapping[str, float]) -> None:
+    """The first of the `levels` moves most along the line of steady states."""
+    first = next(iter(levels))
+    message = f"The steady state is not unique: the static equations do not fix the level of {quoted(list(levels))}. "
+    message += f"The search stopped at {first} = {number(levels[first])}."
+    remedy = "Choose the level in steady_state_model or with an equation tagged [static]."
+    warn("not-unique", message, spec.declarations[first].place, remedy)

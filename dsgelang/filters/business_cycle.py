@@ -61,6 +61,39 @@ def _hodrick_prescott_trend(series: Array, smoothing: float) -> Array:
     return solveh_banded(bands, np.where(observed, series, 0.0), lower=True)
 
 
+def one_sided_hodrick_prescott(series: Array, smoothing: float = QUARTERLY_SMOOTHING) -> Array:
+    """Each column less the trend that a Kalman filter finds from the data so far (Stock and Watson 1999).
+
+    The trend's second difference has 1/smoothing times the variance of the cycle. As in Dynare, the filter starts from
+    the line through the first two observations, with a variance of 1e5.
+    """
+    transition = np.array([[2.0, -1.0], [1.0, 0.0]])
+    noise = np.diag([1 / smoothing, 0.0])
+    # The predicted trend, and the trend one period earlier.
+    state = np.array([2 * series[0] - series[1], 3 * series[0] - 2 * series[1]])
+    covariance = 1e5 * np.eye(2)
+    cycle = np.empty(series.shape)
+    for period, observed in enumerate(series):
+        gain = covariance[:, 0] / (covariance[0, 0] + 1)
+        state = state + np.multiply.outer(gain, observed - state[0])
+        cycle[period] = observed - state[0]
+        state = transition @ state
+        covariance = transition @ (covariance - np.outer(gain, covariance[0])) @ transition.T + noise
+    return cycle
+
+
+def baxter_king(series: Array, shortest: float = 6.0, longest: float = 32.0, lags: int = 12) -> Array:
+    """Baxter and King's (1999) band-pass filter of each column. It loses `lags` periods at each end.
+
+    The ideal weights are cut off, and shifted so that they sum to 0, or to 1 if cycles beyond 1000 periods pass.
+    """
+    distances = np.arange(-lags, lags + 1)
+    weights = 2 / shortest * np.sinc(2 * distances / shortest) - 2 / longest * np.sinc(2 * distances / longest)
+    total = 1.0 if longest > 1000 else 0.0
+    weights += (total - weights.sum()) / len(weights)
+    return np.apply_along_axis(np.convolve, 0, series, weights, "valid")
+
+
 def christiano_fitzgerald(series: ArrayLike, shortest: float = 6.0, longest: float = 32.0) -> Array:
     """The component with periods from `shortest` to `longest`: Christiano and Fitzgerald's (2003) full-sample filter.
 

@@ -10,19 +10,50 @@ variable that follows a unit root has NaN for all its unfiltered moments.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dsgelang.arrays import Array
 from dsgelang.solve.linear.first_order import FirstOrder
+from dsgelang.solve.linear.lyapunov import Complex
+from dsgelang.solve.linear.state_space import StateSpace, shares_of
 from dsgelang.solve.perturbation.pruned_moments import PrunedSystem
 
 # A smaller standard deviation is rounding error.
 NEGLIGIBLE_STD = 1e-13
 # So is a sample's, if it is no more than this share of the largest level.
 _NEGLIGIBLE_SHARE = 1e-14
+
+
+@dataclass(frozen=True)
+class Band:
+    """The ideal filter for cycles of `shortest` to `longest` periods.
+
+    As in Dynare, the spectrum is summed over those of `grid` equally spaced frequencies that lie in the band.
+    """
+
+    shortest: float
+    longest: float
+    grid: int = 512
+
+    def transfers(self, state_space: StateSpace) -> Iterator[tuple[float, Complex]]:
+        """The transfer function at those frequencies, weighted so that sums are integrals."""
+        frequencies = np.arange(self.grid) * (2 * np.pi / self.grid)
+        lowest = 2 * np.pi / self.longest
+        highest = 2 * np.pi / self.shortest
+        is_inside = (frequencies >= lowest) & (frequencies <= highest)
+        is_mirrored = (frequencies <= 2 * np.pi - lowest) & (frequencies >= 2 * np.pi - highest)
+        for frequency in frequencies[is_inside | is_mirrored]:
+            yield frequency, state_space.transfer(np.exp(1j * frequency)) / np.sqrt(self.grid)
+
+    def variance_shares(self, state_space: StateSpace) -> Array:
+        """Series x shocks."""
+        parts = np.zeros(state_space.direct.shape)
+        for _, gain in self.transfers(state_space):
+            parts += abs(gain) ** 2
+        return shares_of(parts)
 
 
 @dataclass(frozen=True)
@@ -45,6 +76,16 @@ class Moments:
     def of_hp_cycle(cls, first: FirstOrder, hp_lambda: float, lags: int = 0) -> Moments:
         """The second moments of the Hodrick-Prescott cycles at first order. The mean is the steady state."""
         return cls(first.steady_state[: len(first.variables)], first.state_space.autocovariances(lags, hp_lambda))
+
+    @classmethod
+    def in_band(cls, first: FirstOrder, band: Band, lags: int = 0) -> Moments:
+        """The second moments of the cycles within a band, at first order. The mean is the steady state."""
+        count = len(first.variables)
+        total = np.zeros((lags + 1, count, count))
+        for frequency, gain in band.transfers(first.state_space):
+            phases = np.exp(1j * frequency * np.arange(lags + 1))
+            total += (phases[:, None, None] * (gain @ gain.conj().T)).real
+        return cls(first.steady_state[:count], total)
 
     @classmethod
     def of_pruned_system(cls, pruned: PrunedSystem, lags: int = 0) -> Moments:
@@ -128,17 +169,19 @@ class VarianceShares:
         first: FirstOrder,
         rows: Sequence[int],
         horizons: Sequence[int],
-        hp_lambda: float | None = None,
+        cycle: float | Band | None = None,
         with_overall: bool = True,
     ) -> VarianceShares:
-        """For the variables in `rows`. With `hp_lambda`, the overall shares are those of the Hodrick-Prescott cycle."""
+        """For the variables in `rows`. The overall shares can be those of a `cycle`: a band, or an HP smoothing."""
         active = active_shocks(first)
         if not active:
             return cls([], None, {})
         kept = np.ix_(rows, list(active.values()))
         overall = None
-        if with_overall:
-            overall = first.state_space.variance_shares(hp_lambda)[kept]
+        if with_overall and isinstance(cycle, Band):
+            overall = cycle.variance_shares(first.state_space)[kept]
+        elif with_overall and not isinstance(cycle, Band):
+            overall = first.state_space.variance_shares(cycle)[kept]
         by_horizon = {}
         if horizons:
             for horizon, shares in zip(horizons, first.state_space.forecast_error_shares(horizons), strict=True):

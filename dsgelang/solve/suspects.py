@@ -6,18 +6,26 @@ Every solution is tested, so the tests are cheap unless they find something. `ch
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import linalg
 
+from dsgelang.arrays import Array
 from dsgelang.language.syntax.tree import Call, Expr, Name, Number, walk
 from dsgelang.solve.linear.first_order import FirstOrder
 from dsgelang.solve.linear.klein import UNIT_ROOT
+from dsgelang.solve.steady.blocks import plan_runner
+from dsgelang.symbolic.steady.plan import StaticModel
+from dsgelang.symbolic.system import System
 
 _VANISHING_LEVEL = 1e-10
 _HUGE_LEVEL = 1e18
 # A variable follows a unit root if its loading on it exceeds this.
 _NEGLIGIBLE_LOADING = 1e-7
+# A smaller slope is what rounding leaves of terms that cancel.
+_ROUNDED_SLOPE = 1e-15
+_SINGULAR = 1e-13
 
 
 @dataclass(frozen=True)
@@ -75,3 +83,37 @@ def free_levels(solution: FirstOrder) -> dict[str, float]:
     participation = dict(zip(solution.states, abs(left * right)[:, is_unit].sum(axis=1), strict=True))
     free.sort(key=lambda index: -participation.get(index, 0))
     return {solution.variables[index]: float(solution.steady_state[index]) for index in free}
+
+
+@lru_cache(maxsize=4)
+def has_own_static_equations(system: System) -> bool:
+    """Whether a level can be free without a unit root, as with `steady_state(x)` in an equation."""
+    spec = system.spec
+    expressions = [each.residual for each in spec.equations] + [each.value for each in spec.locals]
+    nodes = (node for expr in expressions for node in walk(expr))
+    return any(isinstance(node, Call) and node.function == "steady_state" for node in nodes)
+
+
+def undetermined_levels(static: StaticModel, point: Array) -> dict[str, float]:
+    """As `arbitrary_levels`, but from the static equations alone: the unknowns along which their Jacobian vanishes."""
+    levels = static.named(point)
+    if static.spec.linear or static.by_hand or not any(levels[name] for name in static.spec.variables):
+        return {}
+    (block,) = plan_runner(static, static.plain_plan).blocks
+    _, directions = null_spaces(block.jacobian(point, point[block.positions]))
+    loadings = abs(directions).max(axis=1, initial=0)
+    free = [static.unknowns[index] for index in np.argsort(-loadings) if loadings[index] > _NEGLIGIBLE_LOADING]
+    return {name: levels[name] for name in free}
+
+
+def null_spaces(jacobian: Array) -> tuple[Array, Array]:
+    """The combinations of a square matrix's rows, and of its columns, that vanish once all are scaled alike."""
+    if not np.isfinite(jacobian).all():
+        return jacobian[:, :0], jacobian[:, :0]
+    scaled = np.where(abs(jacobian) > _ROUNDED_SLOPE, jacobian, 0.0)
+    for axis in (1, 0):
+        largest = abs(scaled).max(axis=axis, keepdims=True)
+        scaled = scaled / np.where(largest > 0, largest, 1)
+    left, sizes, right = np.linalg.svd(scaled)
+    vanishes = sizes <= _SINGULAR * sizes[0]
+    return left[:, vanishes], right[vanishes].T

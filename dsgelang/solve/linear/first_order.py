@@ -14,7 +14,7 @@ from dsgelang.codegen.interpreter import function
 from dsgelang.errors import InputError, NoSolutionError, counted
 from dsgelang.language.calibration import Calibration
 from dsgelang.language.spec import ModelSpec
-from dsgelang.solve.linear.klein import UNIT_ROOT, Jacobian, solve_klein
+from dsgelang.solve.linear.klein import STABLE_BELOW, UNIT_ROOT, Jacobian, solve_klein
 from dsgelang.solve.linear.state_space import StateSpace
 from dsgelang.solve.steady.search import find_steady_state
 from dsgelang.symbolic.requirements import require_values
@@ -90,17 +90,17 @@ class FirstOrder:
         return text
 
 
-def solve_first_order(system: System, calibration: Calibration) -> FirstOrder:
+def solve_first_order(system: System, calibration: Calibration, stable_below: float = STABLE_BELOW) -> FirstOrder:
     """Solve with the NumPy back end."""
     require_values(system.spec, calibration)
-    return solve_at(system, calibration, find_steady_state(system.static, calibration).values)
+    return solve_at(system, calibration, find_steady_state(system.static, calibration).values, stable_below)
 
 
-def solve_at(system: System, calibration: Calibration, point: Array) -> FirstOrder:
+def solve_at(system: System, calibration: Calibration, point: Array, stable_below: float = STABLE_BELOW) -> FirstOrder:
     """Solve around a known steady state: `point` holds the values of `system.static.names`."""
     calibration = with_targets_met(system.spec, calibration, system.static.named(point))
     loading = shock_loading(system.spec, system.form.shocks, calibration)
-    rules = solve_klein(linearize(system, point))
+    rules = solve_klein(linearize(system, point), stable_below)
     levels = function(system.levels)(point)
     return FirstOrder(system, calibration, point, levels, rules.transition, rules.impact, loading, rules.roots)
 

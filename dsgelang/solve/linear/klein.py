@@ -19,6 +19,7 @@ from dsgelang.errors import NoSolutionError
 
 # A root counts as stable up to 1 + UNIT_ROOT, and as a unit root from 1 - UNIT_ROOT.
 UNIT_ROOT = 1e-6
+STABLE_BELOW = 1 + UNIT_ROOT
 _SINGULAR = 1e-11
 _RANK = 1e-12
 
@@ -56,11 +57,11 @@ class BlanchardKahnError(NoSolutionError):
     roots: NDArray[np.complex128] = np.empty(0, complex)
 
 
-def solve_klein(jacobian: Jacobian) -> Rules:
+def solve_klein(jacobian: Jacobian, stable_below: float = STABLE_BELOW) -> Rules:
     rows, columns = equilibrate(jacobian)
     scaled = rescale(jacobian, rows, columns)
     states = list(jacobian.states)
-    expectations, roots = _stable_subspace(scaled)
+    expectations, roots = _stable_subspace(scaled, stable_below)
     transition = np.zeros((len(columns), len(states)))
     transition[list(jacobian.forward)] = expectations
     factors, pivots, info = linalg.lapack.dgetrf(scaled.response(transition))
@@ -124,7 +125,7 @@ def pencil(jacobian: Jacobian) -> tuple[Array, Array]:
     return a, b
 
 
-def _stable_subspace(jacobian: Jacobian) -> tuple[Array, NDArray[np.complex128]]:
+def _stable_subspace(jacobian: Jacobian, stable_below: float) -> tuple[Array, NDArray[np.complex128]]:
     """The forward variables as a function of the states, and the roots."""
     a, b = pencil(jacobian)
     count = len(jacobian.states)
@@ -132,7 +133,7 @@ def _stable_subspace(jacobian: Jacobian) -> tuple[Array, NDArray[np.complex128]]
         return np.zeros((0, 0)), np.empty(0, complex)
 
     def is_stable(alpha: NDArray[np.complex128], beta: Array) -> NDArray[np.bool_]:
-        return abs(alpha) < (1 + UNIT_ROOT) * abs(beta)
+        return abs(alpha) < stable_below * abs(beta)
 
     try:
         _, _, alpha, beta, _, z = linalg.ordqz(b, a, sort=is_stable, output="real")
@@ -146,16 +147,18 @@ def _stable_subspace(jacobian: Jacobian) -> tuple[Array, NDArray[np.complex128]]
     if (np.maximum(abs(alpha), abs(beta)) < _SINGULAR).any():
         raise _error("singular", roots)
     if stable > count:
-        raise _error("indeterminate", roots, len(jacobian.forward))
+        raise _error("indeterminate", roots, len(jacobian.forward), stable_below)
     if stable < count:
-        raise _error("explosive", roots, len(jacobian.forward))
+        raise _error("explosive", roots, len(jacobian.forward), stable_below)
     if count and linalg.svdvals(z[:count, :count])[-1] < _RANK:
         raise _error("rank", roots)
     return np.linalg.solve(z[:count, :count].T, z[count:, :count].T).T, roots
 
 
-def _error(kind: _Failure, roots: NDArray[np.complex128], forward: int = 0) -> BlanchardKahnError:
-    counts = f"{int((abs(roots) >= 1 + UNIT_ROOT).sum())} unstable roots for {forward} forward-looking variables"
+def _error(
+    kind: _Failure, roots: NDArray[np.complex128], forward: int = 0, stable_below: float = STABLE_BELOW
+) -> BlanchardKahnError:
+    counts = f"{int((abs(roots) >= stable_below).sum())} unstable roots for {forward} forward-looking variables"
     message = {
         "indeterminate": f"The model has many stable solutions: it has {counts}.",
         "explosive": f"The model has no stable solution: it has {counts}.",

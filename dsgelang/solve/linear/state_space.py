@@ -105,12 +105,12 @@ class StateSpace:
     def forecast_error_shares(self, horizons: Sequence[int]) -> Array:
         """Each shock's share of the forecast error variance, with 1 for impact: horizons x series x shocks."""
         squares = np.cumsum(self.responses(max(horizons)) ** 2, axis=1)
-        return _shares(squares[:, np.array(horizons) - 1].transpose(1, 2, 0))
+        return shares_of(squares[:, np.array(horizons) - 1].transpose(1, 2, 0))
 
     def variance_shares(self, hp_lambda: float | None = None) -> Array:
         """Each shock's share of the unconditional variance, or of that of the HP cycle: series x shocks."""
         if hp_lambda:
-            return _shares(np.sum([abs(gain) ** 2 for _, gain in self._cycle_transfers(hp_lambda, 0)], axis=0))
+            return shares_of(np.sum([abs(gain) ** 2 for _, gain in self._cycle_transfers(hp_lambda, 0)], axis=0))
         a, b, c = self._without_unit_roots()
         parts = self.direct**2
         batch_size = max(1, _BATCH_ENTRIES // (1 + a.size))
@@ -118,7 +118,7 @@ class StateSpace:
             batch = slice(first, first + batch_size)
             states = solve_triangular_stein(a, a, b[:, None, batch] * b[None, :, batch].conj())
             parts[:, batch] += np.einsum("vjs,vj->vs", np.tensordot(c, states, 1), c.conj()).real
-        return np.where(self.follows_unit_root[:, None], np.nan, _shares(np.maximum(parts, 0)))
+        return np.where(self.follows_unit_root[:, None], np.nan, shares_of(np.maximum(parts, 0)))
 
     @cached_property
     def follows_unit_root(self) -> NDArray[np.bool_]:
@@ -160,7 +160,7 @@ class StateSpace:
             yield frequency, penalty / (1 + penalty) / np.sqrt(count) * self.transfer(np.exp(1j * frequency))
 
 
-def _shares(parts: Array) -> Array:
+def shares_of(parts: Array) -> Array:
     """NaN for a series whose variance is only rounding error."""
     total = parts.sum(axis=-1, keepdims=True)
     return np.divide(parts, total, out=np.full_like(parts, np.nan), where=total > 1e-26)

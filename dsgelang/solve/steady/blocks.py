@@ -31,6 +31,7 @@ _EVALUATIONS_TIMES_UNKNOWNS = 20_000
 _REFINED_STARTS = 2
 _LARGE_BLOCK = 100
 _HOPELESS_RESIDUAL = 1e100
+_MOST_RUNNERS = 16
 
 
 @dataclass(frozen=True)
@@ -185,3 +186,17 @@ class PlanRunner:
             if not converged:
                 return self.judge(inputs, stuck=index)
         return self.judge(inputs)
+
+
+def plan_runner(static: StaticModel, plan: SteadyPlan) -> PlanRunner:
+    """The runner of a plan, which is built once for a model that is solved again and again."""
+    key = (static, id(plan))
+    if key not in _RUNNERS:
+        if len(_RUNNERS) >= _MOST_RUNNERS:
+            _RUNNERS.clear()
+        _RUNNERS[key] = PlanRunner(static, plan)
+    return _RUNNERS[key]
+
+
+# A runner holds its plan, which keeps the id in use.
+_RUNNERS: dict[tuple[StaticModel, int], PlanRunner] = {}

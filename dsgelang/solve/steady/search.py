@@ -18,7 +18,7 @@ from dsgelang.arrays import Array
 from dsgelang.errors import NoSolutionError, listing, warn
 from dsgelang.language.calibration import Calibration
 from dsgelang.language.syntax.tree import names
-from dsgelang.solve.steady.blocks import Attempt, PlanRunner
+from dsgelang.solve.steady.blocks import Attempt, PlanRunner, plan_runner
 from dsgelang.solve.steady.strategies import NEWTON_ONLY, Effort, Stage, Strategy
 from dsgelang.symbolic.steady.plan import ABSOLUTE_TOLERANCE, HAND_TOLERANCE, StaticModel, SteadyPlan
 
@@ -40,7 +40,26 @@ class SteadyStateError(NoSolutionError):
 
 def find_steady_state(static: StaticModel, calibration: Calibration) -> Attempt:
     """The guesses of the `calibration` start the search, and give the shocks their levels."""
-    return SteadyStateSearch(static).thorough(calibration)
+    return SteadyStateSearch(_defined_at_guesses(static, calibration)).thorough(calibration)
+
+
+def judge_guesses(static: StaticModel, calibration: Calibration) -> Attempt:
+    """The guesses as they are, with 0 for those that are missing, and with what is given by hand."""
+    return _as_given(_defined_at_guesses(static, calibration), calibration)
+
+
+def _as_given(static: StaticModel, calibration: Calibration) -> Attempt:
+    return plan_runner(static, static.plain_plan).judge(starting_values(static, calibration, 0.0))
+
+
+def _defined_at_guesses(static: StaticModel, calibration: Calibration) -> StaticModel:
+    """Without log(x) - log(x(-1)) if the file makes x negative. The logs cancel, and their derivatives are real."""
+    cancelled = static.without_log_differences
+    if cancelled is None or _as_given(static, calibration).is_defined:
+        return static
+    attempt = _as_given(cancelled, calibration)
+    has_negative_level = bool((attempt.values[-len(static.spec.variables) :] < 0).any())
+    return cancelled if attempt.is_defined and has_negative_level else static
 
 
 def starting_values(static: StaticModel, calibration: Calibration, default: float) -> Array:
@@ -169,11 +188,11 @@ class SteadyStateSearch:
 
     @cached_property
     def _plain_runner(self) -> PlanRunner:
-        return PlanRunner(self._static, self._static.plain_plan)
+        return plan_runner(self._static, self._static.plain_plan)
 
     def _derived_runner(self, calibration: Calibration) -> PlanRunner:
         if self._derived is None:
-            self._derived = PlanRunner(self._static, self._static.derived_plan(calibration.guesses))
+            self._derived = plan_runner(self._static, self._static.derived_plan(calibration.guesses))
         return self._derived
 
     def _is_corner(self, attempt: Attempt) -> bool:

@@ -7,12 +7,12 @@ the calibrated parameters, less those that `steady_state_model` gives.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from dsgelang import cache
 from dsgelang.language.spec import ModelSpec
-from dsgelang.language.syntax.tree import Call, Expr, Name, Number, names
+from dsgelang.language.syntax.tree import Call, Expr, Name, Number, add, names, rewrite
 from dsgelang.symbolic.algebra.inline import constant_locals, inliner
 from dsgelang.symbolic.steady.steps import Closed, Numeric, SteadyStep
 from dsgelang.symbolic.tape.program import Program, Tape
@@ -61,6 +61,14 @@ class StaticModel:
     def named(self, point: Iterable[float]) -> dict[str, float]:
         """A value for each of `names`, by name."""
         return dict(zip(self.names, map(float, point), strict=True))
+
+    @cached_property
+    def without_log_differences(self) -> StaticModel | None:
+        """The same model without the logarithms that cancel in the steady state, or None if there are none."""
+        inline = inliner(self.spec)
+        written = tuple(each.map(inline) for each in self.spec.equations)
+        cancelled = tuple(each.map(lambda side: rewrite(side, _without_log_differences)) for each in written)
+        return None if cancelled == written else StaticModel(replace(self.spec, equations=cancelled))
 
     @cached_property
     def plain_plan(self) -> SteadyPlan:
@@ -119,6 +127,24 @@ class StaticModel:
         checks = [read(each.residual) for each in self.equations]
         sizes = [size_of_terms(tape, read, each.residual) for each in self.equations]
         return SteadyPlan(tuple(steps), tape.program(inputs, [*residuals, *values.values(), *checks, *sizes]))
+
+
+def _without_log_differences(node: Expr) -> Expr:
+    if not isinstance(node, Call) or node.function != "+":
+        return node
+    terms = list(node.arguments)
+    for term in node.arguments:
+        if isinstance(term, Call) and term.function == "log":
+            opposite = Call("neg", (_undated(term),))
+            matches = [each for each in terms if _undated(each) == opposite]
+            if matches:
+                terms.remove(term)
+                terms.remove(matches[0])
+    return node if len(terms) == len(node.arguments) else add(*terms)
+
+
+def _undated(expr: Expr) -> Expr:
+    return rewrite(expr, lambda node: Name(node.name) if isinstance(node, Name) else node)
 
 
 def model_reader(tape: Tape, spec: ModelSpec, value_of: Callable[[Name], int]) -> Callable[[Expr], int]:
