@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar, cast
 
 from dsgelang.dynare.options import OptionsInForce
+from dsgelang.errors import InputError
 from dsgelang.files.results_folder import ResultsFolder
 from dsgelang.jobs import solving
 from dsgelang.language.calibration import Calibration, SomeQuantity, StartingValues
 from dsgelang.language.model_file import CalibratedModel, ModelFile
+from dsgelang.language.syntax.tree import Command
 from dsgelang.matlab.values import Struct
 from dsgelang.solve.linear.first_order import FirstOrder
 from dsgelang.symbolic.system import System
@@ -46,6 +49,8 @@ class State:
         self.stem = ""
         self.assigned: Struct = {}
         self.in_loop = False
+        self.has_engine = False
+        self.show: Callable[[Command, object], None] = lambda _command, _result: None
         self._kept: dict[type, object] = {}
 
     @property
@@ -80,6 +85,19 @@ class State:
             self.calibration = replace(self.calibration, endval=values)
         else:
             self.calibration = replace(self.calibration, initval=values)
+
+    def set_steady_state(self, levels: Mapping[str, float]) -> None:
+        """The levels of variables, and the parameters that were computed with them."""
+        self.set_levels({name: level for name, level in levels.items() if name not in self.spec.parameters})
+        computed = {name: levels[name] for name in self.spec.parameters if not math.isnan(levels[name])}
+        values = dict(self.calibration.values)
+        values.update(computed.items())
+        self.calibration = replace(self.calibration, values=values)
+
+    def unset(self, name: str, reason: InputError) -> None:
+        values = {each: value for each, value in self.calibration.values.items() if each != name}
+        why_unset = {**self.calibration.why_unset, name: reason}
+        self.calibration = replace(self.calibration, values=values, why_unset=why_unset)
 
     def next_seed(self) -> int:
         self.seed += 1

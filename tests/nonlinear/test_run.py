@@ -104,10 +104,11 @@ def test_a_later_estimation_is_reloaded_with_the_earlier_estimates(cli, write):
     ("commands", "said"),
     [
         ("forecast(periods = 4);", "'forecast' is not supported"),
-        ("stoch_simul(bandpass_filter);", "'bandpass_filter'"),
+        ("stoch_simul(bandpass_filter = [32 6]);", "'bandpass_filter'"),
+        ("stoch_simul(one_sided_hp_filter = 1600);", "needs simulated series"),
+        ("stoch_simul(partial_information);", "'partial_information'"),
         ("stoch_simul(order = 4);", "--order 3"),
         ("stoch_simul(loglinear);", "needs order 1"),
-        ("stoch_simul(qz_criterium = 1.1);", "qz_criterium"),
         ("stoch_simul(periods = 50);", "too few"),
         ("stoch_simul yy;", "Did you mean 'y'"),
         ("stoch_simul(irf_shocks = (y));", "not a shock"),

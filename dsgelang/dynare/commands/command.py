@@ -36,6 +36,7 @@ class DynareCommand:
     options: OptionRules
     run: Callable[[State, Command], CommandResult | None]
     check: Callable[[ModelSpec, Command], object] | None = None
+    is_step: bool = True
 
 
 def words(text: str) -> frozenset[str]:

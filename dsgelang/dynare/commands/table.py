@@ -10,6 +10,13 @@ from dsgelang.dynare.commands.command import DynareCommand
 _MODULES = {
     "stochastic.steady": "steady resid check",
     "stochastic.stoch_simul": "stoch_simul set_dynare_seed",
+    "stochastic.describing": "model_diagnostics model_info",
+    "stochastic.writing": """
+        write_latex_original_model write_latex_dynamic_model write_latex_static_model write_latex_steady_state_model
+        write_latex_definitions write_latex_parameter_table write_latex_prior_table collect_latex_files
+        save_params_and_steady_state dynatype dynasave rplot dsample generate_trace_plots print_bytecode_dynamic_model
+        print_bytecode_static_model
+    """,
     #
     "paths.foresight": "periods perfect_foresight_setup perfect_foresight_solver simul",
     "paths.expectation_errors": """

@@ -15,19 +15,27 @@ def is_same(one: Value | None, other: Value | None) -> bool:
     if isinstance(one, dict) and isinstance(other, dict):
         return one.keys() == other.keys() and all(is_same(one[name], other[name]) for name in one)
     if isinstance(one, CellArray | StructArray) and isinstance(other, CellArray | StructArray):
-        return one.items.shape == other.items.shape and all(map(is_same, one.items.flat, other.items.flat))
+        if one.items.shape != other.items.shape:
+            return False
+        return all(map(is_same, one.items.ravel().tolist(), other.items.ravel().tolist()))
     if isinstance(one, float | bool | np.ndarray) and isinstance(other, float | bool | np.ndarray):
         return np.array_equal(as_array(one), as_array(other), equal_nan=True)
     return isinstance(one, str) and isinstance(other, str) and one == other
 
 
-def changed_fields(before: Struct, after: Value, name: str, place: Place | None) -> Struct:
-    """The fields of the variable `name` that are new or have another value."""
+def as_struct(after: Value, name: str, place: Place | None) -> Struct:
+    """What was assigned to the variable `name`."""
     if isinstance(after, Unknown):
         raise after.reason
     if not isinstance(after, dict):
         raise InputError("matlab", f"{name} must stay a struct.", place, "Give your own variable another name.")
-    return {field: value for field, value in after.items() if not is_same(before.get(field), value)}
+    return after
+
+
+def changed_fields(before: Struct, after: Struct) -> Struct:
+    """Those that are new or have another value."""
+    assigned = [field for field, value in after.items() if value is not before.get(field)]
+    return {field: after[field] for field in assigned if not is_same(before.get(field), after[field])}
 
 
 def real_numbers(value: Value, count: int, label: str, place: Place | None) -> Numeric:

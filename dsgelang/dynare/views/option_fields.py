@@ -45,6 +45,9 @@ DEFAULTS: dict[str, Value] = {
 # Those that hold names, in a cell array.
 NAME_LISTS = frozenset({"irf_shocks"})
 
+# Commands read these, though no option has their name.
+WITHOUT_OPTION = frozenset({"bandpass.K", "bandpass.passband", "logged_steady_state"})
+
 # They steer printing, plots, files, or an algorithm whose answer is checked anyway. With a struct go all its fields.
 _HARMLESS = """
     console_mode debug dirname dr_display_tol dynare_version dynatol figures graph_format graph_save_formats graphics

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -11,7 +13,7 @@ from dsgelang.dynare.commands import table
 from dsgelang.dynare.state import State
 from dsgelang.dynare.views.changes import is_same, refusal
 from dsgelang.dynare.views.model import DYNARE_VERSION
-from dsgelang.dynare.views.option_fields import DEFAULTS, HARMLESS, KNOWN, NAME_LISTS
+from dsgelang.dynare.views.option_fields import DEFAULTS, HARMLESS, KNOWN, NAME_LISTS, WITHOUT_OPTION
 from dsgelang.dynare.views.order import name_cells
 from dsgelang.errors import Place
 from dsgelang.language.spec import ModelSpec
@@ -74,12 +76,14 @@ def absorb_option(state: State, path: str, value: Value, place: Place | None) ->
     first_part = path.partition(".")[0]
     is_harmless = path in HARMLESS or first_part in HARMLESS
     name = None if is_harmless else _option_that_sets(path)
+    if path == "steadystate.nocheck":
+        state.calibration = replace(state.calibration, check_steady_state=_text_of(value, path, place) == "0")
     if name is None:
         if first_part in KNOWN and not is_harmless:
             raise refusal(f"options_.{path}", place)
         return False
     text = _text_of(value, path, place)
-    is_off = not text or (text == "0" and DEFAULTS.get(path) is False)
+    is_off = not text or (text == "0" and (DEFAULTS.get(path) is False or path == "logged_steady_state"))
     if is_off:
         state.options.by_field.pop(path, None)
     else:
@@ -87,8 +91,11 @@ def absorb_option(state: State, path: str, value: Value, place: Place | None) ->
     return True
 
 
+@cache
 def _option_that_sets(path: str) -> str | None:
     """The groups of commands are imported one by one, until one has it."""
+    if path in WITHOUT_OPTION:
+        return path
     for command in table.NAMES:
         row = table.find(command)
         if row is not None:

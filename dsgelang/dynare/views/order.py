@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from dsgelang.arrays import Array
 from dsgelang.dynare.state import State
-from dsgelang.dynare.views.auxiliaries import Auxiliary, with_auxiliaries
+from dsgelang.dynare.views.auxiliaries import Auxiliary, AuxiliaryType, with_auxiliaries
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.functions import evaluate
 from dsgelang.language.syntax.tree import Call, walk
@@ -28,7 +28,7 @@ from dsgelang.symbolic.dynamic.canonical import dated_names
 _STOCHASTIC_COMMANDS = {"stoch_simul", "estimation", "osr", "calib_smoother", "identification", "method_of_moments"}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class VariableOrder:
     """Indices count from 0. `dates` holds each name of the rewritten equations with each of its leads and lags.
 
@@ -86,6 +86,13 @@ class VariableOrder:
             values[local.name] = evaluate(local.value, lambda node: values[node.name])
         added = [evaluate(each.meaning, lambda node: values.get(node.name, 0.0)) for each in self.auxiliaries]
         return np.array(declared + added, dtype=float)
+
+    def logs(self, levels: Array) -> Array:
+        """As `loglinear` takes them: of all but the variables that carry shocks."""
+        of_shocks = (AuxiliaryType.SHOCK_LEAD, AuxiliaryType.SHOCK_LAG)
+        is_logged = [True] * len(self.spec.variables) + [each.type not in of_shocks for each in self.auxiliaries]
+        with np.errstate(all="ignore"):
+            return np.where(is_logged, np.log(levels), levels)
 
 
 def variable_order(state: State) -> VariableOrder:

@@ -4,20 +4,20 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from dsgelang.dynare.state import State
 from dsgelang.dynare.views import model
-from dsgelang.dynare.views.changes import changed_fields, real_numbers
+from dsgelang.dynare.views.changes import as_struct, changed_fields, is_same
+from dsgelang.dynare.views.later import settled_results
+from dsgelang.dynare.views.levels import LEVEL_FIELDS, absorb_levels, is_in_logs, level_fields
 from dsgelang.dynare.views.model_writes import absorb_model_field
 from dsgelang.dynare.views.options import absorb_option, changed_paths, default_options, option_value, with_paths
 from dsgelang.dynare.views.order import variable_order
 from dsgelang.errors import Place
 from dsgelang.language.calibration import Calibration
 from dsgelang.language.syntax.tree import Option
-from dsgelang.matlab.values import Struct, Value, from_array
+from dsgelang.matlab.values import Struct, Value
 
-_LEVELS = ("steady_state", "exo_steady_state", "exo_det_steady_state")
+_BEFORE_ANY_COMMAND: Struct = {"dynare_version": model.DYNARE_VERSION, "dr": model.EMPTY}
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,8 @@ class _Built:
     default_options: Struct
     calibration: Calibration | None = None
     numbers: Struct = field(default_factory=dict)
-    levels: Struct = field(default_factory=dict)
+    # By whether they are in logs.
+    levels: dict[bool, Struct] = field(default_factory=dict)
     in_force: dict[str, Option] | None = None
     options: Struct = field(default_factory=dict)
 
@@ -60,14 +61,16 @@ class SharedVariables:
 
     def write(self, name: str, value: Value, place: Place | None) -> None:
         before = self.read(name)
-        changes = changed_fields(before, value, name, place)
+        after = as_struct(value, name, place)
         if name == "M_":
-            self._write_model(before, changes, place)
+            self._write_model(before, changed_fields(before, after), place)
         elif name == "options_":
-            self._write_options(before, changes, place)
-        elif isinstance(value, dict):
-            self._write_levels(changes, place)
-            self._state.results = {key: each for key, each in value.items() if key not in _LEVELS}
+            self._write_options(before, changed_fields(before, after), place)
+        else:
+            for key in LEVEL_FIELDS:
+                if key in after and not is_same(before[key], after[key]):
+                    absorb_levels(self._state, key, after[key], place)
+            self._state.results = {key: each for key, each in after.items() if key not in LEVEL_FIELDS}
 
     @property
     def _assigned(self) -> AssignedFields:
@@ -98,18 +101,10 @@ class SharedVariables:
 
     def _results(self) -> Struct:
         built = self._built()
-        if not built.levels:
-            order = variable_order(self._state)
-            calibration = self._state.calibration
-            guesses = calibration.guesses
-            built.levels = {
-                "steady_state": from_array(order.levels({**guesses, **calibration.parameters})),
-                "exo_steady_state": from_array([guesses.get(name, 0.0) for name in order.spec.of_kind("shock")]),
-                "exo_det_steady_state": from_array(
-                    [guesses.get(name, 0.0) for name in order.spec.of_kind("deterministic")]
-                ),
-            }
-        return {"dynare_version": model.DYNARE_VERSION} | self._state.results | built.levels
+        in_logs = is_in_logs(self._state)
+        if in_logs not in built.levels:
+            built.levels[in_logs] = level_fields(self._state, in_logs)
+        return _BEFORE_ANY_COMMAND | settled_results(self._state) | built.levels[in_logs]
 
     def _options(self) -> Struct:
         built = self._built()
@@ -138,12 +133,3 @@ class SharedVariables:
             if not absorb_option(self._state, path, value, place):
                 kept[path] = value
         self._state.keep(AssignedFields(assigned.model, kept, assigned.shock_paths))
-
-    def _write_levels(self, changes: Struct, place: Place | None) -> None:
-        order = variable_order(self._state)
-        groups = (order.names, order.spec.of_kind("shock"), order.spec.of_kind("deterministic"))
-        for key, names in zip(_LEVELS, groups, strict=True):
-            if key in changes:
-                levels = real_numbers(changes[key], len(names), f"oo_.{key}", place)
-                pairs = zip(names, np.asarray(levels).tolist(), strict=True)
-                self._state.set_levels({name: level for name, level in pairs if name in order.spec.declarations})

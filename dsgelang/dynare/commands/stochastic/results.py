@@ -2,98 +2,178 @@
 
 from __future__ import annotations
 
-import copy
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from dsgelang.arrays import Array
 from dsgelang.dynare.commands.stochastic.request import StochasticRequest
+from dsgelang.dynare.commands.stochastic.solution import in_logs
 from dsgelang.errors import InputError, listing, warn
-from dsgelang.filters.business_cycle import hodrick_prescott
+from dsgelang.filters.business_cycle import baxter_king, hodrick_prescott, one_sided_hodrick_prescott
 from dsgelang.jobs.solution.perturbation import Perturbation
 from dsgelang.jobs.solution.simulation import SimulationChoices, simulate
 from dsgelang.report.pages.solution.stoch_simul import StochasticResults
 from dsgelang.solve.boundary_values import added_variables
 from dsgelang.solve.linear.first_order import FirstOrder
 from dsgelang.solve.moments import Moments, VarianceShares, active_shocks
+from dsgelang.solve.perturbation.simulation import draw_shocks
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
-def stoch_simul(first: FirstOrder, request: StochasticRequest, seed: int) -> StochasticResults:
-    if request.loglinear:
-        first = _in_logs(first)
-    solution = Perturbation(first, request.order)
-    names = list(request.variables)
-    rows = [first.variables.index(name) for name in names]
-    if first.calibration.shock_paths:
-        message = f"The paths of {listing(first.calibration.shock_paths)} play no part in stoch_simul, as in Dynare."
-        warn("unused-path", message, remedy="Use perfect foresight, or 'dsgelang simulate --shocks FILE'.")
-    if request.periods:
-        series = _simulate(solution, request, seed)[names]
-        basis, moments = _simulated_moments(series.to_numpy()[request.drop :], request, seed)
-    else:
-        series = None
-        basis, moments = _theoretical_moments(solution, request)
-        moments = moments.of_variables(rows)
-    if request.hp_lambda:
-        basis += f", HP-filtered (lambda = {request.hp_lambda:g})"
-    with_overall = "nodecomposition" not in request.hidden
-    return StochasticResults(
-        policy=solution.policy,
-        names=names,
-        basis=basis,
-        moments=moments,
-        shares=VarianceShares.at_first_order(first, rows, request.horizons, request.hp_lambda, with_overall),
-        responses=_responses(solution, request, rows),
-        relative=request.relative_irf,
-        series=series,
-    )
+class StochasticSimulation:
+    """One `stoch_simul`. The solution and any path are computed at once, and all else when it is first wanted.
+
+    `rows` are the places of the requested variables among the declared ones.
+    """
+
+    def __init__(self, first: FirstOrder, request: StochasticRequest, seed: int) -> None:
+        self.request = request
+        self.first = in_logs(first) if request.loglinear else first
+        self.solution = Perturbation(self.first, request.order)
+        self.rows = [first.variables.index(name) for name in request.variables]
+        self.history = _whole_history(first, request.loglinear) if request.periods else None
+        self._seed = seed
+        if first.calibration.shock_paths:
+            paths = listing(first.calibration.shock_paths)
+            message = f"The paths of {paths} play no part in stoch_simul, as in Dynare."
+            warn("unused-path", message, remedy="Use perfect foresight, or 'dsgelang simulate --shocks FILE'.")
+        self.path = self._simulate(SimulationChoices(seed)) if request.periods else None
+
+    @property
+    def series(self) -> pd.DataFrame | None:
+        return None if self.path is None else self.path[list(self.request.variables)]
+
+    @cached_property
+    def shocks(self) -> Array:
+        """Those of the path: periods x shocks."""
+        return draw_shocks(self.first, self.request.periods, np.random.default_rng(self._seed))
+
+    @property
+    def is_pruned(self) -> bool:
+        """Whether the theoretical moments are the pruned system's.
+
+        Without pruning, Dynare's second order has the pruned mean and the first order's variances. So has any higher
+        order with a filter.
+        """
+        request = self.request
+        asks_for_it = request.order == 3 or (request.order == 2 and request.pruning)
+        return asks_for_it and not (request.hp_lambda or request.band)
+
+    @cached_property
+    def moments(self) -> Moments:
+        """Of the requested variables."""
+        request = self.request
+        if self.path is not None:
+            return Moments.of_sample(self.sample(self.path), request.lags, self.cycle_of)
+        if self.is_pruned:
+            return self.solution.moments(request.lags).of_variables(self.rows)
+        if request.band:
+            moments = Moments.in_band(self.first, request.band, request.lags)
+        elif request.hp_lambda:
+            moments = Moments.of_hp_cycle(self.first, request.hp_lambda, request.lags)
+        else:
+            moments = Moments.at_first_order(self.first, request.lags)
+        if request.order > 1:
+            moments = replace(moments, mean=self.solution.mean)
+        return moments.of_variables(self.rows)
+
+    @cached_property
+    def shares(self) -> VarianceShares:
+        request = self.request
+        with_overall = "nodecomposition" not in request.hidden
+        return VarianceShares.at_first_order(
+            self.first, self.rows, request.horizons, request.band or request.hp_lambda, with_overall
+        )
+
+    @cached_property
+    def responses(self) -> dict[str, Array]:
+        """For each requested shock that has a variance, periods x the requested variables."""
+        request = self.request
+        if not request.irf:
+            return {}
+        paths = self.solution.responses(request.irf)
+        responses = {}
+        for shock, column in active_shocks(self.first).items():
+            if shock in request.irf_shocks:
+                scale = 100 / self.first.loading[column, column] if request.relative_irf else 1.0
+                responses[shock] = scale * paths[column][:, self.rows]
+        return responses
+
+    @property
+    def cycle_of(self) -> Callable[[Array], Array] | None:
+        """The filter for simulated series."""
+        request = self.request
+        if request.band:
+            band = request.band
+            return partial(baxter_king, shortest=band.shortest, longest=band.longest, lags=request.band_lags)
+        if request.one_sided_lambda:
+            return partial(one_sided_hodrick_prescott, smoothing=request.one_sided_lambda)
+        return partial(hodrick_prescott, smoothing=request.hp_lambda) if request.hp_lambda else None
+
+    def sample(self, path: pd.DataFrame) -> Array:
+        """The requested variables, without the periods that are dropped."""
+        return path.to_numpy()[self.request.drop :, self.rows]
+
+    def path_of_one_shock(self, column: int) -> pd.DataFrame:
+        """The path if, of the orthogonal draws behind `shocks`, only this one is kept."""
+        draws = np.random.default_rng(self._seed).standard_normal(self.shocks.shape)
+        alone = np.outer(self.first.loading[:, column], draws[:, column])
+        paths = {name: values.tolist() for name, values in zip(self.first.shocks, alone, strict=True) if values.any()}
+        return self._simulate(SimulationChoices(shocks=paths))
+
+    def page(self) -> StochasticResults:
+        return StochasticResults(
+            policy=self.solution.policy,
+            names=list(self.request.variables),
+            basis=self._method() + self._filter(),
+            moments=self.moments,
+            shares=self.shares,
+            responses=self.responses,
+            relative=self.request.relative_irf,
+            series=self.series,
+        )
+
+    def _simulate(self, choices: SimulationChoices) -> pd.DataFrame:
+        start = None
+        if self.history is not None:
+            start = {f"{name}({date})": value for (name, date), value in self.history.items()}
+        choices = replace(choices, start=start, pruning=self.request.pruning)
+        return simulate(self.solution.policy, self.request.periods, choices)
+
+    def _method(self) -> str:
+        request = self.request
+        if request.periods:
+            method = f"order {request.order}"
+            if request.pruning and request.order > 1:
+                method += " with pruning"
+            return f"Moments of {request.periods - request.drop:,} periods simulated at {method} from seed {self._seed}"
+        if self.is_pruned:
+            return f"Theoretical moments of the pruned system of order {request.order}"
+        if request.order == 1:
+            return "Theoretical moments at first order"
+        return "Theoretical moments at first order, with the mean at second order"
+
+    def _filter(self) -> str:
+        request = self.request
+        if request.band:
+            return f", of cycles of {request.band.shortest:g} to {request.band.longest:g} periods"
+        if request.one_sided_lambda:
+            return f", one-sided HP-filtered (lambda = {request.one_sided_lambda:g})"
+        return f", HP-filtered (lambda = {request.hp_lambda:g})" if request.hp_lambda else ""
 
 
-def _in_logs(first: FirstOrder) -> FirstOrder:
-    """The same solution for the logarithms of the declared variables, and of those that carry their lags."""
-    spec = first.system.spec
-    levels = first.steady_state
-    nonpositive = [name for name, level in zip(first.variables, levels, strict=False) if not level > 0]
-    if nonpositive:
-        message = f"loglinear takes logarithms, but the steady state of {listing(nonpositive)} is not positive."
-        remedy = "Remove the option, and declare the positive variables with var(log)."
-        raise InputError("option", message, spec.declarations[nonpositive[0]].place, remedy)
-    carries_news = np.arange(len(levels)) >= len(levels) - first.system.form.slots
-    is_logged = (levels > 0) & ~carries_news
-    scale = np.where(is_logged, levels, 1.0)
-    declared = len(first.variables)
-    point = first.point.copy()
-    point[-declared:] = np.log(scale[:declared])
-    system = copy.copy(first.system)
-    system.spec = replace(spec, linear=True)
-    return replace(
-        first,
-        system=system,
-        point=point,
-        steady_state=np.where(is_logged, np.log(scale), levels),
-        transition=first.transition * scale[first.states] / scale[:, None],
-        impact=first.impact / scale[:, None],
-    )
-
-
-def _simulate(solution: Perturbation, request: StochasticRequest, seed: int) -> pd.DataFrame:
-    first = solution.first
-    start = None
-    if first.calibration.histval is not None:
-        if request.loglinear:
-            place = first.system.spec.place
-            raise InputError("unsupported", "histval with loglinear is not supported.", place, "Remove one.")
-        start = {f"{name}({date})": value for (name, date), value in _whole_history(first).items()}
-    return simulate(solution.policy, request.periods, SimulationChoices(seed, start=start, pruning=request.pruning))
-
-
-def _whole_history(first: FirstOrder) -> dict[tuple[str, int], float]:
+def _whole_history(first: FirstOrder, takes_logs: bool) -> dict[tuple[str, int], float] | None:
     """Every level on which the first period depends. One that histval leaves out is 0, as in Dynare."""
     system = first.system
-    histval = first.calibration.histval or {}
+    histval = first.calibration.histval
+    if histval is None:
+        return None
     history: dict[tuple[str, int], float] = {}
 
     def recorded_level(name: str, date: int) -> float:
@@ -102,46 +182,16 @@ def _whole_history(first: FirstOrder) -> dict[tuple[str, int], float]:
         return history[key]
 
     added_variables(system, system.static.named(first.point), recorded_level, system.states)
+    if takes_logs:
+        return {key: _logarithm(first, key, level) for key, level in history.items()}
     return history
 
 
-def _theoretical_moments(solution: Perturbation, request: StochasticRequest) -> tuple[str, Moments]:
-    """What the moments are, and those of all variables.
-
-    Without pruning, Dynare's second order has the pruned mean and the first order's variances. So has any higher order
-    with the HP filter.
-    """
-    is_pruned = request.order == 3 or (request.order == 2 and request.pruning)
-    if is_pruned and not request.hp_lambda:
-        return f"Theoretical moments of the pruned system of order {request.order}", solution.moments(request.lags)
-    if request.hp_lambda:
-        moments = Moments.of_hp_cycle(solution.first, request.hp_lambda, request.lags)
-    else:
-        moments = Moments.at_first_order(solution.first, request.lags)
-    if request.order == 1:
-        return "Theoretical moments at first order", moments
-    return "Theoretical moments at first order, with the mean at second order", replace(moments, mean=solution.mean)
-
-
-def _simulated_moments(levels: Array, request: StochasticRequest, seed: int) -> tuple[str, Moments]:
-    """What the moments are, and those of `levels` (periods x variables)."""
-    cycle_of = partial(hodrick_prescott, smoothing=request.hp_lambda) if request.hp_lambda else None
-    method = f"order {request.order}"
-    if request.pruning and request.order > 1:
-        method += " with pruning"
-    basis = f"Moments of {len(levels):,} periods simulated at {method} from seed {seed}"
-    return basis, Moments.of_sample(levels, request.lags, cycle_of)
-
-
-def _responses(solution: Perturbation, request: StochasticRequest, rows: list[int]) -> dict[str, Array]:
-    """For each requested shock that has a variance, periods x the variables in `rows`."""
-    if not request.irf:
-        return {}
-    first = solution.first
-    paths = solution.responses(request.irf)
-    responses = {}
-    for shock, column in active_shocks(first).items():
-        if shock in request.irf_shocks:
-            scale = 100 / first.loading[column, column] if request.relative_irf else 1.0
-            responses[shock] = scale * paths[column][:, rows]
-    return responses
+def _logarithm(first: FirstOrder, key: tuple[str, int], level: float) -> float:
+    name, date = key
+    if name not in first.variables:
+        return level
+    if level <= 0:
+        message = f"loglinear takes logarithms, but {name}({date}) is not positive in histval."
+        raise InputError("option", message, first.system.spec.declarations[name].place, "Give it a positive level.")
+    return float(np.log(level))

@@ -1,0 +1,13 @@
+var y c k a z; varexo e u; parameters b r;
+b = 0.6; r = 0.5;
+model;
+  y = r*y(-3) + a(-2) + e(-2) + 0.5*u(-1) + u(+1);
+  c = b*c(+3) + y + 0.1*exp(z(+2))*k(+1);
+  k = 0.1 + r*k(-1) + 0.1*c + 0.1*y(-2);
+  a = r*a(-1) + e;
+  z = 0.2*z(-1) + u + 0.1*expectation(-1)(a);
+end;
+initval; k = 0.2; end;
+shocks; var e = 0.01; var u = 0.02; end;
+steady(tolf = 1e-12);
+stoch_simul(irf = 0, ar = 1) y c;

@@ -1,0 +1,2 @@
+@#include "growth.inc"
+stoch_simul(order = 3, irf = 0);
