@@ -17,8 +17,12 @@ from dsgelang.errors import InputError
 from dsgelang.matlab.octave.channel import BRIDGE, OctaveEndedError
 
 _SECONDS_TO_END = 5
-# Octave 7 says this at every exit.
-_NOISE_AT_EXIT = "error: ignoring const execution_exception& while preparing to exit\n"
+# What Octave 7 says at every exit, and gnuplot whenever there is no screen to draw on.
+_NOISE = (
+    "error: ignoring const execution_exception& while preparing to exit\n",
+    "WARNING: Plotting with an 'unknown' terminal.\n",
+    "No output will be generated. Please select a terminal with 'set terminal'.\n",
+)
 
 
 def find_octave() -> str:
@@ -45,6 +49,8 @@ class StartedOctave:
         if sys.platform != "darwin" and not os.environ.get("DISPLAY"):
             command.append("--no-window-system")
         code = f"warning off Octave:shadowed-function; addpath({quoted(BRIDGE)}); "
+        if not os.isatty(0):
+            code += "pause off; "  # Nobody is there to press a key.
         command += ["--eval", f"{code}dsgelang_serve({quoted(channel_folder)});"]
         self._process = subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
         self.outputs: dict[int, Callable[[], None]] = {}
@@ -78,7 +84,9 @@ class StartedOctave:
 
 
 def _show_complaint(text: str) -> None:
-    sys.stderr.write(text.replace(_NOISE_AT_EXIT, ""))
+    for noise in _NOISE:
+        text = text.replace(noise, "")
+    sys.stderr.write(text)
     sys.stderr.flush()
 
 
