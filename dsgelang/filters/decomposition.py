@@ -48,7 +48,7 @@ def shock_contributions(space: StateSpace, shocks: Array) -> Array:
 def first_period_contributions(history: SmoothedHistory) -> Array:
     """What is left of each variable's smoothed deviation in the first period: periods x variables x variables.
 
-    A state that carries a longer lag, or news, belongs to no variable, and so is left out.
+    A state that is not among the model's `rows` is left out.
     """
     model = history.model
     space = model.space
@@ -57,7 +57,7 @@ def first_period_contributions(history: SmoothedHistory) -> Array:
     first_states = space.simulate_states(past.start, past.shocks[:1])[1, :, 0]
     start = np.zeros((len(first_states), len(first)))
     for state, variable in enumerate(model.solution.states):
-        if variable < len(first):
-            start[state, variable] = first_states[state]
+        if variable in model.rows:
+            start[state, model.rows.index(variable)] = first_states[state]
     no_shocks = np.zeros((len(history.data) - 1, space.impact.shape[1], len(first)))
     return np.concatenate([np.diag(first)[None], space.simulate(start, no_shocks)])

@@ -1,6 +1,6 @@
 """What the data up to each period say about every variable, and how sure the filter and the smoother are.
 
-The declared variables join the states, so that the filter of kalman.py gives their mean a(t|t) and covariance P(t|t).
+The reported variables join the states, so that the filter of kalman.py gives their mean a(t|t) and covariance P(t|t).
 With the transition A and the impact B of that larger model, and the r_s(t) of smoother.py, whose variance is N(t),
 
     a(t+k|t) = A^k a(t|t),        P(t+k|t) = A P(t+k-1|t) A' + B B',        P(t|T) = P(t|t) - P(t|t) N(t) P(t|t).

@@ -18,7 +18,7 @@ class SmoothedHistory:
     """`data` is periods x observables with NaN for gaps, and already logged or demeaned if `options` say so.
 
     The last axis of each result holds the expectation given the data, and then `simulations` draws. The smoother runs
-    when it is first needed.
+    when it is first needed. `added` are rows of the solution to report after the declared variables.
     """
 
     def __init__(
@@ -28,8 +28,9 @@ class SmoothedHistory:
         options: FilterOptions | None = None,
         simulations: int = 0,
         seed: int | Sequence[int] = 0,
+        added: Sequence[int] = (),
     ) -> None:
-        self.model = MeasuredModel(solution, options or FilterOptions())
+        self.model = MeasuredModel(solution, options or FilterOptions(), added)
         self.data = data
         self.simulations = simulations
         self._seed = seed

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -20,23 +21,25 @@ class MeasuredModel:
     """An observable is in the data's units, with its trend. Other variables are levels, or logs under `loglinear`.
 
     `observed` are the observables' positions among the declared variables. The wide start depends on what the states
-    are, and is Dynare's if the solution's `System` does not share registers.
+    are, and is Dynare's if the solution's `System` does not share registers. `rows` are the solution's rows that
+    are reported: the declared variables, and then any that are `added`.
     """
 
-    def __init__(self, solution: FirstOrder, options: FilterOptions) -> None:
+    def __init__(self, solution: FirstOrder, options: FilterOptions, added: Sequence[int] = ()) -> None:
         self.solution = solution
         self.options = options
+        self.rows = [*range(len(solution.variables)), *added]
         self.measurement = measurement_of(solution, options)
         self.observed = [solution.variables.index(name) for name in solution.system.spec.observables]
         if options.start == "stationary":
             require_stationary(solution.roots, len(solution.states))
 
         # To first order, a deviation in logs is that in levels over the steady state.
-        self.steady_state = solution.steady_state[: len(solution.variables)].copy()
+        self.steady_state = solution.steady_state[self.rows]
         self._units = np.ones(len(solution.transition))
         if options.loglinear:
             positive = np.flatnonzero(self.steady_state > 0)
-            self._units[positive] = self.steady_state[positive]
+            self._units[np.array(self.rows)[positive]] = self.steady_state[positive]
             self.steady_state[positive] = np.log(self.steady_state[positive])
 
     def centre(self, periods: int, ahead: int = 0) -> Array:
@@ -47,7 +50,7 @@ class MeasuredModel:
 
     @cached_property
     def space(self) -> StateSpace:
-        """Its series are the declared variables. Its shocks are in their own units, and not made orthogonal.
+        """Its series are those of `rows`. Its shocks are in their own units, and not made orthogonal.
 
         The wide start gives the first period's variance, and not that of the states before it. So it adds states that
         act in the first period alone, one on each variable that the filter follows.
@@ -57,12 +60,11 @@ class MeasuredModel:
         if self.options.start == "wide":
             rules = np.hstack([rules, np.eye(len(rules))[:, self._followed]])
         added_rows = ((0, rules.shape[1] - len(solution.states)), (0, 0))
-        declared = slice(len(solution.variables))
         return StateSpace(
             transition=np.pad(rules[solution.states], added_rows),
             impact=np.pad(solution.impact[solution.states], added_rows),
-            observation=rules[declared] / self._units[declared, None],
-            direct=solution.impact[declared] / self._units[declared, None],
+            observation=rules[self.rows] / self._units[self.rows, None],
+            direct=solution.impact[self.rows] / self._units[self.rows, None],
         )
 
     @cached_property

@@ -16,6 +16,7 @@ from dsgelang.dynare.state import State
 from dsgelang.errors import InputError
 from dsgelang.language.syntax import options
 from dsgelang.language.syntax.tree import Command
+from dsgelang.matlab.matfile import read_values
 from dsgelang.matlab.values import Struct
 from dsgelang.report.document import matrix
 
@@ -87,8 +88,6 @@ def _results(state: State, command: Command, model: Path) -> tuple[str, Struct]:
     if not found:
         message = f"There is no {model.name}_results.mat in {beside / 'Output'}, or in the two folders above it."
         raise InputError("estimation", message, command.place, f"Run that model first, with --out {beside}.")
-    from dsgelang.matlab.matfile import read_values
-
     newest = max(found, key=lambda path: path.stat().st_mtime)
     results = read_values(newest.read_bytes(), str(newest)).get("oo_")
     return str(newest), results if isinstance(results, dict) else {}

@@ -15,7 +15,13 @@ from dsgelang.dynare.commands.estimation import parameter_sets
 from dsgelang.dynare.commands.estimation.fields import field_at, listed_variables, set_field
 from dsgelang.dynare.commands.estimation.realtime import by_shock, decompose_vintages, with_rest_and_total
 from dsgelang.dynare.commands.estimation.sample import read_sample
-from dsgelang.dynare.commands.estimation.smoother import SMOOTHER_OPTIONS, Smoothing, solve_for, store_smoother
+from dsgelang.dynare.commands.estimation.smoother import (
+    SMOOTHER_OPTIONS,
+    Smoothing,
+    in_dynares_variables,
+    solve_for,
+    store_smoother,
+)
 from dsgelang.dynare.options import OptionRules
 from dsgelang.dynare.state import State
 from dsgelang.errors import InputError, listing, warn
@@ -65,7 +71,7 @@ def _realtime_shock_decomposition(state: State, command: Command) -> CommandResu
 
     @lru_cache(maxsize=1)
     def smoothing_of(length: int) -> Smoothing:
-        return Smoothing(whole.solution, whole.sample.first(length))
+        return whole.of_first(length)
 
     def smoothing_at(length: int) -> Smoothing:
         if not any(smoothed_anew):
@@ -92,7 +98,7 @@ def _initial_condition_decomposition(state: State, command: Command) -> CommandR
     smoothing = _smoothing(state, command)
     parts = with_rest_and_total(first_period_contributions(smoothing.history), smoothing.deviations)
     state.results["initval_decomposition"] = parts
-    variables = state.spec.variables
+    variables = smoothing.names
     states = [index for index in range(len(variables)) if parts[:, index, 1:].any()]
     causes = {variables[index]: [index] for index in states}
     causes["other"] = [index for index in range(len(variables) + 1) if index not in states]
@@ -113,7 +119,7 @@ def _plot_shock_decomposition(state: State, command: Command) -> CommandResult:
         ("Decomposition of the forecast", f"realtime_forecast_shock_decomposition.{entry}"),
     ][kind]
     parts = field_at(state.results, path)
-    if not isinstance(parts, np.ndarray) or parts.ndim != 3 or parts.shape[1] != len(state.spec.shocks) + 2:
+    if not isinstance(parts, np.ndarray) or parts.ndim != 3 or parts.shape[1] != len(state.spec.of_kind("shock")) + 2:
         remedy = "Put shock_decomposition before it, or realtime_shock_decomposition with forecast and save_realtime."
         raise InputError("option", f"There is no decomposition in oo_.{path} to plot.", command.place, remedy)
     decomposed = state.recall(DecomposedPeriods)
@@ -152,7 +158,7 @@ def _smoothing(state: State, command: Command) -> Smoothing:
     sample = read_sample(state.spec, command)
     values = parameter_sets.values_of(state, command, parameter_sets.chosen_set(state, command))
     state.keep(DecomposedPeriods(sample.periods))
-    return Smoothing(solve_for(state, parameter_sets.model_at(state, values), sample), sample)
+    return in_dynares_variables(state, solve_for(state, parameter_sets.model_at(state, values), sample), sample)
 
 
 def _variables_at(state: State, path: str) -> list[str]:
@@ -182,7 +188,7 @@ def _rows_of(state: State, command: Command, names: Sequence[str]) -> list[int]:
 
 def _shown(state: State, command: Command, title: str, parts: Array, periods: pd.Index) -> NamedContributions:
     """By shock or by group. Shocks that are in no group are counted together."""
-    shocks = state.spec.shocks
+    shocks = state.spec.of_kind("shock")
     causes = {name: [index] for index, name in enumerate(shocks)}
     if "use_shock_groups" in command.options:
         groups = _groups(state, command)
@@ -197,7 +203,12 @@ def _shown(state: State, command: Command, title: str, parts: Array, periods: pd
 
 
 def _groups(state: State, command: Command) -> Mapping[str, Sequence[str]]:
-    return state.spec.shock_groups
+    name = options.text(command, "use_shock_groups") or "default"
+    blocks = state.spec.named_shock_groups
+    if name not in blocks:
+        remedy = f"The blocks are {listing(blocks)}." if blocks else "Add one, or remove use_shock_groups."
+        raise InputError("option", f"There is no shock_groups block named '{name}'.", command.place, remedy)
+    return blocks[name]
 
 
 def _contributions(

@@ -18,6 +18,7 @@ from dsgelang.dynare.commands.estimation.moments import MeanMoments, posterior_m
 from dsgelang.dynare.commands.estimation.parameter_sets import leave_values
 from dsgelang.dynare.commands.estimation.sample import DataSample, keep_length, read_sample
 from dsgelang.dynare.commands.estimation.smoother import Smoothing
+from dsgelang.dynare.commands.stochastic.solution import keep_computed_parameters
 from dsgelang.dynare.options import OptionRules
 from dsgelang.dynare.state import State
 from dsgelang.errors import InputError, listing, warn
@@ -79,9 +80,10 @@ def _estimation(state: State, command: Command) -> CommandResult:
         if not _stays_at_start(command):
             estimates.store_mode(state, result)
         earlier_runs.remember(state, result)
+    keep_computed_parameters(state, solution.point)
     smoother.store_solution(state, solution)
 
-    smoothing = Smoothing(solution, sample)
+    smoothing = smoother.in_dynares_variables(state, solution, sample)
     if result and result.estimate.draws:
         estimates.store_draws(state, result)
         _over_draws(state, command, result, smoothing, variables, produced)
@@ -195,18 +197,29 @@ def _forecast(
     space = model.space.with_loading(model.solution.loading)
     no_shocks = np.zeros((horizon, len(model.solution.shocks), 1))
     mean = smoothing.centre(horizon)[-horizon:] + space.simulate(smoothing.last_state(), no_shocks)[:, :, 0]
-    variances = np.cumsum((space.responses(horizon) ** 2).sum(axis=0), axis=0)
-    width = ndtri((1 + mass) / 2) * np.sqrt(variances)
-    band = np.array([mean, mean - width, mean + width])[:, :, rows]
+    squares = (space.responses(horizon + 1) ** 2).sum(axis=0)
+    half_width = ndtri((1 + mass) / 2)
+
+    # Dynare leaves the second of the squared responses out, and `oo_` has its numbers.
+    variances = np.cumsum(np.delete(squares, 1, axis=0), axis=0)
+    width = half_width * np.sqrt(variances)
     fields: Struct = {
-        name: by_name(variables, values) for name, values in zip(("Mean", "HPDinf", "HPDsup"), band, strict=True)
+        "Mean": by_name(variables, mean[:, rows]),
+        "HPDinf": by_name(variables, (mean - width)[:, rows]),
+        "HPDsup": by_name(variables, (mean + width)[:, rows]),
     }
     if model.measurement.noise.any():
-        width = ndtri((1 + mass) / 2) * np.sqrt(variances[:, model.observed] + model.measurement.noise.diagonal())
+        width = half_width * np.sqrt(variances[:, model.observed] + model.measurement.noise.diagonal())
         fields["HPDinf_ME"] = by_name(state.spec.observables, mean[:, model.observed] - width)
         fields["HPDsup_ME"] = by_name(state.spec.observables, mean[:, model.observed] + width)
     state.results["forecast"] = fields
-    note = f"The {100 * mass:g}% band covers the future shocks alone."
+
+    width = half_width * np.sqrt(np.cumsum(squares[:-1], axis=0))
+    band = np.array([mean, mean - width, mean + width])[:, :, rows]
+    note = (
+        f"The {100 * mass:g}% band covers the future shocks alone. "
+        "oo_.forecast has Dynare 5.3's band, which leaves out one period's shocks."
+    )
     return NamedPaths(
         "forecast", "Forecasts", posterior.future_periods(smoothing.sample, horizon), variables, band, note
     )
@@ -214,7 +227,12 @@ def _forecast(
 
 _RULES = OptionRules(
     OPTIONS,
-    fields={"conf_sig": "forecasts.conf_sig", "mh_nblocks": "mh_nblck"},
+    fields={
+        "conf_sig": "forecasts.conf_sig",
+        "mh_nblocks": "mh_nblck",
+        "tex": "TeX",
+        "irf_plot_threshold": "impulse_responses.plot_threshold",
+    },
     cancels={"graph": "nograph", "print": "noprint", "consider_all_endogenous": "consider_only_observed"},
     resets={"order": "1"},
 )

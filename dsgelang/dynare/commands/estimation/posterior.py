@@ -15,7 +15,6 @@ import pandas as pd
 from dsgelang.arrays import Array
 from dsgelang.dynare.commands.estimation import smoother
 from dsgelang.dynare.commands.estimation.fields import by_name, set_field
-from dsgelang.dynare.commands.estimation.last_smoother import LastSmoother
 from dsgelang.dynare.commands.estimation.sample import DataSample
 from dsgelang.dynare.commands.estimation.smoother import Smoothing
 from dsgelang.dynare.state import State
@@ -177,8 +176,8 @@ def _store_smoothed(over: OverDraws, draws: dict[str, list[Array]]) -> list[Name
     set_field(results, "Smoother.loglinear", over.sample.options.loglinear)
     variables = over.store_paths("SmoothedVariables", draws["SmoothedVariables"], spec.variables)
     shocks = over.store_paths("SmoothedShocks", draws["SmoothedShocks"], spec.shocks)
-    trend = over.store_paths("Smoother.Trend", draws["Smoother.Trend"], spec.variables)
-    constant = over.store_paths("Smoother.Constant", draws["Smoother.Constant"], spec.variables)
+    over.store_paths("Smoother.Trend", draws["Smoother.Trend"], spec.variables)
+    over.store_paths("Smoother.Constant", draws["Smoother.Constant"], spec.variables)
     over.store_paths("Constant", draws["Smoother.Constant"], spec.variables)
     over.store_paths("Smoother.TrendCoeff", draws["Smoother.TrendCoeff"], spec.variables)
     over.store_paths("UpdatedVariables", draws["UpdatedVariables"], spec.variables)
@@ -187,8 +186,6 @@ def _store_smoothed(over: OverDraws, draws: dict[str, list[Array]]) -> list[Name
         over.store_paths("SmoothedMeasurementErrors", draws["SmoothedMeasurementErrors"], names)
     for path in draws.keys() & {"FilterCovariance", "Smoother.State_uncertainty"}:
         over.store(path, draws[path], from_array, variance="var")
-    centre = constant.mean + trend.mean
-    over.state.keep(LastSmoother(periods, variables.mean, shocks.mean, centre, over.sample.options.loglinear))
     return [
         NamedPaths("smoothed", "Smoothed variables", periods, over.variables, variables.band[:, :, over.rows]),
         NamedPaths("smoothed_shocks", "Smoothed shocks", periods, spec.shocks, shocks.band),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -12,10 +12,13 @@ from dsgelang.arrays import Array
 from dsgelang.dynare.commands.command import CommandResult, DynareCommand, words
 from dsgelang.dynare.commands.estimation import parameter_sets
 from dsgelang.dynare.commands.estimation.fields import by_name, listed_variables
-from dsgelang.dynare.commands.estimation.last_smoother import LastSmoother
 from dsgelang.dynare.commands.estimation.sample import SAMPLE_OPTIONS, DataSample, keep_length, read_sample
+from dsgelang.dynare.commands.stochastic.solution import DecisionRules, keep_computed_parameters
 from dsgelang.dynare.options import OptionRules
 from dsgelang.dynare.state import State
+from dsgelang.dynare.views.decision_rules import rule_places
+from dsgelang.dynare.views.later import set_results
+from dsgelang.dynare.views.order import variable_order
 from dsgelang.errors import warn
 from dsgelang.filters.filtered import FilteredHistory
 from dsgelang.filters.history import SmoothedHistory
@@ -25,7 +28,8 @@ from dsgelang.language.syntax import options
 from dsgelang.language.syntax.tree import Command
 from dsgelang.matlab.values import Struct, from_array
 from dsgelang.report.pages.estimate.histories import NamedPaths
-from dsgelang.solve.linear.first_order import FirstOrder
+from dsgelang.solve.linear.first_order import FirstOrder, solve_at
+from dsgelang.solve.perturbation.higher_order import solve_higher_order
 from dsgelang.symbolic.system import System
 
 # With these in force, any command that smooths stores more, or otherwise.
@@ -41,14 +45,22 @@ _FIELDS = """
 
 
 class Smoothing:
-    """Paths are periods x declared variables, and hold the steady state or the data's mean, and any trend."""
+    """Paths are periods x `names`, and hold the steady state or the data's mean, and any trend.
 
-    def __init__(self, solution: FirstOrder, sample: DataSample) -> None:
+    `names` are the declared variables, and then those that `added` maps to rows of the solution.
+    """
+
+    def __init__(self, solution: FirstOrder, sample: DataSample, added: Mapping[str, int] | None = None) -> None:
+        self._added = added or {}
+        self.names = (*solution.variables, *self._added)
         self.solution = solution
         self.sample = sample
-        self.history = SmoothedHistory(solution, sample.data, sample.options)
+        self.history = SmoothedHistory(solution, sample.data, sample.options, added=list(self._added.values()))
         self.model = self.history.model
         self.length = len(sample.data)
+
+    def of_first(self, periods: int) -> Smoothing:
+        return Smoothing(self.solution, self.sample.first(periods), self._added)
 
     def centre(self, ahead: int = 0) -> Array:
         """In the sample, and for so many periods after it."""
@@ -58,7 +70,7 @@ class Smoothing:
 
     @property
     def slopes(self) -> Array:
-        slopes = np.zeros(len(self.solution.variables))
+        slopes = np.zeros(len(self.names))
         slopes[self.model.observed] = self.model.measurement.trend
         return slopes
 
@@ -68,7 +80,7 @@ class Smoothing:
 
     @property
     def steady_state(self) -> Array:
-        return self.solution.steady_state[: len(self.solution.variables)]
+        return self.solution.steady_state[self.model.rows]
 
     @cached_property
     def deviations(self) -> Array:
@@ -102,10 +114,25 @@ class Smoothing:
         return self.model.space.simulate_states(past.start, past.shocks)[-1]
 
 
+def in_dynares_variables(state: State, solution: FirstOrder, sample: DataSample) -> Smoothing:
+    """With the auxiliary variables that Dynare adds, where the solution has the same ones."""
+    order = variable_order(state)
+    if not order.auxiliaries:
+        return Smoothing(solution, sample)
+    if rule_places(order, solution.system) is None and solution.system.form.slots:
+        system = System(state.spec, solution.calibration, share_registers=False)
+        solution = solve_at(system, solution.calibration, solution.point)
+    places = rule_places(order, solution.system)
+    if places is None:
+        return Smoothing(solution, sample)
+    rows = [places.rows[index] for index in order.inv_order_var[len(solution.variables) :]]
+    return Smoothing(solution, sample, {each.name: row for each, row in zip(order.auxiliaries, rows, strict=True)})
+
+
 def solve_for(state: State, model: CalibratedModel, sample: DataSample) -> FirstOrder:
     system = state.system
     if sample.options.start == "wide":
-        system = System(model.spec, model.calibration, share_registers=False)
+        system = System(state.spec, model.calibration, share_registers=False)
     return solving.solve(as_filtered(model, sample), system, state.file.settings)
 
 
@@ -143,41 +170,38 @@ def forget_smoother(state: State, command: Command) -> None:
 def store_smoother(state: State, command: Command, smoothing: Smoothing) -> None:
     spec = state.spec
     results = state.results
-    loglinear = smoothing.sample.options.loglinear
     forget_smoother(state, command)
     about: Struct = {
         "occbin": False,
-        "loglinear": loglinear,
+        "loglinear": smoothing.sample.options.loglinear,
         "SteadyState": from_array(smoothing.steady_state),
         "TrendCoeffs": from_array(smoothing.slopes),
-        "Trend": by_name(spec.variables, smoothing.trend),
-        "Constant": by_name(spec.variables, smoothing.centre() - smoothing.trend),
+        "Trend": by_name(smoothing.names, smoothing.trend),
+        "Constant": by_name(smoothing.names, smoothing.centre() - smoothing.trend),
     }
     if options.flag(command, "filter_covariance"):
         about["Variance"] = from_array(filter_covariances(smoothing))
     if options.flag(command, "smoothed_state_uncertainty"):
         about["State_uncertainty"] = from_array(state_uncertainty(smoothing))
     results["Smoother"] = about
-    results["SmoothedVariables"] = by_name(spec.variables, smoothing.variables)
-    results["UpdatedVariables"] = by_name(spec.variables, smoothing.expected(0))
+    results["SmoothedVariables"] = by_name(smoothing.names, smoothing.variables)
+    results["UpdatedVariables"] = by_name(smoothing.names, smoothing.expected(0))
     results["SmoothedShocks"] = by_name(spec.shocks, smoothing.shocks)
     if smoothing.model.measurement.noise.any():
         results["SmoothedMeasurementErrors"] = by_name(spec.observables, smoothing.errors)
     if steps := steps_ahead(command):
-        results["FilteredVariables"] = by_name(spec.variables, smoothing.expected(1))
+        results["FilteredVariables"] = by_name(smoothing.names, smoothing.expected(1))
         expected = [smoothing.expected(step) for step in steps]
         results["FilteredVariablesKStepAhead"] = by_date_expected(expected, steps, smoothing.model.steady_state)
         if options.flag(command, "filter_covariance"):
             covariances = [smoothing.filtered.covariances(step) for step in steps]
             results["FilteredVariablesKStepAheadVariances"] = by_date_expected(covariances, steps)
-    state.keep(
-        LastSmoother(smoothing.sample.periods, smoothing.variables, smoothing.shocks, smoothing.centre(), loglinear)
-    )
     store_solution(state, smoothing.solution)
 
 
 def store_solution(state: State, solution: FirstOrder) -> None:
     state.keep(solution)
+    set_results(state, {}, {"dr": lambda: DecisionRules(state, solution, solve_higher_order(solution, 1)).fields()})
     state.set_levels(dict(zip(solution.variables, solution.steady_state.tolist(), strict=False)))
 
 
@@ -219,7 +243,8 @@ def _calib_smoother(state: State, command: Command) -> CommandResult:
     sample = read_sample(state.spec, command)
     chosen = parameter_sets.chosen_set(state, command)
     parameter_sets.leave_values(state, parameter_sets.values_of(state, command, chosen))
-    smoothing = Smoothing(solve_for(state, state.model, sample), sample)
+    smoothing = in_dynares_variables(state, solve_for(state, state.model, sample), sample)
+    keep_computed_parameters(state, smoothing.solution.point)
     store_smoother(state, command, smoothing)
     keep_length(state, command, sample)
     paths = smoothed_paths(command, smoothing, variables)
