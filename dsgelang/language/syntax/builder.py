@@ -18,7 +18,7 @@ _Options = dict[str, Option]
 
 
 class ParsedBlock(NamedTuple):
-    head: _Options | tree.Selection | None
+    head: _Options | tree.Selection
     lines: tuple[object, ...]
 
 
@@ -87,20 +87,20 @@ class TreeBuilder:
             place = self._statement.character(self._statement.text.find(";"))
             raise InputError("syntax", "This ';' stands between two quotes or '$' signs.", place, "Remove them.")
 
-    def block(self, head: _Options | tree.Selection | None, *lines: object) -> ParsedBlock:
+    def block(self, head: _Options | tree.Selection, *lines: object) -> ParsedBlock:
         self._require_one(lines)
         return ParsedBlock(head, lines)
 
-    def agent_block(self, options: _Options | None, _name: Token, *lines: object) -> ParsedBlock:
+    def agent_block(self, options: _Options, _name: Token, *lines: object) -> ParsedBlock:
         return ParsedBlock(options, lines)
 
     # Declarations and values
 
-    def declaration(self, word: Token, options: _Options | None, *declared: tree.Declared) -> tree.Declarations:
+    def declaration(self, word: Token, options: _Options, *declared: tree.Declared) -> tree.Declarations:
         return tree.Declarations(self.command(word, options), declared)
 
-    def declared(self, name: Token, tex: Token | None, options: _Options | None) -> tree.Declared:
-        return tree.Declared(self.name(name), _tex_name(tex), options or {})
+    def declared(self, name: Token, tex: Token | None, options: _Options) -> tree.Declared:
+        return tree.Declared(self.name(name), _tex_name(tex), options)
 
     def assignment(self, name: Token, value: Expr) -> Assignment:
         return Assignment(str(name), value, self._at(name))
@@ -113,8 +113,11 @@ class TreeBuilder:
 
     # Commands
 
-    def command(self, name: Token, options: _Options | None, *names: Token) -> Command:
-        return Command(name.lower(), options or {}, self._names(names), self._at(name))
+    def command(self, name: Token, options: _Options, *names: Token) -> Command:
+        return Command(name.lower(), options, self._names(names), self._at(name))
+
+    def any_options(self, options: _Options | None) -> _Options:
+        return options or {}
 
     def options(self, *options: Option) -> _Options:
         return {option.name: option for option in options}

@@ -34,7 +34,7 @@ def parse_header(statement: Statement, explain: Explainer | None = None) -> Comm
     if isinstance(block.head, Selection):
         return block.head
     word = statement.word
-    return Command(word.lower(), block.head or {}, place=statement.at(0, len(word)))
+    return Command(word.lower(), block.head, place=statement.at(0, len(word)))
 
 
 def parse_line(header: str, line: Statement, explain: Explainer | None = None) -> object:
