@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from dsgelang.api.model import Model
     from dsgelang.api.posterior import Posterior
     from dsgelang.api.recovery import Recovery
+    from dsgelang.api.run import RunResult, run
     from dsgelang.api.solution import Solution
     from dsgelang.api.var_fit import VarFit
     from dsgelang.api.var_model import VarModel
@@ -36,12 +37,14 @@ _HOMES = {
     "Model": "api.model",
     "Posterior": "api.posterior",
     "Recovery": "api.recovery",
+    "RunResult": "api.run",
     "Solution": "api.solution",
     "VarFit": "api.var_fit",
     "VarModel": "api.var_model",
     "cycle_facts": "api.cycle_facts",
     "load": "api.loading",
     "load_fit": "api.loading",
+    "run": "api.run",
 }
 __all__ = [
     "Analysis",
@@ -54,6 +57,7 @@ __all__ = [
     "NoSolutionError",
     "Posterior",
     "Recovery",
+    "RunResult",
     "Solution",
     "VarFit",
     "VarModel",
@@ -61,6 +65,7 @@ __all__ = [
     "cycle_facts",
     "load",
     "load_fit",
+    "run",
 ]
 
 # In a checkout, codegen/ and models/ lie beside this package; only a wheel puts them inside it.

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from dsgelang.dynare.loading import LoadedScript
 from dsgelang.jobs import loading
 
 if TYPE_CHECKING:
@@ -31,17 +32,17 @@ def load(
     if loading.holds_var(file):
         from dsgelang.api.var_model import VarModel
 
-        return VarModel(file)
+        return VarModel(LoadedScript(file))
     from dsgelang.api.model import Model
 
-    return Model(file)
+    return Model(LoadedScript(file))
 
 
 def load_fit(folder: str | os.PathLike[str], *, backend: str = "auto") -> Fit | VarFit:
     """The `Fit` or `VarFit` that `estimate` left in a folder. It needs no file outside that folder."""
     from dsgelang.api.fit import Fit
+    from dsgelang.dynare.saved_runs import reload
     from dsgelang.jobs.estimation.dsge import DsgeResult
-    from dsgelang.jobs.estimation.saved import reload
 
     result = reload(Path(folder), backend)
     if isinstance(result, DsgeResult):

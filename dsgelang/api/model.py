@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 
 from dsgelang.api.solution import Solution
 from dsgelang.data import DataSource
+from dsgelang.dynare.loading import LoadedScript
 from dsgelang.errors import InputError, warn_all
 from dsgelang.jobs import solving
 from dsgelang.jobs.arguments import BACKENDS, count, one_of
 from dsgelang.jobs.first_order import solve_system
 from dsgelang.jobs.solution.scenarios import ShockSource
-from dsgelang.language.model_file import ModelFile
 from dsgelang.solve.linear.first_order import FirstOrder
 from dsgelang.symbolic.system import System
 
@@ -28,9 +28,9 @@ if TYPE_CHECKING:
 class Model:
     """A model that has been read and checked. Get one from `dsgelang.load`."""
 
-    def __init__(self, file: ModelFile) -> None:
-        self._file = file
-        self._model = file.for_solving
+    def __init__(self, loaded: LoadedScript) -> None:
+        self._loaded = loaded
+        self._model = loaded.for_solving
 
     @property
     def name(self) -> str:
@@ -74,7 +74,9 @@ class Model:
         """
         from dsgelang.jobs.solution.foresight import ForesightPath, perfect_foresight
 
-        solution = perfect_foresight(self._file, periods, shocks, permanent, start, unrealized)
+        found = self._loaded.state_before("perfect_foresight_setup", "simul")
+        model, setup = (found[0].model, found[1]) if found else (self._model, None)
+        solution = perfect_foresight(model, setup, periods, shocks, permanent, start, unrealized)
         return ForesightPath(solution, self.variables).frame
 
     def posterior(self, data: DataSource | None = None, *, backend: str = "auto") -> Posterior:
@@ -82,7 +84,8 @@ class Model:
         from dsgelang.api.posterior import Posterior
         from dsgelang.jobs.estimation.dsge import posterior_problem
 
-        return Posterior(posterior_problem(self._file, data, backend).target)
+        setting = self._loaded.for_estimating
+        return Posterior(posterior_problem(setting.model, setting.command, data, backend).target)
 
     def estimate(
         self,
@@ -112,15 +115,18 @@ class Model:
         over the Dask cluster at the address `scheduler`; neither changes the draws.
         """
         from dsgelang.api.fit import Fit
+        from dsgelang.dynare.saved_runs import setting_to_resume
         from dsgelang.jobs.estimation import driver
         from dsgelang.jobs.estimation.choices import Choices
         from dsgelang.jobs.estimation.dsge import DsgeEstimator
 
+        destination = driver.destination_of(out, resume, overwrite)
+        setting = setting_to_resume(self._loaded.for_estimating, destination)
         finished = driver.estimate(
-            partial(DsgeEstimator, self._file, self._file.for_estimating, self._file.estimation, backend=backend),
+            partial(DsgeEstimator, setting.file, setting.model, setting.command, backend=backend),
             Choices(sampler, draws, burn, chains, seed, starts, mode_only or None),
             data,
-            driver.destination_of(out, resume, overwrite),
+            destination,
             driver.resources_of(progress, threads, scheduler),
         )
         return Fit(finished.result)
@@ -134,10 +140,10 @@ class Model:
         from dsgelang.jobs import checking
 
         warn_all(self._model.calibration.doubts)
-        estimation = self._file.first("estimation")
+        setting = self._loaded.for_estimating
         return [
-            *checking.check_model(self._model, self._file.settings),
-            *checking.check_data(self._file.for_estimating, estimation.command if estimation else None, data),
+            *checking.check_model(self._model, self._loaded.settings),
+            *checking.check_data(setting.model, setting.command, data),
             *checking.check_machine(),
         ]
 
@@ -155,7 +161,7 @@ class Model:
         from dsgelang.dynare.export.job import export
 
         one_of("to", to, ("dynare",))
-        return export(self._file)
+        return export(self._loaded)
 
     def _repr_html_(self) -> str:
         from dsgelang.jobs import listing
@@ -175,7 +181,7 @@ class Model:
 
     def _first_order(self, backend: str = "auto") -> FirstOrder:
         warn_all(self._model.calibration.doubts)
-        return solve_system(self._model, self._system, self._file.settings, backend)
+        return solve_system(self._model, self._system, self._loaded.settings, backend)
 
 
 def solve_for_recovery(model: Model) -> FirstOrder:

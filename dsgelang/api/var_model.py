@@ -10,23 +10,24 @@ from dsgelang.api.model import Model, solve_for_recovery
 from dsgelang.api.recovery import Recovery
 from dsgelang.api.var_fit import VarFit
 from dsgelang.data import DataSource
+from dsgelang.dynare.loading import LoadedScript
 from dsgelang.jobs.estimation import driver, var
 from dsgelang.jobs.estimation.choices import Choices
 from dsgelang.jobs.recovery import RecoveryDesign, recover
-from dsgelang.language.model_file import ModelFile
 from dsgelang.var.reading.blocks import read_var
 
 
 class VarModel:
     """A file with a `bvar`, `tvp_var` or `ms_var` block, read and checked. Get one from `dsgelang.load`."""
 
-    def __init__(self, file: ModelFile) -> None:
-        self._file = file
-        self._spec = read_var(file.final)
+    def __init__(self, loaded: LoadedScript) -> None:
+        self._file = loaded.file
+        self._model = loaded.for_solving
+        self._spec = read_var(self._model)
 
     @property
     def name(self) -> str:
-        return self._file.final.spec.name
+        return self._model.spec.name
 
     @property
     def kind(self) -> str:
@@ -44,7 +45,7 @@ class VarModel:
 
     def check(self, data: DataSource | None = None) -> list[str]:
         """Raise if the data cannot support the VAR; otherwise return sentences on what would be estimated."""
-        return var.check(self._file, data)
+        return var.check(self._model, data)
 
     def estimate(
         self,
@@ -74,7 +75,7 @@ class VarModel:
         if others:
             raise var.not_an_option(next(iter(others)))
         finished = driver.estimate(
-            partial(var.VarEstimator, self._file, backend=backend),
+            partial(var.VarEstimator, self._file, self._model, backend=backend),
             Choices(sampler, draws, burn, chains, seed),
             data,
             driver.destination_of(out, resume, overwrite),
@@ -101,7 +102,7 @@ class VarModel:
         by default those most like the VAR's. `lags` replaces the VAR's own.
         """
         design = RecoveryDesign(series or {}, shocks, lags, periods, samples, seed)
-        return Recovery(recover(self._file, solve_for_recovery(model), design, progress))
+        return Recovery(recover(self._model, solve_for_recovery(model), design, progress))
 
     def __repr__(self) -> str:
         return f"<VarModel {self.name}: {self.kind} of {len(self.series)} series with {self._spec.lags} lags>"

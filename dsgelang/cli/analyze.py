@@ -47,9 +47,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    from dsgelang.dynare.saved_runs import reload
     from dsgelang.jobs.analysis import PosteriorAnalysis
     from dsgelang.jobs.estimation.dsge import DsgeResult
-    from dsgelang.jobs.estimation.saved import reload
 
     groups = _groups(options.group) if options.group else None
     result = reload(options.folder, backend="numpy")

@@ -16,6 +16,7 @@ from dsgelang.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
+    from dsgelang.dynare.loading import LoadedScript
     from dsgelang.files.results_folder import ResultsFolder
     from dsgelang.language.model_file import ModelFile
     from dsgelang.report.document import Report
@@ -87,14 +88,13 @@ def read_file(options: argparse.Namespace) -> ModelFile:
     return loading.read(options.model, named_values("--set", options.set), macro_variables(options.defines))
 
 
-def read_dsge(options: argparse.Namespace) -> ModelFile:
+def load_dsge(options: argparse.Namespace) -> LoadedScript:
+    from dsgelang.dynare.loading import LoadedScript
     from dsgelang.jobs import loading
 
     file = read_file(options)
-    if loading.holds_var(file):
-        remedy = f"Run: dsgelang estimate {options.model}"
-        raise InputError("no-model", f"{options.model} is a VAR, and this command needs a DSGE model.", remedy=remedy)
-    return file
+    loading.require_dsge(file, options.model)
+    return LoadedScript(file)
 
 
 def macro_variables(pairs: list[str]) -> dict[str, str]:

@@ -61,19 +61,25 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _estimate(options: argparse.Namespace) -> FinishedRun[EstimationResult]:
+    from dsgelang.dynare.loading import LoadedScript
+    from dsgelang.dynare.saved_runs import setting_to_resume
     from dsgelang.jobs import loading
     from dsgelang.jobs.estimation import driver
     from dsgelang.jobs.estimation.choices import Choices
     from dsgelang.jobs.estimation.dsge import DsgeEstimator
 
-    file = common.read_dsge(options) if options.analyze else common.read_file(options)
+    file = common.read_file(options)
+    if options.analyze:
+        loading.require_dsge(file, options.model)
+    destination = driver.destination_of(options.out, options.resume, options.overwrite)
+    setting = setting_to_resume(LoadedScript(file).for_estimating, destination)
     set_up: driver.SetUp[EstimationResult]
     if loading.holds_var(file):
         from dsgelang.jobs.estimation.var import VarEstimator
 
-        set_up = partial(VarEstimator, file, backend=options.backend)
+        set_up = partial(VarEstimator, setting.file, setting.model, backend=options.backend)
     else:
-        set_up = partial(DsgeEstimator, file, file.for_estimating, file.estimation, backend=options.backend)
+        set_up = partial(DsgeEstimator, setting.file, setting.model, setting.command, backend=options.backend)
     choices = Choices(
         sampler=options.sampler,
         draws=options.draws,
@@ -83,6 +89,5 @@ def _estimate(options: argparse.Namespace) -> FinishedRun[EstimationResult]:
         starts=options.starts,
         mode_only=options.mode_only or None,
     )
-    destination = driver.destination_of(options.out, options.resume, options.overwrite)
     resources = driver.resources_of(threads=options.threads, scheduler=options.scheduler)
     return driver.estimate(set_up, choices, options.data, destination, resources)

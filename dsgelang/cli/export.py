@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from dsgelang.cli.common import add_model_arguments, print_json, read_dsge
+from dsgelang.cli.common import add_model_arguments, load_dsge, print_json
 from dsgelang.errors import InputError
 from dsgelang.files.atomic import write_atomically
 
@@ -23,10 +23,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     from dsgelang.dynare.export.job import export
 
-    file = read_dsge(options)
-    text = export(file)
+    loaded = load_dsge(options)
+    text = export(loaded)
     if options.out:
-        _save(text, options.out, options.overwrite, [Path(each) for each in file.sources])
+        _save(text, options.out, options.overwrite, [Path(each) for each in loaded.file.sources])
     if options.json:
         print_json({"to": options.to, "file": options.out and str(options.out), "source": text})
     else:

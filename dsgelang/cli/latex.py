@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from dsgelang.cli.common import add_model_arguments, print_json, read_dsge
+from dsgelang.cli.common import add_model_arguments, load_dsge, print_json
 
 SUMMARY = "List a model's equations, parameters and priors in LaTeX"
 EXAMPLE = "dsgelang latex stock_elastic --form linear --out linear.tex"
@@ -24,7 +24,7 @@ def run(options: argparse.Namespace) -> None:
     from dsgelang.jobs.listing import default_form, listed_equations, listing_report
     from dsgelang.report.tex.article import save, tex_document
 
-    model = read_dsge(options).for_solving
+    model = load_dsge(options).for_solving
     form = options.form or default_form(model.spec)
     report = listing_report(model, form, options.fragment)
     text = tex_document(report, options.fragment)

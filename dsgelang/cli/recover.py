@@ -41,16 +41,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    from dsgelang.dynare.loading import LoadedScript
     from dsgelang.jobs import loading
     from dsgelang.jobs.first_order import first_order
     from dsgelang.jobs.recovery import RecoveryDesign, recover
 
-    file = common.read_dsge(options)
+    loaded = common.load_dsge(options)
     var_file = loading.read(options.var, None, common.macro_variables(options.defines))
     if not loading.holds_var(var_file):
         raise InputError("option", f"{options.var} holds no VAR.", remedy="Name the DSGE model first, then the VAR.")
     out = common.prepare_out(options)
     series = common.named_formulas(options.series)
     design = RecoveryDesign(series, options.shock, options.lags, options.periods, options.samples, options.seed)
-    result = recover(var_file, first_order(file.for_solving, file.settings), design, show_progress=True)
+    var = LoadedScript(var_file).for_solving
+    result = recover(var, first_order(loaded.for_solving, loaded.settings), design, show_progress=True)
     common.present(options, out, result.to_dict, result.report)

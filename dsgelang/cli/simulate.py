@@ -13,9 +13,9 @@ from dsgelang.cli import common
 from dsgelang.errors import InputError
 
 if TYPE_CHECKING:
+    from dsgelang.dynare.loading import LoadedScript
     from dsgelang.jobs.solution.foresight import ForesightPath
     from dsgelang.jobs.solution.simulation import SimulatedPath
-    from dsgelang.language.model_file import ModelFile
 
 SUMMARY = "Simulate a model with random or given shocks, at order 1 to 3 or under perfect foresight"
 EXAMPLE = "dsgelang simulate product_market_search --order 3 --periods 10000 --seed 1 --out results"
@@ -49,9 +49,9 @@ def run(options: argparse.Namespace) -> None:
     from dsgelang.report.writers import folder
 
     _refuse_conflicts(options)
-    file = common.read_dsge(options)
+    loaded = common.load_dsge(options)
     out = common.prepare_out(options)
-    path = _path(file, options)
+    path = _path(loaded, options)
     series = {"series": path.frame}
     if options.csv:
         if out:
@@ -61,10 +61,10 @@ def run(options: argparse.Namespace) -> None:
         common.present(options, out, path.to_dict, path.report, series)
 
 
-def _path(file: ModelFile, options: argparse.Namespace) -> SimulatedPath | ForesightPath:
+def _path(loaded: LoadedScript, options: argparse.Namespace) -> SimulatedPath | ForesightPath:
     from dsgelang.jobs.arguments import chosen
 
-    model = file.for_solving
+    model = loaded.for_solving
     variables = chosen("A variable", options.variables, model.spec.variables)
     shocks = _given_shocks(options, model.spec.shocks)
     start = common.named_values("--start", options.start)
@@ -72,14 +72,16 @@ def _path(file: ModelFile, options: argparse.Namespace) -> SimulatedPath | Fores
         from dsgelang.jobs.solution.foresight import ForesightPath, perfect_foresight
 
         permanent = common.named_values("--permanent", options.permanent)
-        solution = perfect_foresight(file, options.periods, shocks, permanent, start, options.unrealized)
+        found = loaded.state_before("perfect_foresight_setup", "simul")
+        model, setup = (found[0].model, found[1]) if found else (model, None)
+        solution = perfect_foresight(model, setup, options.periods, shocks, permanent, start, options.unrealized)
         return ForesightPath(solution, variables)
 
     from dsgelang.jobs.first_order import first_order
     from dsgelang.jobs.solution.simulation import SimulationChoices, simulated_path
     from dsgelang.solve.perturbation.higher_order import solve_higher_order
 
-    policy = solve_higher_order(first_order(model, file.settings), options.order or 1)
+    policy = solve_higher_order(first_order(model, loaded.settings), options.order or 1)
     choices = SimulationChoices(
         seed=options.seed,
         burn=options.burn or 0,

@@ -29,9 +29,9 @@ def run(options: argparse.Namespace) -> None:
     from dsgelang.jobs.first_order import first_order
     from dsgelang.jobs.solution.perturbation import Perturbation
 
-    file = common.read_dsge(options)
+    loaded = common.load_dsge(options)
     out = common.prepare_out(options)
-    solution = Perturbation(first_order(file.for_solving, file.settings, options.backend), options.order)
+    solution = Perturbation(first_order(loaded.for_solving, loaded.settings, options.backend), options.order)
 
     def report() -> Report:
         from dsgelang.jobs.solution.solution_report import solution_report

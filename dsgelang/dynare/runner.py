@@ -1,28 +1,40 @@
-"""Carries out a file's commands in order, on one state."""
+"""Runs a file as the program that it is, and collects what its commands give."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, fields, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
 
+from dsgelang.dynare.command_result import CommandResult
 from dsgelang.dynare.commands import table
-from dsgelang.dynare.commands.command import CommandResult, DynareCommand
-from dsgelang.dynare.state import RunChoices, State
-from dsgelang.errors import InputError, listing, raise_all, warn_all
-from dsgelang.language.calibration import Calibration
+from dsgelang.dynare.commands.command import DynareCommand
+from dsgelang.dynare.host import EngineMaker, ScriptHost, commands_of, interpreter
+from dsgelang.dynare.state import RunChoices
+from dsgelang.errors import InputError, listing, raise_all, warn, warn_all
+from dsgelang.files.results_folder import ResultsFolder
+from dsgelang.language.driver import enclosing_blocks
 from dsgelang.language.model_file import ModelFile
-from dsgelang.language.syntax import options
+from dsgelang.language.spec import ModelSpec
+from dsgelang.language.syntax import keywords, options
 from dsgelang.language.syntax.tree import Command
-from dsgelang.report.document import Heading, Part, Plot, Table
+from dsgelang.report.document import Heading, Part, Plot, Report, Table
+
+# A command in one of these may never be reached.
+_CONDITIONS = {"if", "switch", "function"}
+_WITHOUT_COMMANDS = (Command("steady"), Command("check"))
 
 
 @dataclass(frozen=True)
 class FinishedCommand:
-    """`stem` starts the names of its files."""
+    """`stem` starts the names of its files. A command that only prints is no step, and has no number."""
 
     command: Command
     stem: str
     result: CommandResult
+    is_step: bool = True
+    # One of many passes that were told to print nothing.
+    is_silent: bool = False
 
     @property
     def line(self) -> int | None:
@@ -32,49 +44,139 @@ class FinishedCommand:
         return {"command": self.command.name, "line": self.line, **self.result.values()}
 
     def parts(self) -> list[Part]:
-        parts: list[Part] = [Heading(f"{self.command.name}, line {self.line}")]
+        heading = self.command.name if self.line is None else f"{self.command.name}, line {self.line}"
+        parts: list[Part] = [Heading(heading)]
         for part in self.result.parts():
             parts.append(replace(part, name=f"{self.stem}_{part.name}") if isinstance(part, Table | Plot) else part)
         return parts
 
 
-def check_commands(file: ModelFile) -> None:
-    """Refuse, before any work is done, the commands and options that could never run."""
-    if not file.steps:
-        message = f"{file.final.spec.path.name} has no command to run, such as stoch_simul or steady."
-        raise InputError("no-commands", message, remedy="Add one, or use 'dsgelang solve', 'simulate' or 'estimate'.")
-    errors = {}
-    for step in file.steps:
+class ScriptRun(ScriptHost):
+    """`show` gets each command as it ends, and `print` what MATLAB code prints.
+
+    `finished` holds the commands that gave something, if the run `keeps_results` or saves them. `page` is the report.
+    """
+
+    def __init__(
+        self,
+        file: ModelFile,
+        choices: RunChoices,
+        show: Callable[[FinishedCommand], None],
+        print: Callable[[str], object],
+        keeps_results: bool,
+        engine: EngineMaker = interpreter,
+    ) -> None:
+        super().__init__(file, choices, print, engine)
+        self.state.show = self._finish_function
+        self.finished: list[FinishedCommand] = []
+        self.page: Path | None = None
+        self._show = show
+        self._keeps_results = keeps_results or choices.out is not None
+        self._steps = 0
+        self._doubts_told = 0
+
+    def run(self) -> None:
+        """What was computed is saved, even if a later command fails."""
+        out = self.state.choices.out
+        is_complete = False
         try:
-            row = _row(step.command)
-            if row.check:
-                row.check(file.final.spec, step.command)
-            if not row.options.takes_arguments:
-                options.allow_only(step.command, sorted(row.options.accepted))
+            super().run()
+            if not self._steps and not self.state.results:
+                for command in _WITHOUT_COMMANDS:
+                    self.run_command(command)
+            self._tell_doubts()
+            is_complete = True
+        finally:
+            if out and (self.finished or is_complete):
+                self._save(out)
+
+    def to_dict(self) -> dict[str, object]:
+        """What `dsgelang run --json` prints."""
+        values: dict[str, object] = {"model": self.state.spec.name}
+        values["steps"] = [each.to_dict() for each in self.finished if each.is_step]
+        if printed := [each.to_dict() for each in self.finished if not each.is_step]:
+            values["printed"] = printed
+        return values
+
+    def meet_command(self, command: Command) -> None:
+        state = self.state
+        self._tell_doubts()
+        row = _checked_row(command, state.spec) if command.name not in _unserved() else None
+        if row is None:
+            warn("skipped-matlab", f"'{command.name}' changes no result, and is skipped.", command.place)
+            return
+        if row.is_step:
+            self._steps += 1
+        state.stem = f"{self._steps}_{row.name}" if row.is_step else row.name
+        in_force = state.options.apply(command, row.options)
+        if result := row.run(state, in_force):
+            is_silent = state.in_loop and "noprint" in in_force.options
+            self._finish(FinishedCommand(command, state.stem, result, row.is_step, is_silent))
+
+    def meet_obstacles(self, obstacles: Sequence[InputError], is_at_end: bool) -> None:
+        if not is_at_end or not (self._steps or self.state.results):
+            raise_all(obstacles)
+        for each in obstacles:
+            warn(each.kind, f"{each.message} The statement is skipped; no command follows it.", each.place, each.remedy)
+
+    def _finish_function(self, command: Command, result: CommandResult) -> None:
+        self._steps += 1
+        self._finish(FinishedCommand(command, f"{self._steps}_{command.name}", result))
+
+    def _finish(self, finished: FinishedCommand) -> None:
+        if self._keeps_results:
+            self.finished.append(finished)
+        self._show(finished)
+
+    def _tell_doubts(self) -> None:
+        doubts = self.state.calibration.doubts
+        warn_all(doubts[self._doubts_told :])
+        self._doubts_told = len(doubts)
+
+    def _save(self, out: ResultsFolder) -> None:
+        from dsgelang.dynare.views.results_file import results_bytes
+        from dsgelang.report.writers import folder
+
+        name = self.state.spec.name
+        series = {f"{each.stem}_series": each.result.series for each in self.finished if each.result.series is not None}
+        report = Report(name, [part for each in self.finished for part in each.parts()])
+        self.page = folder.write(report, out, series, inner_runs=True)
+        out.add(f"{name}_results", ".mat", results_bytes(self.state))
+
+
+def check_commands(file: ModelFile, order: int | None = None) -> None:
+    """Refuse, before any work is done, the commands and options that could never run.
+
+    One that stands under a MATLAB condition is checked if it is reached.
+    """
+    script = file.script
+    enclosing = enclosing_blocks(script.driver)
+    commands = [
+        command
+        for number, command in commands_of(script).items()
+        if _CONDITIONS.isdisjoint(enclosing.get(number, ())) and command.name not in _unserved()
+    ]
+    errors = {}
+    for command in commands:
+        try:
+            _checked_row(command, script.spec)
         except InputError as error:
             errors[str(error)] = error
     raise_all(list(errors.values()))
 
 
-def run(file: ModelFile, choices: RunChoices) -> Iterator[FinishedCommand]:
-    state = State(file, choices)
-    before = Calibration()
-    for number, step in enumerate(file.steps, 1):
-        now = step.model.calibration
-        changed = {f.name: getattr(now, f.name) for f in fields(now) if getattr(now, f.name) != getattr(before, f.name)}
-        changed["values"] = {**state.calibration.values, **dict(now.values.items() - before.values.items())}
-        state.calibration = replace(state.calibration, **changed)
-        before = now
-        warn_all(state.calibration.doubts)
-        row = _row(step.command)
-        state.stem = f"{number}_{row.name}"
-        if result := row.run(state, state.options.apply(step.command, row.options)):
-            yield FinishedCommand(step.command, state.stem, result)
+def _unserved() -> frozenset[str]:
+    """The commands that only print, plot or save, and that have no row."""
+    return keywords.SKIPPED_COMMANDS.difference(table.NAMES)
 
 
-def _row(command: Command) -> DynareCommand:
+def _checked_row(command: Command, spec: ModelSpec) -> DynareCommand:
     row = table.find(command.name)
     if row is None:
         remedy = f"Remove it to run the rest. The commands that run are {listing(sorted(table.NAMES), 60)}."
         raise InputError("unsupported", f"The command '{command.name}' is not supported.", command.place, remedy)
+    if row.check:
+        row.check(spec, command)
+    if not row.options.takes_arguments:
+        options.allow_only(command, sorted(row.options.accepted))
     return row

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from dsgelang.errors import InputError, listing, nearest
 from dsgelang.language.model_file import ModelFile
-from dsgelang.language.reader import read_model
+from dsgelang.language.reader import read_script
 from dsgelang.language.syntax.keywords import VAR_BLOCKS
 
 
@@ -17,11 +17,17 @@ def read(
     model: str | os.PathLike[str], settings: Mapping[str, object] | None, defines: Mapping[str, object] | None
 ) -> ModelFile:
     """`model` is a path, or the name of a bundled model."""
-    return read_model(locate(model), settings, defines)
+    return ModelFile(read_script(locate(model), defines), settings or {})
 
 
 def holds_var(file: ModelFile) -> bool:
-    return any(block.header.name in VAR_BLOCKS for block in file.final.spec.blocks)
+    return any(block.header.name in VAR_BLOCKS for block in file.script.spec.blocks)
+
+
+def require_dsge(file: ModelFile, model: str | os.PathLike[str]) -> None:
+    if holds_var(file):
+        remedy = f"Run: dsgelang estimate {model}"
+        raise InputError("no-model", f"{model} is a VAR, and this command needs a DSGE model.", remedy=remedy)
 
 
 def bundled() -> dict[str, Path]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from dsgelang.errors import InputError, listing, nearest
 from dsgelang.jobs.arguments import count, whole
-from dsgelang.language.model_file import ModelFile
+from dsgelang.language.model_file import CalibratedModel
 from dsgelang.language.syntax.parser import parse_expression
 from dsgelang.language.syntax.source import Statement
 from dsgelang.progress import progress, silent
@@ -53,11 +53,11 @@ class RecoveryResult:
         return recovery_report(self.title, self.series, self.experiment)
 
 
-def recover(var_file: ModelFile, solution: FirstOrder, design: RecoveryDesign, show_progress: bool) -> RecoveryResult:
+def recover(var: CalibratedModel, solution: FirstOrder, design: RecoveryDesign, show_progress: bool) -> RecoveryResult:
     """Simulate the solution, identify shocks in the result as the VAR does, and compare them with the true ones."""
-    var_name = var_file.final.spec.name
+    var_name = var.spec.name
     model_name = solution.system.spec.name
-    spec = read_var(var_file.final)
+    spec = read_var(var)
     if design.lags is not None:
         spec = replace(spec, lags=count("lags", design.lags, 1, 200))
     periods = count("periods", design.periods, 1, 10**6)

@@ -25,9 +25,9 @@ class Definition:
     formula: Expr
     place: Place | None = field(default=None, compare=False, repr=False)
 
-    @property
-    def inputs(self) -> set[str]:
-        return {node.name for node in names(self.formula)}
+    @cached_property
+    def inputs(self) -> frozenset[str]:
+        return frozenset(node.name for node in names(self.formula))
 
 
 @dataclass(frozen=True)

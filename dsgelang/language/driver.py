@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from dsgelang.errors import InputError, Place, nearest
 from dsgelang.language.script import HOOK
 from dsgelang.language.syntax import keywords
 from dsgelang.language.syntax.name_errors import UnknownStatementError
-from dsgelang.language.syntax.scanner import MatlabCode
-from dsgelang.language.syntax.source import Line, Statement
+from dsgelang.language.syntax.scanner import MatlabCode, matlab_statements, matlab_statements_in
+from dsgelang.language.syntax.source import Line, Statement, read_text
 
 _ASSIGNMENT = re.compile(r"(?P<targets>\[[^=\]]*\]|[\w.]+)\s*(?:[({][^=]*)?=(?!=)")
 _OPENERS = ("if", "for", "parfor", "while", "switch", "try", "function")
@@ -80,3 +81,32 @@ class Driver:
             raise error
         self._compared.add(word)
         self.misspelt.append(error)
+
+
+def enclosing_blocks(driver: Sequence[Line]) -> dict[int, tuple[str, ...]]:
+    """By the number of each statement, the words that open the loops and conditions around it, such as 'for'."""
+    enclosing = {}
+    opened: list[str] = []
+    for statement in matlab_statements_in(list(driver)) if driver else []:
+        if statement.word in _OPENERS:
+            opened.append(statement.word)
+        elif opened and _BLOCK_END.fullmatch(statement.text):
+            opened.pop()
+        elif hook := re.fullmatch(rf"{HOOK}\(([0-9]+)\)", statement.text):
+            enclosing[int(hook[1])] = tuple(opened)
+    return enclosing
+
+
+def assigned_names(driver: Sequence[Line], folder: Path) -> set[str]:
+    """The variables that the driver assigns, and the scripts in the folder that it calls."""
+    statements = matlab_statements_in(list(driver))
+    for word in {each.word for each in statements}:
+        script = folder / f"{word}.m"
+        if len(word) < 64 and script.is_file():
+            statements += matlab_statements(str(script), read_text(script))
+    names = set()
+    for statement in statements:
+        text = re.sub(r"^(for|parfor|else)\b[\s(]*", "", statement.text)
+        if found := _ASSIGNMENT.match(text):
+            names.update(re.findall(r"[\w.]+", found["targets"]))
+    return names

@@ -1,4 +1,4 @@
-"""A model file once it is read: its commands, and the model as it stands at each."""
+"""A model with numbers, and the files and settings that it comes from."""
 
 from __future__ import annotations
 
@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from dsgelang.language.calibration import Calibration, Definition
+from dsgelang.language.script import Script
 from dsgelang.language.spec import ModelSpec
-from dsgelang.language.syntax.tree import Command
+from dsgelang.language.syntax.tree import Equation, Labelled, Name
 
 
 @dataclass(frozen=True)
@@ -33,42 +34,41 @@ class CalibratedModel:
         kept = tuple(each for each in self.calibration.definitions if each not in frozen)
         return CalibratedModel(self.spec, replace(self.calibration, definitions=kept))
 
-
-@dataclass(frozen=True)
-class Step:
-    """A command that computes something, and the model as it then stands."""
-
-    command: Command
-    model: CalibratedModel
+    def with_followers_as_targets(self) -> CalibratedModel:
+        """A parameter that is computed from a calibrated one is solved for with it."""
+        if not self.spec.targets:
+            return self
+        targets = list(self.spec.targets)
+        for follower in self.calibration.followers(each.label for each in self.spec.targets):
+            if isinstance(follower.quantity, str):
+                equation = Equation(Name(follower.quantity, 0, follower.place), follower.formula, {}, follower.place)
+                targets.append(Labelled(follower.quantity, equation, follower.place))
+        calibrated = {each.label for each in targets}
+        definitions = tuple(each for each in self.calibration.definitions if each.quantity not in calibrated)
+        spec = replace(self.spec, targets=tuple(targets))
+        return CalibratedModel(spec, replace(self.calibration, definitions=definitions))
 
 
 @dataclass(frozen=True)
 class ModelFile:
-    """A whole file. `sources` maps each file read, the main one first, to its contents; the rest are its inputs."""
+    """A script and its inputs. `settings` are those of `--set`, and `read_later` the files that it read as it ran."""
 
-    steps: tuple[Step, ...]
-    final: CalibratedModel
-    sources: Mapping[str, str | bytes]
+    script: Script
     settings: Mapping[str, object] = field(default_factory=dict)
-    defines: Mapping[str, object] = field(default_factory=dict)
-    fitted: tuple[Mapping[str, float], ...] = ()
+    read_later: Mapping[str, str | bytes] = field(default_factory=dict)
 
     @property
-    def for_solving(self) -> CalibratedModel:
-        """The model at the first `stoch_simul`, or else the first `estimation` or `check`, or else the end."""
-        step = self.first("stoch_simul") or self.first("estimation", "check")
-        return step.model if step else self.final
+    def spec(self) -> ModelSpec:
+        """Without the targets that a setting switches off."""
+        spec = self.script.spec
+        labels = {label.strip() for label in self.settings}
+        return replace(spec, targets=tuple(each for each in spec.targets if each.label not in labels))
 
     @property
-    def for_estimating(self) -> CalibratedModel:
-        step = self.first("estimation")
-        return step.model if step else self.final
+    def sources(self) -> Mapping[str, str | bytes]:
+        """The contents of each file that was read, the main one first."""
+        return {**self.script.sources, **self.read_later}
 
     @property
-    def estimation(self) -> Command | None:
-        """The first `estimation` command."""
-        step = self.first("estimation")
-        return step.command if step else None
-
-    def first(self, *commands: str) -> Step | None:
-        return next((step for step in self.steps if step.command.name in commands), None)
+    def defines(self) -> Mapping[str, object]:
+        return self.script.defines

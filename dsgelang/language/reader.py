@@ -16,7 +16,6 @@ from dsgelang.language.blocks.user_functions import is_definition, read_function
 from dsgelang.language.draft import Collecting, Draft
 from dsgelang.language.finish import finished_spec
 from dsgelang.language.macros.expansion import expand
-from dsgelang.language.old.reader import read_model as read_model
 from dsgelang.language.script import Script
 from dsgelang.language.spec import Block
 from dsgelang.language.syntax import keywords

@@ -2,8 +2,8 @@ import math
 import random
 
 import pytest
+from loading import loaded
 
-from dsgelang.language.reader import read_model
 from dsgelang.language.syntax.functions import evaluate
 from dsgelang.language.syntax.parser import parse_expression
 from dsgelang.language.syntax.source import Statement
@@ -41,7 +41,7 @@ def test_a_mod_file_keeps_these_words_as_its_own_names(write):
     var agent mean trend discount; parameters choose; choose = 1;
     function y = twice(x)
     model; agent = mean(-1); mean = trend(+1); trend = choose; discount = 2; end;"""
-    spec = read_model(write(text, "model.mod")).final.spec
+    spec = loaded(write(text, "model.mod")).at_end.spec
     assert (spec.equations[0].right, spec.equations[1].right) == (Name("mean", -1), Name("trend", 1))
     assert not spec.functions
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from loading import loaded
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from dsgelang.errors import InputError, NoSolutionError
@@ -11,7 +12,6 @@ from dsgelang.filters.history import SmoothedHistory
 from dsgelang.filters.measured_model import MeasuredModel
 from dsgelang.filters.moments import artificial_samples, moment_names, population_moments, sample_moments
 from dsgelang.filters.options import FilterOptions
-from dsgelang.language.reader import read_model
 from dsgelang.solve.linear.first_order import solve_first_order
 from dsgelang.symbolic.system import System
 
@@ -34,7 +34,7 @@ SERIES = np.array([2.1, 1.2, np.nan, 2.9, 3.3, 1.7, 2.4, 3.2])
 @pytest.fixture
 def solve(write):
     def solve(text):
-        model = read_model(write(text)).final
+        model = loaded(write(text)).at_end
         assert not model.calibration.estimated
         return solve_first_order(System(model.spec, model.calibration), model.calibration)
 

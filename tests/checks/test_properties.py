@@ -5,11 +5,11 @@ from importlib import resources
 from pathlib import Path
 
 import pytest
+from loading import loaded
 from mistakes import mutate_data, mutate_model, outcome
 
 import dsgelang
 from dsgelang.checks.wording import show
-from dsgelang.language.reader import read_model
 from dsgelang.language.syntax.functions import evaluate
 from dsgelang.language.syntax.parser import parse_expression
 from dsgelang.language.syntax.source import Statement
@@ -49,7 +49,7 @@ def test_a_shown_expression_reads_back_with_the_same_value():
 
 def test_a_function_of_the_file_is_shown_as_it_is_written(write):
     text = "var y; function S(x) = x^2; model; y = S'(y(-1))/4; end;"
-    assert show(read_model(write(text)).final.spec.equations[0]) == "y = S'(y(-1))/4"
+    assert show(loaded(write(text)).at_end.spec.equations[0]) == "y = S'(y(-1))/4"
 
 
 @pytest.mark.parametrize("seed", range(6))

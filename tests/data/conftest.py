@@ -1,7 +1,7 @@
 import pytest
+from loading import loaded
 
 from dsgelang.data.observe import observe
-from dsgelang.language.reader import read_model
 
 
 @pytest.fixture
@@ -10,6 +10,6 @@ def observed(write):
 
     def observed(block, names, source=None, **options):
         path = write(f"var x; varexo e; model; x = e; end;\n{block}")
-        return observe(names.split(), read_model(path).final.spec.data, source, path.parent, **options)
+        return observe(names.split(), loaded(path).at_end.spec.data, source, path.parent, **options)
 
     return observed

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from data import forms
+from loading import loaded
 from scipy import sparse
 
 import dsgelang
 from dsgelang.data.read import read_table
 from dsgelang.errors import DsgeWarning, InputError
 from dsgelang.files.matfile import flattened, read_mat
-from dsgelang.language.reader import read_model
 
 MODEL = """var y; varexo e; parameters rho; rho = 0.5;
 {matlab}
@@ -85,7 +85,7 @@ def test_a_small_file_that_unpacks_to_a_huge_size_is_refused_by_every_road(megab
         read_table(path)
 
     with pytest.warns(DsgeWarning, match=SKIPPED):
-        read_model(write(MODEL.format(matlab="load a", options=""), "model.mod"))
+        loaded(write(MODEL.format(matlab="load a", options=""), "model.mod"))
 
     model = dsgelang.load(write(MODEL.format(matlab="", options="mode_file = a, "), "model.mod"))
     with pytest.raises(InputError, match="too large once unpacked") as caught:
@@ -96,7 +96,7 @@ def test_a_small_file_that_unpacks_to_a_huge_size_is_refused_by_every_road(megab
 def test_a_load_of_a_damaged_file_is_reported_as_skipped(write, tmp_path):
     (tmp_path / "a.mat").write_bytes(forms.mat(**GOOD)[:150])
     with pytest.warns(DsgeWarning, match=SKIPPED):
-        read_model(write(MODEL.format(matlab="load a", options=""), "model.mod"))
+        loaded(write(MODEL.format(matlab="load a", options=""), "model.mod"))
 
 
 @pytest.mark.parametrize("labels", [None, ["rho", "corr u, e", "EOBS_y", "SE_e"]], ids=["by order", "by label"])

@@ -3,11 +3,11 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
+from loading import loaded
 from scipy import optimize, stats
 
 import dsgelang
 from dsgelang.language.quantities import Correlation, StandardDeviation, read_label
-from dsgelang.language.reader import read_model
 
 CHAIN = """
 var y; varexo e u; parameters a rho half;
@@ -19,11 +19,11 @@ shocks; var e; stderr half; var u; stderr 1; corr e, u = a/4; end;
 
 def test_updated_equals_reading_the_file_with_those_settings(write):
     path, generator = write(CHAIN), np.random.default_rng(0)
-    calibration = read_model(path).final.calibration
+    calibration = loaded(path).at_end.calibration
     for _ in range(20):
         labels = generator.choice(["a", "rho", "half", "stderr e", "corr e, u"], 2, replace=False)
         settings = dict(zip(labels.tolist(), generator.uniform(0.1, 0.9, 2).tolist(), strict=True))
-        expected = read_model(path, settings).final.calibration.values
+        expected = loaded(path, settings).at_end.calibration.values
         changes = [{read_label(label): value} for label, value in settings.items()]
         assert calibration.updated(changes[0] | changes[1]).values == pytest.approx(expected)
         assert calibration.updated(changes[0]).updated(changes[1]).values == pytest.approx(expected)

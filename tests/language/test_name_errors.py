@@ -3,9 +3,9 @@
 import pickle
 
 import pytest
+from loading import loaded
 
 import dsgelang
-from dsgelang.language.reader import read_model
 
 pytestmark = pytest.mark.filterwarnings("ignore::dsgelang.DsgeWarning")
 HEAD = "var y; varexo e; parameters rho b;\nrho = 0.5;\nmodel; y = rho*y(-1) + e; end;\n"
@@ -13,7 +13,7 @@ HEAD = "var y; varexo e; parameters rho b;\nrho = 0.5;\nmodel; y = rho*y(-1) + e
 
 def refusal(path):
     with pytest.raises(dsgelang.InputError) as caught:
-        read_model(path)
+        loaded(path)
     return caught.value
 
 
@@ -32,13 +32,13 @@ def test_a_misspelt_declaration_is_found_from_a_value_that_needs_its_names(write
     [("sqrtt(rho)", "Did you mean 'sqrt'?"), ("fzero(rho)", "MATLAB is never run: write the number here.")],
 )
 def test_an_unknown_function_in_a_value_is_a_typing_error_or_matlab(write, value, remedy):
-    model = read_model(write(HEAD + f"b = {value};", "model.mod")).final
+    model = loaded(write(HEAD + f"b = {value};", "model.mod")).at_end
     assert model.calibration.why_unset["b"].remedy == remedy
 
 
 def test_the_steady_state_skips_a_matlab_function_but_not_a_misspelt_one(write):
     block = HEAD + "steady_state_model; y = %s(rho); end;"
-    assert read_model(write(block % "my_solver", "model.mod")).final.spec.steady_state_model == ()
+    assert loaded(write(block % "my_solver", "model.mod")).at_end.spec.steady_state_model == ()
     assert refusal(write(block % "sqrtt", "model.mod")).remedy == "Did you mean 'sqrt'?"
 
 

@@ -3,11 +3,11 @@
 import math
 
 import pytest
+from loading import loaded
 from scipy.io import savemat
 
 import dsgelang
 from dsgelang.language.quantities import Correlation, StandardDeviation
-from dsgelang.language.reader import read_model
 
 pytestmark = pytest.mark.filterwarnings("ignore::dsgelang.DsgeWarning")
 HEAD = "var y x; varexo e u; parameters rho b;\nrho = 0.5; b = 1;\nmodel; y = rho*y(-1) + b*e; x = u; end;\n"
@@ -15,9 +15,7 @@ HEAD = "var y x; varexo e u; parameters rho b;\nrho = 0.5; b = 1;\nmodel; y = rh
 
 @pytest.fixture
 def read(write):
-    return lambda text, name="model.mod", **settings: (
-        read_model(write(HEAD + text, name), settings).for_solving.calibration
-    )
+    return lambda text, name="model.mod", **settings: loaded(write(HEAD + text, name), settings).for_solving.calibration
 
 
 @pytest.mark.parametrize(
@@ -173,7 +171,7 @@ def test_any_encoding_and_line_end(tmp_path, encoding, line_end):
     path = tmp_path / "model.mod"
     path.write_bytes(f"% Galí\nvar z (long_name='coût');\n{HEAD}b = 3; // é\n".replace("\n", line_end).encode(encoding))
     with pytest.warns(dsgelang.DsgeWarning, match="No equation has z"):
-        assert read_model(path).final.calibration.values["b"] == 3
+        assert loaded(path).at_end.calibration.values["b"] == 3
 
 
 def test_a_steady_state_file_gives_parameters_or_says_that_it_is_needed(write):

@@ -2,12 +2,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from loading import loaded
 
 from dsgelang.api.solution import Solution
 from dsgelang.filters.options import FilterOptions
 from dsgelang.inference.objectives.likelihood import Likelihood
 from dsgelang.inference.priors.joint import Priors
-from dsgelang.language.reader import read_model
 from dsgelang.solve.linear.first_order import solve_first_order
 from dsgelang.solve.perturbation.simulation import draw_shocks
 from dsgelang.symbolic.system import System
@@ -17,7 +17,7 @@ class Case:
     """A test model with data simulated from it."""
 
     def __init__(self, name, periods=60, gaps=False, defines=None, **options):
-        self.model = read_model(Path(__file__).with_name(f"{name}.dsge"), defines=defines).final
+        self.model = loaded(Path(__file__).with_name(f"{name}.dsge"), defines=defines).at_end
         self.spec = self.model.spec
         calibration = self.model.calibration
         self.priors = Priors(calibration.estimated, calibration.values, 0.0)

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from loading import loaded
 
 from dsgelang.filters.options import FilterOptions
 from dsgelang.inference.objectives.likelihood import Likelihood
-from dsgelang.language.reader import read_model
 
 # Variables, those with a lag, those with a lead, shocks, observables, and the longest lag of a shock.
 SHAPES = [(1, 0, 0, 1, 1, 0), (3, 0, 2, 9, 2, 3), (14, 9, 5, 11, 10, 0), (5, 5, 0, 3, 3, 1)]
@@ -32,7 +32,7 @@ def random_model(size, lagged, leading, shocks, observed, delay):
 
 @pytest.mark.parametrize("shape", SHAPES, ids=str)
 def test_compiled_matches_numpy(write, shape):
-    spec, theta = read_model(write(random_model(*shape))).final, np.array([1.1, 0.6, 0.9])
+    spec, theta = loaded(write(random_model(*shape))).at_end, np.array([1.1, 0.6, 0.9])
     complete = np.random.default_rng(0).normal(size=(25, shape[4]))
     for data, start in ((complete, "stationary"), (np.where(complete > 1, np.nan, complete), "diffuse")):
         compiled, plain = (

@@ -2,11 +2,11 @@ import json
 
 import numpy as np
 import pytest
+from loading import loaded
 from numpy.testing import assert_allclose
 
 import dsgelang
 from dsgelang.jobs.solution.foresight import perfect_foresight
-from dsgelang.language.reader import read_model
 
 KEYNESIAN = """
 var x p i; varexo r;
@@ -74,8 +74,8 @@ def test_unrealized_news(load):
 
 
 def test_homotopy_finds_what_newton_cannot_start_on(write):
-    file = read_model(write("var y; varexo e; model; log(y - e) = 0.5*log(y(+1)); end; initval; y = 1; end;"))
-    result = perfect_foresight(file, 5, shocks={"e": [3.0]})
+    file = loaded(write("var y; varexo e; model; log(y - e) = 0.5*log(y(+1)); end; initval; y = 1; end;"))
+    result = perfect_foresight(file.for_solving, None, 5, shocks={"e": [3.0]})
     assert result.homotopy_stages > 1 and result.levels[0, 0] == pytest.approx(4)
 
 

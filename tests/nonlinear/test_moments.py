@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
+from loading import loaded
 from numpy.testing import assert_allclose
 from scipy import stats
 
 from dsgelang.jobs.first_order import first_order
-from dsgelang.language.reader import read_model
 from dsgelang.solve.moments import Moments, VarianceShares
 
 MODEL = """
@@ -18,7 +18,7 @@ shocks; var e = 3; var u = 12; end;
 
 @pytest.mark.filterwarnings("ignore:.*not-unique")
 def test_theoretical_moments_and_shares_match_the_closed_form(write):
-    first = first_order(read_model(write(MODEL)).for_solving)
+    first = first_order(loaded(write(MODEL)).for_solving)
     moments = Moments.at_first_order(first, lags=2)
     assert_allclose(moments.mean, [2, 2, 3, np.nan])
     assert_allclose(moments.std, [2, 4, 0, np.nan], atol=1e-13)

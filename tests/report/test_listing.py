@@ -8,12 +8,12 @@ from collections import defaultdict
 from pathlib import Path
 
 import pytest
+from loading import loaded
 
 import dsgelang
 from dsgelang.errors import DsgeWarning, InputError
 from dsgelang.jobs.listing import FORMS, listed_equations, listing_report
 from dsgelang.jobs.model_forms import log_linear_form, steady_point
-from dsgelang.language.reader import read_model
 from dsgelang.language.syntax.functions import evaluate
 from dsgelang.language.syntax.tree import Call, Name, Number, rewrite
 from dsgelang.report.tex.declared_names import UnsafeTex, read_declared
@@ -51,7 +51,7 @@ needs_tex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdfla
 
 
 def formulas(path, form="original"):
-    found = listed_equations(listing_report(read_model(path).final, form))
+    found = listed_equations(listing_report(loaded(path).at_end, form))
     return [each["tex"].replace(" ", "").replace(r"\,", "") for each in found]
 
 
@@ -92,7 +92,7 @@ def test_how_expressions_read(write, written, printed):
 
 def test_symbols_come_from_spelling_and_never_clash(write):
     names = "rho_z phi1 vstar gy_bar λ_π mc k_bar eps varepsilon"
-    symbols = Symbols(read_model(write(f"var k; parameters {names}; model; k = 1; end;")).final.spec)
+    symbols = Symbols(loaded(write(f"var k; parameters {names}; model; k = 1; end;")).at_end.spec)
     assert [str(symbols.glyph(name)) for name in names.split()] == [
         *(r"\rho_{z}", r"\phi_{1}", "v^{*}", r"\overline{\mathit{gy}}", r"\lambda_{\pi}", r"\mathit{mc}"),
         *(r"\mathit{k\_bar}", r"\mathit{eps}", r"\mathit{varepsilon}"),

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
+from loading import loaded
 
 import dsgelang
 from dsgelang.jobs.first_order import first_order
 from dsgelang.jobs.solution.perturbation import Perturbation
 from dsgelang.jobs.solution.solution_report import solution_report
-from dsgelang.language.reader import read_model
 from dsgelang.report.document import Plot
 
 ALPHA = 0.3
@@ -51,7 +51,7 @@ def test_the_files_hold_the_closed_form(cli, write, tmp_path):
 
 
 def test_a_shock_shares_a_figure_with_its_news_whose_arrival_is_marked(write):
-    solution = Perturbation(first_order(read_model(write(MODEL)).for_solving))
+    solution = Perturbation(first_order(loaded(write(MODEL)).for_solving))
     [plot] = [part for part in solution_report(solution, periods=8).parts if isinstance(part, Plot)]
     panel = plot.draw().axes[1]
     [mark] = [line for line in panel.lines if line.get_linestyle() == ":"]

@@ -3,9 +3,9 @@ import sys
 
 import numpy as np
 import pytest
+from loading import loaded
 
 import dsgelang
-from dsgelang.language.reader import read_model
 from dsgelang.solve.steady.search import SteadyStateSearch
 from dsgelang.solve.steady.strategies import NEWTON_ONLY, SAME_PLAN, WITH_CLOSED_FORMS, WITH_RESTARTS
 from dsgelang.symbolic.steady.plan import StaticModel
@@ -112,7 +112,7 @@ def test_a_limit_at_infinity_is_no_steady_state(write):
 
 
 def short_search(path, strategy, near=None):
-    model = read_model(path).final
+    model = loaded(path).at_end
     static = StaticModel(model.spec)
     found = SteadyStateSearch(static).short(model.calibration, strategy, near)
     return found and static.named(found.values)

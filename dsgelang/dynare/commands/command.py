@@ -1,28 +1,15 @@
-"""A row of the table of commands, and what a command gives."""
+"""A row of the table of commands."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
+from dsgelang.dynare.command_result import CommandResult as CommandResult
 from dsgelang.dynare.options import OptionRules
 from dsgelang.dynare.state import State
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.tree import Command
-from dsgelang.report.document import Part
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-
-@dataclass(frozen=True)
-class CommandResult:
-    """`values` gives the JSON and `parts` the report, each only if it is wanted, which may be after later commands."""
-
-    values: Callable[[], Mapping[str, object]] = dict
-    parts: Callable[[], Sequence[Part]] = list
-    series: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True)

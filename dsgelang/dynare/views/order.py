@@ -19,7 +19,7 @@ from dsgelang.dynare.state import State
 from dsgelang.dynare.views.auxiliaries import Auxiliary, AuxiliaryType, with_auxiliaries
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.functions import evaluate
-from dsgelang.language.syntax.tree import Call, walk
+from dsgelang.language.syntax.tree import Call, Command, walk
 from dsgelang.matlab.values import CellArray
 from dsgelang.symbolic.algebra.inline import constant_locals
 from dsgelang.symbolic.dynamic.canonical import dated_names
@@ -102,7 +102,9 @@ def variable_order(state: State) -> VariableOrder:
         spec = state.spec
         if spec.agents or spec.of_kind("trend") or any(each.log for each in spec.declarations.values()):
             spec = state.system.spec
-        is_stochastic = any(step.command.name in _STOCHASTIC_COMMANDS for step in state.file.steps)
+        is_stochastic = any(
+            isinstance(each, Command) and each.name in _STOCHASTIC_COMMANDS for each in state.script.statements
+        )
         order = order_of(spec, is_stochastic)
         state.keep(order)
     return order

@@ -1,7 +1,8 @@
 """A run's folder: all that is needed to repeat, resume or reload an estimation, whatever the estimator.
 
-run.json        format version, the model's main file, --set and -D values, options with the seed, package versions
-model/          the text of the model file and of each file that it includes
+run.json        format version, the model's main file, --set and -D values, options with the seed, package versions,
+                and the `state`: the numbers and the command that the file had set up
+model/          the model file, and each file that it includes, runs or loads
 data.csv        the observations, as they were used
 checkpoints/    one journal for each stage
 posterior.nc    the draws, which ArviZ opens
@@ -14,8 +15,8 @@ import json
 import os
 import platform
 import sys
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from importlib import metadata
 from pathlib import Path
 from typing import IO, Any
@@ -29,7 +30,8 @@ from dsgelang.files.results_folder import ResultsFolder, Role, would_replace
 from dsgelang.inference.runs.journal import Journal
 from dsgelang.version import VERSION
 
-FORMAT = 1
+FORMAT = 2
+_READABLE_FORMATS = (1, 2)
 DRAWS = "posterior.nc"
 CHECKPOINTS = "checkpoints"
 _RECORD = "run.json"
@@ -48,11 +50,15 @@ class Record:
     options: Mapping[str, object]
     settings: Mapping[str, object] = field(default_factory=dict)
     defines: Mapping[str, object] = field(default_factory=dict)
+    state: Mapping[str, object] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class SavedRun:
-    """The contents of `run.json`. `model` lists the saved model files relative to `path`, the main one first."""
+    """The contents of `run.json`. `model` lists the saved model files relative to `path`, the main one first.
+
+    Format 1 has no `state`. It lists in `fitted` the estimates of the file's estimations before this one.
+    """
 
     path: Path
     kind: str
@@ -61,20 +67,28 @@ class SavedRun:
     defines: dict[str, object]
     options: dict[str, Any]  # JSON, whose shape only the estimator knows
     versions: dict[str, str]
+    format: int = FORMAT
+    state: Mapping[str, Any] = field(default_factory=dict)
+    fitted: Sequence[Mapping[str, float]] = ()
 
     @classmethod
     def read(cls, path: Path) -> SavedRun:
         try:
             stored = json.loads((path / _RECORD).read_text("utf-8"))
-            if stored["format"] != FORMAT:
-                message = f"{path} has format {stored['format']}, and this version of dsgelang reads format {FORMAT}."
+            if stored["format"] not in _READABLE_FORMATS:
+                readable = f"formats {listing(_READABLE_FORMATS)}"
+                message = f"{path} has format {stored['format']}, and this version of dsgelang reads {readable}."
                 raise InputError("run", message, remedy="Use the version of dsgelang that its run.json names.")
-            keys = ("kind", "model", "settings", "defines", "options", "versions")
-            return cls(path, **{key: stored[key] for key in keys})
+            keys = ("kind", "model", "settings", "defines", "options", "versions", "format")
+            saved = cls(path, **{key: stored[key] for key in keys})
+            if saved.format != 1:
+                return replace(saved, state=stored["state"])
+            options = {name: value for name, value in saved.options.items() if name not in ("step", "fitted")}
+            return replace(saved, options=options, fitted=saved.options.get("fitted") or ())
         except (FileNotFoundError, NotADirectoryError):
             remedy = "Name the folder that --out was given, or start a new run without --resume."
             raise InputError("run", f"{path} holds no run.", remedy=remedy) from None
-        except (OSError, ValueError, KeyError, TypeError) as error:
+        except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
             remedy = "Restore it from a copy, or start again with --overwrite."
             raise InputError("run", f"{path / _RECORD} is damaged: {error}.", remedy=remedy) from error
 
@@ -89,6 +103,14 @@ class SavedRun:
         except (OSError, ValueError) as error:
             raise InputError("run", f"{path} cannot be read: {error}.", remedy="Restore it.") from error
         return Observed(frame, (f"Data as the run saved them, in {path}.",))
+
+    def has_sources(self, sources: Mapping[str, str | bytes]) -> bool:
+        """Whether its copies are of these files. Format 1 has none of the MATLAB functions, which were not run."""
+        saved = [_contents(self.path / name) for name in self.model]
+        present = list(_copies(sources).values())
+        if self.format == 1:
+            return saved[:1] == present[:1] and all(each in present for each in saved)
+        return saved == present
 
     def journal(self, stage: str) -> Journal:
         """To read from."""
@@ -171,7 +193,7 @@ def _writing(path: Path) -> Iterator[None]:
 def _refuse_foreign(results: ResultsFolder, record: Record) -> None:
     """The parts of a run have fixed names, so they cannot make way for the user's files as a report's do."""
     checkpoints = [each for each in results.path.glob(f"{CHECKPOINTS}/*") if each.suffix in (".npz", ".f64", ".json")]
-    names = [_RECORD, _DATA, DRAWS, *_copies(record), *(f"{CHECKPOINTS}/{each.name}" for each in checkpoints)]
+    names = [_RECORD, _DATA, DRAWS, *_copies(record.sources), *(f"{CHECKPOINTS}/{each.name}" for each in checkpoints)]
     if foreign := [name for name in names if results.is_foreign(name)]:
         raise would_replace(results.path, foreign)
 
@@ -184,7 +206,7 @@ def _create(results: ResultsFolder, record: Record) -> None:
     if replaces_a_run and (others := results.other_results()):
         message = f"The results in {listing(others)} are left alone, and may be those of the run that is replaced."
         warn("output", message, remedy="If they are, make them again or delete them.")
-    copies = _copies(record)
+    copies = _copies(record.sources)
     for name, contents in copies.items():
         results.write(name, contents, Role.RUN)
     results.write(_DATA, _csv(record.data), Role.RUN)
@@ -199,10 +221,12 @@ def _require_same(saved: SavedRun, record: Record) -> None:
         *_differences(saved.settings, asked["settings"]),
         *_differences(saved.defines, asked["defines"]),
     ]
-    if [_contents(saved.path / name) for name in saved.model] != list(_copies(record).values()):
+    if not saved.has_sources(record.sources):
         changed.append("the model's text")
     if _contents(saved.path / _DATA) != _csv(record.data):
         changed.append("the data")
+    if not changed and saved.format != 1 and saved.state != asked["state"]:
+        changed.append("the numbers that the file computes")
     if changed:
         remedy = "Repeat the command that started it (see its run.json), or start a new run in another folder."
         raise InputError("run", f"The run in {saved.path} differs from this one in {listing(changed)}.", remedy=remedy)
@@ -216,19 +240,19 @@ def _differences(before: Mapping[str, object], now: Mapping[str, object]) -> lis
     return [f"{name} (was {before.get(name)}, is {now.get(name)})" for name in names]
 
 
-def _copies(record: Record) -> dict[str, bytes]:
+def _copies(sources: Mapping[str, str | bytes]) -> dict[str, bytes]:
     """The sources under `model/`, laid out as they were so that includes still resolve."""
-    paths = [Path(os.path.abspath(name)) for name in record.sources]
+    paths = [Path(os.path.abspath(name)) for name in sources]
     root = os.path.commonpath([path.parent for path in paths])
     names = [Path("model", path.relative_to(root)).as_posix() for path in paths]
-    contents = (each.encode("utf-8") if isinstance(each, str) else each for each in record.sources.values())
+    contents = (each.encode("utf-8") if isinstance(each, str) else each for each in sources.values())
     return dict(zip(names, contents, strict=True))
 
 
 def _choices(record: Record) -> dict[str, Any]:
     """The record's choices as JSON gives them back."""
     chosen = {"settings": dict(record.settings), "defines": dict(record.defines), "options": dict(record.options)}
-    return json.loads(json.dumps({"kind": record.kind, **chosen}, default=str))
+    return json.loads(json.dumps({"kind": record.kind, **chosen, "state": dict(record.state)}, default=str))
 
 
 def _csv(data: pd.DataFrame) -> bytes:

@@ -22,9 +22,9 @@ from dsgelang.inference.runs.run_folder import Record, RunFolder, SavedRun
 from dsgelang.inference.session import Session
 from dsgelang.jobs.arguments import BACKENDS, count, one_of, whole
 from dsgelang.jobs.estimation.choices import Choices, choose_method
+from dsgelang.jobs.estimation.saved_state import restored_state, stored_state
 from dsgelang.jobs.estimation_checks import Purpose, check_estimation, system_for
 from dsgelang.language.model_file import CalibratedModel, ModelFile
-from dsgelang.language.reader import read_model
 from dsgelang.language.syntax.tree import Command
 from dsgelang.progress import progress
 from dsgelang.report.document import Report
@@ -140,36 +140,27 @@ class DsgeEstimator:
             "plan": asdict(self._method.plan),
             "seed": self._seed,
             "backend": self.shared.objective.backend,
-            "step": next(
-                (
-                    number
-                    for number, step in enumerate(file.steps)
-                    if step.command is command or (command and step.command.place == command.place)
-                ),
-                None,
-            ),
-            "fitted": file.fitted or None,
         }
-        self.record = Record(KIND, file.sources, self._problem.observed.frame, options, file.settings, file.defines)
+        state = stored_state(file, model, command)
+        frame = self._problem.observed.frame
+        self.record = Record(KIND, file.sources, frame, options, file.settings, file.defines, state)
 
     def carry_out(self, run: RunFolder, pool: Workers, resources: Resources) -> DsgeResult:
         session = Session(self._problem.target, pool, run, resources.progress, self._seed)
         return DsgeResult(self._problem, estimator.run(session, self._method), self._seed)
 
 
-def posterior_problem(file: ModelFile, data: DataSource | None, backend: str) -> EstimationProblem:
-    """The file's first estimation as a posterior, for the user's own search or sampler."""
-    model = file.for_estimating
+def posterior_problem(
+    model: CalibratedModel, command: Command | None, data: DataSource | None, backend: str
+) -> EstimationProblem:
+    """An estimation as a posterior, for the user's own search or sampler."""
     warn_all(model.calibration.doubts)
-    return _problem(model, read_request(_command(file, model)), data, backend, "posterior")
+    return _problem(model, read_request(command), data, backend, "posterior")
 
 
 def reload(saved: SavedRun, backend: str) -> DsgeResult:
-    fitted = saved.options.get("fitted") or ()
-    file = read_model(saved.path / saved.model[0], saved.settings, saved.defines, fitted)
-    step = saved.options["step"]
-    model = file.final if step is None else file.steps[step].model
-    problem = _problem(model, read_request(_command(file, model)), saved.observations(), backend)
+    model, command = restored_state(saved)
+    problem = _problem(model, read_request(command), saved.observations(), backend)
     return DsgeResult(problem, storage.load(saved.path, problem.target.priors.names), saved.options["seed"])
 
 
@@ -188,15 +179,6 @@ def _problem(
     if purpose:
         check_estimation(model, request, priors, observed, purpose, system)
     return pose(model, request, priors, observed, system, backend)
-
-
-def _command(file: ModelFile, model: CalibratedModel) -> Command | None:
-    """The `estimation` command at which the model stands as `model`, or else the file's first."""
-    steps = [step for step in file.steps if step.command.name == "estimation"]
-    for step in steps:
-        if step.model is model:
-            return step.command
-    return steps[0].command if steps else None
 
 
 def _warn_of_idle_settings(file: ModelFile, problem: EstimationProblem) -> None:

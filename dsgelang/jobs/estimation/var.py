@@ -17,8 +17,8 @@ from dsgelang.inference.runs.parallel import Resources, Workers
 from dsgelang.inference.runs.run_folder import DRAWS, Record, RunFolder, SavedRun
 from dsgelang.jobs.arguments import BACKENDS, one_of
 from dsgelang.jobs.estimation.choices import Choices
-from dsgelang.language.model_file import ModelFile
-from dsgelang.language.reader import read_model
+from dsgelang.jobs.estimation.saved_state import restored_state, stored_state
+from dsgelang.language.model_file import CalibratedModel, ModelFile
 from dsgelang.progress import silent
 from dsgelang.report.arrays import plain
 from dsgelang.report.document import Report
@@ -76,21 +76,27 @@ class VarResult:
 
 class VarEstimator:
     def __init__(
-        self, file: ModelFile, choices: Choices, data: DataSource | Observed | None, backend: str = "auto"
+        self,
+        file: ModelFile,
+        model: CalibratedModel,
+        choices: Choices,
+        data: DataSource | Observed | None,
+        backend: str = "auto",
     ) -> None:
         if choices.starts is not None:
             raise not_an_option("starts")
         if choices.mode_only:
             raise not_an_option("mode_only")
-        spec = read_var(file.final)
-        self._name = file.final.spec.name
-        self._observed = data if isinstance(data, Observed) else stages.observations(spec, file.final.spec, data)
+        spec = read_var(model)
+        self._name = model.spec.name
+        self._observed = data if isinstance(data, Observed) else stages.observations(spec, model.spec, data)
         self._study = stages.study_of(spec, self._observed.frame)
         _check_method(choices.sampler, one_of("backend", backend, BACKENDS), self._study)
         self._plan = stages.plan_of(self._study, choices.draws, choices.burn, choices.chains, choices.seed or 0)
         self.shared = self._study.sampler
+        state = stored_state(file, model, None)
         self.record = Record(
-            spec.kind, file.sources, self._observed.frame, self._plan.sizes, file.settings, file.defines
+            spec.kind, file.sources, self._observed.frame, self._plan.sizes, file.settings, file.defines, state
         )
 
     def carry_out(self, run: RunFolder, pool: Workers, resources: Resources) -> VarResult:
@@ -99,16 +105,16 @@ class VarEstimator:
         return VarResult(self._name, stages.analyse(self._study, self._observed, self._plan, draws, resources))
 
 
-def check(file: ModelFile, data: DataSource | None) -> list[str]:
+def check(model: CalibratedModel, data: DataSource | None) -> list[str]:
     """Raise if the data cannot support the VAR; otherwise return sentences on what would be estimated."""
-    spec = read_var(file.final)
-    observed = stages.observations(spec, file.final.spec, data)
+    spec = read_var(model)
+    observed = stages.observations(spec, model.spec, data)
     return [*observed.notes, stages.describe(stages.study_of(spec, observed.frame))]
 
 
 def reload(saved: SavedRun) -> VarResult:
     """The results of a finished run, computed again from its draws."""
-    model = read_model(saved.path / saved.model[0], saved.settings, saved.defines).final
+    model, _ = restored_state(saved)
     observed = saved.observations()
     study = stages.study_of(read_var(model), observed.frame)
     plan = stages.plan_of(study, **saved.options)

@@ -16,8 +16,9 @@ from dsgelang.jobs.solution.path_table import path_table
 from dsgelang.jobs.solution.scenarios import NamedValues, ShockPaths, ShockSource
 from dsgelang.jobs.solving import build_system
 from dsgelang.language import limits
-from dsgelang.language.model_file import ModelFile
+from dsgelang.language.model_file import CalibratedModel
 from dsgelang.language.syntax import options
+from dsgelang.language.syntax.tree import Command
 from dsgelang.report.document import Report
 from dsgelang.report.pages.solution.paths import foresight_parts
 from dsgelang.solve.boundary_values import inherited_states
@@ -74,7 +75,8 @@ class ForesightPath:
 
 
 def perfect_foresight(
-    file: ModelFile,
+    model: CalibratedModel,
+    setup: Command | None,
     periods: int | None = None,
     shocks: ShockSource | None = None,
     permanent: NamedValues | None = None,
@@ -82,8 +84,6 @@ def perfect_foresight(
     unrealized: Sequence[str] = (),
 ) -> Foresight:
     """The arguments are those of `Model.perfect_foresight`. A file that sets up a path itself is taken as written."""
-    setup = file.first("perfect_foresight_setup", "simul")
-    model = setup.model if setup else file.for_solving
     system = build_system(model)
     spec = system.spec
     warn_all(model.calibration.doubts)
@@ -93,7 +93,7 @@ def perfect_foresight(
     else:
         paths = scenarios.shock_paths(shocks, spec.shocks)
     if periods is None and setup:
-        periods = options.integer(setup.command, "periods", 0) or None
+        periods = options.integer(setup, "periods", 0) or None
     lengths = _lengths_to_try(periods, paths)
     # The file's own paths may also give the period after the last.
     scenarios.require_within(paths, lengths[0] + 1 if shocks is None else lengths[0])

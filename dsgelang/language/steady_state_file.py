@@ -8,21 +8,25 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from dsgelang.errors import DsgeWarning, InputError, Place
-from dsgelang.language.matlab.statements import ASSIGNMENT, BLOCK_END, OPENERS, SET_PARAM, parse_matlab
 from dsgelang.language.model_file import CalibratedModel
 from dsgelang.language.quantities import Quantity
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.functions import evaluate_in_order
+from dsgelang.language.syntax.parser import parse_expression
 from dsgelang.language.syntax.resolve import resolve
 from dsgelang.language.syntax.scanner import matlab_statements
 from dsgelang.language.syntax.source import Statement, read_text
 from dsgelang.language.syntax.tree import Assignment, Expr, Name, names, substitute
 
+ASSIGNMENT = re.compile(r"(\[[^=\]]*\]|[\w.]+)\s*([({][^=]*)?=(?!=)")
+SET_PARAM = re.compile(r"""set_param_value\s*\(\s*['"](\w+)['"]\s*,(.*)\)""", re.DOTALL)
+OPENERS = ("if", "for", "parfor", "while", "switch", "try", "function")
+BLOCK_END = re.compile(r"end(if|for|while|switch|function|_try_catch)?")
 _READS_PARAMETER = re.compile(r"M_\.params|\bparams\s*\(|get_param_by_name")
 _WRITES_PARAMETERS = re.compile(r"\bparams\s*\([^=\n]*\)\s*=(?!=)|set_param_value|\bparams\s*=\s*\[")
 # The usual loop that copies every parameter into a MATLAB variable of its name.
@@ -46,7 +50,7 @@ class SteadyStateFile:
     latest: dict[str, str]
     lost: dict[str, Place]
 
-    def applied_to(self, model: CalibratedModel, settings: dict[Quantity, float]) -> CalibratedModel:
+    def applied_to(self, model: CalibratedModel, settings: Mapping[Quantity, float]) -> CalibratedModel:
         written = self._written_parameters(model.spec, settings)
         spec = replace(model.spec, steady_state_model=self._lines_for(written))
         why_unset: dict[Quantity, InputError] = {name: self._why_lost(name) for name in written if name in self.lost}
@@ -65,7 +69,7 @@ class SteadyStateFile:
         )
         return CalibratedModel(spec, calibration)
 
-    def _written_parameters(self, spec: ModelSpec, settings: dict[Quantity, float]) -> list[str]:
+    def _written_parameters(self, spec: ModelSpec, settings: Mapping[Quantity, float]) -> list[str]:
         """Those whose values the file may change. A setting or a target takes precedence."""
         if not _WRITES_PARAMETERS.search(self.text):
             return []
@@ -187,7 +191,8 @@ def _statements(file: str, text: str) -> list[tuple[Statement, bool]]:
 def _arithmetic(statement: Statement, latest: dict[str, str]) -> Expr | None:
     """The expression in fresh names, or None if it is more than arithmetic on the variables that are followed."""
     try:
-        expr = resolve(parse_matlab(statement), latest, latest)
+        text = re.sub(r"\.([*/^])", r" \1", statement.text).replace("~=", "!=")
+        expr = resolve(parse_expression(replace(statement, text=text)), latest, latest)
     except InputError:
         return None
     # An index into a vector, `x(2)`, has been read as a lead.

@@ -1,1 +1,0 @@
-"""The MATLAB in and beside a `.mod` file."""

@@ -1,1 +1,0 @@
-"""The reader that evaluates a file as it reads."""
