@@ -163,6 +163,17 @@ def check_commands(file: ModelFile, order: int | None = None) -> None:
         except InputError as error:
             errors[str(error)] = error
     raise_all(list(errors.values()))
+    if not script.driver:
+        _check_sequence(script.spec, commands, order)
+
+
+def _check_sequence(spec: ModelSpec, commands: Sequence[Command], order: int | None) -> None:
+    """Without MATLAB code, the options in force at each command are known beforehand."""
+    names = {each.name for each in commands}
+    if names & {"perfect_foresight_setup", "perfect_foresight_solver", "simul"}:
+        from dsgelang.dynare.commands.paths import foresight
+
+        foresight.check_sequence(commands)
 
 
 def _unserved() -> frozenset[str]:
