@@ -170,6 +170,10 @@ def check_commands(file: ModelFile, order: int | None = None) -> None:
 def _check_sequence(spec: ModelSpec, commands: Sequence[Command], order: int | None) -> None:
     """Without MATLAB code, the options in force at each command are known beforehand."""
     names = {each.name for each in commands}
+    if "stoch_simul" in names:
+        from dsgelang.dynare.commands.stochastic import stoch_simul
+
+        stoch_simul.check_sequence(spec, commands, order)
     if names & {"perfect_foresight_setup", "perfect_foresight_solver", "simul"}:
         from dsgelang.dynare.commands.paths import foresight
 
