@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import operator
+import weakref
 from collections.abc import Callable, Iterable
 
 import numpy as np
@@ -28,6 +29,8 @@ _OPERATIONS: dict[str, Callable[..., Array]] = {
     "scale": lambda a, b: np.where(a == 0, 0.0, a * b)[()],
     "normpdf": lambda x: np.exp(-0.5 * x * x) / math.sqrt(2 * math.pi),
 }
+# By the id of each program that is still in use. Hashing a program would take as long as running it.
+_BUILT: dict[int, Function] = {}
 
 
 def _operation(name: str) -> Callable[..., Array]:
@@ -45,14 +48,26 @@ def _operation(name: str) -> Callable[..., Array]:
 
 def function(program: Program) -> Function:
     """The program as a function of its inputs. The result has one row for each output; outside a domain it is NaN."""
+    if id(program) not in _BUILT:
+        _BUILT[id(program)] = _build(program)
+        weakref.finalize(program, _BUILT.pop, id(program))
+    return _BUILT[id(program)]
+
+
+def _build(program: Program) -> Function:
+    outputs = program.outputs
     constants = list(np.array(program.constants))
     steps = [(_operation(name), arguments[0], arguments[1:]) for name, arguments in program.steps]
 
     def run(inputs: Iterable[float | Array]) -> Array:
-        values: list[np.float64 | Array] = [
-            np.float64(each) if isinstance(each, int | float) else each for each in inputs
-        ]
-        shape = np.broadcast_shapes(*{each.shape for each in values})
+        values: list[np.float64 | Array]
+        shape: tuple[int, ...]
+        if isinstance(inputs, np.ndarray):
+            values = list(inputs)
+            shape = inputs.shape[1:] if values else ()
+        else:
+            values = [np.float64(each) if isinstance(each, (int, float)) else each for each in inputs]
+            shape = np.broadcast_shapes(*{each.shape for each in values})
         values += constants
         with np.errstate(all="ignore"):
             for operation, first, rest in steps:
@@ -60,8 +75,10 @@ def function(program: Program) -> Function:
                     values.append(operation(values[first], values[rest[0]]))
                 else:
                     values.append(operation(values[first]))
-        result = np.empty((len(program.outputs), *shape))
-        for row, each in enumerate(program.outputs):
+        if not shape:
+            return np.array([values[each] for each in outputs], dtype=float)
+        result = np.empty((len(outputs), *shape))
+        for row, each in enumerate(outputs):
             result[row] = values[each]
         return result
 

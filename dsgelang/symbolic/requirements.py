@@ -25,6 +25,8 @@ def require_square(spec: ModelSpec) -> None:
 
 def require_values(spec: ModelSpec, calibration: Calibration) -> None:
     """Refuse a model that uses a parameter or standard deviation that has no value, and gets none from a target."""
+    if not calibration.why_unset and all(name in calibration.values for name in spec.parameters):
+        return
     calibrated = [target.label for target in spec.targets]
     have = {*calibration.values, *calibrated}
     for follower in calibration.followers(calibrated):

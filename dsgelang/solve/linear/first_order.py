@@ -107,6 +107,8 @@ def solve_at(system: System, calibration: Calibration, point: Array, stable_belo
 
 def with_targets_met(spec: ModelSpec, calibration: Calibration, steady_state: Mapping[str, float]) -> Calibration:
     """With the calibrated parameters that the steady state gave, and the standard deviations that waited for them."""
+    if not spec.targets:
+        return calibration
     return calibration.updated({target.label: steady_state[target.label] for target in spec.targets})
 
 
@@ -131,8 +133,12 @@ def assemble(system: System, entries: Sequence[tuple[int, ...]], slopes: Array) 
     dense = np.zeros((size, len(system.columns)))
     rows, columns = np.array(entries, dtype=int).reshape(-1, 2).T
     dense[rows, columns] = slopes
-    lag, current, lead, shock = np.hsplit(dense, np.cumsum([len(system.states), size, len(system.forward)]))
-    return Jacobian(lag, current, lead, shock, system.states, system.forward)
+    now = len(system.states)
+    ahead = now + size
+    shocks = ahead + len(system.forward)
+    return Jacobian(
+        dense[:, :now], dense[:, now:ahead], dense[:, ahead:shocks], dense[:, shocks:], system.states, system.forward
+    )
 
 
 def shock_loading(spec: ModelSpec, shocks: Sequence[str], calibration: Calibration) -> Array:

@@ -67,7 +67,7 @@ def solve_klein(jacobian: Jacobian, stable_below: float = STABLE_BELOW) -> Rules
     factors, pivots, info = linalg.lapack.dgetrf(scaled.response(transition))
     if info or linalg.lapack.dgecon(factors, 1.0)[0] < 1e-15:
         raise _error("singular", roots)
-    solved = -columns[:, None] * linalg.lu_solve((factors, pivots), np.hstack([scaled.lag, scaled.shock]))
+    solved = -columns[:, None] * linalg.lapack.dgetrs(factors, pivots, np.hstack([scaled.lag, scaled.shock]))[0]
     return Rules(solved[:, : len(states)] / columns[states], solved[:, len(states) :], roots)
 
 
@@ -108,7 +108,8 @@ def pencil(jacobian: Jacobian) -> tuple[Array, Array]:
     forward = list(jacobian.forward)
     static = sorted(set(range(len(jacobian.current))) - {*states, *forward})
     a = np.hstack([jacobian.current[:, states], jacobian.lead])
-    b = -np.hstack([jacobian.lag, jacobian.current[:, forward] * ~np.isin(forward, states)])
+    is_only_forward = np.array([each not in states for each in forward], dtype=bool)
+    b = -np.hstack([jacobian.lag, jacobian.current[:, forward] * is_only_forward])
     if static:
         q, r, _ = linalg.qr(jacobian.current[:, static], pivoting=True)
         if abs(r[len(static) - 1, -1]) < _SINGULAR:

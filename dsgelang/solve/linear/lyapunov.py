@@ -7,11 +7,13 @@ In the Schur coordinates of `left` and `right` both are triangular, and the colu
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
+from scipy.linalg import lapack
 
 from dsgelang.arrays import Array
 from dsgelang.solve.linear.klein import UNIT_ROOT
@@ -34,23 +36,35 @@ def schur(a: Array) -> Schur:
         empty = np.zeros((0, 0), complex)
         return Schur(empty, empty, empty, 0)
     # The added diagonal keeps balancing from blowing up rows that hold only rounding error.
-    _, (scale, _) = linalg.matrix_balance(abs(a) + np.eye(len(a)), permute=False, separate=True)
+    scale = lapack.dgebal(np.asarray_chkfinite(abs(a) + np.eye(len(a))), scale=True)[3]
     balanced = a * scale / scale[:, None]
-    real, vectors, unit = linalg.schur(balanced, sort=lambda x, y: np.hypot(x, y) > 1 - UNIT_ROOT)
-    triangle, vectors = linalg.rsf2csf(real, vectors)
+    real, vectors, unit = linalg.schur(balanced, sort=lambda x, y: math.hypot(x, y) > 1 - UNIT_ROOT)
+    if np.diagonal(real, -1).any():
+        triangle, vectors = linalg.rsf2csf(real, vectors)
+    else:
+        triangle = real.astype(complex)
+        vectors = vectors.astype(complex)
     return Schur(triangle, scale[:, None] * vectors, vectors.conj().T / scale, unit)
 
 
 def solve_triangular_stein(left: Complex, right: Complex, constant: Complex) -> Complex:
     """x = left @ x @ right^H + constant, for upper triangular `left` and `right` and any number of trailing axes."""
-    if not len(left):
+    if not constant.size:
         return np.zeros(constant.shape, complex)
-    columns = np.zeros((len(right), len(left), *constant.shape[2:]), complex)
-    identity = np.eye(len(left))
+    size = len(left)
+    count = math.prod(constant.shape[2:])
+    constants = constant.reshape(size, len(right), count)
+    # Row j holds column j of x, for all the trailing indices.
+    columns = np.zeros((len(right), size * count), complex)
+    identity = np.eye(size)
+    conjugate = right.conj()
     for j in reversed(range(len(right))):
-        known = left @ np.tensordot(right[j, j + 1 :].conj(), columns[j + 1 :], 1) + constant[:, j]
-        columns[j] = linalg.solve_triangular(identity - right[j, j].conj() * left, known, check_finite=False)
-    return columns.swapaxes(0, 1)
+        known = left @ (conjugate[j, j + 1 :] @ columns[j + 1 :]).reshape(size, count) + constants[:, j]
+        column, info = lapack.ztrtrs(identity - conjugate[j, j] * left, known)
+        if info:
+            raise linalg.LinAlgError("singular matrix")
+        columns[j] = column.ravel()
+    return columns.reshape(len(right), size, *constant.shape[2:]).swapaxes(0, 1)
 
 
 def solve_stein(left: Array, right: Array, constant: Array) -> Array:

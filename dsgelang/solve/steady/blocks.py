@@ -167,9 +167,9 @@ class PlanRunner:
 
     def judge(self, inputs: Array, stuck: int | None = None) -> Attempt:
         """Work out the closed forms and the residuals, with no Newton step."""
-        values, checks = np.split(self._run(inputs)[self.plan.residual_count :], [self._count])
-        residuals, sizes = np.split(checks, 2)
-        return Attempt(self.plan, values, residuals, sizes, stuck)
+        outputs = self._run(inputs)[self.plan.residual_count :]
+        residuals, sizes = outputs[self._count :].reshape(2, -1)
+        return Attempt(self.plan, outputs[: self._count], residuals, sizes, stuck)
 
     def solve(self, inputs: Array, effort: Effort = Effort.GUESS) -> Attempt:
         """Solve block after block, up to the first that does not converge."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
@@ -62,8 +63,8 @@ class _Fields:
             correction.append(from_array(moments.mean - simulation.first.steady_state[simulation.rows]))
         is_stationary = bool(np.isfinite(std).any())
         if is_stationary and "nodecomposition" not in request.hidden:
-            self.later["variance_decomposition"] = lambda: from_array(100 * self._shares())
-            self.later["gamma_y"] = lambda: CellArray.of([*gamma, from_array(self._shares()), *correction])
+            self.later["variance_decomposition"] = lambda: from_array(100 * self._shares)
+            self.later["gamma_y"] = lambda: CellArray.of([*gamma, from_array(self._shares), *correction])
             if self._errors():
                 self.later["variance_decomposition_ME"] = lambda: from_array(100 * self._shares_with_errors(std**2))
         else:
@@ -121,6 +122,7 @@ class _Fields:
             longer = earlier.flat()[len(by_lag) - 1 :] if isinstance(earlier, CellArray) else []
             self.now["autocorr"] = CellArray.of([*map(from_array, by_lag[1:]), *longer], (1, -1))
 
+    @cached_property
     def _shares(self) -> Array:
         """Variables x all stochastic shocks."""
         shares = self._simulation.shares
@@ -144,7 +146,7 @@ class _Fields:
     def _shares_with_errors(self, variance: Array) -> Array:
         errors = self._errors()
         rows = list(errors)
-        parts = np.column_stack([self._shares()[rows] * variance[rows, None], list(errors.values())])
+        parts = np.column_stack([self._shares[rows] * variance[rows, None], list(errors.values())])
         return _divided(parts, parts.sum(axis=1, keepdims=True))
 
     def _add_conditional_shares(self) -> None:
@@ -184,9 +186,12 @@ def record(state: State, simulation: StochasticSimulation, rules: DecisionRules)
             fields.add_sample_moments(simulation.sample(simulation.path))
     if responses := _named_responses(simulation):
         earlier = state.results.get("irfs")
-        rows = {name: from_array(path[None]) for name, path in responses.items()}
+        rows: Struct = {name: path[None] for name, path in responses.items()}
+        columns: Struct = {name: path[:, None] for name, path in responses.items()}
+        if request.irf == 1:
+            rows = columns = {name: from_array(path) for name, path in responses.items()}
         fields.now["irfs"] = (earlier if isinstance(earlier, dict) else {}) | rows
-        state.assigned.update({name: from_array(path) for name, path in responses.items()})
+        state.assigned.update(columns)
     set_results(state, fields.now, fields.later)
 
 
