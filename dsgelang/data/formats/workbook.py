@@ -13,12 +13,12 @@ from dsgelang.data.cells.grid import Cell, Grid, Row, clean
 from dsgelang.data.cells.names import count_matches
 from dsgelang.data.cells.numerals import is_number
 from dsgelang.errors import InputError, listing, nearest, warn
+from dsgelang.files.cell_ranges import parse_range
 from dsgelang.files.unpack import unpack
 from dsgelang.files.unpacker import Worksheet
 
 _SEARCHED_ROWS = 100
 _NAME_IT = 'Name one: data(sheet = "NAME") in the model, xls_sheet in an estimation command, or dsgelang data --sheet.'
-_RANGE = re.compile(r"([A-Z]{1,3})([1-9]\d{0,6})?:([A-Z]{1,3})([1-9]\d{0,6})?")
 
 
 class _SheetScore(NamedTuple):
@@ -37,7 +37,7 @@ def read_workbook(raw: bytes, path: Path, sheet: str | None, cells: str | None, 
     limits.enforce_shape(height, width, label)
     if content is None:
         raise limits.exceeded(limits.CELLS, "cells in all its sheets", path.name)
-    rows, columns = _parse_range(cells) if cells else (slice(None), slice(None))
+    rows, columns = parse_range(cells) if cells else (slice(None), slice(None))
     # Cells to the left of the range are blanked and not dropped, so that messages give the sheet's own columns.
     margin = [""] * min(columns.start or 0, width)
     numbered = list(enumerate(content, 1))[rows]
@@ -81,25 +81,6 @@ def _score(sheet: Worksheet, wanted: Collection[str]) -> _SheetScore:
     rows_with_numbers = sum(any(map(is_number, row)) for row in top)
     most_names = max((count_matches(wanted, row) for row in top), default=0)
     return _SheetScore(has_numbers=rows_with_numbers >= 2, wanted_names=most_names)
-
-
-def _parse_range(text: str) -> tuple[slice, slice]:
-    """The rows and the columns of a range such as B2:F150 or B:F."""
-    found = _RANGE.fullmatch(re.sub(r"[\s$]", "", text.upper()))
-    if not found:
-        raise InputError("option", f"'{text}' is not a range of cells.", remedy="Write it like B2:F150.")
-    first_column, first_row, last_column, last_row = found.groups()
-    start = int(first_row) - 1 if first_row else 0
-    stop = int(last_row) if last_row else None
-    return slice(start, stop), slice(_column_number(first_column) - 1, _column_number(last_column))
-
-
-def _column_number(letters: str) -> int:
-    """1 for A, 26 for Z, 27 for AA."""
-    number = 0
-    for letter in letters:
-        number = 26 * number + ord(letter) - ord("A") + 1
-    return number
 
 
 def _cell(value: object) -> Cell:
