@@ -7,10 +7,12 @@ variable is one compressed *element*, which is a type, a length and contents tha
 
 from __future__ import annotations
 
+import math
 import struct
 import sys
 import zlib
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from enum import IntEnum
 from typing import cast
 
@@ -19,6 +21,7 @@ import numpy as np
 from dsgelang.errors import InputError
 from dsgelang.files.unpack import unpack
 from dsgelang.files.unpacker import Stored, decode_mat_exactly
+from dsgelang.matlab.limits import Allowance
 from dsgelang.matlab.values import (
     CellArray,
     CharMatrix,
@@ -36,8 +39,12 @@ from dsgelang.matlab.values import (
 
 _HEADER = b"MATLAB 5.0 MAT-file, written by dsgelang".ljust(116) + bytes(8) + b"\x00\x01IM"
 _LONGEST_FIELD_NAME = 63
+# A struct with only this field stands for a value that could not be saved, and says why.
+_UNKNOWN_FIELD = "dsgelang_unknown"
 _COMPLEX_FLAG = 0x800
 _LOGICAL_FLAG = 0x200
+_STEPS_FOR_A_VALUE = 10_000
+_STEPS_FOR_AN_ELEMENT = 100
 
 
 class _ElementType(IntEnum):
@@ -84,18 +91,37 @@ def _value(stored: Stored, label: str) -> Value:
             structs: list[Value] = [
                 {field: _value(item, label) for field, item in zip(fields, record, strict=True)} for record in records
             ]
+            if fields == [_UNKNOWN_FIELD] and len(records) == 1:
+                message = f"{label} could not be saved. {_value(records[0][0], label)}"
+                return Unknown(InputError("matlab", message))
             return structs[0] if len(structs) == 1 else StructArray(tuple(fields), CellArray.of(structs, shape).items)
     message = f"{label} holds {stored[1]}, which cannot be read."
     return Unknown(InputError("data-file", message, remedy="Save its numbers as a plain matrix."))
 
 
 def mat_bytes(variables: Mapping[str, Value]) -> bytes:
-    """A file with these variables. An `Unknown` among them raises its reason."""
+    """A file with these variables. An `Unknown` among them raises its reason, unless `storable` has marked it."""
     parts = [_HEADER]
     for name, value in variables.items():
         packed = zlib.compress(_matrix(value, name), level=1)
         parts.append(struct.pack("<2I", _ElementType.COMPRESSED, len(packed)) + packed)
     return b"".join(parts)
+
+
+def storable(value: Value, allowance: Allowance) -> Value:
+    """With a mark in the place of each unknown part or function handle. `read_values` gives that as `Unknown`."""
+    allowance.spend(_STEPS_FOR_A_VALUE)
+    if isinstance(value, Unknown):
+        return {_UNKNOWN_FIELD: value.reason.message}
+    if isinstance(value, Handle):
+        return {_UNKNOWN_FIELD: "It is a function handle."}
+    if isinstance(value, dict):
+        return {name: storable(item, allowance) for name, item in value.items()}
+    if isinstance(value, CellArray | StructArray):
+        items = [storable(item, allowance) for item in value.items.ravel(order="F")]
+        return replace(value, items=CellArray.of(items, value.items.shape).items)
+    allowance.spend(_STEPS_FOR_AN_ELEMENT * math.prod(shape_of(value)))
+    return value
 
 
 def _element(kind: _ElementType, contents: bytes) -> bytes:

@@ -1,0 +1,1 @@
+"""Cell arrays and structs."""

@@ -1,0 +1,1 @@
+"""Roots and minima of functions that the MATLAB code defines."""

@@ -1,0 +1,1 @@
+"""Files, which are reached only through the `Sandbox`."""

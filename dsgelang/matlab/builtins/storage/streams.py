@@ -1,0 +1,126 @@
+"""Text files that are opened by number. 1 and 2 are the terminal."""
+
+from __future__ import annotations
+
+import io
+import itertools
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+from dsgelang.matlab.builtins.conventions import integer, unsupported
+from dsgelang.matlab.builtins.storage.contents import NOT_COMPUTED, read_text, require_known
+from dsgelang.matlab.builtins.text.formatting import formatted
+from dsgelang.matlab.call import FunctionTable, Invocation, Outputs, Sandbox
+from dsgelang.matlab.values import MatlabError, UnsupportedMatlabError
+
+FUNCTIONS = FunctionTable()
+
+_MOST_OPEN_FILES = 200
+
+
+@dataclass
+class _Reading:
+    text: io.StringIO
+    length: int
+
+
+@dataclass
+class _Writing:
+    name: str
+    content: bytes
+
+
+_OPEN_FILES: WeakKeyDictionary[Sandbox, dict[int, _Reading | _Writing]] = WeakKeyDictionary()
+
+
+def _open_files(call: Invocation) -> dict[int, _Reading | _Writing]:
+    return _OPEN_FILES.setdefault(call.runtime.sandbox, {})
+
+
+def _reading(call: Invocation) -> _Reading:
+    file = _open_files(call).get(integer(call, 0))
+    if not isinstance(file, _Reading):
+        raise MatlabError(f"{call.name} needs a file that is open for reading", "MATLAB:badfid_mx")
+    return file
+
+
+@FUNCTIONS.define("fopen", 1, 2)
+def _fopen(call: Invocation) -> Outputs:
+    name = call.text(0)
+    mode = call.text(1).lower().replace("t", "").replace("b", "") if len(call.arguments) > 1 else "r"
+    if mode not in ("r", "w", "w+", "a", "a+"):
+        raise unsupported(call, f"the mode '{call.text(1)}'")
+    sandbox = call.runtime.sandbox
+    files = _open_files(call)
+    exists = sandbox.find(name) is not None
+    if len(files) >= _MOST_OPEN_FILES:
+        return [-1.0, "Too many open files"]
+    if mode == "r" and not exists:
+        return [-1.0, "No such file or directory"]
+    number = next(each for each in itertools.count(3) if each not in files)
+    if mode == "r":
+        text = read_text(call, name)
+        call.runtime.reserve(len(text) / 2)
+        files[number] = _Reading(io.StringIO(text), len(text))
+    else:
+        content = sandbox.read(name) if exists and mode.startswith("a") else b""
+        sandbox.write(name, content)
+        files[number] = _Writing(name, content)
+    return [float(number), ""]
+
+
+@FUNCTIONS.define("fclose", 1, 1)
+def _fclose(call: Invocation) -> Outputs:
+    if isinstance(call.arguments[0], str) and call.text(0) == "all":
+        _open_files(call).clear()
+    elif _open_files(call).pop(integer(call, 0), None) is None:
+        raise MatlabError("fclose needs a file that is open", "MATLAB:badfid_mx")
+    return 0.0 if call.nargout else None
+
+
+@FUNCTIONS.define("fprintf printf", 1, takes_unknown=True)
+def _fprintf(call: Invocation) -> Outputs:
+    names_a_file = call.name == "fprintf" and isinstance(call.arguments[0], float)
+    number = integer(call, 0) if names_a_file else 1
+    if number in (1, 2):
+        text = _text(call, 1 if names_a_file else 0)
+        call.runtime.sandbox.print(text)
+        return float(len(text)) if call.nargout else None
+    file = _open_files(call).get(number)
+    if not isinstance(file, _Writing):
+        raise MatlabError("fprintf needs a file that is open for writing", "MATLAB:badfid_mx")
+    added = NOT_COMPUTED
+    try:
+        added = _text(call, 1).encode(errors="replace")
+    finally:
+        file.content += added
+        call.runtime.sandbox.write(file.name, file.content)
+    return float(len(added)) if call.nargout else None
+
+
+def _text(call: Invocation, first: int) -> str:
+    require_known(call)
+    if first == len(call.arguments):
+        raise MatlabError("fprintf needs a format")
+    return formatted(call, call.text(first), call.arguments[first + 1 :])
+
+
+@FUNCTIONS.define("fgetl fgets", 1, 1)
+def _read_line(call: Invocation) -> Outputs:
+    if isinstance(_open_files(call).get(integer(call, 0)), _Writing):
+        raise UnsupportedMatlabError("reading a file that is open for writing")
+    line = _reading(call).text.readline()
+    if not line:
+        return -1.0
+    return line if call.name == "fgets" else line.removesuffix("\n").removesuffix("\r")
+
+
+@FUNCTIONS.define("feof", 1, 1)
+def _feof(call: Invocation) -> Outputs:
+    file = _reading(call)
+    return 1.0 if file.text.tell() == file.length else 0.0
+
+
+@FUNCTIONS.define("fileread", 1, 1)
+def _fileread(call: Invocation) -> Outputs:
+    return read_text(call, call.text(0))
