@@ -11,7 +11,7 @@ import math
 import struct
 import sys
 import zlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from enum import IntEnum
 from typing import cast
@@ -21,7 +21,6 @@ import numpy as np
 from dsgelang.errors import InputError
 from dsgelang.files.unpack import unpack
 from dsgelang.files.unpacker import Stored, decode_mat_exactly
-from dsgelang.matlab.limits import Allowance
 from dsgelang.matlab.values import (
     CellArray,
     CharMatrix,
@@ -108,19 +107,19 @@ def mat_bytes(variables: Mapping[str, Value]) -> bytes:
     return b"".join(parts)
 
 
-def storable(value: Value, allowance: Allowance) -> Value:
+def storable(value: Value, spend: Callable[[float], None]) -> Value:
     """With a mark in the place of each unknown part or function handle. `read_values` gives that as `Unknown`."""
-    allowance.spend(_STEPS_FOR_A_VALUE)
+    spend(_STEPS_FOR_A_VALUE)
     if isinstance(value, Unknown):
         return {_UNKNOWN_FIELD: value.reason.message}
     if isinstance(value, Handle):
         return {_UNKNOWN_FIELD: "It is a function handle."}
     if isinstance(value, dict):
-        return {name: storable(item, allowance) for name, item in value.items()}
+        return {name: storable(item, spend) for name, item in value.items()}
     if isinstance(value, CellArray | StructArray):
-        items = [storable(item, allowance) for item in value.items.ravel(order="F")]
+        items = [storable(item, spend) for item in value.items.ravel(order="F")]
         return replace(value, items=CellArray.of(items, value.items.shape).items)
-    allowance.spend(_STEPS_FOR_AN_ELEMENT * math.prod(shape_of(value)))
+    spend(_STEPS_FOR_AN_ELEMENT * math.prod(shape_of(value)))
     return value
 
 

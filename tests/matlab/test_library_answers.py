@@ -19,6 +19,7 @@ MATLAB_ONLY = {
     "{mean([]), median([]), var([])}": "{NaN, NaN, NaN}",
     "{sum(B, 'all'), max(B, [], 'all'), any(B > 6, 'all'), std([1 2; 3 2], 1, 'all')}": "{21, 7, true, 0.5^0.5}",
     "{sum(w, 'omitnan'), mean([1 NaN 3], 'omitnan'), median(w, 'omitnan'), nanstd([1 NaN 3], 1)}": "{8, 2, 2, 1}",
+    "{logncdf(exp(1), 1, 2), demean([1 2; 3 6])}": "{0.5, [-1 -2; 1 2]}",
     "nanmean([1 NaN 3])": "2",
     "cumsum([1 2 3], 'reverse')": "[6 5 3]",
     "cov([1 2 3], [1 3 5])": "[1 2; 2 4]",

@@ -298,8 +298,6 @@ optimget(optimset('TolX', 0.5), 'TolX')
 % Dynare's versions of functions from the toolboxes
 {normpdf([0 1], 1, 2), normcdf([0 1]), normcdf(1, 2, 3), norminv([0.025 0.5]), norminv(0.9, 1, 2)}
 {gampdf(2, 3, 0.5), gamcdf(2, 3, 0.5), gaminv(0.3, 3, 0.5), betapdf(0.3, 2, 5), betacdf(0.3, 2, 5), betainv(0.3, 2, 5), chi2inv(0.95, 3)}
-logncdf(2, 0.5, 0.3)
 wblinv(0.3, 2, 3)
-demean(A)
 [x, y] = sample_hp_filter([v' v'.^2], 100); r = {full(x), full(y)};
 [x, flag] = csolve(@(x, a) x.^3 - a, 1, [], 1e-13, 100, 5); r = [x flag];

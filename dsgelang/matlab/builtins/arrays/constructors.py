@@ -170,7 +170,7 @@ def _sparse(call: Invocation) -> Outputs:
 @FUNCTIONS.define("accumarray", 2, 3)
 def _accumarray(call: Invocation) -> Outputs:
     subscripts = np.reshape(integers(call, 0), call.array(0).shape, order="F")
-    if subscripts.shape[1] == 1:
+    if subscripts.size == len(subscripts):
         subscripts = np.column_stack([subscripts, np.ones_like(subscripts)])
     shape = integers(call, 2) if len(call.arguments) > 2 else None
     return _accumulated(call, subscripts, doubles(call, 1).ravel(order="F"), shape)

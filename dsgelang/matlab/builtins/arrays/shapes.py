@@ -17,6 +17,7 @@ from dsgelang.matlab.builtins.conventions import (
     with_dimensions,
 )
 from dsgelang.matlab.call import FunctionTable, Invocation, Outputs
+from dsgelang.matlab.limits import Allowance
 from dsgelang.matlab.operations.concatenation import concatenate
 from dsgelang.matlab.operations.grids import grid_of, value_like
 from dsgelang.matlab.values import MatlabError, from_array, shape_of
@@ -152,11 +153,11 @@ def _ind2sub(call: Invocation) -> Outputs:
 
 @FUNCTIONS.define("horzcat vertcat")
 def _join(call: Invocation) -> Outputs:
-    return concatenate(call.arguments, 1 if call.name == "horzcat" else 0, call.runtime.allowance)
+    return concatenate(call.arguments, 1 if call.name == "horzcat" else 0, Allowance())
 
 
 @FUNCTIONS.define("cat", 1)
 def _cat(call: Invocation) -> Outputs:
     if integer(call, 0) < 1:
         raise MatlabError("the dimension given to cat must be positive")
-    return concatenate(call.arguments[1:], integer(call, 0) - 1, call.runtime.allowance)
+    return concatenate(call.arguments[1:], integer(call, 0) - 1, Allowance())

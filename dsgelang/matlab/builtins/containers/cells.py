@@ -9,10 +9,10 @@ import numpy as np
 
 from dsgelang.matlab.builtins.conventions import integers, requested_shape, unsupported, with_dimensions
 from dsgelang.matlab.call import FunctionTable, Invocation, Outputs
-from dsgelang.matlab.limits import ITEM_ELEMENTS
+from dsgelang.matlab.limits import ITEM_ELEMENTS, Allowance
 from dsgelang.matlab.operations.concatenation import concatenate
 from dsgelang.matlab.operations.grids import grid_of, value_like
-from dsgelang.matlab.values import CellArray, MatlabError, Value, class_of
+from dsgelang.matlab.values import CellArray, MatlabError, Value, class_of, shape_of
 
 FUNCTIONS = FunctionTable()
 
@@ -69,5 +69,6 @@ def _cell2mat(call: Invocation) -> Outputs:
         raise MatlabError("cell2mat needs numbers, characters or structs, all of one class")
     if cells.items.ndim > 2:
         raise unsupported(call, "more than two dimensions")
-    rows = [concatenate(list(each), 1, call.runtime.allowance) for each in cells.items]
-    return concatenate(rows, 0, call.runtime.allowance)
+    call.runtime.reserve(sum(math.prod(shape_of(item)) for item in cells.flat()))
+    rows = [concatenate(list(each), 1, Allowance()) for each in cells.items]
+    return concatenate(rows, 0, Allowance())

@@ -87,8 +87,8 @@ def _isfield(call: Invocation) -> Outputs:
     names = call.arguments[1]
     if not isinstance(names, CellArray):
         return isinstance(names, str) and names in fields
-    found = [isinstance(_known(name), str) and name in fields for name in names.items.flat]
-    return from_array(np.array(found, bool).reshape(names.items.shape))
+    found = [isinstance(_known(name), str) and name in fields for name in names.flat()]
+    return from_array(np.array(found, bool).reshape(names.items.shape, order="F"))
 
 
 @FUNCTIONS.define("rmfield", 2, 2)

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
+from numpy.typing import ArrayLike
 
 from dsgelang.matlab.builtins.conventions import (
     expanded,
@@ -64,17 +67,17 @@ def _randperm(call: Invocation) -> Outputs:
 @FUNCTIONS.define("normrnd unifrnd gamrnd betarnd lognrnd", 2)
 def _with_two_parameters(call: Invocation) -> Outputs:
     random = call.runtime.random
-    draw = {
+    draws: dict[str, Callable[..., ArrayLike]] = {
         "normrnd": random.normal,
         "unifrnd": random.uniform,
         "gamrnd": random.gamma,
         "betarnd": random.beta,
         "lognrnd": random.lognormal,
-    }[call.name]
+    }
     first, second = expanded(call, reals(call, 0), reals(call, 1))
     shape = requested_shape(call, 2) if len(call.arguments) > 2 else first.shape
     try:
-        return from_array(draw(first, second, shape))
+        return from_array(draws[call.name](first, second, shape))
     except ValueError:
         raise unsupported(call, "parameters that are out of range, or not of the size asked for") from None
 

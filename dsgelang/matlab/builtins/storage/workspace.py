@@ -85,7 +85,7 @@ def _save(call: Invocation) -> Outputs:
         return None
     if earlier:
         variables = _variables_in(call, name, earlier) | variables
-    sandbox.write(name, mat_bytes({each: storable(value, call.runtime.allowance) for each, value in variables.items()}))
+    sandbox.write(name, mat_bytes({each: storable(value, call.runtime.spend) for each, value in variables.items()}))
     return None
 
 

@@ -51,13 +51,12 @@ def _num2str(call: Invocation) -> Outputs:
         if array.size > 1:
             raise unsupported(call, "a complex matrix")
         return formatted(call, f"%.{digits}g%+.{digits}gi", [array.real, array.imag])
-    sign_width = 1 if (array < 0).any() else 0
     if len(call.arguments) == 1 and np.array_equal(array, np.trunc(array), equal_nan=True) and largest < 1e15:
         width = whole_digits
         if not np.isfinite(array).all():
-            width = max(width, 3 + sign_width)
+            width = max(width, 3)
         return _rows_in_format(call, array, f"%{width + 2}d")
-    return _rows_in_format(call, array, f"%{digits + 7 + sign_width}.{digits}g")
+    return _rows_in_format(call, array, f"%{digits + 7}.{digits}g")
 
 
 @FUNCTIONS.define("int2str", 1, 1)
@@ -96,7 +95,7 @@ def _str2double(call: Invocation) -> Outputs:
     if not isinstance(value, CellArray):
         return from_array(_parsed(value))
     call.runtime.spend(5 * ITEM_STEPS * value.items.size)
-    return from_array(np.reshape([_parsed(item) for item in value.items.flat], value.items.shape))
+    return from_array(np.reshape([_parsed(item) for item in value.flat()], value.items.shape, order="F"))
 
 
 def _parsed(value: Value) -> complex:

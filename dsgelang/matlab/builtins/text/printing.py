@@ -89,7 +89,7 @@ def _numerals(call: Invocation, array: Numeric) -> Numeric:
         parts = [number.real, number.imag] if array.dtype.kind == "c" else [float(number.real)]
         return formatted(call, template, parts)
 
-    return np.frompyfunc(written, 1, 1)(array)
+    return np.asarray(np.frompyfunc(written, 1, 1)(array))
 
 
 def _pages(entries: Numeric) -> list[str]:

@@ -54,7 +54,7 @@ def _compared(call: Invocation, length: int | None) -> Value:
     if first.items.shape != others.shape and 1 not in (first.items.size, others.size):
         raise MatlabError(f"the cell arrays given to {call.name} must have the same size")
     call.runtime.spend(3 * ITEM_STEPS * max(first.items.size, others.size))
-    return from_array(np.frompyfunc(are_same, 2, 1)(first.items, others).astype(bool))
+    return from_array(np.asarray(np.frompyfunc(are_same, 2, 1)(first.items, others), bool))
 
 
 @FUNCTIONS.define("strmatch", 2, 3)
