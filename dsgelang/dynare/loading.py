@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 from dsgelang.dynare.host import ScriptHost, commands_of
 from dsgelang.dynare.state import RunChoices, SkippedCommandError, State
 from dsgelang.dynare.statements.priors import fill_starts
-from dsgelang.errors import DsgeError, DsgeWarning, InputError, Place
+from dsgelang.errors import DsgeError, DsgeWarning, InputError, Place, listing, warn
 from dsgelang.language.model_file import CalibratedModel, ModelFile
 from dsgelang.language.syntax import keywords, options
 from dsgelang.language.syntax.tree import Command
@@ -214,20 +214,34 @@ class QuietRun(ScriptHost):
 
 def run_quietly(start: Callable[[bool], QuietRun]) -> QuietRun:
     """`start(carries_out)` gives a fresh run. The first is a trial, whose warnings count only if it is kept."""
-    trial = start(False)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        is_enough = _suffices(trial)
-    if not is_enough:
-        run = start(True)
-        run.run()
-        return run
+    run = start(False)
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", DsgeWarning)
+            if not _suffices(run):
+                caught.clear()
+                run = start(True)
+                run.run()
+    finally:
+        _warn_again(run, [each.message for each in caught])
+    return run
+
+
+def _warn_again(run: QuietRun, caught: Sequence[Warning | str]) -> None:
+    if not caught:
+        return
+    from dsgelang.matlab.engine import SkippedPlotsWarning
+
+    path = run.state.spec.path
     for warning in caught:
+        if isinstance(warning, SkippedPlotsWarning):
+            lines = sorted({place.line for place in warning.places if place.file == str(path)})
+            where = f"line {lines[0]}" if len(lines) == 1 else f"lines {listing(lines, 6)}"
+            if lines:
+                warn("skipped-matlab", f"MATLAB code and printing commands in {path.name} are skipped ({where}).")
         # Code that only shows results cannot be run without them, which is no news.
-        is_about_skipping = isinstance(warning.message, DsgeWarning) and warning.message.kind == "skipped"
-        if not (trial.has_withheld and is_about_skipping):
-            warnings.warn(warning.message, stacklevel=2)
-    return trial
+        elif not (run.has_withheld and isinstance(warning, DsgeWarning) and warning.kind == "skipped"):
+            warnings.warn(warning, stacklevel=3)
 
 
 def _suffices(trial: QuietRun) -> bool:

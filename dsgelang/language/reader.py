@@ -78,7 +78,8 @@ def read_script(path: Path, defines: Mapping[str, object] | None = None) -> Scri
         warn("block-comment", message, scanner.open_block_comment, "Write /* and */ to leave them out.")
     driver = tuple(draft.driver.lines) if draft.driver.has_matlab else ()
     spec = finished_spec(draft)
-    return Script(spec, tuple(draft.statements), driver, sources, defines, misassigned(draft), tuple(draft.doubts))
+    explanations = (misassigned(draft), tuple(draft.doubts), tuple(draft.driver.misspelt))
+    return Script(spec, tuple(draft.statements), driver, sources, defines, *explanations)
 
 
 def _raise_mistakes(draft: Draft) -> None:

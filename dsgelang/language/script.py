@@ -127,7 +127,8 @@ class Script:
 
     `driver` is the file's MATLAB, with a line that calls `HOOK` in the place of each statement. It is empty if the file
     has no MATLAB. `sources` maps each file read, the main one first, to its contents. `misassigned` explains, for a
-    parameter that turns out to have no value, the line that was probably meant to give it one.
+    parameter that turns out to have no value, the line that was probably meant to give it one. `misspelt` holds the
+    MATLAB lines whose first word is like a declaration's, which explain a name in them that turns out to be unknown.
     """
 
     spec: ModelSpec
@@ -137,3 +138,4 @@ class Script:
     defines: Mapping[str, object] = field(default_factory=dict)
     misassigned: Mapping[str, InputError] = field(default_factory=dict)
     doubts: tuple[DsgeWarning, ...] = ()
+    misspelt: tuple[InputError, ...] = ()

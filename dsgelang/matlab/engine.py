@@ -5,10 +5,16 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Protocol
 
-from dsgelang.errors import InputError, Place
+from dsgelang.errors import DsgeWarning, InputError, Place
 from dsgelang.language.syntax.source import Line
 from dsgelang.matlab.call import Builtin
 from dsgelang.matlab.values import Value
+
+
+class SkippedPlotsWarning(DsgeWarning):
+    """`places` are those of all the plots that it is about."""
+
+    places: Sequence[Place] = ()
 
 
 class Host(Protocol):

@@ -29,7 +29,10 @@ def test_a_misspelt_declaration_is_found_from_a_value_that_needs_its_names(write
 
 @pytest.mark.parametrize(
     ("value", "remedy"),
-    [("sqrtt(rho)", "Did you mean 'sqrt'?"), ("fzero(rho)", "MATLAB is never run: write the number here.")],
+    [
+        ("sqrtt(rho)", "Did you mean 'sqrt'?"),
+        ("quadprog(rho)", "To have Octave run the file's MATLAB code, add --octave."),
+    ],
 )
 def test_an_unknown_function_in_a_value_is_a_typing_error_or_matlab(write, value, remedy):
     model = loaded(write(HEAD + f"b = {value};", "model.mod")).at_end

@@ -41,7 +41,7 @@ def test_values_are_those_at_the_first_stoch_simul(read):
         "shocks; var e = 4; end; check; rho = 0.6; shocks; var u; stderr 3; end; stoch_simul; rho = 0.7;"
     )
     assert calibration.values == {"rho": 0.6, "b": 1, StandardDeviation("e"): 2, StandardDeviation("u"): 3}
-    assert read("rho = 0.2; check; rho = 0.3;").values["rho"] == 0.2
+    assert read("rho = 0.2; check; rho = 0.3;").values["rho"] == 0.3
 
 
 @pytest.mark.parametrize(
@@ -119,6 +119,8 @@ def test_a_parameter_that_the_steady_state_overwrites_cannot_be_set(read):
         ("other = 1; b = 9;", 1),
         ("calibration;\nb = 2*from_script;", 16),
         ("data(:, 1) = 3;\nb = 2;", 2),
+        ("root = fzero(@(x) x - 3, 0);\nb = root;", 3),
+        ("for i = 1:2, set_param_value('b', i); end", 2),
     ],
 )
 def test_matlab_that_feeds_the_model_is_followed(read, tmp_path, matlab, value):
@@ -130,31 +132,31 @@ def test_matlab_that_feeds_the_model_is_followed(read, tmp_path, matlab, value):
 @pytest.mark.parametrize(
     "matlab",
     [
-        "root = fzero(@(x) x - 1, 0);\nb = root;",
+        "root = quadprog(1, 2);\nb = root;",
         "set_param_value('b', oo_.var(1, 1))",
-        "for i = 1:2, set_param_value('b', i); end",
+        "for i = 1:2, set_param_value('b', quadprog(i, 2)); end",
     ],
 )
-def test_a_value_that_needs_matlab_is_refused_by_line(write, matlab):
+def test_a_value_that_the_interpreter_cannot_compute_is_refused_by_line(write, matlab):
     path = write(HEAD + matlab + "\nstoch_simul;", "model.mod")
     with pytest.raises(dsgelang.InputError) as refusal:
         dsgelang.load(path).solve()
-    assert (refusal.value.kind, refusal.value.place.line) == ("needs-matlab", 4)
+    assert (refusal.value.kind, refusal.value.place.line) == ("unsupported", 4)
     assert dsgelang.load(path, set={"b": 2}).solve().parameters["b"] == 2
 
 
 def test_only_skipped_code_that_could_matter_is_named(read):
     calibration = read(
-        "figure; plot(y_e)\nmy_calibration;\nM_.Sigma_e = eye(2);\noptions_.nograph = 1;\nstoch_simul;\nlater;"
+        "figure; plot(y_e)\nmy_calibration;\nM_.endo_nbr = 3;\noptions_.nograph = 1;\nstoch_simul;\nlater;"
     )
-    assert [doubt.place.line for doubt in calibration.doubts] == [5, 6]
+    assert sorted(doubt.place.line for doubt in calibration.doubts) == [5, 6]
 
 
 def test_rules_of_stars_in_line_comments_open_nothing(read):
     assert read("//****\n% /* \n" * 200 + "b = 2;").values["b"] == 2
 
 
-def test_matlab_is_never_run(read, tmp_path):
+def test_matlab_reaches_no_shell(read, tmp_path):
     read(f"system('touch {tmp_path}/ran');\n!touch {tmp_path}/ran\n")
     assert not (tmp_path / "ran").exists()
 
@@ -196,14 +198,11 @@ def test_a_backward_range_of_periods_is_refused(read):
         read("shocks; var e; periods 6:4; values 1; end;")
 
 
-def test_a_line_of_the_steady_state_that_lacks_a_parameter_gives_no_value_to_those_that_use_it(read):
-    calibration = read("""
-    parameters unset c d; c = 7; d = 7;
-    steady_state_model; y = unset; c = y + 1; d = 2*b; end;
-    steady;
-    rho = c; b = d;
-    """)
-    assert (calibration.values["rho"], calibration.values["b"]) == (7, 2)
+def test_a_parameter_that_the_steady_state_sets_is_seen_after_a_command(read):
+    text = "parameters c d; d = 7; steady_state_model; y = 0; d = 2*c; end; %s steady; b = d;"
+    assert read(text % "c = 3;").values["b"] == 6
+    with pytest.raises(dsgelang.InputError, match="The parameter c has no value"):
+        read(text % "")
 
 
 def test_matlab_has_no_parameter_number_zero(read):

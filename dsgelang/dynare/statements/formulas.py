@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 import sys
 from collections import ChainMap
 from collections.abc import Mapping
@@ -149,8 +150,14 @@ class Calculator:
             return self._evaluate(node.name, node.place) or []
         except Unavailable:
             if self._exist(node.name.partition(".")[0]) == _NOTHING:
-                raise Unavailable.because(undeclared_name(node, self._own)) from None
+                raise Unavailable.because(self._why_undeclared(node)) from None
             raise
+
+    def _why_undeclared(self, node: Name) -> InputError:
+        for error in self._state.script.misspelt:
+            if error.place and node.name in re.findall(r"\w+", error.place.text):
+                return error
+        return undeclared_name(node, self._own)
 
     def _indexes_variable(self, formula: Expr) -> bool:
         """Whether what looks like a function that Dynare leaves to MATLAB, such as `gamma(2)`, is a variable there."""

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from dsgelang.errors import InputError, Place, counted, listing, warn
+from dsgelang.errors import InputError, Place, counted, listing, warn, warn_all
 from dsgelang.matlab.call import UnknownValueError
+from dsgelang.matlab.engine import SkippedPlotsWarning
 from dsgelang.matlab.values import MatlabError, UnsupportedMatlabError
 
 Failure = MatlabError | UnsupportedMatlabError | UnknownValueError
@@ -50,12 +51,15 @@ class Omissions:
     latest: InputError | None = None
     obstacles: list[InputError] = field(default_factory=list)
     _plots: dict[str, Place | None] = field(default_factory=dict)
+    _plot_places: set[Place] = field(default_factory=set)
     _statements: dict[Place, InputError] = field(default_factory=dict)
     _told: set[Place | str] = field(default_factory=set)
 
     def skip_plot(self, name: str, place: Place | None) -> None:
         if name not in self._told:
             self._plots.setdefault(name, place)
+            if place:
+                self._plot_places.add(place)
 
     def skip_statement(self, place: Place, reason: InputError) -> None:
         self.count += 1
@@ -81,7 +85,10 @@ class Omissions:
         self._statements = {}
         self._told.update(plots, statements)
         if plots:
-            warn("skipped", f"Plots are skipped: {listing(plots)}.", next(iter(plots.values())), _REMEDY)
+            message = f"Plots are skipped: {listing(plots)}."
+            warning = SkippedPlotsWarning("skipped", message, next(iter(plots.values())), _REMEDY)
+            warning.places = list(self._plot_places)
+            warn_all([warning])
         if not statements:
             return
         lines = [f"{counted(len(statements), 'MATLAB statement')} could not be run:"]
