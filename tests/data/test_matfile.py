@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from data import forms
-from loading import loaded
 from scipy import sparse
 
 import dsgelang
@@ -21,7 +20,7 @@ model; y = rho*y(-1) + e; end; varobs y;
 estimated_params; stderr e, inv_gamma_pdf, 1, 1; end;
 estimation({options}mode_compute = 0, mh_replic = 0);
 """
-SKIPPED = r"skipped \(line 2\)"
+SKIPPED = "The statement is skipped, and may change a result"
 DATA = pd.DataFrame({"y": [0.5, -1.0, 0.2, 1.1, -0.3]})
 GOOD = {"y": DATA["y"].to_numpy(), "xparam1": 0.75, "parameter_names": np.array(["e"], object)}
 
@@ -85,7 +84,7 @@ def test_a_small_file_that_unpacks_to_a_huge_size_is_refused_by_every_road(megab
         read_table(path)
 
     with pytest.warns(DsgeWarning, match=SKIPPED):
-        loaded(write(MODEL.format(matlab="load a", options=""), "model.mod"))
+        dsgelang.load(write(MODEL.format(matlab="load a", options=""), "model.mod")).solve()
 
     model = dsgelang.load(write(MODEL.format(matlab="", options="mode_file = a, "), "model.mod"))
     with pytest.raises(InputError, match="too large once unpacked") as caught:
@@ -96,7 +95,7 @@ def test_a_small_file_that_unpacks_to_a_huge_size_is_refused_by_every_road(megab
 def test_a_load_of_a_damaged_file_is_reported_as_skipped(write, tmp_path):
     (tmp_path / "a.mat").write_bytes(forms.mat(**GOOD)[:150])
     with pytest.warns(DsgeWarning, match=SKIPPED):
-        loaded(write(MODEL.format(matlab="load a", options=""), "model.mod"))
+        dsgelang.load(write(MODEL.format(matlab="load a", options=""), "model.mod")).solve()
 
 
 @pytest.mark.parametrize("labels", [None, ["rho", "corr u, e", "EOBS_y", "SE_e"]], ids=["by order", "by label"])
