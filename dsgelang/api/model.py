@@ -72,11 +72,10 @@ class Model:
         their values. `start` gives the levels in period 0 that differ from the steady state. The shocks named in
         `unrealized` are expected until they fall due, and then do not come true.
         """
-        from dsgelang.jobs.solution.foresight import ForesightPath, perfect_foresight
+        from dsgelang.dynare.requested_path import requested_path
+        from dsgelang.jobs.solution.foresight import ForesightPath, PathChanges
 
-        found = self._loaded.state_before("perfect_foresight_setup", "simul")
-        model, setup = (found[0].model, found[1]) if found else (self._model, None)
-        solution = perfect_foresight(model, setup, periods, shocks, permanent, start, unrealized)
+        solution = requested_path(self._loaded, PathChanges(periods, shocks, permanent, start, unrealized))
         return ForesightPath(solution, self.variables).frame
 
     def posterior(self, data: DataSource | None = None, *, backend: str = "auto") -> Posterior:

@@ -69,12 +69,11 @@ def _path(loaded: LoadedScript, options: argparse.Namespace) -> SimulatedPath | 
     shocks = _given_shocks(options, model.spec.shocks)
     start = common.named_values("--start", options.start)
     if options.perfect_foresight:
-        from dsgelang.jobs.solution.foresight import ForesightPath, perfect_foresight
+        from dsgelang.dynare.requested_path import requested_path
+        from dsgelang.jobs.solution.foresight import ForesightPath, PathChanges
 
         permanent = common.named_values("--permanent", options.permanent)
-        found = loaded.state_before("perfect_foresight_setup", "simul")
-        model, setup = (found[0].model, found[1]) if found else (model, None)
-        solution = perfect_foresight(model, setup, options.periods, shocks, permanent, start, options.unrealized)
+        solution = requested_path(loaded, PathChanges(options.periods, shocks, permanent, start, options.unrealized))
         return ForesightPath(solution, variables)
 
     from dsgelang.jobs.first_order import first_order

@@ -6,7 +6,7 @@ from loading import loaded
 from numpy.testing import assert_allclose
 
 import dsgelang
-from dsgelang.jobs.solution.foresight import perfect_foresight
+from dsgelang.jobs.solution.foresight import PathChanges, path_between_steady_states
 
 KEYNESIAN = """
 var x p i; varexo r;
@@ -75,7 +75,7 @@ def test_unrealized_news(load):
 
 def test_homotopy_finds_what_newton_cannot_start_on(write):
     file = loaded(write("var y; varexo e; model; log(y - e) = 0.5*log(y(+1)); end; initval; y = 1; end;"))
-    result = perfect_foresight(file.for_solving, None, 5, shocks={"e": [3.0]})
+    result = path_between_steady_states(file.for_solving, PathChanges(5, shocks={"e": [3.0]}))
     assert result.homotopy_stages > 1 and result.levels[0, 0] == pytest.approx(4)
 
 

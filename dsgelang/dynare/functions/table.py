@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping
 from functools import partial
 
-from dsgelang.dynare.functions import parameters, simulation, solving, utilities
+from dsgelang.dynare.functions import parameters, paths, simulation, solving, utilities
 from dsgelang.dynare.state import State
 from dsgelang.matlab.call import Builtin
 
 _ROWS = [
     *parameters.FUNCTIONS,
+    *paths.FUNCTIONS,
     *simulation.FUNCTIONS,
     *solving.FUNCTIONS,
     *utilities.FUNCTIONS,

@@ -17,8 +17,6 @@ from dsgelang.jobs.solution.scenarios import NamedValues, ShockPaths, ShockSourc
 from dsgelang.jobs.solving import build_system
 from dsgelang.language import limits
 from dsgelang.language.model_file import CalibratedModel
-from dsgelang.language.syntax import options
-from dsgelang.language.syntax.tree import Command
 from dsgelang.report.document import Report
 from dsgelang.report.pages.solution.paths import foresight_parts
 from dsgelang.solve.boundary_values import inherited_states
@@ -74,40 +72,51 @@ class ForesightPath:
         return Report(self.solution.experiment.system.spec.name, foresight_parts(self.solution, self.variables))
 
 
-def perfect_foresight(
-    model: CalibratedModel,
-    setup: Command | None,
-    periods: int | None = None,
-    shocks: ShockSource | None = None,
-    permanent: NamedValues | None = None,
-    start: NamedValues | None = None,
-    unrealized: Sequence[str] = (),
-) -> Foresight:
-    """The arguments are those of `Model.perfect_foresight`. A file that sets up a path itself is taken as written."""
-    system = build_system(model)
-    spec = system.spec
-    warn_all(model.calibration.doubts)
+@dataclass(frozen=True)
+class PathChanges:
+    """The arguments of `Model.perfect_foresight`."""
 
-    if shocks is None:
-        paths = {name: dict(path) for name, path in model.calibration.shock_paths.items()}
-    else:
-        paths = scenarios.shock_paths(shocks, spec.shocks)
-    if periods is None and setup:
-        periods = options.integer(setup, "periods", 0) or None
-    lengths = _lengths_to_try(periods, paths)
+    periods: int | None = None
+    shocks: ShockSource | None = None
+    permanent: NamedValues | None = None
+    start: NamedValues | None = None
+    unrealized: Sequence[str] = ()
+
+    @property
+    def asks_for_something(self) -> bool:
+        return self.periods is not None or self.shocks is not None or any((self.permanent, self.start, self.unrealized))
+
+
+def changed_path(plan: PlannedPath, changes: PathChanges) -> Foresight:
+    """A file's own path, with its ends as they are written."""
+    spec = plan.experiment.system.spec
+    paths = plan.experiment.paths if changes.shocks is None else scenarios.shock_paths(changes.shocks, spec.shocks)
+    periods = plan.periods if changes.periods is None else count("periods", changes.periods, 1, limits.PERIODS)
+    unrealized = scenarios.unrealized_shocks(changes.unrealized, spec.shocks)
+    return solve_foresight(_changed(plan.experiment, changes, paths, periods), periods, plan.method, unrealized)
+
+
+def _changed(experiment: Experiment, changes: PathChanges, paths: ShockPaths, periods: int) -> Experiment:
+    spec = experiment.system.spec
     # The file's own paths may also give the period after the last.
-    scenarios.require_within(paths, lengths[0] + 1 if shocks is None else lengths[0])
-    history = scenarios.history(start, spec)
-    unrealized = scenarios.unrealized_shocks(unrealized, spec.shocks)
-    changes = _permanent_changes(permanent, (*spec.shocks, *spec.parameters))
-
-    experiment = experiment_of(system, model.calibration, as_written=setup is not None)
+    scenarios.require_within(paths, periods + 1 if changes.shocks is None else periods)
+    history = scenarios.history(changes.start, spec)
     experiment = replace(experiment, paths=paths, history={**experiment.history, **history})
-    if changes:
-        experiment = with_permanent_changes(experiment, changes)
-    inherited_states(system, experiment.before, history)  # for its warning
-    if setup:
-        return solve_foresight(experiment, lengths[0], PathMethod(), unrealized)
+    if permanent := _permanent_changes(changes.permanent, (*spec.shocks, *spec.parameters)):
+        experiment = with_permanent_changes(experiment, permanent)
+    inherited_states(experiment.system, experiment.before, history)  # for its warning
+    return experiment
+
+
+def path_between_steady_states(model: CalibratedModel, changes: PathChanges) -> Foresight:
+    """Those near the initial and the terminal values."""
+    system = build_system(model)
+    names = system.spec.shocks
+    warn_all(model.calibration.doubts)
+    paths = model.calibration.shock_paths if changes.shocks is None else scenarios.shock_paths(changes.shocks, names)
+    lengths = _lengths_to_try(changes.periods, paths)
+    unrealized = scenarios.unrealized_shocks(changes.unrealized, names)
+    experiment = _changed(experiment_of(system, model.calibration, as_written=False), changes, paths, lengths[0])
     for length in lengths:
         result = solve_foresight(experiment, length, PathMethod(), unrealized)
         unsettled = _unsettled_state(result)

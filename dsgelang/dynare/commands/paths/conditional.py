@@ -16,6 +16,7 @@ from dsgelang.dynare.commands.estimation.smoother import Smoothing, solve_for
 from dsgelang.dynare.commands.paths.forecast_start import ForecastUnits, band_mass, half_width
 from dsgelang.dynare.options import OptionRules
 from dsgelang.dynare.state import State
+from dsgelang.dynare.views.later import set_results
 from dsgelang.dynare.views.order import name_cells, variable_order
 from dsgelang.errors import InputError, counted, nearest
 from dsgelang.jobs.solution.path_table import path_table
@@ -90,7 +91,7 @@ def _conditional_forecast(state: State, command: Command) -> CommandResult:
         "uncond": _fields(result.unconditional),
         "graph": {"title": _TITLES[chosen], "fname": state.spec.path.stem},
     }
-    state.results = state.results | {"conditional_forecast": fields}
+    set_results(state, {"conditional_forecast": fields})
     state.keep(result)
     return CommandResult(result.to_dict, result.parts, path_table(result.conditional.mean[1:], first.variables))
 

@@ -15,11 +15,12 @@ from dsgelang.arrays import Array
 from dsgelang.data.read import locate
 from dsgelang.dynare.announced import LaterNews
 from dsgelang.dynare.commands.command import CommandResult, DynareCommand, words
-from dsgelang.dynare.commands.paths.foresight import finished, solver_rules
+from dsgelang.dynare.commands.paths.foresight import result_of, solver_rules, store_solution
 from dsgelang.dynare.commands.paths.layout import PathLayout, result_matrix
 from dsgelang.dynare.commands.paths.setup import ending_at_steady_state, no_setup, planned_path, revised, set_up
 from dsgelang.dynare.options import OptionRules
 from dsgelang.dynare.state import State
+from dsgelang.dynare.views.later import set_results
 from dsgelang.errors import InputError, warn
 from dsgelang.language import limits
 from dsgelang.language.syntax import options
@@ -50,7 +51,7 @@ def _setup(state: State, command: Command) -> None:
     else:
         _apply_news(news, experiment, expected, terminal)
     pfwee = {"shocks_info": from_array(expected), "terminal_info": from_array(terminal)}
-    state.results = state.results | {"pfwee": pfwee}
+    set_results(state, {"pfwee": pfwee})
 
 
 def _apply_news(news: LaterNews, experiment: Experiment, expected: Array, terminal: Array) -> None:
@@ -158,8 +159,9 @@ def _paths(names: tuple[str, ...], by_shock: Array) -> dict[str, dict[int, float
 
 def _solve(state: State, command: Command) -> CommandResult:
     solution = chain_of_plans(state, command)
-    state.results = state.results | PathLayout.of(state).shock_results(solution.experiment, len(solution.levels))
-    return finished(state, solution)
+    set_results(state, PathLayout.of(state).shock_results(solution.experiment, len(solution.levels)))
+    store_solution(state, solution)
+    return result_of(solution)
 
 
 COMMANDS = [

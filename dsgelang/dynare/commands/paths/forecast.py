@@ -14,6 +14,7 @@ from dsgelang.dynare.commands.paths.forecast_start import ForecastUnits, band_ma
 from dsgelang.dynare.commands.paths.setup import revised
 from dsgelang.dynare.options import OptionRules
 from dsgelang.dynare.state import State
+from dsgelang.dynare.views.later import set_results
 from dsgelang.errors import InputError, warn
 from dsgelang.jobs.solution.path_table import path_table
 from dsgelang.language import limits
@@ -52,7 +53,7 @@ def _forecast(state: State, command: Command) -> CommandResult:
     responses = first.state_space.of_series(rows).responses(periods + 1) / units.scale[rows]
     squares = (responses**2).sum(axis=0)
     mass = band_mass(command, 0.9)
-    state.results = state.results | {"forecast": _fields(state, names, mean, squares, half_width(mass), shocks)}
+    set_results(state, {"forecast": _fields(state, names, mean, squares, half_width(mass), shocks)})
     width = half_width(mass) * np.sqrt(np.cumsum(squares[:-1], axis=0))
     banded = BandedPaths(names, mean, mean - width, mean + width, mass)
     has_plots = not options.flag(command, "nograph")

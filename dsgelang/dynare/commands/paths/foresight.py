@@ -14,8 +14,9 @@ from dsgelang.dynare.commands.paths.layout import PathLayout
 from dsgelang.dynare.commands.paths.setup import no_setup, planned_path, require_length, set_up
 from dsgelang.dynare.options import OptionRules
 from dsgelang.dynare.state import State
+from dsgelang.dynare.views.later import set_results
 from dsgelang.errors import InputError, NoSolutionError, warn
-from dsgelang.jobs.solution.foresight import ForesightPath
+from dsgelang.jobs.solution.foresight import ForesightPath, PlannedPath
 from dsgelang.language.syntax import options
 from dsgelang.language.syntax.tree import Command
 from dsgelang.matlab.values import Struct, Unknown, from_array
@@ -46,6 +47,9 @@ def solver_rules(more: str = "") -> OptionRules:
     return OptionRules(accepted, _FIELDS, local=words("datafile"), cancels={"print": "noprint"})
 
 
+SOLVER_RULES = solver_rules()
+
+
 def check_sequence(commands: Sequence[Command]) -> None:
     """Refuse what the order of a file's commands rules out, where no MATLAB code can set options between them."""
     periods = 0
@@ -72,26 +76,22 @@ def setup(state: State, command: Command) -> None:
     set_up(state, command)
 
 
-def solve(state: State, command: Command) -> CommandResult | None:
-    """Within a loop, a path that is not found leaves NaN and a status of 0, for the loop to act on."""
+def solve(state: State, command: Command, may_fail: bool = False) -> CommandResult | None:
+    """If it `may_fail`, as it also may within a loop, a path that is not found leaves NaN and a status of 0."""
     plan = planned_path(state, command)
     try:
         solution = solve_foresight(plan.experiment, plan.periods, plan.method)
     except NoSolutionError as error:
-        if not state.in_loop:
+        if not may_fail and not state.in_loop:
             raise
         warn(error.kind, f"{error.message} oo_.deterministic_simulation.status is 0.", error.place, error.remedy)
-        unknown = np.full((plan.periods, len(plan.experiment.system.spec.variables)), math.nan)
-        _store(state, plan.experiment, unknown, {"status": False, "error": math.nan, "iterations": math.nan})
+        store_failure(state, plan)
         return None
-    return finished(state, solution)
+    store_solution(state, solution)
+    return result_of(solution)
 
 
-def finished(state: State, solution: Foresight) -> CommandResult:
-    """Put the path in `oo_` and in the workspace."""
-    status: Struct = {"status": True, "error": solution.error, "iterations": float(solution.iterations)}
-    status["periods"] = from_array(np.full((1, max(1, solution.iterations)), len(solution.levels)))
-    _store(state, solution.experiment, solution.levels, status)
+def result_of(solution: Foresight) -> CommandResult:
     path = ForesightPath(solution, solution.experiment.system.spec.variables)
     return CommandResult(
         lambda: {name: value for name, value in path.to_dict().items() if name != "model"},
@@ -100,10 +100,22 @@ def finished(state: State, solution: Foresight) -> CommandResult:
     )
 
 
+def store_solution(state: State, solution: Foresight) -> None:
+    """In `oo_` and in the workspace."""
+    status: Struct = {"status": True, "error": solution.error, "iterations": float(solution.iterations)}
+    status["periods"] = from_array(np.full((1, max(1, solution.iterations)), len(solution.levels)))
+    _store(state, solution.experiment, solution.levels, status)
+
+
+def store_failure(state: State, plan: PlannedPath) -> None:
+    unknown = np.full((plan.periods, len(plan.experiment.system.spec.variables)), math.nan)
+    _store(state, plan.experiment, unknown, {"status": False, "error": math.nan, "iterations": math.nan})
+
+
 def _store(state: State, experiment: Experiment, levels: Array, status: Struct) -> None:
     layout = PathLayout.of(state)
     endo_simul = layout.endo_simul(experiment, levels)
-    state.results = state.results | {"endo_simul": from_array(endo_simul), "deterministic_simulation": status}
+    set_results(state, {"endo_simul": from_array(endo_simul), "deterministic_simulation": status})
     for name, series in zip(layout.order.names, endo_simul, strict=True):
         state.assigned[name] = from_array(series)
     message = "Simulated_time_series is a dseries, which is not supported."
@@ -118,6 +130,6 @@ def _simul(state: State, command: Command) -> CommandResult | None:
 COMMANDS = [
     DynareCommand("periods", OptionRules(words("periods")), lambda state, command: None),
     DynareCommand("perfect_foresight_setup", SETUP_RULES, setup),
-    DynareCommand("perfect_foresight_solver", solver_rules(), solve),
+    DynareCommand("perfect_foresight_solver", SOLVER_RULES, solve),
     DynareCommand("simul", solver_rules("periods datafile"), _simul),
 ]

@@ -11,6 +11,7 @@ from dsgelang.dynare.announced import Announcement, LaterNews
 from dsgelang.dynare.commands.paths.layout import PathLayout
 from dsgelang.dynare.commands.paths.series_files import InitialSeries, read_initial_series
 from dsgelang.dynare.state import State
+from dsgelang.dynare.views.later import set_results
 from dsgelang.errors import InputError, warn
 from dsgelang.jobs.solution.foresight import PlannedPath
 from dsgelang.language import limits
@@ -64,8 +65,8 @@ def set_up(state: State, command: Command) -> Experiment:
     if guess is None:
         guess = np.tile([experiment.after[name] for name in experiment.system.spec.variables], (periods, 1))
     layout = PathLayout.of(state)
-    state.results = state.results | layout.shock_results(experiment, periods)
-    state.results["endo_simul"] = from_array(layout.endo_simul(experiment, guess))
+    set_results(state, layout.shock_results(experiment, periods))
+    set_results(state, {"endo_simul": from_array(layout.endo_simul(experiment, guess))})
     state.keep(ForesightSetup(experiment, state.calibration))
     return experiment
 
@@ -144,9 +145,7 @@ def planned_path(state: State, command: Command) -> PlannedPath:
     setup = state.recall(ForesightSetup)
     if setup is None:
         raise no_setup(command)
-    option = state.options.by_field.get("periods")
-    in_force = replace(command, options={"periods": option} if option else {})
-    periods = options.integer(in_force, "periods", 0, 0, limits.PERIODS)
+    periods = options.integer(state.options.holding("periods"), "periods", 0, 0, limits.PERIODS)
     require_length(replace(command, name="perfect_foresight_setup"), periods)
     experiment = _with_current_values(state, setup)
     experiment = PathLayout.of(state).edited(experiment, state.results, periods, command.place)

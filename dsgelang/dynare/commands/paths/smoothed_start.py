@@ -14,6 +14,7 @@ from dsgelang.dynare.commands.estimation.fields import field_at
 from dsgelang.dynare.commands.paths.series_files import WrittenSeries, furthest_dates, set_history, with_logs
 from dsgelang.dynare.options import OptionRules
 from dsgelang.dynare.state import State
+from dsgelang.dynare.views.later import settled_results
 from dsgelang.dynare.views.order import name_cells
 from dsgelang.errors import InputError, nearest, warn
 from dsgelang.language.syntax import options
@@ -64,7 +65,7 @@ def _require_known(names: list[str], known: tuple[str, ...], complaint: str, com
 def _results(state: State, command: Command) -> Struct:
     """`oo_`, of this run or of `infile`."""
     if "infile" not in command.options:
-        return state.results
+        return settled_results(state)
     from dsgelang.matlab.matfile import read_values
 
     path = locate(options.text(command, "infile"), [state.spec.path.parent, Path()], command.place)
