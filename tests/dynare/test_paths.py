@@ -208,7 +208,7 @@ def test_forecasts_are_drawn(cli, write, tmp_path):
     commands = "forecast; conditional_forecast(parameter_set = calibration, controlled_varexo = (e));"
     commands += "plot_conditional_forecast y;"
     done = cli("run", write(NOISY + conditions + commands, "model.mod"), "--out", "out")
-    names = {each.stem for each in (tmp_path / "out").glob("*.png")}
+    names = {each.stem for each in (tmp_path / "out").glob("*.pdf")}
     assert {"2_forecast_forecast", "4_plot_conditional_forecast_forecasts"} <= names, done.err
 
 

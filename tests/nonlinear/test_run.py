@@ -103,7 +103,7 @@ def test_a_later_estimation_is_reloaded_with_the_earlier_estimates(cli, write):
 @pytest.mark.parametrize(
     ("commands", "said"),
     [
-        ("forecast(periods = 4);", "'forecast' is not supported"),
+        ("extended_path(periods = 4);", "'extended_path' is not supported"),
         ("stoch_simul(bandpass_filter = [32 6]);", "'bandpass_filter'"),
         ("stoch_simul(one_sided_hp_filter = 1600);", "needs simulated series"),
         ("stoch_simul(partial_information);", "'partial_information'"),
@@ -112,7 +112,7 @@ def test_a_later_estimation_is_reloaded_with_the_earlier_estimates(cli, write):
         ("stoch_simul(periods = 50);", "too few"),
         ("stoch_simul yy;", "Did you mean 'y'"),
         ("stoch_simul(irf_shocks = (y));", "not a shock"),
-        ("simul(periods = 9, linear_approximation);", "'linear_approximation'"),
+        ("simul(periods = 9, homotopy_max_completion_share = 0.5);", "'homotopy_max_completion_share'"),
         ("stoch_simul(conditional_variance_decomposition = [8:4]);", "8:4"),
         ("simul;", "no length"),
         ("perfect_foresight_solver;", "before any"),

@@ -64,7 +64,9 @@ def _dseries_columns(matrix: Value | None, names: Value | None) -> dict[str, Val
         names = [names]
     if not isinstance(matrix, np.ndarray) or not isinstance(names, list):
         return {}
-    if matrix.ndim == 1:
+    if matrix.size == len(names):
+        matrix = matrix.reshape(1, -1)
+    elif matrix.ndim == 1:
         matrix = matrix[:, np.newaxis]
     if matrix.shape[1:] != (len(names),):
         return {}
