@@ -105,7 +105,8 @@ def model_at(state: State, values: Mapping[Quantity, float]) -> CalibratedModel:
 
 
 def leave_values(state: State, values: Mapping[Quantity, float]) -> None:
-    """For later commands, with the correlations that keep given covariances as they are."""
-    before = state.calibration.values
-    after = model_at(state, values).calibration.values
-    state.set_values({each: value for each, value in after.items() if each in values or value != before.get(each)})
+    """For later commands, with what follows them at a draw."""
+    at_draw = state.model.for_estimation().calibration
+    after = at_draw.updated(values).values
+    followers = {each.quantity: after[each.quantity] for each in at_draw.followers(values)}
+    state.set_values({**followers, **values})
