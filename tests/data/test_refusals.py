@@ -44,11 +44,12 @@ TEXT = {
     "<!DOCTYPE html><p>Not found": ("data-file", "web page", None),
 }
 SCRIPTS = {
-    "y = [1; 2];\ny = 100*y;": ("never run", 2),
+    "y = [1; 2];\ny = deseasonalise(y);": ("never run", 2),
+    "y = [1; 2];\nload absent;": ("no file 'absent.mat'", 2),
     "y = [1; 2];\nsystem('touch ran');": ("never run", 2),
     "y = [1 ...\n 2\n3 - 4];": ("'-' where a number should be", 3),
     "d = [1 2\n3];": ("has 1 numbers, and the rows above it 2", 2),
-    "d = [1 2; 3 4];\ny = d(:, 3);": ("outside 1:2", 2),
+    "d = [1 2; 3 4];\ny = d(:, 3);": ("index 3 is out of bounds for a 2x2 array", 2),
     "y = [1\n2\n": ("not closed", 1),
 }
 
@@ -134,7 +135,7 @@ OVERSIZED = {
     "columns.csv": lambda: (b"1," * limits.COLUMNS + b"\n") * 2,
     "cells.csv": lambda: (b"1," * 1000 + b"\n") * (limits.CELLS // 1000),
     "cells.m": lambda: b"y = [" + b"1 " * (limits.CELLS + 1) + b"];",
-    "copies.m": lambda: b"y = [" + b"1 " * 10_000 + b"];" + b"z = y;" * 1000,
+    "copies.m": lambda: b"y = [" + b"1 " * 10_000 + b"];" + b"".join(b"z%d = y;" % copy for copy in range(1000)),
     "rows.mat": lambda: forms.mat(y=np.zeros(limits.ROWS + 1)),
     "stray cell.xlsx": _stray_cell,
 }

@@ -12,7 +12,7 @@ import numpy as np
 from dsgelang.data import limits
 from dsgelang.data.cells.grid import Cell, Grid, from_columns
 from dsgelang.data.cells.names import spellings
-from dsgelang.data.formats.mfile import Value, read_script
+from dsgelang.data.formats.mfile import Variable, read_script
 from dsgelang.data.sample import parse_period
 from dsgelang.errors import InputError
 from dsgelang.files import matfile
@@ -21,7 +21,7 @@ from dsgelang.files import matfile
 def read_matlab(raw: bytes, path: Path, wanted: Collection[str]) -> Grid:
     label = path.name
     if path.suffix.lower() == ".m" and not raw.startswith((b"MATLAB 5.0", b"MATLAB 7.3")):
-        variables = read_script(raw, label, str(path))
+        variables = read_script(raw, label, str(path), wanted)
     elif raw.startswith(b"# Created by Octave"):
         remedy = "Save it in MATLAB's format: save('-v7', 'mydata.mat', 'y', 'c')"
         raise InputError("data-file", f"{label} is in Octave's own text format.", remedy=remedy)
@@ -35,9 +35,9 @@ def read_matlab(raw: bytes, path: Path, wanted: Collection[str]) -> Grid:
     return _dated(grid, variables.get("INIT__"))
 
 
-def _mat_variables(raw: bytes, label: str) -> dict[str, Value]:
+def _mat_variables(raw: bytes, label: str) -> dict[str, Variable]:
     """The arrays, strings and lists of strings of a `.mat` file. A struct's fields are named `struct.field`."""
-    variables: dict[str, Value] = {}
+    variables: dict[str, Variable] = {}
     for name, value in matfile.flattened(matfile.read_mat(raw, label)).items():
         if isinstance(value, np.ndarray | str):
             variables[name] = value
@@ -46,10 +46,10 @@ def _mat_variables(raw: bytes, label: str) -> dict[str, Value]:
     return variables
 
 
-def _series(variables: Mapping[str, Value]) -> dict[str, Value]:
+def _series(variables: Mapping[str, Variable]) -> dict[str, Variable]:
     """Variables by name. A struct's field goes by its own name, unless that is taken."""
     uses = Counter(name.rpartition(".")[2] for name in variables)
-    series: dict[str, Value] = {}
+    series: dict[str, Variable] = {}
     for name, value in variables.items():
         if name.endswith("__") or isinstance(value, str):
             continue
@@ -58,7 +58,7 @@ def _series(variables: Mapping[str, Value]) -> dict[str, Value]:
     return series | _dseries_columns(variables.get("DATA__"), variables.get("NAMES__"))
 
 
-def _dseries_columns(matrix: Value | None, names: Value | None) -> dict[str, Value]:
+def _dseries_columns(matrix: Variable | None, names: Variable | None) -> dict[str, Variable]:
     """The columns of the matrix in which Dynare saves a `dseries`, if it has one for each name."""
     if isinstance(names, str):
         names = [names]
@@ -73,7 +73,7 @@ def _dseries_columns(matrix: Value | None, names: Value | None) -> dict[str, Val
     return dict(zip(names, matrix.T, strict=True))
 
 
-def _grid(series: Mapping[str, Value], wanted: Collection[str], label: str) -> Grid:
+def _grid(series: Mapping[str, Variable], wanted: Collection[str], label: str) -> Grid:
     """The vectors that are as long as most of the wanted ones; asking for another variable is an error."""
     lengths = {name: _length(value) for name, value in series.items() if _length(value) > 1}
     if not lengths:
@@ -103,13 +103,13 @@ def _typical_vector(lengths: Mapping[str, int], wanted: Collection[str]) -> str:
     return max(candidates, key=lambda name: counts[lengths[name]])
 
 
-def _length(value: Value) -> int:
+def _length(value: Variable) -> int:
     """The length of a vector, or 0 for a matrix."""
     long_axes = [size for size in np.shape(value) if size != 1]
     return long_axes[0] if len(long_axes) == 1 else 0
 
 
-def _dated(grid: Grid, start: Value | None) -> Grid:
+def _dated(grid: Grid, start: Variable | None) -> Grid:
     """The grid with a first column of dates, if `start` is one."""
     first = parse_period(start) if isinstance(start, str) else None
     if first is None:  # Dynare writes '1Y' or '1Q1' for series without dates.

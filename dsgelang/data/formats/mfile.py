@@ -1,13 +1,15 @@
-"""The numbers of a MATLAB `.m` data file, which is parsed and never run.
+"""The variables that a MATLAB `.m` data file leaves, once the interpreter has run it.
 
-A statement is `name = [numbers]`, a slice such as `y = data(2:end, 1)`, a number, a string or a list of strings. Any
-other could change the data, so it is refused.
+A file may hold a million numbers, which is more than the interpreter could parse. So each matrix of plain numbers that
+is assigned, as in `y = [1; 2]`, is read here, and the interpreter sees a call that fetches it.
 """
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
@@ -15,68 +17,192 @@ import numpy as np
 from dsgelang.arrays import Array
 from dsgelang.data import limits
 from dsgelang.data.cells.grid import shown
+from dsgelang.data.cells.names import count_matches
 from dsgelang.data.formats.delimited import read_lines
 from dsgelang.errors import InputError, Place
+from dsgelang.language.syntax.source import Line
+from dsgelang.matlab.call import Builtin, Invocation
+from dsgelang.matlab.interpreter import Interpreter
+from dsgelang.matlab.running.omissions import SkippedPlotError
+from dsgelang.matlab.values import CellArray, CharMatrix, Unknown, Value, from_array
 
-Value: TypeAlias = Array | str | list[str]
+Variable: TypeAlias = Array | str | list[str]
 
-_NAME = r"[A-Za-z]\w*(?:\.[A-Za-z]\w*)?"
-_STRING = r"""'[^'\n]*'|"[^"\n]*\""""
 # A quote after a name or a bracket transposes, and starts no string.
-_COMMENT = re.compile(rf"(?P<string>(?<![\w\])'])(?:{_STRING}))|[%#].*|(?P<continuation>\.\.\.).*")
-_LIST_OF_STRINGS = re.compile(rf"\{{(?:[\s;,]*+(?:{_STRING}))*+[\s;,]*+\}}'?")
-# A statement runs to the next semicolon, comma or line end outside brackets.
-_STATEMENT = re.compile(r"[\s;,]*+((?:[^;,\n\[({]++|\[[^\]]*+\]|\([^)\n]*+\)|\{[^}]*+\})*+)")
-_HARMLESS = re.compile(r"(clear|clc|close|format)\b[\w -]*")
-_ASSIGNMENT = re.compile(rf"({_NAME})\s*=\s*(.*?)", re.DOTALL)
+_STRING = r"""(?<![\w\])}.'])'(?:[^'\n]|'')*+'|"[^"\n]*+\""""
+_COMMENT_OR_STRING = re.compile(rf"(?P<string>{_STRING})|[%#].*|(?P<continuation>\.\.\.).*")
+_MATRIX = re.compile(r"=\s*+(?P<matrix>\[(?P<content>[^\[\]]*+)(?P<end>\]|\Z))")
 _NUMBER = re.compile(r"[-+]?(?:(?:\d++\.?+\d*+|\.\d++)(?:[eEdD][-+]?\d++)?|NaN|nan|NA|Inf|inf)", re.ASCII)
-_SLICE = re.compile(rf"({_NAME})\s*(?:\(([^()]*)\))?")
-_POSITION = re.compile(r"(?P<number>[0-9]{1,9})|end(?:-(?P<back>[0-9]{1,9}))?")
-_CONTINUED = "\f"  # Stands for `...` and its line end, so that offsets still give lines.
-_MOST_STATEMENTS = 50_000
+_CONTINUED = "\f"  # Stands for the line end after `...`.
+_TAKEN = "\0"  # Stands for a line within a matrix that has been read.
+_FETCH = "dsgelang_numbers"
+_MOST_MATRICES = 50_000
 _REMEDY = "Run the file once in MATLAB or Octave, and store its series: save('-v7', 'mydata.mat', 'y', 'c')"
 
 
-class _Refused(Exception):
-    """A statement that cannot be read. `cause` follows 'Line 3 of file', and `offset` counts from its start."""
+class _NotNumbers(Exception):
+    """A matrix that is not one of plain numbers. `cause` follows 'Line 3 of file', and `offset` is in the matrix."""
 
-    def __init__(self, cause: str, remedy: str = _REMEDY, offset: int = 0) -> None:
+    def __init__(self, cause: str, remedy: str, offset: int) -> None:
         self.cause = cause
         self.remedy = remedy
         self.offset = offset
 
 
-def read_script(raw: bytes, label: str, file: str) -> dict[str, Value]:
+@dataclass(frozen=True)
+class _Flaw:
+    """What is wrong with the matrix on these lines, if the interpreter can make nothing of it either."""
+
+    lines: range
+    error: InputError
+
+
+class _DataScript:
+    """The file with its plain matrices taken out. As the interpreter's `Host`, it hands them back."""
+
+    shared_names = ()
+
+    def __init__(self, lines: list[str], label: str, file: str) -> None:
+        self._lines = lines
+        self._label = label
+        self._file = file
+        self._matrices: list[Array] = []
+        self._flaws: list[_Flaw] = []
+        self.functions: Mapping[str, Builtin] = {_FETCH: Builtin(self._fetch, 1, 1)}
+        remaining = enumerate(self._without_matrices().split("\n"), 1)
+        self.code = [Line(file, number, text) for number, text in remaining if text != _TAKEN]
+
+    def _fetch(self, call: Invocation) -> Value:
+        return from_array(self._matrices[int(call.number(0))])
+
+    def read_shared(self, name: str) -> Value:
+        raise KeyError(name)
+
+    def write_shared(self, name: str, value: Value, place: Place | None) -> None:
+        raise KeyError(name)
+
+    def _without_matrices(self) -> str:
+        text = "\n".join(self._lines)
+        code = "".join(_blanked(self._lines))
+        parts = []
+        copied = 0
+        counted = 0
+        first_line = 1
+        numbers = 0
+        for index, found in enumerate(_MATRIX.finditer(code)):
+            limits.enforce(index, _MOST_MATRICES, "matrices", self._label)
+            start, end = found.span("matrix")
+            first_line += text.count("\n", counted, start)
+            counted = start
+            line_ends = text.count("\n", start, end)
+            if not found["end"]:
+                raise self._error(first_line, "has a bracket that is not closed", "Check that the file is complete.")
+            try:
+                matrix = _matrix(found["content"], self._label)
+            except _NotNumbers as flaw:
+                if not re.search(r"\w\(|'", found["content"]):
+                    line = first_line + text.count("\n", start, start + 1 + flaw.offset)
+                    error = self._error(line, flaw.cause, flaw.remedy)
+                    self._flaws.append(_Flaw(range(first_line, first_line + line_ends + 1), error))
+                continue
+            numbers += matrix.size
+            limits.enforce(numbers, 2 * limits.CELLS, "numbers", self._label)
+            parts += [text[copied:start], f"{_FETCH}({len(self._matrices)}"]
+            if line_ends:
+                parts += [" ...\n", f"{_TAKEN}\n" * (line_ends - 1)]
+            parts.append(")")
+            copied = end
+            self._matrices.append(matrix)
+        return "".join(parts) + text[copied:]
+
+    def _error(self, number: int, cause: str, remedy: str) -> InputError:
+        line = self._lines[number - 1]
+        message = f"Line {number} of {self._label} {cause}."
+        return InputError("data-file", message, Place(self._file, number, 1, len(line), line), remedy)
+
+    def explained(self, error: InputError) -> InputError:
+        """The interpreter's error as one about the data file."""
+        place = error.place
+        is_here = place is not None and place.file == self._file
+        for flaw in self._flaws:
+            if error.kind == "limit" or (place is not None and is_here and place.line in flaw.lines):
+                return flaw.error
+        if error.kind == "limit" or place is None or not is_here:
+            kind = "limit" if error.kind == "limit" else "data-file"
+            return InputError(kind, f"{self._label} cannot be run. {error.message}", place, _REMEDY)
+        cause = "is MATLAB code of a kind that is never run" if error.kind == "unsupported" else "cannot be run"
+        return self._error(place.line, f"{cause}. {error.message.removesuffix('.')}", _REMEDY)
+
+
+def read_script(raw: bytes, label: str, file: str, wanted: Collection[str] = ()) -> dict[str, Variable]:
+    """A variable that could not be computed is an error, unless only others are `wanted`."""
     lines = read_lines(raw, label)
     limits.enforce(len(lines), limits.CELLS // 2, "lines", label)
     punctuation = raw.count(b";") + raw.count(b"'") + raw.count(b'"')
     limits.enforce(punctuation, limits.CELLS // 2, "semicolons and quotes", label)
-    text = "".join(_without_comments(lines))
-    variables: dict[str, Value] = {}
-    position = 0
-    cells = 0
-    for _ in range(_MOST_STATEMENTS):
-        found = _STATEMENT.match(text, position)
-        assert found is not None
-        position = found.end()
-        try:
-            if text[position : position + 1] in ("[", "(", "{"):
-                raise _Refused("has a bracket that is not closed", "Check that the file is complete.")
-            cells += _assign(found[1].strip(), variables, label)
-        except _Refused as refusal:
-            before = text[: found.start(1) + refusal.offset]
-            number = 1 + before.count("\n") + before.count(_CONTINUED)
-            line = lines[number - 1]
-            message = f"Line {number} of {label} {refusal.cause}."
-            raise InputError("data-file", message, Place(file, number, 1, len(line), line), refusal.remedy) from None
-        limits.enforce(cells, 2 * limits.CELLS, "numbers", label)
-        if position == len(text):
-            return variables
-    raise InputError("limit", f"{label} exceeds the limit of {_MOST_STATEMENTS:,} statements.", remedy=_REMEDY)
+    script = _DataScript(lines, label, file)
+    try:
+        values = _run(script, Path(file).parent)
+    except InputError as error:
+        raise script.explained(error) from None
+    variables: dict[str, Variable] = {}
+    for name, value in values.items():
+        if isinstance(value, Unknown) and _matters(name, value, wanted):
+            raise script.explained(value.reason)
+        if isinstance(value, np.ndarray) and np.iscomplexobj(value) and count_matches(wanted, [name]):
+            remedy = "Look for the logarithm or a root of a negative number."
+            raise InputError("data-file", f"'{name}' in {label} has complex values.", remedy=remedy)
+        variable = _plain(value)
+        if variable is not None:
+            variables[name] = variable
+    limits.enforce(sum(map(np.size, variables.values())), 2 * limits.CELLS, "numbers", label)
+    return variables
 
 
-def _without_comments(lines: list[str]) -> Iterator[str]:
-    """The code of each line, ended by a line end or by `_CONTINUED`."""
+def _run(script: _DataScript, folder: Path) -> dict[str, Value]:
+    """The variables at the end, in the order of the text, with a struct's fields under names such as `struct.field`."""
+    engine = Interpreter(folder, script, print=lambda text: None)
+    engine.run(script.code)
+    obstacles = engine.take_obstacles()
+    if obstacles:
+        raise obstacles[0]
+    values: dict[str, Value] = {}
+    names = engine.evaluate("who", None)
+    if not isinstance(names, CellArray):
+        raise InputError("matlab", "A variable named 'who' hides the others.")
+    present = dict.fromkeys(map(str, names.flat()))
+    as_written = [word for line in script.code for word in re.findall(r"\w+", line.text) if word in present]
+    for name in dict.fromkeys([*as_written, *present]):
+        value = engine.evaluate(name, None)
+        if isinstance(value, dict):
+            values.update({f"{name}.{field}": item for field, item in value.items()})
+        elif name != "ans":
+            values[name] = value
+    return values
+
+
+def _matters(name: str, value: Unknown, wanted: Collection[str]) -> bool:
+    if isinstance(value.reason, SkippedPlotError):
+        return False
+    return not wanted or name.endswith("__") or count_matches(wanted, [name, name.rpartition(".")[2]]) > 0
+
+
+def _plain(value: Value) -> Variable | None:
+    """Real numbers, a string or a list of strings; None for anything else."""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, CharMatrix):
+        return [row.strip() for row in value.rows]
+    if isinstance(value, CellArray):
+        strings = [item for item in value.flat() if isinstance(item, str)]
+        return strings if len(strings) == value.items.size else None
+    if isinstance(value, float | bool | np.ndarray) and not np.iscomplexobj(value):
+        return np.atleast_2d(np.asarray(value, float))
+    return None
+
+
+def _blanked(lines: list[str]) -> Iterator[str]:
+    """Each line at its full length, without comments or the contents of strings, and ended as the statement is."""
     open_block_comments = 0
     for line in lines:
         if line.strip() == "%{":
@@ -84,129 +210,36 @@ def _without_comments(lines: list[str]) -> Iterator[str]:
         if open_block_comments:
             if line.strip() == "%}":
                 open_block_comments -= 1
-            yield "\n"
+            yield " " * len(line) + "\n"
             continue
-        code = line.replace(_CONTINUED, " ")
-        if "%" in code or "#" in code or "..." in code:
-            code = _COMMENT.sub(_what_remains, code)
-        yield code if code.endswith(_CONTINUED) else code + "\n"
+        code = _COMMENT_OR_STRING.sub(_blank, line.replace(_CONTINUED, " "))
+        yield code + (" " if _CONTINUED in code else "\n")
 
 
-def _what_remains(found: re.Match[str]) -> str:
+def _blank(found: re.Match[str]) -> str:
     if found["string"]:
-        return found["string"]
-    return _CONTINUED if found["continuation"] else ""
+        return "'" * len(found[0])
+    return (_CONTINUED if found["continuation"] else " ").ljust(len(found[0]))
 
 
-def _assign(statement: str, variables: dict[str, Value], label: str) -> int:
-    """Carry out one statement, and return how many numbers it stored."""
-    if not statement or _HARMLESS.fullmatch(statement):
-        if statement.startswith("clear"):
-            _clear(statement, variables)
-        return 0
-    found = _ASSIGNMENT.fullmatch(statement)
-    value = _value(found[2], found.start(2), variables, label) if found else None
-    if found is None or value is None:
-        raise _Refused("is MATLAB code, which is never run; a .m data file may hold only numbers, as in y = [1; 2]")
-    variables[found[1]] = value
-    return value.size if isinstance(value, np.ndarray) else len(value)
-
-
-def _clear(statement: str, variables: dict[str, Value]) -> None:
-    names = [word for word in statement.split()[1:] if word != "all"]
-    if not names:
-        variables.clear()
-    for name in names:
-        variables.pop(name, None)
-
-
-def _value(text: str, offset: int, variables: dict[str, Value], label: str) -> Value | None:
-    """The value of the right side of an assignment, or None if it is code."""
-    if re.fullmatch(_STRING, text):
-        return text[1:-1]
-    if _LIST_OF_STRINGS.fullmatch(text):
-        return [each[1:-1] for each in re.findall(_STRING, text)]
-    if _NUMBER.fullmatch(text):
-        return np.array([[_float(text)]])
-    plain = text.removesuffix(".'").removesuffix("'").rstrip()
-    is_transposed = plain != text
-    matrix: Array | None
-    if plain.startswith("[") and plain.find("]") == len(plain) - 1:
-        matrix = _matrix(plain[1:-1], offset + 1, label)
-    else:
-        matrix = _part_of_variable(plain, variables)
-    if matrix is not None and is_transposed:
-        return matrix.T
-    return matrix
-
-
-def _part_of_variable(text: str, variables: dict[str, Value]) -> Array | None:
-    """The value of `data` or `data(2:end, 1)`, or None if the text is not that for a known matrix."""
-    found = _SLICE.fullmatch(text)
-    if not found:
-        return None
-    name, indices = found.groups()
-    whole = variables.get(name)
-    if not isinstance(whole, np.ndarray):
-        return None
-    if indices is None:
-        return whole
-    return _sliced(whole, re.sub(r"\s", "", indices).split(",", 2))
-
-
-def _matrix(text: str, offset: int, label: str) -> Array:
+def _matrix(text: str, label: str) -> Array:
     numbers: list[float] = []
     width = 0
     for row in re.finditer(r"[^;\n]+", text):
         words = row[0].replace(",", " ").split(maxsplit=limits.CELLS)
         limits.enforce(len(numbers) + len(words), limits.CELLS, "cells", label)
-        start = offset + row.start()
         for word in words:
             if not _NUMBER.fullmatch(word):
                 cause = f"has {shown(word)} where a number should be"
-                raise _Refused(cause, "Write a number, or NaN for a gap.", start)
+                raise _NotNumbers(cause, "Write a number, or NaN for a gap.", row.start())
         if width == 0:
             width = len(words)
         if words and len(words) != width:
-            raise _Refused(f"has {len(words)} numbers, and the rows above it {width}", "Write NaN for a gap.", start)
+            cause = f"has {len(words)} numbers, and the rows above it {width}"
+            raise _NotNumbers(cause, "Write NaN for a gap.", row.start())
         numbers.extend(map(_float, words))
-    return np.array(numbers).reshape(-1, max(width, 1))
+    return np.array(numbers).reshape(-1, width) if numbers else np.zeros((0, 0))
 
 
 def _float(word: str) -> float:
     return float(word.replace("d", "e").replace("D", "e").replace("NA", "nan"))
-
-
-def _sliced(matrix: Array, indices: list[str]) -> Array:
-    if len(indices) == 2:
-        return matrix[_span(indices[0], matrix.shape[0]), _span(indices[1], matrix.shape[1])]
-    if len(indices) > 2:
-        raise _Refused("has more than two indices")
-    # A single index runs down the columns. A row stays a row, except under a lone colon.
-    column = matrix.reshape(-1, 1, order="F")[_span(indices[0], matrix.size)]
-    return column.T if len(matrix) == 1 and indices != [":"] else column
-
-
-def _span(index: str, length: int) -> slice:
-    """The slice for an index such as 3, 2:end-1 or a colon, on an axis of `length`."""
-    if index == ":":
-        return slice(None)
-    ends = [_position(each, length) for each in index.split(":", 2)]
-    first = ends[0]
-    last = ends[-1]
-    if len(ends) > 2 or first is None or last is None:
-        raise _Refused(f"has the index {shown(index)}; only those like 3, 2:end and : are read")
-    if not 1 <= first <= last <= length:
-        raise _Refused(f"has the index {index}, outside 1:{length}", "Correct the index.")
-    return slice(first - 1, last)
-
-
-def _position(text: str, length: int) -> int | None:
-    found = _POSITION.fullmatch(text)
-    if not found:
-        return None
-    if found["number"]:
-        return int(found["number"])
-    if found["back"]:
-        return length - int(found["back"])
-    return length
