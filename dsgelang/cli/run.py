@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import argparse
 import sys
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dsgelang.cli import common
+from dsgelang.errors import InputError
 
 if TYPE_CHECKING:
     from dsgelang.dynare.runner import FinishedCommand
@@ -20,6 +22,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--order", type=int, choices=(1, 2, 3), help="replace the order of every stoch_simul")
     parser.add_argument("--seed", type=common.at_least(0), default=0, metavar="N", help="until set_dynare_seed")
     common.add_out_arguments(parser, "FILE_results.mat, series, tables, plots and an HTML report")
+    parser.add_argument(
+        "--octave",
+        action="store_true",
+        help="have GNU Octave run the MATLAB code, with all its powers; MODEL may be a .m script that calls dynare",
+    )
+    parser.add_argument(
+        "--bridge-folder",
+        action=_PrintBridgeFolder,
+        nargs=0,
+        help="print the folder that gives your own Octave or MATLAB the command dynare, and exit",
+    )
+    # The bridge's `dynare` starts us with this, and with the number of its process in the place of MODEL.
+    parser.add_argument("--serve-octave", action="store_true", help=argparse.SUPPRESS)
 
 
 def run(options: argparse.Namespace) -> None:
@@ -28,6 +43,12 @@ def run(options: argparse.Namespace) -> None:
     from dsgelang.dynare.state import RunChoices
     from dsgelang.jobs import loading
 
+    if options.octave or options.serve_octave:
+        _run_with_octave(options)
+        return
+    if options.model.endswith(".m"):
+        remedy = "Add --octave, which runs its code with all its powers. Or name the .mod file."
+        raise InputError("file", f"{options.model} is a MATLAB script, and not a model.", remedy=remedy)
     file = common.read_file(options)
     loading.require_dsge(file, options.model)
     check_commands(file, options.order)
@@ -44,6 +65,42 @@ def run(options: argparse.Namespace) -> None:
             print(f"Tables and plots are in {options.out}; open {script_run.page}.", file=sys.stderr)
     if options.json:
         common.print_json(script_run.to_dict())
+
+
+def _run_with_octave(options: argparse.Namespace) -> None:
+    from dsgelang.dynare.octave_session import OctaveSession
+    from dsgelang.dynare.state import RunChoices
+
+    choices = RunChoices(options.order, options.seed, common.prepare_out(options), options.overwrite)
+    settings = common.named_values("--set", options.set)
+    defines = common.macro_variables(options.defines)
+    if options.json:
+        session = OctaveSession(choices, lambda _: lambda _: None, sys.stderr.write, settings, defines, True)
+    else:
+        session = OctaveSession(choices, lambda name: _Screen(name).show, _Screen("").print, settings, defines)
+    if options.serve_octave:
+        session.serve(int(options.model))
+        return
+    is_script = options.model.endswith(".m")
+    try:
+        if is_script:
+            session.run_script(Path(options.model).expanduser())
+        else:
+            session.run_model(options.model)
+    finally:
+        for page in session.pages:
+            print(f"Tables and plots are in {page.parent}; open {page}.", file=sys.stderr)
+    if options.json:
+        runs = [each.to_dict() for each in session.runs]
+        common.print_json({"script": options.model, "runs": runs} if is_script else runs[0])
+
+
+class _PrintBridgeFolder(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object) -> None:  # type: ignore[override]
+        from dsgelang.matlab.octave import BRIDGE
+
+        print(BRIDGE)
+        parser.exit()
 
 
 class _Screen:

@@ -21,7 +21,6 @@ from dsgelang.errors import InputError
 from dsgelang.matlab import matfile
 from dsgelang.matlab.values import Struct
 
-BRIDGE = Path(__file__).resolve().parent / "bridge"
 _SECONDS_BETWEEN_LOOKS = 0.1
 
 

@@ -71,7 +71,7 @@ class Conversation:
 
     @classmethod
     @contextlib.contextmanager
-    def with_new_octave(cls, folder: Path, print: Callable[[str], None]) -> Iterator[Conversation]:
+    def with_new_octave(cls, folder: Path, print: Callable[[str], object]) -> Iterator[Conversation]:
         """However the block ends, the process and the private folder are gone afterwards."""
         with contextlib.closing(Channel()) as channel:
             octave = StartedOctave(folder, channel.folder, print)

@@ -28,7 +28,7 @@ class OctaveEngine:
     """Without a `conversation`, it starts an Octave in `folder` when it needs one. Leaving its `with` ends that."""
 
     def __init__(
-        self, folder: Path, host: Host, *, print: Callable[[str], None], conversation: Conversation | None = None
+        self, folder: Path, host: Host, *, print: Callable[[str], object], conversation: Conversation | None = None
     ) -> None:
         self.folder = folder
         self.host = host

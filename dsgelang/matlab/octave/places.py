@@ -9,8 +9,8 @@ from typing import cast
 
 from dsgelang.errors import InputError, Place
 from dsgelang.language.syntax.source import Line
+from dsgelang.matlab.octave import BRIDGE
 from dsgelang.matlab.octave.changes import received
-from dsgelang.matlab.octave.channel import BRIDGE
 from dsgelang.matlab.values import CellArray, Struct, as_array
 
 # Octave gives the place of a syntax error only in the text.

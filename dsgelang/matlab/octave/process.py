@@ -14,7 +14,8 @@ from functools import partial
 from pathlib import Path
 
 from dsgelang.errors import InputError
-from dsgelang.matlab.octave.channel import BRIDGE, OctaveEndedError
+from dsgelang.matlab.octave import BRIDGE
+from dsgelang.matlab.octave.channel import OctaveEndedError
 
 _SECONDS_TO_END = 5
 # What Octave 7 says at every exit, and gnuplot whenever there is no screen to draw on.
@@ -44,7 +45,7 @@ def quoted(text: object) -> str:
 class StartedOctave:
     """It works in `folder`, and reads the user's own start-up files, which may load toolboxes."""
 
-    def __init__(self, folder: Path, channel_folder: Path, print: Callable[[str], None]) -> None:
+    def __init__(self, folder: Path, channel_folder: Path, print: Callable[[str], object]) -> None:
         command = [find_octave(), "--no-gui", "--quiet", "--no-history"]
         if sys.platform != "darwin" and not os.environ.get("DISPLAY"):
             command.append("--no-window-system")
@@ -59,7 +60,7 @@ class StartedOctave:
             decoder = codecs.getincrementaldecoder("utf-8")(errors="replace")
             self.outputs[stream.fileno()] = partial(self._pass_on, stream.fileno(), decoder, show)
 
-    def _pass_on(self, descriptor: int, decoder: codecs.IncrementalDecoder, show: Callable[[str], None]) -> None:
+    def _pass_on(self, descriptor: int, decoder: codecs.IncrementalDecoder, show: Callable[[str], object]) -> None:
         content = os.read(descriptor, 65536)
         if content:
             show(decoder.decode(content))

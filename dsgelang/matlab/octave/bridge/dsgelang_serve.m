@@ -7,8 +7,7 @@ warning('off', 'backtrace');
 % Dynare sets this too, so that MATLAB can read what a script saves.
 save_default_options('-mat');
 bridge = fileparts(mfilename('fullpath'));
-% This outranks the path, to which a script may add Dynare's own folder.
-autoload('dynare', fullfile(bridge, 'dynare.m'));
+addpath(fullfile(fileparts(bridge), 'started'));
 if ~have_window_system()
     plot_without_screen(fullfile(fileparts(bridge), 'undrawn'));
     lend_font(folder);

@@ -13,7 +13,7 @@ end
 if ~is_served()
     start_server();
 end
-remove_dynare_from_path();
+dsgelang_remove_dynare();
 % What the last model left is about to be replaced, so changes to it are of no interest.
 remembered('shared', struct());
 dsgelang_call('dynare', varargin{:});
@@ -56,21 +56,9 @@ end
 
 
 function id = process_id()
-if exist('OCTAVE_VERSION', 'builtin')
+if isoctave()
     id = getpid();
 else
     id = feature('getpid');
-end
-end
-
-
-function remove_dynare_from_path()
-% Dynare's own functions would answer in the place of ours, from structures that they did not fill.
-root = fileparts(which('dynare_config'));
-folders = strsplit(path(), pathsep());
-within = folders(strncmp(strcat(folders, filesep()), [root filesep()], numel(root) + 1));
-if ~isempty(root) && ~isempty(within)
-    rmpath(within{:});
-    fprintf(2, 'warning[octave]: Dynare''s folder %s is taken off the path, since dsgelang serves its commands.\n', root);
 end
 end

@@ -57,7 +57,7 @@ end
 
 function run_script(file)
 % In the base workspace, and unlike "run" without a change of folder.
-if exist('OCTAVE_VERSION', 'builtin')
+if isoctave()
     feval('__parse_file__', file);  % Of a syntax error, "source" says neither what nor where.
     source(file, 'base');
 else

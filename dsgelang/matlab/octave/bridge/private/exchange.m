@@ -4,7 +4,7 @@ function reply = exchange(folder, message)
 if isempty(folder) || ~exist([folder '/to_octave'], 'file')
     server_has_ended();
 end
-if exist('OCTAVE_VERSION', 'builtin')
+if isoctave()
     fflush(stdout);
 end
 save([folder '/from_octave.mat'], '-v6', 'message');

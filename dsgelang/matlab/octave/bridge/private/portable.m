@@ -31,7 +31,7 @@ end
 
 function bytes = utf8(text)
 % Octave's characters are bytes already.
-if exist('OCTAVE_VERSION', 'builtin')
+if isoctave()
     bytes = double(text);
 else
     bytes = double(unicode2native(text, 'UTF-8'));
