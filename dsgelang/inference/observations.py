@@ -61,6 +61,9 @@ def observations(spec: ModelSpec, request: Request, data: DataSource | None = No
 def _window(frame: pd.DataFrame, request: Request) -> pd.DataFrame:
     first = request.first_obs - 1
     last = first + request.nobs if request.nobs else len(frame)
+    is_left_over = request.nobs is not None and _place(request, "nobs") is None
+    if is_left_over:
+        last = min(last, len(frame))
     if first >= len(frame) or last > len(frame):
         name = "first_obs" if first >= len(frame) else "nobs"
         message = f"'{name}' asks for row {max(first + 1, last)}, and the data have {len(frame)}."

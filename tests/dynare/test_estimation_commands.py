@@ -105,6 +105,11 @@ def test_estimate_has_the_options_of_earlier_commands(program):
     assert estimated["mode"]["log_posterior"] == pytest.approx(steps[-1]["mode"]["log_posterior"])
 
 
+def test_the_length_of_an_earlier_sample_cuts_later_ones_but_never_overshoots(program):
+    steps, _ = run(program(PRIORS + "".join(f"{AT_START}, first_obs = {first});" for first in (3, 1, 6))))
+    assert [each["data"]["periods"] for each in steps] == [12, 12, 9]
+
+
 def test_the_band_that_is_shown_has_every_periods_shocks(program):
     (step,), _ = run(program(f"{PRIORS} {AT_START}, forecast = 2);"))
     widths = np.subtract(step["forecast"]["upper"]["y"], step["forecast"]["mean"]["y"])

@@ -55,8 +55,12 @@ def read_sample(spec: ModelSpec, command: Command) -> DataSample:
 
 
 def keep_length(state: State, command: Command, sample: DataSample) -> None:
-    """Dynare leaves the sample's length in `options_.nobs`, where it also cuts the data of later commands."""
-    state.options.by_field["nobs"] = Option("nobs", str(len(sample.data)), command.place)
+    """Dynare leaves the sample's length in `options_.nobs`, where it also cuts the data of later commands.
+
+    It has no place in the file, which tells it from a `nobs` that was written.
+    """
+    if "nobs" not in command.options or command.options["nobs"].place is None:
+        state.options.by_field["nobs"] = Option("nobs", str(len(sample.data)))
 
 
 def _check_data(_: ModelSpec, command: Command) -> None:
