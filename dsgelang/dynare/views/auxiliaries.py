@@ -6,14 +6,19 @@ lags of variables beyond one period, and lags of shocks. Each added variable get
 
 from __future__ import annotations
 
+import sys
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import partial
 
+from dsgelang.dynare.views.nodes import LOCAL, Node, Nodes
 from dsgelang.language.spec import ModelSpec
-from dsgelang.language.syntax.tree import Call, Expr, Name, Number, multiply, rewrite, shifted, substitute
-from dsgelang.symbolic.algebra.inline import dynamic_equations
-from dsgelang.symbolic.dynamic.canonical import dated_names
+from dsgelang.language.syntax.functions import evaluate
+from dsgelang.language.syntax.tree import Expr, Name, shifted, substitute
+from dsgelang.symbolic.algebra.inline import inliner
+
+# A long sum is as deep as it has terms.
+_FRAMES = 10_000
 
 
 class AuxiliaryType(IntEnum):
@@ -35,103 +40,111 @@ class Auxiliary:
     meaning: Expr
 
 
-def with_auxiliaries(spec: ModelSpec, is_stochastic: bool) -> tuple[list[Auxiliary], list[Expr]]:
-    """The added variables, and the residuals of all equations in terms of them.
+def with_auxiliaries(spec: ModelSpec, is_stochastic: bool) -> tuple[list[Auxiliary], frozenset[tuple[str, int]]]:
+    """The added variables, and each name of the rewritten equations with each of its leads and lags.
 
     In a stochastic model a whole term that is not linear in a lead gets the variable, and otherwise the name alone.
     """
+    sys.setrecursionlimit(max(sys.getrecursionlimit(), _FRAMES))
     rewriter = _Rewriter(spec, is_stochastic)
     passes = (
-        partial(rewrite, change=rewriter.expectation),
+        rewriter.expectations,
         partial(rewriter.leads, kind=AuxiliaryType.VARIABLE_LEAD),
         partial(rewriter.leads, kind=AuxiliaryType.SHOCK_LEAD),
-        partial(substitute, change=partial(rewriter.lags, kind=AuxiliaryType.VARIABLE_LAG)),
-        partial(substitute, change=partial(rewriter.lags, kind=AuxiliaryType.SHOCK_LAG)),
+        partial(rewriter.lags, kind=AuxiliaryType.VARIABLE_LAG),
+        partial(rewriter.lags, kind=AuxiliaryType.SHOCK_LAG),
     )
     for change in passes:
-        for index in range(len(rewriter.residuals)):
-            rewriter.residuals[index] = change(rewriter.residuals[index])
-    return list(rewriter.added.values()), rewriter.residuals
+        for index in range(len(rewriter.sides)):
+            rewriter.sides[index] = change(rewriter.sides[index])
+    return list(rewriter.added.values()), frozenset().union(*(side.dates for side in rewriter.sides))
 
 
 class _Rewriter:
+    """`sides` holds the left and the right side of each equation in turn."""
+
     def __init__(self, spec: ModelSpec, is_stochastic: bool) -> None:
-        self.residuals = [each.residual for each in dynamic_equations(spec)]
         self.added: dict[str, Auxiliary] = {}
         self._spec = spec
         self._is_stochastic = is_stochastic
+        self._variables = set(spec.variables)
         self._shocks = set(spec.of_kind("shock"))
-        self._names: dict[tuple[AuxiliaryType, Expr], str] = {}
+        self._nodes = Nodes()
+        self._names: dict[tuple[AuxiliaryType, Node], str] = {}
+        self.sides = self._read_model()
 
-    def expectation(self, node: Expr) -> Expr:
-        match node:
-            case Call("expectation", (Number(date), expected)):
-                direction = "LAG" if date < 0 else "LEAD"
-                name = f"AUX_EXPECT_{direction}_{abs(int(date))}_{len(self.added) + 1}"
-                value = shifted(expected, -int(date), self._is_dated)
-                return Name(self._add(AuxiliaryType.EXPECTATION, value, name), int(date))
-        return node
+    def _read_model(self) -> list[Node]:
+        """Dynare reads a predetermined variable at its written date, and moves it afterwards."""
+        spec = self._spec
+        inline = inliner(spec, keep_current=True)
+        locals_: dict[str, Node] = {}
 
-    def leads(self, expr: Expr, kind: AuxiliaryType) -> Expr:
-        if self._excess(expr, kind) < 1:
-            return expr
-        if not isinstance(expr, Call):
-            return self._lead_chain(expr, kind)
-        if not self._is_stochastic or expr.function in ("+", "neg"):
-            return Call(expr.function, tuple(self.leads(each, kind) for each in expr.arguments))
-        if expr.function in ("*", "/"):
-            left = multiply(*expr.arguments[:-1])
-            right = expr.arguments[-1]
-            if not _looks_ahead(right):
-                return Call(expr.function, (self.leads(left, kind), right))
-            if expr.function == "*" and not _looks_ahead(left):
-                return Call("*", (left, self.leads(right, kind)))
-        return self._lead_chain(expr, kind)
+        def read(expr: Expr) -> Node:
+            return self._nodes.read(inline(expr), locals_)
 
-    def lags(self, node: Name, kind: AuxiliaryType) -> Expr:
-        is_shock = node.name in self._shocks
-        if is_shock != (kind is AuxiliaryType.SHOCK_LAG) or node.name in self._spec.of_kind("deterministic"):
+        for local in spec.locals:
+            locals_[local.name] = read(local.value)
+        sides = [read(side) for each in spec.equations if "static" not in each.tags for side in (each.left, each.right)]
+        if spec.predetermined:
+            return [self._nodes.shifted(side, -1, spec.predetermined) for side in sides]
+        return sides
+
+    def expectations(self, node: Node) -> Node:
+        if node.function != "expectation":
+            return self._nodes.rebuilt(node, self.expectations)
+        date = int(evaluate(node.arguments[0].as_expression(), lambda _: 0.0))
+        value = self._shifted(self.expectations(node.arguments[1]), -date)
+        name = f"AUX_EXPECT_{'LAG' if date < 0 else 'LEAD'}_{abs(date)}_{len(self.added) + 1}"
+        return self._carrier(AuxiliaryType.EXPECTATION, value, name, date)
+
+    def leads(self, node: Node, kind: AuxiliaryType) -> Node:
+        """`excess` is by how many periods the furthest lead of this kind is too far."""
+        is_of_shocks = kind is AuxiliaryType.SHOCK_LEAD
+        excess = node.furthest_lead(self._shocks) if is_of_shocks else node.furthest_lead(self._variables) - 1
+        if excess < 1:
             return node
-        first_lag = 0 if is_shock else 1
-        if -node.shift <= first_lag:
-            return node
-        prefix = "AUX_EXO_LAG" if is_shock else "AUX_ENDO_LAG"
-        symbol = [*self._spec.declarations, *self.added].index(node.name)
-        carrier = Name(node.name, -first_lag)
-        for lag in range(first_lag, -node.shift):
-            carrier = Name(self._add(kind, carrier, f"{prefix}_{symbol}_{lag}"), -1)
-        return carrier
-
-    def _excess(self, expr: Expr, kind: AuxiliaryType) -> int:
-        """By how many periods the furthest lead of this kind is too far."""
-        if kind is AuxiliaryType.SHOCK_LEAD:
-            return max((node.shift for node in dated_names(expr) if node.name in self._shocks), default=0)
-        return max((node.shift for node in dated_names(expr) if node.name not in self._spec.shocks), default=0) - 1
-
-    def _lead_chain(self, expr: Expr, kind: AuxiliaryType) -> Expr:
-        prefix = "AUX_EXO_LEAD" if kind is AuxiliaryType.SHOCK_LEAD else "AUX_ENDO_LEAD"
-        excess = self._excess(expr, kind)
-        carrier = shifted(expr, -excess, self._is_dated)
+        if node.leaf is None and (not self._is_stochastic or self._is_linear_in_leads(node)):
+            return self._nodes.rebuilt(node, partial(self.leads, kind=kind))
+        prefix = "AUX_EXO_LEAD" if is_of_shocks else "AUX_ENDO_LEAD"
+        carrier = self._shifted(node, -excess)
         for _ in range(excess):
-            carrier = Name(self._add(kind, carrier, f"{prefix}_{len(self.added) + 1}"), 1)
+            carrier = self._carrier(kind, carrier, f"{prefix}_{len(self.added) + 1}", 1)
         return carrier
 
-    def _add(self, kind: AuxiliaryType, value: Expr, name: str) -> str:
-        """The variable that equals `value`, which gets this name if it is new."""
+    def lags(self, node: Node, kind: AuxiliaryType) -> Node:
+        if not isinstance(node.leaf, Name):
+            return self._nodes.rebuilt(node, partial(self.lags, kind=kind))
+        name = node.leaf.name
+        is_of_shocks = kind is AuxiliaryType.SHOCK_LAG
+        first_lag = 0 if is_of_shocks else 1
+        if name not in (self._shocks if is_of_shocks else self._variables) or -node.leaf.shift <= first_lag:
+            return node
+        prefix = "AUX_EXO_LAG" if is_of_shocks else "AUX_ENDO_LAG"
+        symbol = [*self._spec.declarations, *self.added].index(name)
+        carrier = self._nodes.leaf(Name(name, -first_lag))
+        for lag in range(first_lag, -node.leaf.shift):
+            carrier = self._carrier(kind, carrier, f"{prefix}_{symbol}_{lag}", -1)
+        return carrier
+
+    def _is_linear_in_leads(self, node: Node) -> bool:
+        if node.function not in ("*", "/"):
+            return node.function in ("+", "-", "neg", LOCAL)
+        left, right = (each.furthest_lead(self._variables | self._shocks) for each in node.arguments)
+        return not right or (node.function == "*" and not left)
+
+    def _shifted(self, node: Node, periods: int) -> Node:
+        return self._nodes.shifted(node, periods, self._variables.union(self._spec.shocks))
+
+    def _carrier(self, kind: AuxiliaryType, value: Node, name: str, date: int) -> Node:
+        """The variable that equals `value`, at a date. It gets this name if it is new."""
         if (kind, value) not in self._names:
             self._names[kind, value] = name
-            self.added[name] = Auxiliary(name, kind, substitute(value, self._written_out))
-            self.residuals.append(Call("+", (Name(name), Call("neg", (value,)))))
-        return self._names[kind, value]
+            self._variables.add(name)
+            self.added[name] = Auxiliary(name, kind, substitute(value.as_expression(), self._written_out))
+            self.sides += [self._nodes.leaf(Name(name)), value]
+        return self._nodes.leaf(Name(self._names[kind, value], date))
 
     def _written_out(self, node: Name) -> Expr:
         if node.name not in self.added:
             return node
-        return shifted(self.added[node.name].meaning, node.shift, self._is_dated)
-
-    def _is_dated(self, name: str) -> bool:
-        return name in self.added or self._spec.is_dated(name)
-
-
-def _looks_ahead(expr: Expr) -> bool:
-    return any(node.shift > 0 for node in dated_names(expr))
+        return shifted(self.added[node.name].meaning, node.shift, self._spec.is_dated)

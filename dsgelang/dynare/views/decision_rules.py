@@ -12,7 +12,7 @@ With x the states' deviations at t-1, u the shocks, and ⊗ the Kronecker produc
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -21,10 +21,11 @@ from numpy.typing import NDArray
 
 from dsgelang.arrays import Array
 from dsgelang.dynare.views.order import VariableOrder
-from dsgelang.language.syntax.tree import Expr, Name, shifted, substitute
+from dsgelang.language.syntax.tree import Call, Expr, Name, shifted, substitute
 from dsgelang.matlab.values import Struct, Value, from_array
 from dsgelang.solve.perturbation.higher_order import MOST_ENTRIES, Policy
 from dsgelang.solve.perturbation.tensors import monomials
+from dsgelang.symbolic.algebra.inline import constant_locals
 from dsgelang.symbolic.system import System
 
 
@@ -47,16 +48,36 @@ def rule_places(order: VariableOrder, system: System) -> RulePlaces | None:
             return node
         return shifted(substitute(form.meanings[node.name], written_out), node.shift, system.spec.is_dated)
 
-    ours = [written_out(Name(name)) for name in form.variables]
+    constants = {each.name: each.value for each in constant_locals(system.spec)}
+    ours = [_normal_form(written_out(Name(name)), constants) for name in form.variables]
     our_states = [ours[index] for index in system.states]
-    theirs = [Name(name) for name in order.spec.variables] + [each.meaning for each in order.auxiliaries]
+    theirs: list[Expr] = [Name(name) for name in order.spec.variables]
+    theirs += [_normal_form(each.meaning, constants) for each in order.auxiliaries]
     rows = [theirs[index] for index in order.order_var]
     states = [theirs[index] for index in order.state_var]
-    has_same_states = len(set(states)) == len(states) == len(our_states) and set(states) == set(our_states)
+    # Dynare drops a state that appears only in such a term as 0*x(-1). Its column here is zero.
+    dropped = set(our_states) - set(states)
+    has_same_states = len(set(states)) == len(states) == len(our_states) - len(dropped)
+    has_same_states = has_same_states and all(isinstance(each, Name) for each in dropped)
     if not (order.is_complete and has_same_states and set(rows) <= set(ours)):
         return None
-    shocks = [len(states) + index for index in range(len(order.spec.of_kind("shock")))]
+    shocks = [len(our_states) + index for index in range(len(order.spec.of_kind("shock")))]
     return RulePlaces([ours.index(each) for each in rows], [our_states.index(each) for each in states], shocks)
+
+
+def _normal_form(expr: Expr, constants: Mapping[str, Expr]) -> Expr:
+    """The same for expressions that differ in the order and grouping of terms and factors."""
+    if isinstance(expr, Name) and expr.name in constants:
+        return _normal_form(constants[expr.name], constants)
+    if not isinstance(expr, Call):
+        return expr
+    arguments = [_normal_form(each, constants) for each in expr.arguments]
+    if expr.function not in ("+", "*"):
+        return Call(expr.function, tuple(arguments))
+    flat: list[Expr] = []
+    for each in arguments:
+        flat += each.arguments if isinstance(each, Call) and each.function == expr.function else [each]
+    return Call(expr.function, tuple(sorted(flat, key=repr)))
 
 
 def ordering_fields(order: VariableOrder) -> Struct:

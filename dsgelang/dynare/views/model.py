@@ -17,6 +17,7 @@ from dsgelang.language.syntax.tree import Name
 from dsgelang.matlab.values import CellArray, Struct, StructArray, Value, from_array
 from dsgelang.symbolic.algebra.inline import dynamic_equations
 from dsgelang.symbolic.dynamic.canonical import dated_names
+from dsgelang.symbolic.stationary import end_of_period
 
 # The release whose layout this is.
 DYNARE_VERSION = "5.3"
@@ -159,7 +160,7 @@ def _sizes(order: VariableOrder) -> dict[str, int]:
 
 def _written_dates(spec: ModelSpec) -> dict[str, int]:
     """The longest lags and leads before any variable is added."""
-    nodes = [node for each in dynamic_equations(spec) for node in dated_names(each.residual)]
+    nodes = [node for each in dynamic_equations(end_of_period(spec)) for node in dated_names(each.residual)]
     groups = {
         "endo_": spec.variables,
         "exo_": spec.of_kind("shock"),

@@ -21,8 +21,6 @@ from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.functions import evaluate
 from dsgelang.language.syntax.tree import Call, Command, walk
 from dsgelang.matlab.values import CellArray
-from dsgelang.symbolic.algebra.inline import constant_locals
-from dsgelang.symbolic.dynamic.canonical import dated_names
 
 # With one of these in the file, Dynare treats the model as stochastic when it adds variables.
 _STOCHASTIC_COMMANDS = {"stoch_simul", "estimation", "osr", "calib_smoother", "identification", "method_of_moments"}
@@ -82,8 +80,6 @@ class VariableOrder:
         if not self.auxiliaries:
             return np.array(declared, dtype=float)
         values = dict.fromkeys(self.spec.parameters, math.nan) | dict(known)
-        for local in constant_locals(self.spec):
-            values[local.name] = evaluate(local.value, lambda node: values[node.name])
         added = [evaluate(each.meaning, lambda node: values.get(node.name, 0.0)) for each in self.auxiliaries]
         return np.array(declared + added, dtype=float)
 
@@ -100,7 +96,8 @@ def variable_order(state: State) -> VariableOrder:
     order = state.recall(VariableOrder)
     if order is None:
         spec = state.spec
-        if spec.agents or spec.of_kind("trend") or any(each.log for each in spec.declarations.values()):
+        is_transformed = any(each.log or each.trend for each in spec.declarations.values())
+        if is_transformed or spec.agents or spec.functions or not spec.is_dynare:
             spec = state.system.spec
         is_stochastic = any(
             isinstance(each, Command) and each.name in _STOCHASTIC_COMMANDS for each in state.script.statements
@@ -111,8 +108,7 @@ def variable_order(state: State) -> VariableOrder:
 
 
 def order_of(spec: ModelSpec, is_stochastic: bool = True) -> VariableOrder:
-    auxiliaries, residuals = with_auxiliaries(spec, is_stochastic)
-    dates = frozenset((node.name, node.shift) for residual in residuals for node in dated_names(residual))
+    auxiliaries, dates = with_auxiliaries(spec, is_stochastic)
     written = [each.residual for each in spec.equations] + [each.value for each in spec.locals]
     if any(isinstance(node, Call) and node.function == "diff" for expr in written for node in walk(expr)):
         return VariableOrder(spec, (), dates, is_complete=False)

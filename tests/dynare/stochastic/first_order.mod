@@ -1,5 +1,5 @@
 @#include "growth.inc"
-varobs c y;
+varobs y c;
 shocks; var y; stderr 0.01; end;
 steady;
 stoch_simul(order = 1, irf = 4, ar = 3, irf_shocks = (e)) k;

@@ -7,6 +7,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from dsgelang.dynare.runner import ScriptRun
+from dsgelang.dynare.state import RunChoices
+from dsgelang.dynare.views.results_file import results_variables
+from dsgelang.jobs import loading
 from dsgelang.matlab.values import CellArray, as_array
 
 PROGRAMS = sorted(Path(__file__).parent.glob("*.mod"))
@@ -18,8 +22,15 @@ def at(value, path):
     return value
 
 
+def variables_after(program):
+    run = ScriptRun(loading.read(program, None, None), RunChoices(), lambda _: None, print, keeps_results=False)
+    run.run()
+    return results_variables(run.state)
+
+
+@pytest.mark.filterwarnings("ignore:.*stoch_simul has no results")
 @pytest.mark.parametrize("program", PROGRAMS, ids=lambda path: path.stem)
-def test_fields_are_dynares(program, variables_after):
+def test_fields_are_dynares(program):
     ours = variables_after(program)
     answers = json.loads(program.with_suffix(".json").read_text())
     for path, expected in answers.items():

@@ -11,7 +11,7 @@ from dsgelang.arrays import Array
 from dsgelang.dynare.commands.stochastic.results import StochasticSimulation
 from dsgelang.dynare.commands.stochastic.solution import DecisionRules, is_linear_in_effect
 from dsgelang.dynare.state import State
-from dsgelang.dynare.views.later import set_results
+from dsgelang.dynare.views.later import set_results, settled_field
 from dsgelang.dynare.views.model import EMPTY
 from dsgelang.dynare.views.order import VariableOrder, name_cells, variable_order
 from dsgelang.language.syntax.tree import Name
@@ -30,7 +30,7 @@ class _Fields:
     def __init__(self, state: State, simulation: StochasticSimulation) -> None:
         self.now: Struct = {}
         self.later: dict[str, Callable[[], Value]] = {}
-        self._earlier = state.results
+        self._state = state
         self._simulation = simulation
         self._request = simulation.request
         self._spec = simulation.first.system.spec
@@ -56,7 +56,7 @@ class _Fields:
             self._add_correlations(correlations)
         gamma = [from_array(each) for each in (covariance, *correlations[1:])]
         if simulation.is_pruned and not is_first_order:
-            self.now["gamma_y"] = CellArray.of(gamma, (1, -1))
+            self._set_first_cells("gamma_y", gamma)
             return
         correction = []
         if not is_first_order:
@@ -118,9 +118,16 @@ class _Fields:
         if self._request.keeps_correlations and "nocorr" not in self._request.hidden:
             self.now["contemporaneous_correlation"] = from_array(by_lag[0])
         if len(by_lag) > 1:
-            earlier = self._earlier.get("autocorr")
-            longer = earlier.flat()[len(by_lag) - 1 :] if isinstance(earlier, CellArray) else []
-            self.now["autocorr"] = CellArray.of([*map(from_array, by_lag[1:]), *longer], (1, -1))
+            self._set_first_cells("autocorr", [from_array(each) for each in by_lag[1:]])
+
+    def _set_first_cells(self, field: str, values: list[Value]) -> None:
+        """Any further cells of an earlier command stay."""
+        earlier = settled_field(self._state, field)
+        if isinstance(earlier, CellArray):
+            shape = (1, -1) if len(earlier.items) == 1 else (-1, 1)
+            self.now[field] = CellArray.of([*values, *earlier.flat()[len(values) :]], shape)
+        else:
+            self.now[field] = CellArray.of(values, (1, -1))
 
     @cached_property
     def _shares(self) -> Array:

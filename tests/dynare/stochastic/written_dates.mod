@@ -1,0 +1,11 @@
+var a b k; varexo e u; parameters p;
+predetermined_variables k;
+p = 0.3;
+model;
+  # l = u(-1) - e(-1) + p*k(-1);
+  a = p*b(-3) + (l*a(-2) + l);
+  b = 0.1*exp(b(+3) - e(-1)) + 0*a(+1) - 0.1;
+  k(+1) = p*k + u(-2) + e;
+end;
+shocks; var e = 0.01; var u = 0.02; end;
+stoch_simul(order = 1, irf = 2, ar = 1) a;
