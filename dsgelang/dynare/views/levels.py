@@ -42,7 +42,7 @@ def is_in_logs(state: State) -> bool:
 def level_fields(state: State, in_logs: bool) -> Struct:
     order = variable_order(state)
     guesses = state.calibration.guesses
-    levels = order.levels({**guesses, **state.calibration.parameters})
+    levels = order.levels({**guesses, **state.calibration.parameters}) if guesses else np.zeros(len(order.names))
     return {
         "steady_state": from_array(order.logs(levels) if in_logs else levels),
         "exo_steady_state": from_array([guesses.get(name, 0.0) for name in order.spec.of_kind("shock")]),

@@ -51,7 +51,7 @@ def structure_fields(order: VariableOrder) -> Struct:
         counts |= _sizes(order) | _written_dates(spec)
         fields["aux_vars"] = struct_row([_auxiliary(order, each) for each in order.auxiliaries])
         fields["lead_lag_incidence"] = from_array(_incidence(order))
-        fields["state_var"] = from_array(order.state_var[None] + 1)
+        fields["state_var"] = from_array(np.sort(order.state_var)[None] + 1)
     fields |= {name: float(count) for name, count in counts.items()}
     fields["exo_names_orig_ord"] = from_array(np.arange(1, len(shocks) + 1)[None])
     fields["equations_tags"] = _tags(spec)

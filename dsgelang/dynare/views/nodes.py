@@ -16,6 +16,7 @@ from dsgelang.language.syntax.tree import Call, Expr, Name, Number, subtract
 # The function of a node that stands for a `#` local. Its argument is the definition.
 LOCAL = "#"
 _LEAF = ""
+_INVERSES = {"+": "-", "-": "+", "*": "/", "/": "*"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +93,7 @@ class Nodes:
         return self.rebuilt(node, lambda each: self.shifted(each, periods, dated))
 
     def call(self, function: str, *arguments: Node) -> Node:
-        if simpler := self._simpler(function, arguments):
+        if simpler := self._simpler(function, arguments) or _undone(function, arguments):
             return simpler
         if function in ("+", "*"):
             arguments = tuple(sorted(arguments, key=lambda each: each.number))
@@ -132,3 +133,18 @@ class Nodes:
         if factor is self._one:
             return other
         return self.call("neg", other) if factor is self._minus_one else None
+
+
+def _undone(function: str, arguments: tuple[Node, ...]) -> Node | None:
+    """x, for (x - y) + y, (x + y) - y, and the same with products."""
+    if function not in _INVERSES:
+        return None
+    commutes = function in ("+", "*")
+    for inner, outer in (arguments, arguments[::-1]) if commutes else (arguments,):
+        if inner.function == _INVERSES[function]:
+            first, second = inner.arguments
+            if second is outer:
+                return first
+            if first is outer and not commutes:
+                return second
+    return None
