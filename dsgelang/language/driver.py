@@ -75,7 +75,11 @@ class Driver:
         if not hint or self.has_script(word):
             self._compared.add(word)
             return
-        error = UnknownStatementError("unknown-name", f"'{word}' is not a command.", statement.at(0, len(word)), hint)
+        message = f"'{word}' is not a command."
+        if word in _DECLARING_WORDS:
+            message = f"This line starts as MATLAB, so as in Dynare '{word}' is taken for MATLAB too."
+            hint = f"Start a new line for '{word}', or correct the first word of this one."
+        error = UnknownStatementError("unknown-name", message, statement.at(0, len(word)), hint)
         is_list_of_names = re.fullmatch(r"[\w\s,]+", statement.text)
         if is_list_of_names and nearest(word, _DECLARING_WORDS, cutoff=0.89):
             raise error

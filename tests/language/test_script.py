@@ -220,6 +220,7 @@ def test_an_assignment_that_counts_as_matlab_is_explained(read):
         ("var_remove a;", "'a' is removed, but still used"),
         ("var x; model; x = adl(y, 'a', 100000); end;", "limit"),
         ("ramsey_model;", "'ramsey_model' is not supported"),
+        ("x = 1; varexo g;", "Start a new line for 'varexo'"),
         ("parameter g;", "Did you mean 'parameters'"),
     ],
 )
