@@ -63,6 +63,10 @@ def test_a_block_comment_is_one_only_in_verbatim(read):
     assert lines == ["dsgelang_statement(0);", "%{", "b = 2;", "%}", "b = 3;", "dsgelang_statement(1);"]
 
 
+def test_prose_in_a_comment_of_verbatim_is_no_typing_error(read):
+    assert read("verbatim;\n%{\nParameters of the model\n%}\nend;").driver == ()
+
+
 def test_a_value_may_be_matlab(read):
     script = read("a = v(1, :)*w';\nshocks; var e; periods 1:2, 4 6; values (v(1:2)') 2*(a + b), -1; end;")
     assert script.statements[0].value.text == "v(1, :)*w'"

@@ -196,17 +196,6 @@ class Scanner:
         text = _MATLAB.sub(_without_comment, self._text[start : self._position])
         return MatlabCode(self._source.lines(start, text.removesuffix("\n")), statements)
 
-    def verbatim(self) -> list[Statement]:
-        """The MATLAB statements of a `verbatim` block."""
-        closing = _VERBATIM_END.search(self._text, self._position)
-        stop = closing.start() if closing else len(self._text)
-        after = closing.end() if closing else len(self._text)
-        statements = []
-        while self.peek() and self._position < stop:
-            statements.extend(self.matlab())
-        self._position = max(after, self._position)
-        return statements
-
     def matlab(self) -> list[Statement]:
         """The MATLAB statements up to the end of the line, or of the last line that continues it."""
         statements: list[Statement] = []
@@ -266,14 +255,30 @@ def matlab_statements(file: str, text: str) -> list[Statement]:
 
 
 def matlab_statements_in(lines: list[Line]) -> list[Statement]:
-    scanner = Scanner(Source(lines))
+    scanner = Scanner(Source(_without_block_comments(lines)))
     statements = []
     while scanner.peek():
         statements.extend(scanner.matlab())
     return statements
 
 
+def _without_block_comments(lines: list[Line]) -> list[Line]:
+    """MATLAB's `%{` and `%}` stand alone on their lines, and may nest."""
+    kept = []
+    depth = 0
+    for line in lines:
+        mark = line.text.strip()
+        if mark == "%{":
+            depth += 1
+        elif mark == "%}" and depth:
+            depth -= 1
+        elif not depth:
+            kept.append(line)
+    return kept
+
+
 def _without_comment(found: re.Match[str]) -> str:
+    """Blanks for a comment. The dots that continue a line stay."""
     comment = found["comment"]
     if not comment:
         return found[0]
