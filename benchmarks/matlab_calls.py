@@ -12,6 +12,8 @@ from collections import Counter
 from pathlib import Path
 
 from dsgelang.matlab import builtins
+from dsgelang.matlab.running import applying, intrinsics
+from dsgelang.matlab.running.plots import PLOTS
 
 NOT_CODE = re.compile(r"/\*.*?\*/|(?<![\w)\]}'.])'[^'\n]*'|\"[^\"\n]*\"|(?:%|//)[^\n]*", re.DOTALL)
 CALL = re.compile(r"(?<![\w.])([A-Za-z]\w*)\s*\(")
@@ -40,7 +42,7 @@ def main(folders):
         found = Counter(name for path in paths if not is_generated(path) for name in calls(path) - defined)
         files.update(found)
         projects.update(found.keys())
-    known = getattr(builtins, "FUNCTIONS", {})
+    known = {*builtins.FUNCTIONS, *intrinsics.FUNCTIONS, *applying.FUNCTIONS, *PLOTS}
     for name in sorted(files, key=lambda name: (-projects[name], -files[name], name)):
         print(f"{name:32}{projects[name]:3} projects{files[name]:5} files  {'' if name in known else 'lacking'}")
 

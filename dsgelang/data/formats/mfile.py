@@ -9,6 +9,7 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import repeat
 from pathlib import Path
 from typing import TypeAlias
 
@@ -109,7 +110,7 @@ class _DataScript:
             limits.enforce(numbers, 2 * limits.CELLS, "numbers", self._label)
             parts += [text[copied:start], f"{_FETCH}({len(self._matrices)}"]
             if line_ends:
-                parts += [" ...\n", f"{_TAKEN}\n" * (line_ends - 1)]
+                parts += [" ...\n", *repeat(f"{_TAKEN}\n", line_ends - 1)]
             parts.append(")")
             copied = end
             self._matrices.append(matrix)

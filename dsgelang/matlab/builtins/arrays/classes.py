@@ -14,7 +14,7 @@ from dsgelang.matlab.values import CellArray, Handle, MatlabError, Value, as_arr
 
 FUNCTIONS = FunctionTable()
 
-# Sparse matrices, integers and strings in double quotes are held as other classes, so no test for them is offered.
+# No value is a table or a string: text in double quotes is held as characters.
 _CLASS_TESTS = {
     "isnumeric": "double",
     "isfloat": "double",
