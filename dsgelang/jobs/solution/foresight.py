@@ -13,7 +13,7 @@ from dsgelang.errors import InputError, warn, warn_all
 from dsgelang.jobs.arguments import count, finite, one_of
 from dsgelang.jobs.solution import scenarios
 from dsgelang.jobs.solution.path_table import path_table
-from dsgelang.jobs.solution.scenarios import NamedValues, ShockPaths, ShockSource
+from dsgelang.jobs.solution.scenarios import NamedValues, ShockSource
 from dsgelang.jobs.solving import build_system
 from dsgelang.language import limits
 from dsgelang.language.model_file import CalibratedModel
@@ -28,6 +28,8 @@ from dsgelang.solve.paths.foresight import (
     solve_foresight,
     with_permanent_changes,
 )
+
+_Paths = Mapping[str, Mapping[int, float]]
 
 # Without a given length, these are tried in turn until the path settles.
 _USUAL_PERIODS = (200, 1000)
@@ -96,7 +98,7 @@ def changed_path(plan: PlannedPath, changes: PathChanges) -> Foresight:
     return solve_foresight(_changed(plan.experiment, changes, paths, periods), periods, plan.method, unrealized)
 
 
-def _changed(experiment: Experiment, changes: PathChanges, paths: ShockPaths, periods: int) -> Experiment:
+def _changed(experiment: Experiment, changes: PathChanges, paths: _Paths, periods: int) -> Experiment:
     spec = experiment.system.spec
     # The file's own paths may also give the period after the last.
     scenarios.require_within(paths, periods + 1 if changes.shocks is None else periods)
@@ -129,7 +131,7 @@ def path_between_steady_states(model: CalibratedModel, changes: PathChanges) -> 
     return result
 
 
-def _lengths_to_try(periods: int | None, paths: ShockPaths) -> list[int]:
+def _lengths_to_try(periods: int | None, paths: _Paths) -> list[int]:
     if periods is None:
         return [usual + scenarios.last_period(paths) for usual in _USUAL_PERIODS]
     return [count("periods", periods, 1, limits.PERIODS)]

@@ -79,11 +79,11 @@ def _checked_path(name: str, values: ArrayLike | Mapping[int, float | str]) -> d
     }
 
 
-def last_period(paths: ShockPaths) -> int:
+def last_period(paths: Mapping[str, Mapping[int, float]]) -> int:
     return max((period for path in paths.values() for period in path), default=0)
 
 
-def require_within(paths: ShockPaths, periods: int) -> None:
+def require_within(paths: Mapping[str, Mapping[int, float]], periods: int) -> None:
     last = last_period(paths)
     if last > periods:
         message = f"A shock is set for period {last}, but the path has {periods} periods."
