@@ -17,7 +17,7 @@ from dsgelang.matlab import builtins
 from dsgelang.matlab.engine import Host
 from dsgelang.matlab.limits import MatlabLimitError
 from dsgelang.matlab.running import applying, intrinsics
-from dsgelang.matlab.running.expressions import ExpressionCompiler, OneValue
+from dsgelang.matlab.running.evaluation import compiled_expression
 from dsgelang.matlab.running.frame import PinnedFieldsLink, PinnedLink
 from dsgelang.matlab.running.functions import FunctionFinder, scope_of
 from dsgelang.matlab.running.machine import Machine
@@ -25,7 +25,7 @@ from dsgelang.matlab.running.omissions import FAILURES, RaisedError, reason_for
 from dsgelang.matlab.running.recovery import UndecidedJumpError
 from dsgelang.matlab.running.statements import StatementCompiler
 from dsgelang.matlab.syntax.parser import parse_program
-from dsgelang.matlab.values import Unknown, Value
+from dsgelang.matlab.values import MatlabError, Unknown, Value
 
 # Enough for the deepest nest of MATLAB calls that the limits allow.
 _PYTHON_DEPTH = 6_000
@@ -53,7 +53,6 @@ class Interpreter:
         self._machine.finder = FunctionFinder(self._machine, tables)
         for name, value in pinned.items():
             self._pin(name, value)
-        self._expressions: dict[tuple[str, Place | None], OneValue] = {}
         self._entries = 0
 
     def _pin(self, name: str, value: Value) -> None:
@@ -72,6 +71,7 @@ class Interpreter:
         machine = self._machine
         with self._entered(lines[0].place() if lines else None):
             program = parse_program(lines)
+            machine.compiled_texts.clear()
             machine.base.scope = {**machine.base.scope, **scope_of(program, machine)}
             try:
                 StatementCompiler(machine, machine.base.scope).block(program.body)(machine.base)
@@ -81,11 +81,12 @@ class Interpreter:
     def evaluate(self, expression: str, place: Place | None) -> Value:
         machine = self._machine
         with self._entered(place):
-            if (expression, place) not in self._expressions:
-                term = intrinsics.expression_in(intrinsics.parse_text(expression, place))
-                self._expressions[expression, place] = ExpressionCompiler(machine, machine.base.scope, place).one(term)
+            compute = compiled_expression(expression, place, machine.base.scope, machine)
             try:
-                return machine.within(machine.base, self._expressions[expression, place])
+                values = machine.within(machine.base, lambda frame: compute(frame, 1))
+                if len(values) != 1:
+                    raise MatlabError(f"one value is needed here, and the expression gives {len(values)}")
+                return values[0]
             except RaisedError:
                 raise
             except FAILURES as failure:

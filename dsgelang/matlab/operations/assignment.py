@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dsgelang.matlab.call import UnknownValueError
-from dsgelang.matlab.limits import ARRAY_STEPS, ITEM_ELEMENTS, Allowance
+from dsgelang.matlab.limits import ARRAY_STEPS, ITEM_ELEMENTS, MOST_ELEMENTS, Allowance
 from dsgelang.matlab.operations import grids
 from dsgelang.matlab.operations.grids import EMPTY, grid_of, is_blank, size_text, value_like
 from dsgelang.matlab.operations.indexing import (
@@ -36,6 +36,7 @@ from dsgelang.matlab.values import (
     Numeric,
     StructArray,
     Unknown,
+    UnsupportedMatlabError,
     Value,
     class_of,
     shape_of,
@@ -169,6 +170,7 @@ def _within_element(
 
 
 def _names_existing_element(base: Value, indices: Sequence[Value], allowance: Allowance) -> bool:
+    allowance.spend(3 * ARRAY_STEPS)
     exists = True
     for index, extent in zip(indices, folded(shape_of(base), max(len(indices), 1)), strict=False):
         chosen = positions(index, max(extent, 1), allowance)
@@ -187,9 +189,16 @@ def with_elements(base: Value, indices: Sequence[Value], value: Value, in_place:
             allowance.steps -= 1500
             base[element] = value
             return base
+        if base.shape == (1, base.size) and len(indices) == 1 and _is_number(indices[0], base.size + 1):
+            allowance.spend(2 * ARRAY_STEPS)
+            if base.flags.c_contiguous and base.size < MOST_ELEMENTS:
+                allowance.reserve(1)
+                base.resize((1, base.size + 1), refcheck=False)
+                base[0, -1] = value
+                return base
     if not indices:
         raise MatlabError("an assignment needs a subscript between its parentheses")
-    allowance.spend(3 * ARRAY_STEPS)
+    allowance.spend(8 * ARRAY_STEPS)
     model, grid, new = _in_one_class(base, value, allowance)
     if len(indices) == 1:
         chosen = positions(indices[0], grid.size, allowance)
@@ -211,6 +220,10 @@ def with_elements(base: Value, indices: Sequence[Value], value: Value, in_place:
     return value_like(model, grid)
 
 
+def _is_number(index: Value, number: int) -> bool:
+    return type(index) is float and index == number
+
+
 def _in_one_class(base: Value, value: Value, allowance: Allowance) -> tuple[Value, Numeric, Numeric]:
     """A value of the class of the result, and the two sides as grids of that class."""
     if isinstance(base, CellArray):
@@ -230,6 +243,12 @@ def _in_one_class(base: Value, value: Value, allowance: Allowance) -> tuple[Valu
         if isinstance(base, Handle) and isinstance(value, Handle):
             return base, grid, new
         raise MatlabError(f"a value of class {class_of(value)} cannot be put in an array of class {class_of(base)}")
+    if grid.dtype.kind == "b" and new.dtype.kind == "f" and ((new == 0) | (new == 1)).all():
+        return base, grid, new.astype(bool)
+    if grid.dtype.kind in "bu" and new.dtype != grid.dtype:
+        raise UnsupportedMatlabError(
+            f"putting a value of class {class_of(value)} in an array of class {class_of(base)}"
+        )
     common = np.result_type(grid, new)
     if common != grid.dtype:
         allowance.reserve(2 * grid.size)
@@ -239,7 +258,7 @@ def _in_one_class(base: Value, value: Value, allowance: Allowance) -> tuple[Valu
 def with_fields(structs: Numeric, fields: tuple[str, ...], allowance: Allowance) -> Numeric:
     """The structs with these fields in this order. New ones are empty."""
     allowance.reserve(structs.size * (ITEM_ELEMENTS + 5 * len(fields)))
-    allowance.spend(structs.size * (1000 + 100 * len(fields)))
+    allowance.spend(5 * ARRAY_STEPS + structs.size * (1000 + 100 * len(fields)))
     result = np.empty(structs.shape, dtype=object)
     for position, struct in np.ndenumerate(structs):
         result[position] = {name: struct.get(name, EMPTY) for name in fields}

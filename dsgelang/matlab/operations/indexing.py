@@ -37,7 +37,7 @@ def positions(index: Value, extent: int, allowance: Allowance) -> Positions:
         allowance.reserve(extent)
         return np.arange(extent)
     numbers = grid_of(index).ravel(order="F")
-    allowance.spend(ARRAY_STEPS + 8 * numbers.size)
+    allowance.spend(2 * ARRAY_STEPS + 8 * numbers.size)
     if numbers.dtype.kind == "b":
         return np.flatnonzero(numbers)
     if numbers.dtype.kind in "fu":
@@ -83,7 +83,7 @@ def select(value: Value, indices: Sequence[Value], allowance: Allowance) -> Valu
     if not indices:
         return value
     grid = grid_of(value)
-    allowance.spend(3 * ARRAY_STEPS)
+    allowance.spend(4 * ARRAY_STEPS)
     if grid.dtype.kind == "u":
         allowance.spend(grid.size + 100 * len(grid))
     if len(indices) == 1:

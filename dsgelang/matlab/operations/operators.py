@@ -63,7 +63,7 @@ def _mismatch(operator: str, left: Numeric, right: Numeric) -> MatlabError:
 
 
 def binary(operator: str, left: Value, right: Value, allowance: Allowance) -> Value:
-    allowance.spend(2 * ARRAY_STEPS)
+    allowance.spend(3 * ARRAY_STEPS)
     first = _numbers(left, operator, allowance)
     second = _numbers(right, operator, allowance)
     if operator in _ARITHMETIC:

@@ -228,6 +228,8 @@ class ExpressionCompiler:
                 return compute(frame, None)
             if isinstance(indexed, Unknown):
                 raise UnknownValueError(indexed.reason)
+            if isinstance(indexed, Handle):
+                raise UnsupportedMatlabError("'end' among the arguments of a function handle")
             outer = frame.indexed
             values: list[Value] = []
             try:
@@ -239,7 +241,7 @@ class ExpressionCompiler:
                         values += some(frame, 1)
             finally:
                 frame.indexed = outer
-            self._allowance.steps -= 2000
+            self._allowance.steps -= 4000
             return values
 
         return compute_with_end if has_end else compute
@@ -342,7 +344,7 @@ class ExpressionCompiler:
                 elif access is Access.BRACES:
                     values = indexing.contents(value, arguments[position](frame, value), allowance)
                 elif type(value) is Handle:
-                    given = arguments[position](frame, None)
+                    given = arguments[position](frame, value)
                     machine.place = place
                     values = value.call(given, nargout if position == count - 1 else 1)
                 else:

@@ -14,7 +14,7 @@ from dsgelang.matlab.running.expressions import bound_arguments
 from dsgelang.matlab.running.frame import Callee, Frame, Scope
 from dsgelang.matlab.running.machine import BuiltinCallee, HostCallee, Machine, PlotCallee
 from dsgelang.matlab.running.plots import PLOTS
-from dsgelang.matlab.running.recovery import Recovery, UndecidedJumpError
+from dsgelang.matlab.running.recovery import FailureHandler, UndecidedJumpError
 from dsgelang.matlab.running.statements import Action, StatementCompiler
 from dsgelang.matlab.syntax.parser import lines_of, parse_program
 from dsgelang.matlab.syntax.tree import Body, FunctionDefinition, MatlabProgram
@@ -42,7 +42,7 @@ class UsersCode(Callee):
         try:
             self._action(frame)
         except UndecidedJumpError as undecided:
-            Recovery(self._machine, self.scope).forget(self.body, self.body[0].place, undecided.reason, frame)
+            FailureHandler(self._machine, self.scope).forget(self.body, self.body[0].place, undecided.reason, frame)
 
 
 class UsersScript(UsersCode):
@@ -110,11 +110,6 @@ def scope_of(program: MatlabProgram, machine: Machine) -> dict[str, Callee]:
     return scope
 
 
-@functools.lru_cache(maxsize=64)
-def _parsed(text: str, file: str) -> MatlabProgram:
-    return parse_program(lines_of(text, file))
-
-
 class FunctionFinder:
     """A name is a function of the same file, or else the host's, a file of the user's, a plot, or a built-in one."""
 
@@ -163,8 +158,7 @@ class FunctionFinder:
         machine = self._machine
         text = machine.sandbox.read_code(path)
         if path not in self._files or self._files[path][0] != text:
-            machine.allowance.spend(limits.CHARACTER_OF_CODE_STEPS * len(text))
-            program = _parsed(text, str(path))
+            program = parse_program(lines_of(text, str(path)), machine.allowance)
             scope = scope_of(program, machine)
             if program.body or not scope:
                 self._files[path] = (text, UsersScript(program.body, scope, machine))

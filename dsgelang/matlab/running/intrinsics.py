@@ -3,26 +3,22 @@
 from __future__ import annotations
 
 import fnmatch
-import functools
 import os
 import re
 import sys
 import time
 
 from dsgelang.errors import Place, warn
-from dsgelang.language.syntax.source import Line
 from dsgelang.matlab import limits
 from dsgelang.matlab.call import FunctionTable, Invocation, Outputs, UnknownValueError
-from dsgelang.matlab.limits import MatlabLimitError
-from dsgelang.matlab.running.expressions import ExpressionCompiler, named_handle
+from dsgelang.matlab.running.evaluation import compiled_expression, compiled_statements
+from dsgelang.matlab.running.expressions import named_handle
 from dsgelang.matlab.running.frame import Frame, Link, Scope
 from dsgelang.matlab.running.functions import FunctionFinder
 from dsgelang.matlab.running.machine import machine_of
 from dsgelang.matlab.running.omissions import RaisedError
 from dsgelang.matlab.running.recovery import UndecidedJumpError
-from dsgelang.matlab.running.statements import StatementCompiler, exception_value
-from dsgelang.matlab.syntax import tree
-from dsgelang.matlab.syntax.parser import lines_of, parse_program
+from dsgelang.matlab.running.statements import exception_value
 from dsgelang.matlab.syntax.tokens import KEYWORDS
 from dsgelang.matlab.values import CellArray, Handle, MatlabError, Unknown, UnsupportedMatlabError, Value, shape_of
 
@@ -35,34 +31,13 @@ def _texts(call: Invocation) -> list[str]:
     return [call.text(index) for index in range(len(call.arguments))]
 
 
-@functools.lru_cache(maxsize=256)
-def parse_text(text: str, place: Place | None) -> tree.MatlabProgram:
-    """Code that was made at run time. Its errors are reported on the line that made it."""
-    origin = place or Place("", 1)
-    return parse_program([Line(origin.file, origin.line, line.text) for line in lines_of(text, "")])
-
-
-def expression_in(program: tree.MatlabProgram) -> tree.Term:
-    if len(program.body) != 1 or not isinstance(program.body[0], tree.ExpressionStatement):
-        return tree.UnreadTerm("the syntax of this expression")
-    return program.body[0].value
-
-
-def _program(call: Invocation, text: str) -> tree.MatlabProgram:
-    if len(text) > limits.MOST_CODE_CHARACTERS:
-        raise MatlabLimitError(f"{limits.MOST_CODE_CHARACTERS:,} characters of code")
-    call.runtime.spend(limits.CHARACTER_OF_CODE_STEPS * (10 + len(text)))
-    return parse_text(text, call.place)
-
-
 def _run_text(call: Invocation, text: str, frame: Frame) -> Outputs:
     machine = machine_of(call)
-    program = _program(call, text)
     if call.nargout:
-        compute = ExpressionCompiler(machine, frame.scope, call.place).some(expression_in(program))
+        compute = compiled_expression(text, call.place, frame.scope, machine)
         return machine.within(frame, lambda inner: compute(inner, call.nargout))
     try:
-        jump = machine.within(frame, StatementCompiler(machine, frame.scope).block(program.body))
+        jump = machine.within(frame, compiled_statements(text, call.place, frame.scope, machine))
     except UndecidedJumpError as undecided:
         raise UnknownValueError(undecided.reason) from None
     if jump is not None:
@@ -156,7 +131,7 @@ def _str2func(call: Invocation) -> Value:
     text = call.text(0).strip()
     if not text.startswith("@"):
         return named_handle(text, machine, scope)
-    return ExpressionCompiler(machine, scope, call.place).one(expression_in(_program(call, text)))(Frame({}, scope))
+    return compiled_expression(text, call.place, scope, machine)(Frame({}, scope), 1)[0]
 
 
 @FUNCTIONS.define("exist", 1, 2)

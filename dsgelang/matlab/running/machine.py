@@ -67,6 +67,7 @@ class Machine:
         self.started = time.perf_counter()
         self.assigned_by_host: set[str] = set()
         self.shared_values: dict[str, Value] = {}
+        self.compiled_texts: dict[object, object] = {}
         self.host_error: BaseException | None = None
         self._seed = seed
 

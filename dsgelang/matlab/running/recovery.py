@@ -25,7 +25,7 @@ class UndecidedJumpError(Exception):
         self.reason = reason
 
 
-class Recovery:
+class FailureHandler:
     def __init__(self, machine: Machine, scope: Scope) -> None:
         self._machine = machine
         self._scope = scope

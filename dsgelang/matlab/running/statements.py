@@ -15,9 +15,9 @@ from dsgelang.matlab.operations.grids import grid_of
 from dsgelang.matlab.running import effects
 from dsgelang.matlab.running.expressions import ExpressionCompiler, term_steps
 from dsgelang.matlab.running.frame import Frame, Link, PinnedLink, Scope
-from dsgelang.matlab.running.machine import Machine
+from dsgelang.matlab.running.machine import HostCallee, Machine
 from dsgelang.matlab.running.omissions import FAILURES, reason_for
-from dsgelang.matlab.running.recovery import Recovery, UndecidedJumpError
+from dsgelang.matlab.running.recovery import FailureHandler, UndecidedJumpError
 from dsgelang.matlab.running.targets import AssignedPart
 from dsgelang.matlab.syntax import tree
 from dsgelang.matlab.syntax.tree import Access, Body, Instruction, Jump, Term
@@ -25,7 +25,7 @@ from dsgelang.matlab.values import CellArray, Handle, MatlabError, Unknown, Unsu
 
 Action = Callable[[Frame], Jump | None]
 _INTERRUPTIONS = (*FAILURES, UndecidedJumpError)
-_STATEMENT_STEPS = 200
+_STATEMENT_STEPS = 300
 _EXITS = frozenset(["error", "assert", "throw", "rethrow"])
 
 
@@ -60,17 +60,17 @@ class StatementCompiler:
         self._machine = machine
         self._allowance = machine.allowance
         self._scope = scope
-        self._recovery = Recovery(machine, scope)
+        self._failures = FailureHandler(machine, scope)
 
     def block(self, body: Body) -> Action:
         compiled = []
-        steps = _STATEMENT_STEPS
+        steps = 2 * _STATEMENT_STEPS
         for statement in body:
             parts: list[AssignedPart] = []
             compiled.append((self._statement(statement, parts), statement, parts))
             steps += _STATEMENT_STEPS + term_steps(tree.terms_of(statement))
         allowance = self._allowance
-        recovery = self._recovery
+        failures = self._failures
 
         def run(frame: Frame) -> Jump | None:
             allowance.spend(steps)
@@ -79,7 +79,7 @@ class StatementCompiler:
                     try:
                         jump = action(frame)
                     except _INTERRUPTIONS as failure:
-                        recovery.after(failure, statement, parts, frame)
+                        failures.after(failure, statement, parts, frame)
                         continue
                 except MatlabLimitError as error:
                     error.place = error.place or statement.place
@@ -319,11 +319,13 @@ class StatementCompiler:
         return loop
 
     def _has_no_exit(self, statement: tree.WhileStatement, frame: Frame) -> bool:
-        """Whether the text shows that the condition cannot change, and that nothing leaves the loop."""
+        """Whether it is a loop around the host's commands, and its text shows that nothing can end it."""
         if effects.jumps_out_of(statement.body) - {Jump.CONTINUE}:
             return False
         called = {name for name in effects.names_in(statement.body) if not frame.has(name)}
         callees = [self._machine.finder.find(name, self._scope) for name in called]
+        if not any(isinstance(each, HostCallee) for each in callees):
+            return False
         if called & (_EXITS | effects.OPEN_ENDED) or any(each and each.body is not None for each in callees):
             return False
         tested = {each.name for each in tree.subterms(statement.condition) if isinstance(each, tree.NameUse)}
@@ -364,9 +366,9 @@ class StatementCompiler:
                 jump = handler(frame)
             if doubtful is not None and omissions.latest is not None:
                 reason = omissions.latest
-                self._recovery.make_unknown(doubtful, reason, frame)
+                self._failures.make_unknown(doubtful, reason, frame)
                 if statement.handler and caught is None:
-                    self._recovery.give_up(statement.handler, statement.place, reason, frame)
+                    self._failures.give_up(statement.handler, statement.place, reason, frame)
             return jump
 
         return attempt

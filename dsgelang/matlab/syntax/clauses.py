@@ -139,8 +139,13 @@ class _ClauseBuilder(Transformer[Token, Any]):
         return tree.AnonymousFunction(parameters, body, "".join(texts))
 
     def binary(self, left: Term, operator: Token, right: Term) -> Term:
-        if operator == "+" and (_is_double_quoted(left) or _is_double_quoted(right)):
+        has_string = _is_double_quoted(left) or _is_double_quoted(right)
+        if has_string and operator == "+":
             return tree.UnreadTerm("the sum of strings in double quotes")
+        if has_string and operator in ("==", "~="):
+            # MATLAB compares such a string as a whole.
+            same = NameUse("strcmp", (Subscript(Access.PARENTHESES, (left, right)),))
+            return same if operator == "==" else tree.UnaryOperation("~", same)
         return tree.BinaryOperation(str(operator), left, right)
 
     def range(self, start: Term, second: Term, third: Term | None) -> Term:

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from dsgelang.errors import Place
 from dsgelang.language.syntax.source import Line
+from dsgelang.matlab.limits import CHARACTER_STEPS, TOKEN_STEPS, Allowance
 from dsgelang.matlab.syntax import tree
 from dsgelang.matlab.syntax.clauses import UNREAD, parse_clause
 from dsgelang.matlab.syntax.tokens import Clause, clauses
@@ -17,8 +18,16 @@ from dsgelang.matlab.syntax.tree import Body, Instruction, Term
 _DIVIDERS = frozenset(["end", "else", "elseif", "case", "otherwise", "catch", "until", "function"])
 
 
-def parse_program(lines: Sequence[Line]) -> tree.MatlabProgram:
-    return _BlockNester(lines).program()
+def parse_program(lines: Sequence[Line], allowance: Allowance | None = None) -> tree.MatlabProgram:
+    """The work is counted, if an allowance is given."""
+    if allowance is not None:
+        allowance.spend(CHARACTER_STEPS * sum(len(line.text) + 1 for line in lines))
+    found = []
+    for clause in clauses(lines):
+        if allowance is not None:
+            allowance.spend(TOKEN_STEPS * (3 + len(clause.tokens)))
+        found.append(clause)
+    return _BlockNester(found).program()
 
 
 def lines_of(text: str, file: str) -> list[Line]:
@@ -38,8 +47,8 @@ def _expression(clause: Clause) -> Term:
 
 
 class _BlockNester:
-    def __init__(self, lines: Sequence[Line]) -> None:
-        self._waiting = deque(clauses(lines))
+    def __init__(self, found: Sequence[Clause]) -> None:
+        self._waiting = deque(found)
 
     def program(self) -> tree.MatlabProgram:
         body: list[Instruction] = []

@@ -263,7 +263,11 @@ class _ClauseCutter:
                 return
             if kind in ("]", "}", ";") and previous == ",":
                 self._tokens.pop()
-        if kind == "=" and previous == "NAME":
+        if kind == "=" and previous == "NAME" and self._open[-1:] == ["("] and self._tokens[-2].kind == ",":
+            # The argument `Name=value` is short for `'Name', value`.
+            self._tokens[-1] = Lexeme("CHARACTERS", f"'{self._tokens[-1].text}'")
+            kind = text = ","
+        elif kind == "=" and previous == "NAME":
             self._variables.add(self._tokens[-1].text)
         is_subscript = self._after_value and previous != ","
         self._after_value = kind in _ENDS_A_VALUE

@@ -1,0 +1,3 @@
+function add_to_total(x)
+global shared_total
+shared_total = shared_total + x;

@@ -1,0 +1,2 @@
+function set_in_caller(name, value)
+assignin('caller', name, value);
