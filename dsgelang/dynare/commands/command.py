@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from dsgelang.dynare.command_result import CommandResult as CommandResult
+from dsgelang.dynare.command_result import CommandResult
 from dsgelang.dynare.options import OptionRules
 from dsgelang.dynare.state import State
 from dsgelang.language.spec import ModelSpec

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dsgelang.dynare.commands.command import CommandResult
+from dsgelang.dynare.command_result import CommandResult
 from dsgelang.dynare.commands.stochastic import steady
 from dsgelang.dynare.commands.stochastic.request import stochastic_request
 from dsgelang.dynare.commands.stochastic.solution import (

@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 from scipy.special import softmax
 
-from dsgelang.dynare.commands.command import CommandResult, DynareCommand
+from dsgelang.dynare.command_result import CommandResult
+from dsgelang.dynare.commands.command import DynareCommand
 from dsgelang.dynare.commands.estimation.fields import field_at, set_field
 from dsgelang.dynare.options import OptionRules
 from dsgelang.dynare.state import State

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from dsgelang.arrays import Array
-from dsgelang.dynare.commands.command import CommandResult, DynareCommand, words
+from dsgelang.dynare.command_result import CommandResult
+from dsgelang.dynare.commands.command import DynareCommand, words
 from dsgelang.dynare.commands.estimation import parameter_sets
 from dsgelang.dynare.commands.estimation.fields import field_at, listed_variables, set_field
 from dsgelang.dynare.commands.estimation.realtime import by_shock, decompose_vintages, with_rest_and_total

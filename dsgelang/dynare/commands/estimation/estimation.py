@@ -11,7 +11,8 @@ from scipy.special import ndtri
 
 from dsgelang.data import DataSource
 from dsgelang.data.observe import Observed
-from dsgelang.dynare.commands.command import CommandResult, DynareCommand
+from dsgelang.dynare.command_result import CommandResult
+from dsgelang.dynare.commands.command import DynareCommand
 from dsgelang.dynare.commands.estimation import earlier_runs, estimates, posterior, smoother
 from dsgelang.dynare.commands.estimation.fields import by_name, listed_variables
 from dsgelang.dynare.commands.estimation.moments import MeanMoments, posterior_moments

@@ -7,7 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from dsgelang.dynare.commands.command import CommandResult, DynareCommand, words
+from dsgelang.dynare.command_result import CommandResult
+from dsgelang.dynare.commands.command import DynareCommand, words
 from dsgelang.dynare.commands.estimation import parameter_sets
 from dsgelang.dynare.options import OptionRules
 from dsgelang.dynare.state import State

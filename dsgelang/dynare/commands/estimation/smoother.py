@@ -9,7 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from dsgelang.arrays import Array
-from dsgelang.dynare.commands.command import CommandResult, DynareCommand, words
+from dsgelang.dynare.command_result import CommandResult
+from dsgelang.dynare.commands.command import DynareCommand, words
 from dsgelang.dynare.commands.estimation import parameter_sets
 from dsgelang.dynare.commands.estimation.fields import by_name, listed_variables
 from dsgelang.dynare.commands.estimation.sample import SAMPLE_OPTIONS, DataSample, keep_length, read_sample

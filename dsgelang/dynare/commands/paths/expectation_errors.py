@@ -14,7 +14,8 @@ import numpy as np
 from dsgelang.arrays import Array
 from dsgelang.data.read import locate
 from dsgelang.dynare.announced import LaterNews
-from dsgelang.dynare.commands.command import CommandResult, DynareCommand, words
+from dsgelang.dynare.command_result import CommandResult
+from dsgelang.dynare.commands.command import DynareCommand, words
 from dsgelang.dynare.commands.paths.foresight import result_of, solver_rules, store_solution
 from dsgelang.dynare.commands.paths.layout import PathLayout, result_matrix
 from dsgelang.dynare.commands.paths.setup import ending_at_steady_state, no_setup, planned_path, revised, set_up

@@ -8,7 +8,8 @@ import numpy as np
 
 from dsgelang.arrays import Array
 from dsgelang.dynare.announced import LaterNews
-from dsgelang.dynare.commands.command import CommandResult, DynareCommand, words
+from dsgelang.dynare.command_result import CommandResult
+from dsgelang.dynare.commands.command import DynareCommand, words
 from dsgelang.dynare.commands.estimation.fields import by_name, listed_variables
 from dsgelang.dynare.commands.paths.forecast_start import ForecastUnits, band_mass, half_width
 from dsgelang.dynare.commands.paths.setup import revised

@@ -9,7 +9,8 @@ import numpy as np
 
 from dsgelang.arrays import Array
 from dsgelang.dynare.announced import LaterNews
-from dsgelang.dynare.commands.command import CommandResult, DynareCommand, words
+from dsgelang.dynare.command_result import CommandResult
+from dsgelang.dynare.commands.command import DynareCommand, words
 from dsgelang.dynare.commands.paths.layout import PathLayout
 from dsgelang.dynare.commands.paths.setup import no_setup, planned_path, require_length, set_up
 from dsgelang.dynare.options import OptionRules

@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from dsgelang.arrays import Array
-from dsgelang.dynare.commands.command import CommandResult, DynareCommand
+from dsgelang.dynare.command_result import CommandResult
+from dsgelang.dynare.commands.command import DynareCommand
 from dsgelang.dynare.options import OptionRules
 from dsgelang.dynare.state import State
 from dsgelang.dynare.views.order import variable_order

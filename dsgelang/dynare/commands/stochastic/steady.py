@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsgelang.arrays import Array
-from dsgelang.dynare.commands.command import CommandResult, DynareCommand, words
+from dsgelang.dynare.command_result import CommandResult
+from dsgelang.dynare.commands.command import DynareCommand, words
 from dsgelang.dynare.commands.stochastic.solution import first_order
 from dsgelang.dynare.options import OptionRules
 from dsgelang.dynare.state import State

@@ -6,7 +6,8 @@ import re
 from collections.abc import Sequence
 from functools import cache
 
-from dsgelang.dynare.commands.command import CommandResult, DynareCommand, words
+from dsgelang.dynare.command_result import CommandResult
+from dsgelang.dynare.commands.command import DynareCommand, words
 from dsgelang.dynare.commands.stochastic.record import record
 from dsgelang.dynare.commands.stochastic.request import check_as_written, stochastic_request
 from dsgelang.dynare.commands.stochastic.results import StochasticSimulation
