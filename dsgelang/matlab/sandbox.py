@@ -7,8 +7,10 @@ import os
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from dsgelang.errors import InputError
 from dsgelang.files.results_folder import ResultsFolder, Role
 from dsgelang.language.syntax.source import decode
+from dsgelang.matlab.call import UnknownValueError
 from dsgelang.matlab.limits import FILE_STEPS, MOST_CODE_CHARACTERS, MOST_FILE_BYTES, Allowance, MatlabLimitError
 from dsgelang.matlab.values import MatlabError, UnsupportedMatlabError
 
@@ -37,6 +39,8 @@ class FolderSandbox:
         self._unflushed: set[Path] = set()
         self._copies: dict[Path, Path] = {}
         self._bytes = 0
+        self._doubt: InputError | None = None
+        self._written_since_doubt: set[Path] = set()
 
     def print(self, text: str) -> None:
         self._allowance.count_output(len(text))
@@ -56,7 +60,14 @@ class FolderSandbox:
         path = self.find(name)
         if path is None:
             raise MatlabError(f"there is no file '{name}'", "MATLAB:load:couldNotReadFile")
+        if self._doubt is not None and path not in self._written_since_doubt:
+            raise UnknownValueError(self._doubt)
         return self._read(path)
+
+    def doubt_files(self, reason: InputError) -> None:
+        """A statement that writes some file was not run, so any file may be out of date until it is written again."""
+        self._doubt = reason
+        self._written_since_doubt.clear()
 
     def read_code(self, path: Path) -> str:
         raw = self._read(path)
@@ -73,6 +84,7 @@ class FolderSandbox:
         self._allowance.spend(len(content) / 4)
         self._written[path] = content
         self._unflushed.add(path)
+        self._written_since_doubt.add(path)
         if len(self._written) > _MOST_FILES:
             raise MatlabLimitError(f"{_MOST_FILES:,} files written")
         if path.suffix == ".m":

@@ -160,3 +160,11 @@ def test_files_are_written_only_in_the_results_folder(tmp_path):
     found = {str(path.relative_to(tmp_path)) for path in tmp_path.rglob("*.*") if path.suffix in (".mat", ".txt")}
     assert found >= {"model/kept.txt", "out/up.mat"}
     assert "up.mat" not in found
+
+
+def test_an_old_file_is_not_read_in_place_of_one_that_was_not_written(tmp_path):
+    (tmp_path / "b.csv").write_text("1\n")
+    text = "csvwrite('b.csv', mystery(2)); a = csvread('b.csv'); csvwrite('b.csv', 3); b = csvread('b.csv');"
+    session = Session(tmp_path).run(text)
+    assert isinstance(session["a"], Unknown)
+    assert session["b"] == 3

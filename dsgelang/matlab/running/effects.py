@@ -12,6 +12,7 @@ from dsgelang.matlab.syntax.tree import Body, Jump
 
 # Called for no output, these can assign variables that the text does not name, or run other code.
 OPEN_ENDED = frozenset(["eval", "evalin", "assignin", "load", "run", "feval", "cellfun", "arrayfun", "structfun"])
+_WRITERS = frozenset(["save", "csvwrite", "dlmwrite", "writematrix", "writetable", "xlswrite", "fopen"])
 
 
 @dataclass
@@ -21,6 +22,7 @@ class Effects:
     assigned: set[str] = field(default_factory=set)
     links: list[Link] = field(default_factory=list)
     changes_host: bool = False
+    writes_files: bool = False
 
 
 def effects_of(body: Body, frame: Frame, scope: Scope, machine: Machine) -> Effects:
@@ -76,6 +78,8 @@ class _EffectSearch:
         declarations = [each for each in statements if isinstance(each, tree.DeclareStatement)]
         variables = variables | assigned | {name for each in declarations for name in each.names}
         for name in sorted(names_in(body) - variables):
+            if name in _WRITERS:
+                self.effects.writes_files = True
             callee = self._machine.finder.find(name, scope)
             if callee is not None and callee.body is not None and callee not in self._visited:
                 self._visited.add(callee)

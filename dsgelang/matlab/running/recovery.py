@@ -80,6 +80,8 @@ class FailureHandler:
                 frame.write(name, unknown, None)
         for link in effects.links:
             link.write(unknown, None)
+        if effects.writes_files:
+            self._machine.sandbox.doubt_files(reason)
         return effects.changes_host
 
     def _give_up_assignment(
