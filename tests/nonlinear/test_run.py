@@ -87,7 +87,7 @@ def test_later_commands_use_the_estimates(cli, write):
     text = NOISY + "rho = 0; estimated_params; stderr e, 2; end; varobs y; estimation(datafile = observed);"
     done = cli("run", write(text + "rho = 0.6; stoch_simul;", "model.mod"), "--json")
     found = done.json["steps"][-1]
-    assert found["order"] == 1 and "not-fitted" not in done.err
+    assert found["order"] == 2 and "not-fitted" not in done.err
     assert found["std"]["y"] == pytest.approx(np.sqrt((y**2).mean()) / 0.8, rel=1e-5)
 
 
