@@ -26,6 +26,7 @@ TARGET = 5
 def timed(command: list[str], folder: Path) -> tuple[float, float]:
     """The seconds that it takes, and the total that it prints."""
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "DSGELANG_CACHE": str(folder / "cache")}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package has its bytecode.
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
     done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, check=False)
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
@@ -39,11 +40,14 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--passes", type=int, default=1000)
     parser.add_argument("--dynare", default="/usr/lib/dynare/matlab")
+    parser.add_argument("--only", choices=["by hand", "searched for"], help="one kind of steady state")
     arguments = parser.parse_args()
     in_octave = ["octave", "--no-gui", "-q", "--eval", f"addpath('{arguments.dynare}'); dynare {MODEL.stem} nolog"]
     all_pass = True
     print("steady state   Dynare (s)   dsgelang (s)   times as fast   same answer")
     for label, by_hand in (("by hand", 1), ("searched for", 0)):
+        if arguments.only not in (None, label):
+            continue
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
             defines = f"@#define passes = {arguments.passes}\n@#define by_hand = {by_hand}\n"

@@ -15,7 +15,6 @@ from dsgelang.dynare.commands.stochastic.solution import in_logs
 from dsgelang.errors import InputError, listing, warn
 from dsgelang.filters.business_cycle import baxter_king, hodrick_prescott, one_sided_hodrick_prescott
 from dsgelang.jobs.solution.perturbation import Perturbation
-from dsgelang.jobs.solution.simulation import SimulationChoices, simulate
 from dsgelang.report.pages.solution.stoch_simul import StochasticResults
 from dsgelang.solve.boundary_values import added_variables
 from dsgelang.solve.linear.first_order import FirstOrder
@@ -43,7 +42,7 @@ class StochasticSimulation:
             paths = listing(first.calibration.shock_paths)
             message = f"The paths of {paths} play no part in stoch_simul, as in Dynare."
             warn("unused-path", message, remedy="Use perfect foresight, or 'dsgelang simulate --shocks FILE'.")
-        self.path = self._simulate(SimulationChoices(seed)) if request.periods else None
+        self.path = self._simulate() if request.periods else None
 
     @property
     def series(self) -> pd.DataFrame | None:
@@ -125,7 +124,7 @@ class StochasticSimulation:
         draws = np.random.default_rng(self._seed).standard_normal(self.shocks.shape)
         alone = np.outer(self.first.loading[:, column], draws[:, column])
         paths = {name: values.tolist() for name, values in zip(self.first.shocks, alone, strict=True) if values.any()}
-        return self._simulate(SimulationChoices(shocks=paths))
+        return self._simulate(paths)
 
     def page(self) -> StochasticResults:
         return StochasticResults(
@@ -139,11 +138,15 @@ class StochasticSimulation:
             series=self.series,
         )
 
-    def _simulate(self, choices: SimulationChoices) -> pd.DataFrame:
+    def _simulate(self, shocks: dict[str, list[float]] | None = None) -> pd.DataFrame:
+        """With these shocks, or else with drawn ones."""
+        from dsgelang.jobs.solution.simulation import SimulationChoices, simulate  # It imports pandas.
+
         start = None
         if self.history is not None:
             start = {f"{name}({date})": value for (name, date), value in self.history.items()}
-        choices = replace(choices, start=start, pruning=self.request.pruning)
+        seed = self._seed if shocks is None else None
+        choices = SimulationChoices(seed, shocks=shocks, start=start, pruning=self.request.pruning)
         return simulate(self.solution.policy, self.request.periods, choices)
 
     def _method(self) -> str:
