@@ -191,5 +191,5 @@ class VarianceShares:
 
 def active_shocks(first: FirstOrder) -> dict[str, int]:
     """The shocks that have a variance of their own, each with its place among all shocks."""
-    is_active = first.loading.any(axis=0).tolist()
+    is_active = np.count_nonzero(first.loading, axis=0)
     return {name: column for column, name in enumerate(first.shocks) if is_active[column]}

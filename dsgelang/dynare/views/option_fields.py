@@ -57,6 +57,9 @@ _HARMLESS = """
     plot_priors rplottype silent_optimizer simul.maxit simul.robust_lin_solve slowc solve_tolf solve_tolx
     steady sylvester_fp TeX threads timing use_dll verbosity XTick XTickLabel cmaes csminwel newrat
     simplex simpsa solveopt saopt particleswarm gmhmaxlik optim_opt dr_cycle_reduction dr_logarithmic_reduction
+    riccati_tol diffuse_kalman_tol discretionary_tol kalman_tol ME_plot_tol zero_moments_tolerance dp.maxit ep.verbosity
+    ep.maxit osr.maxit osr.tolf ramsey.maxit gradient_method gradient_epsilon hessian lik_algo minimal_solving_periods
+    minimal_workspace trace_plot_ma mh_autocorrelation_function_size scalv gpu lcppath mcppath
     schur_vec_tol mode_check
 """
 HARMLESS = frozenset(_HARMLESS.split())

@@ -75,6 +75,8 @@ def absorb_option(state: State, path: str, value: Value, place: Place | None) ->
     """Whether it is now an option in force. If not, it cannot matter, and is only to be shown as it was assigned."""
     first_part = path.partition(".")[0]
     is_harmless = path in HARMLESS or first_part in HARMLESS
+    if path == "varobs" and not state.spec.observables:
+        return False  # Every command that needs observables refuses such a model by itself.
     name = None if is_harmless else _option_that_sets(path)
     if path == "steadystate.nocheck":
         state.calibration = replace(state.calibration, check_steady_state=_text_of(value, path, place) == "0")

@@ -33,7 +33,7 @@ def last_step(run):
         ("M_.Sigma_e(1, 1) = 3;", 4),
         ("set_shock_stderr_value('e', 3);", 12),
         ("saved = M_;\nset_param_value('rho', 0.9);\nM_ = saved;", 4 / 3),
-        ("M_.mine = 1;\noptions_.mine.own = 'a';\noptions_.verbosity = 0;\noptions_.steady.maxit = 9;", 4 / 3),
+        ("M_.mine = 1;\noptions_.mine.own = 'a';\noptions_.riccati_tol = 0;\noptions_.steady.maxit = 9;", 4 / 3),
     ],
 )
 def test_writes_are_absorbed(last_step, code, variance):
@@ -96,6 +96,11 @@ def test_a_simulated_path_follows_from_its_shocks(run, tmp_path):
     assert_allclose(results["x"], results["endo_simul"][1])
     # Dynare divides a variance over 49 periods by one over 50.
     assert_allclose(results["variance_decomposition"][0], [100 * 50 / 49, 0], atol=1e-9)
+
+
+def test_relative_responses_above_first_order_are_to_a_small_shock(last_step):
+    found = last_step(MODEL.replace("y(-2)", "e^2") + "stoch_simul(relative_irf, irf = 2);")
+    assert found["irf"]["e"]["y"] == pytest.approx([0.01, 0.005])
 
 
 def test_baxter_and_kings_filter_is_dynares():

@@ -80,10 +80,9 @@ def stochastic_request(
 
 
 def _check_together(request: StochasticRequest, command: Command) -> None:
-    for name in ("loglinear", "relative_irf"):
-        if options.flag(command, name) and request.order > 1:
-            message = f"'{name}' needs order 1, and the order here is {request.order}."
-            raise InputError("unsupported", message, _place(command, name), "Write order = 1, or pass --order 1.")
+    if request.loglinear and request.order > 1:
+        message = f"'loglinear' needs order 1, and the order here is {request.order}."
+        raise InputError("unsupported", message, _place(command, "loglinear"), "Write order = 1, or pass --order 1.")
     lost = 2 * request.band_lags if request.band else 0
     if 0 < request.periods <= request.drop + request.lags + lost + 3:
         message = f"Of {request.periods} periods the first {request.drop} are dropped, which leaves too few."

@@ -11,7 +11,7 @@ import numpy as np
 
 from dsgelang.arrays import Array
 from dsgelang.dynare.commands.stochastic.request import StochasticRequest
-from dsgelang.dynare.commands.stochastic.solution import in_logs
+from dsgelang.dynare.commands.stochastic.solution import in_logs, is_linear_in_effect
 from dsgelang.errors import InputError, listing, warn
 from dsgelang.filters.business_cycle import baxter_king, hodrick_prescott, one_sided_hodrick_prescott
 from dsgelang.jobs.solution.perturbation import Perturbation
@@ -19,10 +19,15 @@ from dsgelang.report.pages.solution.stoch_simul import StochasticResults
 from dsgelang.solve.boundary_values import added_variables
 from dsgelang.solve.linear.first_order import FirstOrder
 from dsgelang.solve.moments import Moments, VarianceShares, active_shocks
+from dsgelang.solve.perturbation.generalised_responses import generalised_responses
 from dsgelang.solve.perturbation.simulation import draw_shocks
 
 if TYPE_CHECKING:
     import pandas as pd
+
+# The shocks of Dynare's `relative_irf`, at first order and above it.
+_LARGE_SHOCK = 100.0
+_SMALL_SHOCK = 0.01
 
 
 class StochasticSimulation:
@@ -96,13 +101,27 @@ class StochasticSimulation:
         request = self.request
         if not request.irf:
             return {}
+        loading = self.first.loading
+        columns = {shock: column for shock, column in active_shocks(self.first).items() if shock in request.irf_shocks}
+        size = self.shock_size
+        if size == _SMALL_SHOCK and columns:
+            impulses = np.array([size * loading[:, column] / loading[column, column] for column in columns.values()])
+            paths = generalised_responses(self.solution.policy, impulses, request.irf, None)
+            return {shock: path[:, self.rows] for shock, path in zip(columns, paths, strict=True)}
         paths = self.solution.responses(request.irf)
         responses = {}
-        for shock, column in active_shocks(self.first).items():
-            if shock in request.irf_shocks:
-                scale = 100 / self.first.loading[column, column] if request.relative_irf else 1.0
-                responses[shock] = scale * paths[column][:, self.rows]
+        for shock, column in columns.items():
+            scale = size / loading[column, column] if size else 1.0
+            responses[shock] = scale * paths[column][:, self.rows]
         return responses
+
+    @property
+    def shock_size(self) -> float | None:
+        """That of the responses under `relative_irf`. None stands for one standard deviation."""
+        if not self.request.relative_irf:
+            return None
+        is_linear = self.request.order == 1 or is_linear_in_effect(self.first.system)
+        return _LARGE_SHOCK if is_linear else _SMALL_SHOCK
 
     @property
     def cycle_of(self) -> Callable[[Array], Array] | None:
@@ -134,7 +153,7 @@ class StochasticSimulation:
             moments=self.moments,
             shares=self.shares,
             responses=self.responses,
-            relative=self.request.relative_irf,
+            shock_size=self.shock_size,
             series=self.series,
         )
 

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 class StochasticResults:
     """For the variables in `names`. `basis` says what the moments are.
 
-    `responses` maps a shock to periods x names. If they are `relative`, they are 100 times those to a unit shock.
+    `responses` maps a shock to periods x names. The shock is of `shock_size`, or else of one standard deviation.
     """
 
     policy: Policy
@@ -33,7 +33,7 @@ class StochasticResults:
     moments: Moments
     shares: VarianceShares
     responses: Mapping[str, Array]
-    relative: bool
+    shock_size: float | None
     series: pd.DataFrame | None
 
     def to_dict(self) -> dict[str, object]:
@@ -115,7 +115,11 @@ class StochasticResults:
     def _responses(self, with_plots: bool) -> list[Part]:
         if not self.responses:
             return []
-        title = "100 times the responses to a unit shock" if self.relative else "Responses to one standard deviation"
+        title = "Responses to one standard deviation"
+        if self.shock_size == 100:
+            title = "100 times the responses to a unit shock"
+        elif self.shock_size:
+            title = f"Responses to a shock of {self.shock_size:g}"
         note = response_note(self.policy) if self.policy.order > 1 else ""
         parts: list[Part] = [
             Text("The responses are in the files of --out, and in --json."),
@@ -127,7 +131,7 @@ class StochasticResults:
             stds = dict(zip(first.shocks, np.diag(first.loading), strict=True))
             paths = {}
             for shock, path in self.responses.items():
-                scale = stds[shock] / 100 if self.relative else 1.0
+                scale = stds[shock] / self.shock_size if self.shock_size else 1.0
                 paths[shock] = scale * path[None]
             parts += response_plots(first, self.names, paths, note=note)
         return parts
