@@ -19,27 +19,27 @@ _MOST_OPEN_FILES = 200
 
 
 @dataclass
-class _Reading:
+class _InputFile:
     text: io.StringIO
     length: int
 
 
 @dataclass
-class _Writing:
+class _OutputFile:
     name: str
     content: bytes
 
 
-_OPEN_FILES: WeakKeyDictionary[Sandbox, dict[int, _Reading | _Writing]] = WeakKeyDictionary()
+_OPEN_FILES: WeakKeyDictionary[Sandbox, dict[int, _InputFile | _OutputFile]] = WeakKeyDictionary()
 
 
-def _open_files(call: Invocation) -> dict[int, _Reading | _Writing]:
+def _open_files(call: Invocation) -> dict[int, _InputFile | _OutputFile]:
     return _OPEN_FILES.setdefault(call.runtime.sandbox, {})
 
 
-def _reading(call: Invocation) -> _Reading:
+def _reading(call: Invocation) -> _InputFile:
     file = _open_files(call).get(integer(call, 0))
-    if not isinstance(file, _Reading):
+    if not isinstance(file, _InputFile):
         raise MatlabError(f"{call.name} needs a file that is open for reading", "MATLAB:badfid_mx")
     return file
 
@@ -61,11 +61,11 @@ def _fopen(call: Invocation) -> Outputs:
     if mode == "r":
         text = read_text(call, name)
         call.runtime.reserve(len(text) / 2)
-        files[number] = _Reading(io.StringIO(text), len(text))
+        files[number] = _InputFile(io.StringIO(text), len(text))
     else:
         content = sandbox.read(name) if exists and mode.startswith("a") else b""
         sandbox.write(name, content)
-        files[number] = _Writing(name, content)
+        files[number] = _OutputFile(name, content)
     return [float(number), ""]
 
 
@@ -87,7 +87,7 @@ def _fprintf(call: Invocation) -> Outputs:
         call.runtime.sandbox.print(text)
         return float(len(text)) if call.nargout else None
     file = _open_files(call).get(number)
-    if not isinstance(file, _Writing):
+    if not isinstance(file, _OutputFile):
         raise MatlabError("fprintf needs a file that is open for writing", "MATLAB:badfid_mx")
     added = NOT_COMPUTED
     try:
@@ -107,7 +107,7 @@ def _text(call: Invocation, first: int) -> str:
 
 @FUNCTIONS.define("fgetl fgets", 1, 1)
 def _read_line(call: Invocation) -> Outputs:
-    if isinstance(_open_files(call).get(integer(call, 0)), _Writing):
+    if isinstance(_open_files(call).get(integer(call, 0)), _OutputFile):
         raise UnsupportedMatlabError("reading a file that is open for writing")
     line = _reading(call).text.readline()
     if not line:
