@@ -40,6 +40,7 @@ try
             run_script(request.name);
         case 'evaluate'
             values{1} = evalin('base', request.name);
+            message.has_only_read = only_reads(request.name);
         case 'call'
             if request.nargout == 0
                 feval(request.name, request.values{:});
@@ -51,6 +52,18 @@ try
 catch failure
     message = struct('kind', 'error', 'message', failure.message, 'identifier', failure.identifier);
     message.stack = failure.stack;
+end
+end
+
+
+function answer = only_reads(expression)
+% Whether it names nothing but numeric variables. A file asks for hundreds of such values.
+answer = true;
+if isempty(regexp(expression, '^exist\(''\w+''(, ''var'')?\)$', 'once'))
+    for name = regexp(expression, '(?<![\w.])[A-Za-z]\w*', 'match')
+        test = sprintf('exist(''%s'', ''var'') && isnumeric(%s)', name{1}, name{1});
+        answer = answer && ~iskeyword(name{1}) && evalin('base', test);
+    end
 end
 end
 

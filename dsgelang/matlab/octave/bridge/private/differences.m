@@ -24,7 +24,7 @@ end
 for k = find(~plainly_equal(before, after))'
     if isstruct(after{k}) && isstruct(before{k}) && isscalar(after{k}) && isscalar(before{k})
         changes = [changes; differences(before{k}, after{k}, [fields, names(k)])];
-    elseif ~is_same(before{k}, after{k})
+    elseif ~strcmp(class(before{k}), class(after{k})) || ~isequaln(before{k}, after{k})
         changes(end + 1, :) = {[fields, names(k)], {portable(after{k})}};
     end
 end
@@ -32,29 +32,53 @@ end
 
 
 function equal = plainly_equal(before, after)
-% For two columns of cells, where they hold the same text or the same matrix without a NaN.
-equal = cellfun('isclass', before, 'char') & cellfun('size', before, 1) == 1;
-equal(equal) = strcmp(before(equal), after(equal));
-alike = is_matrix(before) & is_matrix(after) & cellfun('size', before, 1) == cellfun('size', after, 1) ...
-    & cellfun('size', before, 2) == cellfun('size', after, 2);
+% For two columns of cells, where they surely hold the same. All that lies one level deeper is compared in one go.
+same_size = cellfun('size', before, 1) == cellfun('size', after, 1) & cellfun('ndims', before) == 2 ...
+    & cellfun('size', before, 2) == cellfun('size', after, 2) & cellfun('ndims', after) == 2;
 counts = cellfun('prodofsize', before);
-equal(alike & counts == 0) = true;
-scalars = alike & counts == 1;
-equal(scalars) = [before{scalars}] == [after{scalars}];
-larger = alike & counts > 1;
-equal(larger) = cellfun(@(a, b) full(all(a(:) == b(:))), before(larger), after(larger));
+
+equal = same_size & both(before, after, 'char') & cellfun('size', before, 1) <= 1;
+equal(equal) = strcmp(before(equal), after(equal));
+
+numbers = same_size & (both(before, after, 'double') | both(before, after, 'logical'));
+equal(numbers & counts == 0) = true;
+scalars = numbers & counts == 1;
+equal(scalars) = same_numbers([before{scalars}], [after{scalars}]);
+larger = numbers & counts > 1;
+equal(larger) = cellfun(@(a, b) full(all(a(:) == b(:) | (isnan(a(:)) & isnan(b(:))))), before(larger), after(larger));
+
+nested = find(same_size & (both(before, after, 'cell') | both(before, after, 'struct')));
+if ~isempty(nested)
+    old = cellfun(@contents, before(nested), 'UniformOutput', false);
+    new = cellfun(@contents, after(nested), 'UniformOutput', false);
+    lengths = cellfun('prodofsize', old);
+    alike = lengths == cellfun('prodofsize', new);
+    if any(lengths(alike))
+        faults = cumsum([0; ~plainly_equal(vertcat(old{alike}), vertcat(new{alike}))]);
+        equal(nested(alike)) = diff(faults(cumsum([1; lengths(alike)]))) == 0;
+    else
+        equal(nested(alike)) = true;
+    end
+end
 end
 
 
-function found = is_matrix(cells)
-found = (cellfun('isclass', cells, 'double') | cellfun('islogical', cells)) & cellfun('ndims', cells) == 2;
+function found = both(before, after, name)
+found = cellfun('isclass', before, name) & cellfun('isclass', after, name);
 end
 
 
-function same = is_same(a, b)
-if iscellstr(a) && iscellstr(b) && ndims(a) == ndims(b) && all(size(a) == size(b))
-    same = all(strcmp(a(:), b(:)));
+function same = same_numbers(a, b)
+same = a == b | (isnan(a) & isnan(b));
+end
+
+
+function items = contents(value)
+% As one column: what a cell array holds, or the names and values of a struct's fields.
+if isstruct(value)
+    items = struct2cell(value);
+    items = [fieldnames(value); items(:)];
 else
-    same = strcmp(class(a), class(b)) && isequaln(a, b);
+    items = value(:);
 end
 end

@@ -3,6 +3,9 @@ function message = packed(message)
 
 shared = remembered('shared');
 names = fieldnames(shared);
+if isfield(message, 'has_only_read') && message.has_only_read
+    names = {};
+end
 message.changes = cell(0, 2);
 message.cleared = {};
 for k = 1:numel(names)
