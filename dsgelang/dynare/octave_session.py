@@ -149,6 +149,8 @@ class OctaveSession:
             name = next(iter(run.state.pins.others))
             message = f"'{name}' is not a parameter of {file.spec.name}, and Octave's variables cannot be set."
             raise InputError("option", message, remedy=nearest(name, file.spec.parameters) or "Change it in the file.")
+        if self._calls:
+            run.without_commands = ()  # The script that called `dynare` may give the commands itself.
         if self.keeps_results:
             self.runs.append(run)
         run.state.engine.take_obstacles()  # Starts the engine, so that a file without MATLAB fills the globals too.

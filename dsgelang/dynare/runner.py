@@ -70,6 +70,8 @@ class ScriptRun(ScriptHost):
         self.state.show = self._finish_function
         self.finished: list[FinishedCommand] = []
         self.page: Path | None = None
+        # What is run if the file turns out to have no command.
+        self.without_commands: Sequence[Command] = _WITHOUT_COMMANDS
         self._show = show
         self._keeps_results = keeps_results or choices.out is not None
         self._steps = 0
@@ -82,7 +84,7 @@ class ScriptRun(ScriptHost):
         try:
             super().run()
             if not self._steps and not self.state.results:
-                for command in _WITHOUT_COMMANDS:
+                for command in self.without_commands:
                     self.run_command(command)
             self._tell_doubts()
             is_complete = True

@@ -120,6 +120,15 @@ end
 
 
 @needs_octave
+def test_a_model_without_commands_is_only_read_for_a_script(cli):
+    write("m.mod", "var y; varexo e; model; y = 1 + y(-1) + e; end;")
+    write("main.m", "dynare m\nfprintf('count %d\\n', M_.endo_nbr);\n")
+    done = cli("run", "main.m", "--octave")
+    assert done.status == 0, done.err
+    assert numbers_after("count", done.out) == [[1]]
+
+
+@needs_octave
 @pytest.mark.parametrize(
     ("model", "script", "status", "place"),
     [
