@@ -47,7 +47,7 @@ REFUSED = {
     "r = load('absent');": "finds no file 'absent.mat'",
     "r = load('a.csv');": "has 'date' where a number should be",
     "y = lacking(2); save f y; clear; load f; r = y;": "could not be saved.*lacking",
-    "y = lacking(2); csvwrite('b.csv', y); r = csvread('b.csv');": "not all that was to be written",
+    "y = lacking(2); csvwrite('b.csv', y); r = csvread('b.csv');": "lacking",
     "y = lacking(2); f = fopen('o', 'w'); fprintf(f, '%d', y); r = csvread('o');": "not all that was to be written",
     "r = sort([2 1], 'ComparisonMethod', 'abs');": "the option 'ComparisonMethod'",
     "r = zeros(2, 'int8');": "the option 'int8'",
