@@ -37,6 +37,7 @@ _BLIND_TO_CONTENTS = frozenset(
     """size numel length ndims isempty isfield fieldnames isstruct iscell ischar isnumeric class isa rmfield getfield
     setfield struct deal feval cellfun arrayfun structfun assignin""".split()  # noqa: SIM905
 )
+_FORMATTERS = frozenset(["num2str", "mat2str", "int2str", "disp", "display"])
 
 
 class Machine:
@@ -221,6 +222,8 @@ class BuiltinCallee(NativeCallee):
         invocation = self._invocation(arguments, nargout, place)
         if self.name not in _BLIND_TO_CONTENTS:
             self._look_at(arguments)
+        if arguments:
+            machine.allowance.steps -= limits.FORMATTING_STEPS if self.name in _FORMATTERS else limits.LIBRARY_STEPS
         try:
             outputs = _listed(self.builtin.function(invocation))
         except (*FAILURES, MatlabLimitError):
