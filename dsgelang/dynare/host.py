@@ -9,6 +9,7 @@ from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, TypeAlias
 
+from dsgelang.dynare.commands.table import option_that_sets
 from dsgelang.dynare.pins import not_settable
 from dsgelang.dynare.state import RunChoices, State
 from dsgelang.dynare.statements import levels, priors
@@ -127,7 +128,7 @@ class ScriptHost(ABC):
     def _shared(self) -> SharedVariables:
         from dsgelang.dynare.views.shared import SharedVariables
 
-        return SharedVariables(self.state)
+        return SharedVariables(self.state, option_that_sets)
 
     def _hook(self, call: Invocation) -> None:
         number = call.number(0)

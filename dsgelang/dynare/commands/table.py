@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+from functools import cache
 
 from dsgelang.dynare.commands.command import DynareCommand
 
@@ -46,3 +47,14 @@ def find(name: str) -> DynareCommand | None:
         return None
     module = importlib.import_module(f"dsgelang.dynare.commands.{_HOMES[name]}")
     return next(each for each in module.COMMANDS if each.name == name)
+
+
+@cache
+def option_that_sets(path: str) -> str | None:
+    """The option behind a field of `options_`. The groups of commands are imported one by one, until one has it."""
+    for command in NAMES:
+        row = find(command)
+        for name, field in row.options.inherited if row else ():
+            if field == path:
+                return name
+    return None

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
+from dsgelang.dynare.commands.table import option_that_sets
 from dsgelang.dynare.state import State
 from dsgelang.dynare.views.later import forget_promises, settled_results
 from dsgelang.dynare.views.shared import AssignedFields, SharedVariables
@@ -65,7 +66,7 @@ def on_copies(state: State, call: Invocation, given: Mapping[str, Value]) -> Ite
     in_force = dict(state.options.by_field)
     results: Struct = settled_results(state)
     assigned = state.recall(AssignedFields) or AssignedFields()
-    shared = SharedVariables(state)
+    shared = SharedVariables(state, option_that_sets)
     try:
         for name, value in given.items():
             shared.write(name, value, call.place)

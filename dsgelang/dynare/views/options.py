@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 
-from dsgelang.dynare.commands import table
 from dsgelang.dynare.state import State
 from dsgelang.dynare.views.changes import is_same, refusal
 from dsgelang.dynare.views.model import DYNARE_VERSION
@@ -71,13 +69,18 @@ def changed_paths(before: Struct, changes: Struct, prefix: str = "") -> Iterator
             yield prefix + field, value
 
 
-def absorb_option(state: State, path: str, value: Value, place: Place | None) -> bool:
+def absorb_option(
+    state: State, path: str, value: Value, option_that_sets: Callable[[str], str | None], place: Place | None
+) -> bool:
     """Whether it is now an option in force. If not, it cannot matter, and is only to be shown as it was assigned."""
     first_part = path.partition(".")[0]
     is_harmless = path in HARMLESS or first_part in HARMLESS
     if path == "varobs" and not state.spec.observables:
         return False  # Every command that needs observables refuses such a model by itself.
-    name = None if is_harmless else _option_that_sets(path)
+    if path in WITHOUT_OPTION:
+        name: str | None = path
+    else:
+        name = None if is_harmless else option_that_sets(path)
     if path == "steadystate.nocheck":
         state.calibration = replace(state.calibration, check_steady_state=_text_of(value, path, place) == "0")
     if name is None:
@@ -91,20 +94,6 @@ def absorb_option(state: State, path: str, value: Value, place: Place | None) ->
     else:
         state.options.by_field[path] = Option(name, text, place)
     return True
-
-
-@cache
-def _option_that_sets(path: str) -> str | None:
-    """The groups of commands are imported one by one, until one has it."""
-    if path in WITHOUT_OPTION:
-        return path
-    for command in table.NAMES:
-        row = table.find(command)
-        if row is not None:
-            for name in sorted(row.options.accepted - row.options.local):
-                if row.options.field_of(name) == path:
-                    return name
-    return None
 
 
 def _text_of(value: Value, path: str, place: Place | None) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from dsgelang.dynare.state import State
@@ -45,12 +46,16 @@ class _Built:
 
 
 class SharedVariables:
-    """Each is built when it is read, from parts that are kept until the state changes."""
+    """Each is built when it is read, from parts that are kept until the state changes.
+
+    To write `options_` it needs `option_that_sets`, which names the option of a command behind a field.
+    """
 
     names = ("M_", "oo_", "options_")
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: State, option_that_sets: Callable[[str], str | None] = lambda _: None) -> None:
         self._state = state
+        self._option_that_sets = option_that_sets
 
     def read(self, name: str) -> Struct:
         if name == "M_":
@@ -130,6 +135,6 @@ class SharedVariables:
         assigned = self._assigned
         kept = dict(assigned.options)
         for path, value in changed_paths(before, changes):
-            if not absorb_option(self._state, path, value, place):
+            if not absorb_option(self._state, path, value, self._option_that_sets, place):
                 kept[path] = value
         self._state.keep(AssignedFields(assigned.model, kept, assigned.shock_paths))
