@@ -57,7 +57,7 @@ def function(program: Program) -> Function:
 def _build(program: Program) -> Function:
     outputs = program.outputs
     constants = list(np.array(program.constants))
-    steps = [(_operation(name), arguments[0], arguments[1:]) for name, arguments in program.steps]
+    steps = [(_operation(name), each[0], each[1] if len(each) > 1 else None) for name, each in program.steps]
 
     def run(inputs: Iterable[float | Array]) -> Array:
         values: list[np.float64 | Array]
@@ -70,11 +70,11 @@ def _build(program: Program) -> Function:
             shape = np.broadcast_shapes(*{each.shape for each in values})
         values += constants
         with np.errstate(all="ignore"):
-            for operation, first, rest in steps:
-                if rest:
-                    values.append(operation(values[first], values[rest[0]]))
-                else:
+            for operation, first, second in steps:
+                if second is None:
                     values.append(operation(values[first]))
+                else:
+                    values.append(operation(values[first], values[second]))
         if not shape:
             return np.array([values[each] for each in outputs], dtype=float)
         result = np.empty((len(outputs), *shape))

@@ -88,8 +88,9 @@ def equilibrate(jacobian: Jacobian) -> tuple[Array, Array]:
 
 
 def _root_of_largest(sizes: Array, axis: int) -> Array:
-    largest = sizes.max(axis=axis)
-    return np.sqrt(np.where(largest > 0, largest, 1))
+    largest = np.maximum.reduce(sizes, axis)
+    largest[largest == 0] = 1
+    return np.sqrt(largest)
 
 
 def rescale(jacobian: Jacobian, rows: Array, columns: Array) -> Jacobian:

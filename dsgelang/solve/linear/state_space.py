@@ -72,8 +72,8 @@ class StateSpace:
         paths[:, :1] = self.direct.T[:, None]
         states = self.impact
         for period in range(1, periods):
-            paths[:, period] = (self.observation @ states).T
-            states = self.transition @ states
+            paths[:, period] = self.observation.dot(states).T
+            states = self.transition.dot(states)
         return paths
 
     def transfer(self, z: complex) -> Complex:
