@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 from dsgelang.dynare.host import ScriptHost, commands_of
 from dsgelang.dynare.state import RunChoices, SkippedCommandError, State
 from dsgelang.dynare.statements.priors import fill_starts
-from dsgelang.errors import DsgeError, DsgeWarning, InputError, Place, listing, warn
+from dsgelang.errors import DsgeError, DsgeWarning, InputError, Place, listing, warn, warn_all
 from dsgelang.language.model_file import CalibratedModel, ModelFile
 from dsgelang.language.syntax import keywords, options
 from dsgelang.language.syntax.tree import Command
@@ -50,6 +50,9 @@ class LoadedScript:
         run = run_quietly(lambda carries_out: QuietRun(file, ["stoch_simul" if solves else "estimation"], carries_out))
         self.file = run.state.file
         self.for_solving = run.model() if run.stopped_at or not run.at_estimation else run.at_estimation
+        # A listing warns of no doubts itself, and shows the numbers too.
+        skipped = [each for each in self.for_solving.calibration.doubts if each not in file.script.doubts]
+        warn_all(each for each in skipped if each.kind == "skipped-matlab")
 
     @cached_property
     def for_estimating(self) -> EstimationSetting:

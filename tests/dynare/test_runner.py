@@ -79,8 +79,9 @@ def test_an_obstacle_stops_the_next_command_and_is_a_doubt_for_solve(cli, model)
     path = model("steady;\nmy_calibration;\nstoch_simul;")
     stopped = cli("run", path)
     assert stopped.status == 2 and "Steady state" in stopped.out and "my_calibration" in stopped.err
-    solved = cli("solve", path)
-    assert solved.status == 0 and "may change a result" in solved.err
+    for command in ("solve", "latex"):
+        done = cli(command, path)
+        assert done.status == 0 and done.err.count("may change a result") == 1
     last = cli("run", model("steady;\nmy_tables;"))
     assert last.status == 0 and "my_tables" in last.err
 
