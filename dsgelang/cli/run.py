@@ -96,7 +96,7 @@ def _run_with_octave(options: argparse.Namespace) -> None:
 
 
 class _PrintBridgeFolder(argparse.Action):
-    def __call__(self, parser: argparse.ArgumentParser, *_: object) -> None:  # type: ignore[override]
+    def __call__(self, parser: argparse.ArgumentParser, *_: object) -> None:
         from dsgelang.matlab.octave import BRIDGE
 
         print(BRIDGE)
