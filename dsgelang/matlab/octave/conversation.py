@@ -31,7 +31,7 @@ from dsgelang.matlab.octave.places import SourceMap
 from dsgelang.matlab.octave.process import StartedOctave
 from dsgelang.matlab.values import CellArray, MatlabError, Struct, Unknown, UnsupportedMatlabError, Value
 
-_FUNCTION_FILE = """function varargout = {last}(varargin)
+_FUNCTION_FILE = """function varargout = {name}(varargin)
 [varargout{{1:nargout}}] = dsgelang_call('{name}', varargin{{:}});
 end
 """
@@ -105,10 +105,7 @@ class Conversation:
         if served is not None and not self._functions.issuperset(served.host.functions):
             folder = self._new_folder()
             for name in served.host.functions:
-                *packages, last = name.split(".")
-                path = folder.joinpath(*(f"+{each}" for each in packages), f"{last}.m")
-                path.parent.mkdir(parents=True, exist_ok=True)
-                path.write_text(_FUNCTION_FILE.format(name=name, last=last))
+                (folder / f"{name}.m").write_text(_FUNCTION_FILE.format(name=name))
             self._functions.update(served.host.functions)
             self._new_functions = str(folder)
 

@@ -23,6 +23,11 @@ function hang_up_if_interrupted(folder)
 pipe = fullfile(folder, 'to_octave');
 if ~remembered('answered')
     remembered('folder', '');
+    for entry = strsplit(path(), pathsep())
+        if strncmp(entry{1}, [folder '/'], numel(folder) + 1) && ~isempty(folder)
+            rmpath(entry{1});
+        end
+    end
     if exist(pipe, 'file')
         delete(pipe);
     end
