@@ -23,10 +23,11 @@ function hang_up_if_interrupted(folder)
 pipe = fullfile(folder, 'to_octave');
 if ~remembered('answered')
     remembered('folder', '');
-    for entry = strsplit(path(), pathsep())
-        if strncmp(entry{1}, [folder '/'], numel(folder) + 1) && ~isempty(folder)
-            rmpath(entry{1});
-        end
+    % "rmpath" does not find a folder that the server has deleted already.
+    entries = strsplit(path(), pathsep());
+    is_stale = strncmp(entries, [folder '/'], numel(folder) + 1);
+    if ~isempty(folder) && any(is_stale)
+        path(strjoin(entries(~is_stale), pathsep()));
     end
     if exist(pipe, 'file')
         delete(pipe);
