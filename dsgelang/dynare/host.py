@@ -7,6 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
+from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 from dsgelang.dynare.commands.table import option_that_sets
@@ -197,7 +198,12 @@ class ScriptHost(ABC):
             return
         place = _assignment_in_driver(state.script, parameter)
         remedy = f"Write set_param_value('{parameter}', ...) in that code."
-        if value is None:
+        if value is None and (file := _mat_file_with(state.engine, parameter, number)):
+            state.set_values({parameter: number})
+            message = f"The parameter {parameter} has no value but the one that is loaded from {file}, which is used."
+            remedy = f"Dynare would leave it unset: write set_param_value('{parameter}', {parameter}) after the load."
+            state.doubt(DsgeWarning("unset-parameter", message, None, remedy))
+        elif value is None:
             message = f"The parameter {parameter} has no value: MATLAB code assigns only a variable of that name."
             state.unset(parameter, InputError("unset-parameter", message, place, remedy))
         elif place:
@@ -230,3 +236,15 @@ def _matlab_names(state: State) -> set[str]:
                 fields = value if isinstance(value, dict) else {}
                 names.update([name, *(f"{name}.{field}" for field in fields)])
     return names
+
+
+def _mat_file_with(engine: Engine, name: str, number: float) -> str | None:
+    """The name of a `.mat` file that the code has read, and in which this variable has this value."""
+    from dsgelang.matlab.matfile import read_values
+
+    for path, contents in engine.files_read.items():
+        if isinstance(contents, bytes) and path.lower().endswith(".mat"):
+            stored = read_values(contents, path).get(name)
+            if isinstance(stored, float) and stored == number:
+                return Path(path).name
+    return None

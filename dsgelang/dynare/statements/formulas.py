@@ -38,7 +38,7 @@ class Unavailable(InputError):
 
 def assign(state: State, quantity: Quantity, formula: Formula, place: Place | None, through: str = "") -> None:
     """Give a quantity the value of a formula, or of the function `through` of it, and remember how it is computed."""
-    calculator = Calculator(state)
+    calculator = FormulaEvaluator(state)
     try:
         expr = calculator.reduced(formula)
     except Unavailable as reason:
@@ -60,7 +60,7 @@ def assign(state: State, quantity: Quantity, formula: Formula, place: Place | No
         state.calibration = replace(state.calibration, definitions=(*state.calibration.definitions, definition))
 
 
-class Calculator:
+class FormulaEvaluator:
     """Computes at the present state. `given` holds the values that come first, as the earlier lines of `initval` do."""
 
     def __init__(self, state: State, given: Mapping[str, float] | None = None) -> None:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 from dsgelang.dynare.announced import Announcement, LaterNews
 from dsgelang.dynare.state import State, logs_of
-from dsgelang.dynare.statements.formulas import Calculator, Unavailable, assign
+from dsgelang.dynare.statements.formulas import FormulaEvaluator, Unavailable, assign
 from dsgelang.errors import DsgeWarning, InputError, listing
 from dsgelang.language.calibration import StartingValues
 from dsgelang.language.script import LevelsBlock
@@ -38,7 +38,7 @@ def endval(state: State, block: LevelsBlock) -> None:
     """The levels in force become the initial ones, and the terminal ones differ from them by this block."""
     learnt_in = options.integer(block.header, "learnt_in", 1, 1)
     if learnt_in > 1:
-        calculator = Calculator(state)
+        calculator = FormulaEvaluator(state)
         announced = [
             Announcement(learnt_in, line.name, None, calculator.number(line.value), line.operation, line.place)
             for line in block.lines
@@ -57,7 +57,7 @@ def _levels(state: State, block: LevelsBlock) -> dict[str, float]:
     every_name = state.script.spec.of_kind(*VARIABLES_AND_SHOCKS)
     known = {name: earlier.get(name, 0.0) for name in every_name if name not in state.awaiting_commands}
     levels: dict[str, float] = {}
-    calculator = Calculator(state, ChainMap(levels, known))
+    calculator = FormulaEvaluator(state, ChainMap(levels, known))
     for line in block.lines:
         try:
             value = calculator.number(line.value)
@@ -78,7 +78,7 @@ def _levels(state: State, block: LevelsBlock) -> dict[str, float]:
 
 
 def histval(state: State, block: LevelsBlock) -> None:
-    calculator = Calculator(state)
+    calculator = FormulaEvaluator(state)
     history = {}
     for line in block.lines:
         level = {line.name: calculator.number(line.value)}
@@ -90,7 +90,7 @@ def histval(state: State, block: LevelsBlock) -> None:
 def homotopy_setup(state: State, block: LevelsBlock) -> None:
     """Only the final values matter: the way there is the solver's business. A `.dsge` file takes them at once."""
     spec = state.script.spec
-    calculator = Calculator(state)
+    calculator = FormulaEvaluator(state)
     parameters = {}
     shocks = {}
     for line in block.lines:

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from dsgelang.dynare.state import State
-from dsgelang.dynare.statements.formulas import Calculator
+from dsgelang.dynare.statements.formulas import FormulaEvaluator
 from dsgelang.errors import InputError
 from dsgelang.language.calibration import Estimated
 from dsgelang.language.quantities import Quantity
@@ -90,5 +90,5 @@ def _number(state: State, field: Formula | None) -> float | None:
     """As in Dynare, a field that is NaN counts as empty."""
     if field is None:
         return None
-    value = Calculator(state).number(field)
+    value = FormulaEvaluator(state).number(field)
     return None if math.isnan(value) else value

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 from dsgelang.dynare.announced import Announcement, ConditionalPaths, LaterNews
 from dsgelang.dynare.state import State
-from dsgelang.dynare.statements.formulas import Calculator, Unavailable, assign
+from dsgelang.dynare.statements.formulas import FormulaEvaluator, Unavailable, assign
 from dsgelang.errors import InputError, Place
 from dsgelang.language.quantities import Correlation, StandardDeviation
 from dsgelang.language.script import PathStretch, ShocksBlock
@@ -142,5 +142,5 @@ def _announce(
 
 
 def _by_period(state: State, stretch: PathStretch) -> dict[int, float]:
-    values = Calculator(state).numbers(stretch.value, len(stretch.periods))
+    values = FormulaEvaluator(state).numbers(stretch.value, len(stretch.periods))
     return dict(zip(stretch.periods, values, strict=True))
