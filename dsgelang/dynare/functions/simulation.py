@@ -14,7 +14,7 @@ from dsgelang.dynare.functions.function import DynareFunction
 from dsgelang.dynare.state import State
 from dsgelang.dynare.views.order import variable_order
 from dsgelang.dynare.views.shared import SharedVariables
-from dsgelang.matlab.call import Invocation
+from dsgelang.matlab.call import Invocation, Outputs
 from dsgelang.matlab.values import Value, as_array, from_array
 
 _TERMS = {1: "x u", 2: "x u xx xu uu s2", 3: "x u xx xu uu s2 xxx xxu xuu uuu xss uss"}
@@ -121,10 +121,42 @@ def _get_irf(state: State, call: Invocation) -> Value:
     return from_array(np.column_stack(columns))
 
 
+def _transition_matrices(_: State, call: Invocation) -> Outputs:
+    """The given rows of `ghx`, in the given columns of a square matrix, and the same rows of `ghu`."""
+    ghx = as_array(field_of(call, call.arguments[0], "dr.ghx"))
+    ghu = as_array(field_of(call, call.arguments[0], "dr.ghu"))
+    rows = call.array(1).ravel(order="F")
+    columns = call.array(2).ravel(order="F")
+    are_rows = np.isin(rows, np.arange(1, len(ghx) + 1)).all() and ghx.ndim == 2 and len(ghu) == len(ghx)
+    are_columns = len(columns) == ghx.shape[1] and np.isin(columns, np.arange(1, len(ghx) + len(rows) + 1)).all()
+    if not (are_rows and are_columns):
+        raise wrong_call(call, "kalman_transition_matrix(dr, rows, columns), with a column for each state")
+    width = max(len(rows), int(columns.max(initial=0)))
+    call.runtime.reserve(len(rows) * width)
+    chosen = rows.astype(int) - 1
+    transition = np.zeros((len(rows), width))
+    transition[:, columns.astype(int) - 1] = ghx[chosen]
+    return [from_array(transition), from_array(ghu[chosen])]
+
+
+def _times_kronecker(_: State, call: Invocation) -> Value:
+    """A (B ⊗ C), or A (B ⊗ B) without a C."""
+    a = call.array(0)
+    b = call.array(1)
+    c = call.array(-1)
+    if not a.ndim == b.ndim == c.ndim == 2 or a.shape[1] != len(b) * len(c):
+        raise wrong_call(call, f"{call.name}(A, B, C), where A has a column for each row of kron(B, C)")
+    call.runtime.reserve(len(a) * max(b.shape) * c.shape[1])
+    call.runtime.spend(len(a) * len(b) * c.shape[1] * (len(c) + b.shape[1]))
+    product = b.T @ (a.reshape(len(a), len(b), len(c)).astype(np.result_type(a, float)) @ c)
+    return from_array(product.reshape(len(a), b.shape[1] * c.shape[1]))
+
+
 def _send_endogenous(state: State, call: Invocation) -> None:
+    """As columns, which Dynare 6 gives. Files for Dynare 5 have no need of this function, which gives rows there."""
     paths = as_array(field_of(call, state.results, "oo_.endo_simul"))
     for name, path in zip(variable_order(state).names, paths, strict=False):
-        state.assigned[name] = from_array(path[None])
+        state.assigned[name] = from_array(path)
 
 
 def _send_exogenous(state: State, call: Invocation) -> None:
@@ -140,6 +172,8 @@ def _send_responses(state: State, call: Invocation) -> None:
 
 FUNCTIONS = [
     DynareFunction("simult_", _simult, 4, 6),
+    DynareFunction("kalman_transition_matrix", _transition_matrices, 3, 4),
+    DynareFunction("A_times_B_kronecker_C", _times_kronecker, 2, 3),
     DynareFunction("get_irf", _get_irf, 2),
     DynareFunction("send_endogenous_variables_to_workspace", _send_endogenous, 0, 0),
     DynareFunction("send_exogenous_variables_to_workspace", _send_exogenous, 0, 0),

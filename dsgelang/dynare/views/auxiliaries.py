@@ -84,10 +84,40 @@ class _Rewriter:
 
         for local in spec.locals:
             locals_[local.name] = read(local.value)
-        sides = [read(side) for each in spec.equations if "static" not in each.tags for side in (each.left, each.right)]
+        equations = [each for each in spec.equations if "static" not in each.tags]
+        sides = [read(side) for each in equations for side in (each.left, each.right)]
+        self._replace_constants(sides, [2 * index for index, each in enumerate(equations) if "mcp" not in each.tags])
         if spec.predetermined:
             return [self._nodes.shifted(side, -1, spec.predetermined) for side in sides]
         return sides
+
+    def _replace_constants(self, sides: list[Node], candidates: list[int]) -> None:
+        """After an equation such as `x = 0`, Dynare writes the number for x in all others, so x has no lead or lag.
+
+        `candidates` are the places of the left sides of the equations that may be used so.
+        """
+        defining: set[int] = set()
+        while True:
+            numbers: dict[str, float] = {}
+            for left in candidates:
+                if left not in defining and (found := self._constant_variable(sides[left], sides[left + 1])):
+                    numbers |= found
+                    defining |= {left, left + 1}
+            if not numbers:
+                return
+            for index, side in enumerate(sides):
+                if index not in defining:
+                    sides[index] = self._nodes.with_numbers(side, numbers)
+
+    def _constant_variable(self, left: Node, right: Node) -> dict[str, float]:
+        """To Dynare a negative number is an expression, and not a number."""
+        for one, other in ((left, right), (right, left)):
+            name = one.leaf
+            if not isinstance(name, Name) or name.name not in self._variables or name.shift != 0:
+                continue
+            if other.constant is not None and other.constant >= 0:
+                return {name.name: other.constant}
+        return {}
 
     def expectations(self, node: Node) -> Node:
         if node.function != "expectation":

@@ -11,6 +11,7 @@ from collections.abc import Callable, Mapping, Set
 from dataclasses import dataclass
 from functools import cached_property
 
+from dsgelang.language.syntax.functions import evaluate
 from dsgelang.language.syntax.tree import Call, Expr, Name, Number, subtract
 
 # The function of a node that stands for a `#` local. Its argument is the definition.
@@ -36,6 +37,14 @@ class Node:
         if self.function == "steady_state":
             return frozenset()
         return frozenset().union(*(each.dates for each in self.arguments))
+
+    @cached_property
+    def constant(self) -> float | None:
+        """Its value, if it holds nothing but numbers."""
+        is_named = isinstance(self.leaf, Name) or self.function in (LOCAL, "steady_state", "expectation")
+        if is_named or any(each.constant is None for each in self.arguments):
+            return None
+        return evaluate(self.as_expression(), lambda _: 0.0)
 
     def furthest_lead(self, among: Set[str]) -> int:
         return max([0, *(shift for name, shift in self.dates if name in among)])
@@ -91,6 +100,14 @@ class Nodes:
         if isinstance(node.leaf, Name) and node.leaf.name in dated:
             return self.leaf(Name(node.leaf.name, node.leaf.shift + periods))
         return self.rebuilt(node, lambda each: self.shifted(each, periods, dated))
+
+    def with_numbers(self, node: Node, numbers: Mapping[str, float]) -> Node:
+        """With these names replaced, at any date."""
+        if isinstance(node.leaf, Name) and node.leaf.name in numbers:
+            return self.leaf(Number(numbers[node.leaf.name]))
+        if all(name not in numbers for name, _ in node.dates):
+            return node
+        return self.rebuilt(node, lambda each: self.with_numbers(each, numbers))
 
     def call(self, function: str, *arguments: Node) -> Node:
         if simpler := self._simpler(function, arguments) or _undone(function, arguments):
