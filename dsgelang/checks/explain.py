@@ -8,11 +8,12 @@ set from outside the file, which are the first to be blamed.
 from __future__ import annotations
 
 from collections.abc import Collection
+from dataclasses import replace
 
 from dsgelang.checks.model.dependence import explain_dependence
 from dsgelang.checks.remedies.trials import quietly
 from dsgelang.checks.stability.blanchard_kahn import explain_roots
-from dsgelang.checks.steady.by_hand import explain_by_hand, explain_order
+from dsgelang.checks.steady.by_hand import explain_by_hand, explain_code, explain_order
 from dsgelang.checks.steady.domain import explain_constants, explain_derivative
 from dsgelang.checks.steady.drift import explain_own_drift, explain_shared_drift
 from dsgelang.checks.steady.failures import explain_failed_search
@@ -20,7 +21,7 @@ from dsgelang.checks.steady.mean_zero import explain_mean_zero
 from dsgelang.errors import NoSolutionError
 from dsgelang.language.model_file import CalibratedModel
 from dsgelang.solve.linear.klein import BlanchardKahnError
-from dsgelang.solve.steady.search import SteadyStateError, find_steady_state
+from dsgelang.solve.steady.search import SteadyStateError, after_code, find_steady_state
 from dsgelang.symbolic.system import System
 
 
@@ -29,6 +30,15 @@ def explain(
     written: CalibratedModel, system: System, error: NoSolutionError, settings: Collection[str]
 ) -> NoSolutionError:
     """An error that names the mistake behind `error`, or else `error` itself."""
+    if code := written.calibration.steady_state_code:
+        try:
+            computed = after_code(written.calibration)
+        except NoSolutionError:
+            return error
+        if isinstance(error, SteadyStateError) and len(error.attempts) == 1:
+            undefined = explain_constants(system.static, computed)
+            return undefined or explain_code(system.static, computed, code, error.attempts[0])
+        written = CalibratedModel(written.spec, replace(written.calibration, values=computed.values))
     if undefined := explain_constants(system.static, written.calibration):
         return undefined
     if isinstance(error, SteadyStateError):

@@ -19,10 +19,10 @@ from dsgelang.errors import DsgeWarning, InputError, Place
 from dsgelang.language.driver import enclosing_blocks
 from dsgelang.language.model_file import CalibratedModel, ModelFile
 from dsgelang.language.script import HOOK, Script
-from dsgelang.language.steady_state_file import read_steady_state_file
 from dsgelang.language.syntax.tree import Command
 
 if TYPE_CHECKING:
+    from dsgelang.dynare.steady_code.choice import SteadyStateChoice
     from dsgelang.dynare.views.shared import SharedVariables
     from dsgelang.matlab.call import Builtin, Invocation, Outputs
     from dsgelang.matlab.engine import Engine
@@ -65,11 +65,8 @@ class ScriptHost(ABC):
         self._commands = commands_of(file.script)
         self._enclosing = enclosing_blocks(file.script.driver)
         self._met: set[int] = set()
-        self._steady_state_file = read_steady_state_file(self.state.spec)
-        if self._steady_state_file:
-            path = self.state.spec.path.with_name(self._steady_state_file.name)
-            self.state.files_read[str(path)] = self._steady_state_file.text
-            self.state.spec = self._steady_state_file.applied_to(self.state.model, self.state.pins.values).spec
+        self._has_steady_state_code = self.state.spec.may_have_steady_state_code
+        self._steady_state: SteadyStateChoice | None = None
 
     @abstractmethod
     def meet_command(self, command: Command) -> None: ...
@@ -100,6 +97,8 @@ class ScriptHost(ABC):
 
     def call_function(self, name: str, function: Callable[[Invocation], Outputs], call: Invocation) -> Outputs:
         """One of Dynare's functions, called by MATLAB code."""
+        if self._has_steady_state_code and _may_solve(name):
+            self._attach_steady_state_code()
         outputs = function(call)
         self._hand_over_variables()
         return outputs
@@ -159,12 +158,24 @@ class ScriptHost(ABC):
         if looks_closely and state.script.driver:
             for name in state.spec.parameters:
                 self._compare_with_matlab(name)
-        if self._steady_state_file:
-            doubts = state.calibration.doubts
+        if self._has_steady_state_code:
+            self._attach_steady_state_code()
+
+    def _attach_steady_state_code(self) -> None:
+        from dsgelang.dynare.steady_code.choice import choose
+        from dsgelang.dynare.steady_code.surroundings import surroundings_of
+
+        state = self.state
+        surroundings = surroundings_of(state)
+        if self._steady_state is None:
             model = CalibratedModel(state.spec, state.calibration)
-            applied = self._steady_state_file.applied_to(model, state.pins.values).calibration
-            state.calibration = replace(applied, doubts=doubts)
-            state.doubt(applied.doubts[-1])
+            self._steady_state = choose(model, state.pins.values, surroundings)
+            state.spec = self._steady_state.spec
+            state.files_read.update(self._steady_state.files_read)
+        self._steady_state = self._steady_state.within(surroundings)
+        state.calibration = self._steady_state.applied_to(state.calibration)
+        if self._steady_state.doubt:
+            state.doubt(self._steady_state.doubt)
 
     def _hand_over_variables(self) -> None:
         state = self.state
@@ -212,6 +223,12 @@ class ScriptHost(ABC):
         else:
             message = f"MATLAB code assigns a variable '{parameter}', which as in Dynare does not change the parameter."
             state.doubt(DsgeWarning("skipped-matlab", message, None, remedy))
+
+
+def _may_solve(function: str) -> bool:
+    from dsgelang.dynare.functions import paths, solving
+
+    return any(row.name == function for row in (*solving.FUNCTIONS, *paths.FUNCTIONS))
 
 
 def _assignment_in_driver(script: Script, name: str) -> Place | None:

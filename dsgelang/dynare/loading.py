@@ -190,6 +190,8 @@ class QuietRun(ScriptHost):
         self._options_untaken.append(command)
         spec = state.model.spec
         computed = [*(each.name for each in spec.steady_state_model), *(each.label for each in spec.targets)]
+        if code := state.calibration.steady_state_code:
+            computed += code.sets
         state.awaiting_commands.update(spec.variables, computed)
 
     def _carry_out_command(self, command: Command) -> None:

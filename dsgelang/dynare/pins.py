@@ -85,7 +85,8 @@ def _moment(quantity: StandardDeviation | Correlation, spec: ModelSpec) -> Quant
 
 
 def _refuse_overwritten(parameter: str, spec: ModelSpec) -> None:
-    for line in reversed(spec.steady_state_model):
-        if line.name == parameter:
-            message = f"'{parameter}' cannot be set, because steady_state_model overwrites it."
-            raise InputError("option", message, line.place, "Set the values that this line uses.")
+    places = [call.line.place for call in spec.steady_state_calls if parameter in call.line.names]
+    places += [line.place for line in spec.steady_state_model if line.name == parameter]
+    if places:
+        message = f"'{parameter}' cannot be set, because steady_state_model overwrites it."
+        raise InputError("option", message, places[-1], "Set the values that this line uses.")

@@ -54,7 +54,8 @@ def listing_report(model: CalibratedModel, form: str | None, fragment: bool = Fa
     sections = form_sections(kind.derive(model), FRAGMENT_ROOM if fragment else DOCUMENT_ROOM)
 
     # Targets and a hand-written steady state can set parameters, so their values come from solving too.
-    must_solve = kind.shows_steady_state or spec.targets or spec.steady_state_model
+    code = model.calibration.steady_state_code
+    must_solve = kind.shows_steady_state or spec.targets or spec.steady_state_model or code
     point = _steady_point_if_any(model) if must_solve else {}
     parameters = _given_parameters(model) | point
     tables = name_tables(spec, model.calibration, parameters, point if kind.shows_steady_state else {})

@@ -15,6 +15,7 @@ from dsgelang.solve.suspects import (
     find_corner,
     free_levels,
     has_own_static_equations,
+    is_hand_written,
     undetermined_levels,
 )
 from dsgelang.symbolic.requirements import require_values
@@ -69,7 +70,7 @@ def solve(
         from dsgelang.checks.suspects import warn_of_arbitrary_levels
 
         warn_of_arbitrary_levels(system.spec, levels)
-    elif has_own_static_equations(system) and not free_levels(solution):
+    elif has_own_static_equations(system) and not free_levels(solution) and not is_hand_written(solution):
         _warn_if_undetermined(system, solution.point)
     return solution
 
@@ -83,7 +84,7 @@ def steady_state(model: CalibratedModel, system: System, settings: Collection[st
         from dsgelang.checks.explain import explain
 
         raise explain(model, system, error, settings) from None
-    if undetermined_levels(system.static, point):
+    if not model.calibration.steady_state_code and undetermined_levels(system.static, point):
         try:
             levels = arbitrary_levels(solve_at(system, model.calibration, point))
         except NoSolutionError:

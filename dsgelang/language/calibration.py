@@ -10,6 +10,7 @@ from typing import TypeVar
 
 from dsgelang.errors import DsgeWarning, InputError, Place
 from dsgelang.language.quantities import Correlation, Quantity, StandardDeviation
+from dsgelang.language.steady_code import SteadyStateCode
 from dsgelang.language.syntax.functions import evaluate
 from dsgelang.language.syntax.tree import Expr, names
 
@@ -90,6 +91,8 @@ class Calibration:
     # After `steady(nocheck)`, the given steady state is used even if it violates an equation.
     check_steady_state: bool = True
     doubts: tuple[DsgeWarning, ...] = ()
+    # The user's code, if that computes the steady state. It may set parameters too.
+    steady_state_code: SteadyStateCode | None = None
 
     @cached_property
     def parameters(self) -> Mapping[str, float]:

@@ -152,6 +152,15 @@ class ModelSpec:
         """Whether the file is a `.mod` file, which may hold MATLAB and keeps Dynare's conventions."""
         return self.path.suffix.lower() != ".dsge"
 
+    @property
+    def steady_state_path(self) -> Path:
+        """Where Dynare looks for a function that computes the steady state."""
+        return self.path.with_name(f"{self.path.stem}_steadystate.m")
+
+    @property
+    def may_have_steady_state_code(self) -> bool:
+        return self.is_dynare and (bool(self.steady_state_calls) or self.steady_state_path.is_file())
+
     def is_dated(self, name: str) -> bool:
         return name in self.declarations and self.declarations[name].kind not in ("parameter", "local")
 

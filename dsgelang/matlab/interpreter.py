@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from types import MappingProxyType
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from dsgelang.matlab.limits import MatlabLimitError
 from dsgelang.matlab.running import applying, intrinsics
 from dsgelang.matlab.running.evaluation import compiled_expression
 from dsgelang.matlab.running.frame import PinnedFieldsLink, PinnedLink
-from dsgelang.matlab.running.functions import FunctionFinder, scope_of
+from dsgelang.matlab.running.functions import FunctionFinder, UsersFunction, scope_of
 from dsgelang.matlab.running.machine import Machine
 from dsgelang.matlab.running.omissions import FAILURES, RaisedError, reason_for
 from dsgelang.matlab.running.recovery import UndecidedJumpError
@@ -29,6 +30,14 @@ from dsgelang.matlab.values import MatlabError, Unknown, Value
 
 # Enough for the deepest nest of MATLAB calls that the limits allow.
 _PYTHON_DEPTH = 6_000
+
+
+class Salvaged(NamedTuple):
+    """`variables` are those of a function at its end, and `numbers` the last real number that each one held."""
+
+    numbers: dict[str, float]
+    variables: dict[str, Value]
+    obstacles: list[InputError]
 
 
 class Interpreter:
@@ -109,6 +118,35 @@ class Interpreter:
                 return outputs
         finally:
             omissions.obstacles = earlier
+
+    def salvage(self, name: str, arguments: Sequence[Value], known: Mapping[str, float]) -> Salvaged:
+        """Run what can be run of a function of the user's, with `known` as variables. Only its own `error` ends it."""
+        machine = self._machine
+        with self._entered(None):
+            function = machine.finder.find(name, {})
+            if not isinstance(function, UsersFunction):
+                raise InputError("matlab", f"'{name}' is not a function.")
+            self.take_obstacles()
+            numbers, variables = function.salvage(list(arguments), known)
+            return Salvaged(numbers, variables, self.take_obstacles())
+
+    def provide(self, files: Mapping[str, str | bytes], folders: Sequence[str]) -> None:
+        """Take over the files that another interpreter has read, and the folders on its search path."""
+        self._machine.sandbox.provide(files, folders)
+
+    def forget_output(self) -> None:
+        """What has been printed so far no longer counts towards the limit."""
+        self._machine.allowance.forget_output()
+
+    @property
+    def search_path(self) -> Sequence[Path]:
+        return self._machine.sandbox.search_path
+
+    def own_globals(self) -> dict[str, Value]:
+        """The global variables that the code has made, as against those that the host keeps."""
+        machine = self._machine
+        found = {name: link.read() for name, link in machine.globals.items() if name not in machine.host.shared_names}
+        return {name: value for name, value in found.items() if value is not None}
 
     def take_obstacles(self) -> list[InputError]:
         obstacles = self._machine.omissions.obstacles

@@ -102,6 +102,9 @@ class Allowance:
         if self._output > MOST_OUTPUT:
             raise MatlabLimitError(f"{MOST_OUTPUT:,} characters of output")
 
+    def forget_output(self) -> None:
+        self._output = 0
+
     def count_host_call(self) -> None:
         self.steps = min(self.steps + STEPS_FOR_A_HOST_CALL, MOST_STEPS)
         self._host_calls += 1

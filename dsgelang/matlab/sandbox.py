@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from dsgelang.errors import InputError
@@ -89,6 +89,13 @@ class FolderSandbox:
             raise MatlabLimitError(f"{_MOST_FILES:,} files written")
         if path.suffix == ".m":
             self.version += 1
+
+    def provide(self, files: Mapping[str, str | bytes], folders: Sequence[str]) -> None:
+        """Files by path, and folders for the search path, that need not exist on this machine."""
+        for name, content in files.items():
+            self._written[Path(os.path.normpath(name))] = content.encode() if isinstance(content, str) else content
+        self.search_path += [self._path(name, self.folder) for name in folders]
+        self.version += 1
 
     def flush(self) -> None:
         """Whatever folder the code named, a file goes straight into `out`, under a name that is free there."""

@@ -37,11 +37,16 @@ class Corner:
     term: Call
 
 
+def is_hand_written(solution: FirstOrder) -> bool:
+    """Whether the steady state comes from `steady_state_model` or from the user's code."""
+    return bool(solution.system.static.by_hand or solution.calibration.steady_state_code)
+
+
 def find_corner(solution: FirstOrder) -> Corner | None:
     """A search can end at a corner. A steady state that is written by hand is taken as meant."""
     levels = dict(zip(solution.variables, solution.steady_state, strict=False))
     extreme = {name for name, level in levels.items() if 0 < abs(level) < _VANISHING_LEVEL or abs(level) > _HUGE_LEVEL}
-    if not extreme or solution.system.static.by_hand:
+    if not extreme or is_hand_written(solution):
         return None
     for equation in solution.system.spec.equations:
         for node in walk(equation.residual):
@@ -64,7 +69,7 @@ def _argument_that_must_not_vanish(node: Call) -> Expr | None:
 def arbitrary_levels(solution: FirstOrder) -> dict[str, float]:
     """The free levels, if the search chose them and the choice matters. In a linear model it does not."""
     system = solution.system
-    if system.spec.linear or system.static.by_hand or not solution.steady_state.any():
+    if system.spec.linear or is_hand_written(solution) or not solution.steady_state.any():
         return {}
     return free_levels(solution)
 

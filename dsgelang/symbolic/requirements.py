@@ -29,6 +29,8 @@ def require_values(spec: ModelSpec, calibration: Calibration) -> None:
         return
     calibrated = [target.label for target in spec.targets]
     have = {*calibration.values, *calibrated}
+    if calibration.steady_state_code:
+        have.update(calibration.steady_state_code.sets)
     for follower in calibration.followers(calibrated):
         if follower.inputs <= have:
             have.add(follower.quantity)

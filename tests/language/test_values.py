@@ -189,6 +189,8 @@ def test_a_steady_state_file_gives_parameters_or_says_that_it_is_needed(write):
     write("function ys = root_steadystate\nglobal M_\ny = a^4;\nM_.params(2) = sqrt(y);", "root_steadystate.m")
     assert dsgelang.load(path).solve().steady_state["y"] == pytest.approx(16)
     write(matlab % "fzero(@(b) b - sqrt(y), 1)", "root_steadystate.m")
+    assert dsgelang.load(path).solve().steady_state["y"] == pytest.approx(4)
+    write(matlab % "vpasolve(@(b) b - sqrt(y), 1)", "root_steadystate.m")
     with pytest.raises(dsgelang.InputError, match=r"root_steadystate\.m is needed(.|\n)*calibration"):
         dsgelang.load(path).solve()
 

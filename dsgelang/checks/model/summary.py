@@ -8,7 +8,7 @@ from dsgelang.language.model_file import CalibratedModel
 from dsgelang.language.quantities import StandardDeviation
 from dsgelang.language.spec import ModelSpec
 from dsgelang.solve.linear.first_order import FirstOrder
-from dsgelang.solve.suspects import free_levels
+from dsgelang.solve.suspects import free_levels, is_hand_written
 
 
 def describe_size(spec: ModelSpec) -> str:
@@ -17,7 +17,7 @@ def describe_size(spec: ModelSpec) -> str:
 
 
 def describe_solution(solution: FirstOrder) -> list[str]:
-    origin = "The hand-written steady state" if solution.system.static.by_hand else "A steady state was found, and"
+    origin = "The hand-written steady state" if is_hand_written(solution) else "A steady state was found, and"
     sentences = [f"{origin} meets every equation.", solution.verdict]
     if free := free_levels(solution):
         sentences.append(f"The equations do not fix the steady state of {quoted(free)}.")

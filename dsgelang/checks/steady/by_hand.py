@@ -19,9 +19,10 @@ from dsgelang.checks.remedies.cure import Cure
 from dsgelang.checks.remedies.trials import while_time_lasts
 from dsgelang.checks.steady.domain import describe_violations, first_fault
 from dsgelang.checks.wording import contrast, indented, labels, lines, quoted
-from dsgelang.errors import counted
+from dsgelang.errors import counted, listing
 from dsgelang.language.calibration import Calibration
 from dsgelang.language.spec import Declaration, ModelSpec
+from dsgelang.language.steady_code import SteadyStateCode
 from dsgelang.language.syntax.tree import Assignment, Name, add, names
 from dsgelang.solve.steady.blocks import Attempt, NewtonBlock, PlanRunner
 from dsgelang.solve.steady.search import SteadyStateError, SteadyStateSearch, starting_values
@@ -74,6 +75,23 @@ def _used_too_early(spec: ModelSpec, line: Assignment, use: Name) -> SteadyState
     message = f"In steady_state_model, '{use.name}' is used before it has a value."
     where = f"line {later.place.line}" if later.place and later is not line else "its value"
     return SteadyStateError("steady-state", message, use.place, f"The lines run in order: put {where} first.")
+
+
+def explain_code(
+    static: StaticModel, calibration: Calibration, code: SteadyStateCode, attempt: Attempt
+) -> SteadyStateError:
+    """The error for an `attempt` that the user's code gave. The `calibration` has the parameters that it set."""
+    rows = attempt.violated(HAND_TOLERANCE) or attempt.violated()
+    message = f"The steady state that {code.label} gives violates {counted(len(rows), 'equation')}:"
+    message += describe_violations(static, attempt, rows)
+    remedy = "Compare those equations with the code."
+    given = static.named(attempt.values)
+    if own := _without_the_block(static, calibration, given):
+        wrong = [name for name in static.spec.variables if not math.isclose(own[name], given[name], abs_tol=1e-6)]
+        values = [f"{name} = {own[name]:.6g} (not {given[name]:.6g})" for name in wrong]
+        if values:
+            remedy = f"The equations hold with {listing(values)}. {remedy}"
+    return SteadyStateError("steady-state", message, static.equations[rows[0]].place, remedy)
 
 
 def explain_by_hand(static: StaticModel, calibration: Calibration, attempt: Attempt) -> SteadyStateError:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from dsgelang.dynare.export.steady_block import steady_block, steady_values
 from dsgelang.dynare.export.writer import ModWriter
 from dsgelang.errors import listing, warn
@@ -18,6 +20,11 @@ def dynare_source(static: StaticModel, calibration: Calibration) -> str:
     calibration = CalibratedModel(spec, calibration).for_estimation().calibration
     require_values(spec, calibration)
     point = steady_values(static, calibration)
+    if code := calibration.steady_state_code:
+        values = dict(calibration.values)
+        values.update((name, point[name]) for name in code.sets)
+        kept = tuple(each for each in calibration.definitions if code.sets.isdisjoint([each.quantity, *each.inputs]))
+        calibration = replace(calibration, values=values, definitions=kept)
     writer = ModWriter(spec, with_targets_met(spec, calibration, point), point)
     steady = steady_block(static, calibration, point)
     if steady.frozen:

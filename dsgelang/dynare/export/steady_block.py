@@ -35,7 +35,7 @@ def steady_block(static: StaticModel, calibration: Calibration, point: Mapping[s
     """`point` is the steady state. The block opens with the parameters that follow from estimated ones."""
     calibrated = [each.label for each in static.spec.targets]
     followers = calibration.followers([*calibration.estimated_quantities, *calibrated])
-    closed_forms = _closed_forms(static, point)
+    closed_forms = None if calibration.steady_state_code else _closed_forms(static, point)
     if closed_forms is None:
         return SteadyBlock(None, [*(each.quantity for each in followers), *_moving_targets(static, calibration, point)])
     parameters = [Assignment(each.quantity, each.formula) for each in followers if isinstance(each.quantity, str)]
@@ -80,6 +80,8 @@ def _moving_targets(static: StaticModel, calibration: Calibration, point: Mappin
     """The calibrated parameters that change with the estimated ones."""
     spec = static.spec
     solved = [name for name in spec.parameters if name in static.unknowns or name in static.by_hand]
+    if calibration.steady_state_code:
+        solved += sorted(calibration.steady_state_code.sets)
     nudged = {name: point[name] * 0.999 - 1e-4 for name in spec.parameters if name in calibration.estimated_quantities}
     if not (solved and nudged):
         return []

@@ -15,6 +15,7 @@ from dsgelang.filters.kalman import degenerate
 from dsgelang.filters.measurement import MeasurementEquation, require_positive_observables
 from dsgelang.filters.options import FilterOptions
 from dsgelang.filters.start import wide_start
+from dsgelang.inference.objectives.computed_inputs import ComputedInputs
 from dsgelang.inference.objectives.likelihood_numpy import NumpyLikelihood
 from dsgelang.language.calibration import Calibration, Definition
 from dsgelang.language.model_file import CalibratedModel
@@ -34,6 +35,8 @@ class Likelihood:
 
     It can be called from several threads at once, and pickled: a copy is compiled for the machine that loads it.
     `system` is the model's `System`, if it is already built. It is used if it has the registers that the start needs.
+
+    If the user's code computes the steady state, it is run at each theta, and its results are the back end's inputs.
     """
 
     def __init__(
@@ -59,14 +62,23 @@ class Likelihood:
         self._written = model
         self._initial = np.array(initial, dtype=float)
         _check_estimated(system.spec, self.calibration)
-        _warn_of_frozen(system.spec, model.frozen_in_estimation())
+        code = self.calibration.steady_state_code
+        frozen = [each for each in model.frozen_in_estimation() if not (code and each.quantity in code.sets)]
+        _warn_of_frozen(system.spec, frozen)
 
         at_initial = self.calibration_at(self._initial)
         require_values(system.spec, at_initial)
         point = find_steady_state(system.static, at_initial).values
         in_logs = _in_logs(system, options, system.static.named(point))
-        plan = quickest_plan(system.static, point, self.calibration.estimated_quantities)
-        self._model = parametric(system, self.calibration, plan, Measurement(in_logs, has_mean=not options.prefilter))
+        measurement = Measurement(in_logs, has_mean=not options.prefilter)
+        self._computed: ComputedInputs | None = None
+        if code:
+            self._computed = ComputedInputs(system.static, self.calibration, point)
+            at_initial = self._computed.compiled_calibration(at_initial)
+            self._model = parametric(system, at_initial, system.static.given_plan, measurement)
+        else:
+            plan = quickest_plan(system.static, point, self.calibration.estimated_quantities)
+            self._model = parametric(system, self.calibration, plan, measurement)
         self._anchor = anchor_inputs(self._model, at_initial, point)
         self._numpy = NumpyLikelihood(self._model, self._anchor, self.observations, options)
         self._kernel = self._chosen_kernel(backend)
@@ -84,7 +96,7 @@ class Likelihood:
 
     def batch(self, thetas: Array, threads: int = 1) -> Array:
         thetas = np.ascontiguousarray(thetas, dtype=float).reshape(-1, len(self.names))
-        if not self._kernel:
+        if not self._kernel or self._computed:
             return np.array([self(theta) for theta in thetas])
         if threads < 2 or len(thetas) < 2:
             return self._kernel.evaluate_rows(thetas)
@@ -92,14 +104,14 @@ class Likelihood:
             return np.concatenate(list(pool.map(self._kernel.evaluate_rows, np.array_split(thetas, 4 * threads))))
 
     def native(self) -> tuple[int, int] | None:
-        return self._kernel.native() if self._kernel else None
+        return self._kernel.native() if self._kernel and not self._computed else None
 
     def failure(self, theta: Array) -> NoSolutionError | None:
         """Why the value is -inf, if it is."""
         if self(theta) > -np.inf:
             return None
         try:
-            self._numpy.evaluate(np.asarray(theta, dtype=float))
+            self._numpy.evaluate(self._inputs(theta))
         except NoSolutionError as error:
             return error
         return degenerate()
@@ -111,17 +123,17 @@ class Likelihood:
 
     def solve(self, theta: Array) -> FirstOrder:
         """The solution in levels, also under `loglinear`."""
-        steady = self._numpy.continuation.solve(np.asarray(theta, dtype=float))
+        steady = self._numpy.continuation.solve(self._inputs(theta))
         return solve_at(self.system, self.calibration_at(theta), steady.point)
 
     def state_space(self, theta: Array) -> tuple[StateSpace, MeasurementEquation]:
         """What the filter is given: the observables in the data's units, and how they are measured."""
-        solved = self._numpy.solve(np.asarray(theta, dtype=float))
+        solved = self._numpy.solve(self._inputs(theta))
         return solved.space, solved.measurement
 
     def measurement(self, theta: Array) -> MeasurementEquation:
         """That of `state_space`, which needs only the steady state."""
-        return self._numpy.measurement(self._numpy.continuation.solve(np.asarray(theta, dtype=float)))
+        return self._numpy.measurement(self._numpy.continuation.solve(self._inputs(theta)))
 
     def kernel(self, forbidden: int = 0) -> Kernel:
         """A compiled kernel, which may be forbidden some of its shortcuts."""
@@ -156,11 +168,31 @@ class Likelihood:
 
     def _evaluate(self, theta: Array, gradient: Array | None) -> float:
         theta = np.ascontiguousarray(theta, dtype=float).reshape(len(self.names))
+        if self._computed is None:
+            return self._at_inputs(theta, gradient)
+        try:
+            inputs = self._computed.at(theta)
+            if gradient is None:
+                return self._at_inputs(inputs, None)
+            by_inputs = np.zeros(len(inputs))
+            value = self._at_inputs(inputs, by_inputs)
+            if value > -np.inf:
+                gradient[:] = self._computed.gradient(theta, inputs, by_inputs)
+        except NoSolutionError:  # `failure` gives the reason
+            return -np.inf
+        return value
+
+    def _inputs(self, theta: Array) -> Array:
+        """What the back ends take in place of theta."""
+        theta = np.asarray(theta, dtype=float)
+        return self._computed.at(theta) if self._computed else theta
+
+    def _at_inputs(self, inputs: Array, gradient: Array | None) -> float:
         if self._kernel:
-            return self._kernel.evaluate(theta, gradient)
+            return self._kernel.evaluate(inputs, gradient)
         try:
             with np.errstate(all="ignore"):
-                value = self._numpy.evaluate(theta, gradient)
+                value = self._numpy.evaluate(inputs, gradient)
         except NoSolutionError:  # `failure` gives the reason
             return -np.inf
         return value if np.isfinite(value) else -np.inf
@@ -169,6 +201,7 @@ class Likelihood:
 def _check_estimated(spec: ModelSpec, calibration: Calibration) -> None:
     calibrated = {target.label: target for target in spec.targets}
     overwritten = {each.name: each for each in spec.steady_state_model}
+    code = calibration.steady_state_code
     for each in calibration.estimated:
         if each.name in calibrated:
             remedy = "Remove its target, or its line in estimated_params."
@@ -176,6 +209,9 @@ def _check_estimated(spec: ModelSpec, calibration: Calibration) -> None:
         if each.name in overwritten:
             message = f"'{each.name}' is estimated, but steady_state_model overwrites it."
             warn("estimation", message, overwritten[each.name].place, "Remove one of the two.")
+        if code and each.name in code.sets:
+            message = f"'{each.name}' is estimated, but {code.label} overwrites it."
+            warn("estimation", message, each.place, "Remove one of the two.")
 
 
 def _warn_of_frozen(spec: ModelSpec, frozen: list[Definition]) -> None:

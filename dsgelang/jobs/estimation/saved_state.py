@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from dsgelang.errors import InputError
@@ -15,7 +16,6 @@ from dsgelang.language.calibration import Calibration, Definition, Estimated, St
 from dsgelang.language.model_file import CalibratedModel, ModelFile
 from dsgelang.language.quantities import Correlation, read_label
 from dsgelang.language.reader import read_script
-from dsgelang.language.steady_state_file import read_steady_state_file
 from dsgelang.language.syntax.functions import NUMERIC
 from dsgelang.language.syntax.tree import Call, Command, Expr, Name, Number, Option
 
@@ -31,7 +31,7 @@ def stored_state(file: ModelFile, model: CalibratedModel, command: Command | Non
     if command:
         given = {name: option.text for name, option in command.options.items()}
         estimation = {"options": given, "variables": [each.name for each in command.names]}
-    return {
+    stored: dict[str, object] = {
         "values": {str(quantity): _number(value) for quantity, value in calibration.values.items()},
         "definitions": [[label, _tree(formula)] for label, formula in solved + defined],
         "covariances": {str(pair): _number(value) for pair, value in calibration.given_covariances.items()},
@@ -40,6 +40,13 @@ def stored_state(file: ModelFile, model: CalibratedModel, command: Command | Non
         "check_steady_state": calibration.check_steady_state,
         "estimation": estimation,
     }
+    if calibration.steady_state_code:
+        from dsgelang.dynare.steady_code.code import MatlabSteadyState
+
+        assert isinstance(calibration.steady_state_code, MatlabSteadyState)
+        surroundings = calibration.steady_state_code.workspace.surroundings
+        stored["steady_state_code"] = {"folders": list(surroundings.folders), "variables": surroundings.stored}
+    return stored
 
 
 def saved_file(saved: SavedRun) -> ModelFile:
@@ -56,11 +63,21 @@ def restored_state(saved: SavedRun) -> tuple[CalibratedModel, Command | None]:
         raise InputError(
             "run", f"The state in {saved.path / 'run.json'} is damaged: {error}.", remedy=remedy
         ) from error
-    spec = file.spec
-    if steady_state_file := read_steady_state_file(spec):
-        pinned = {read_label(label): math.nan for label in saved.settings}
-        spec = steady_state_file.applied_to(CalibratedModel(spec, calibration), pinned).spec
-    return CalibratedModel(spec, calibration).with_followers_as_targets(), command
+    model = CalibratedModel(file.spec, calibration)
+    if file.spec.may_have_steady_state_code:
+        model = _with_steady_state_code(model, saved)
+    return model.with_followers_as_targets(), command
+
+
+def _with_steady_state_code(model: CalibratedModel, saved: SavedRun) -> CalibratedModel:
+    """The code is that of the run's own copies."""
+    from dsgelang.dynare.steady_code.choice import choose
+    from dsgelang.dynare.steady_code.surroundings import Surroundings
+
+    stored = saved.state.get("steady_state_code", {})
+    surroundings = Surroundings(tuple(stored.get("folders", ())), stored.get("variables", {}))
+    choice = choose(model, [read_label(label) for label in saved.settings], surroundings)
+    return CalibratedModel(choice.spec, replace(model.calibration, steady_state_code=choice.code))
 
 
 def _calibration(state: Mapping[str, Any]) -> Calibration:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Collection
 from dataclasses import replace
 
-from dsgelang.errors import DsgeWarning, InputError, listing
+from dsgelang.errors import InputError
 from dsgelang.language import limits
 from dsgelang.language.blocks import user_functions
 from dsgelang.language.blocks.declarations import declare
@@ -195,7 +196,10 @@ def read_steady_state_model(draft: Draft, block: Block) -> None:
         with Collecting(draft):
             assignment = parse_line("steady_state_model", line)
             if isinstance(assignment, Results):
-                _leave_to_solver(draft, SteadyStateCall(assignment, len(assignments)))
+                try:
+                    _add_call(draft, SteadyStateCall(assignment, len(assignments)), known)
+                finally:
+                    known.update(dict.fromkeys(assignment.names))
                 continue
             assert isinstance(assignment, Assignment)
             try:
@@ -204,7 +208,7 @@ def read_steady_state_model(draft: Draft, block: Block) -> None:
                 if not _calls_matlab(draft, assignment.value, error):
                     raise
                 call = Results((assignment.name,), assignment.value, line.place)
-                _leave_to_solver(draft, SteadyStateCall(call, len(assignments)))
+                _add_call(draft, SteadyStateCall(call, len(assignments)), known)
                 continue
             finally:
                 # Even after a mistake here, so that the lines that use the name are not reported too.
@@ -225,16 +229,21 @@ def _calls_matlab(draft: Draft, value: Expr, error: UnknownNameError) -> bool:
     return isinstance(error, UnknownFunctionError) and not error.looks_misspelt
 
 
-def _leave_to_solver(draft: Draft, call: SteadyStateCall) -> None:
-    """Skip a call of a MATLAB function, if all that it gives is variables, which can be solved for instead."""
+def _add_call(draft: Draft, call: SteadyStateCall, known: Collection[str]) -> None:
+    """Record a call of a MATLAB function."""
     line = call.line
-    draft.spec = replace(draft.spec, steady_state_calls=(*draft.spec.steady_state_calls, call))
-    message = "This line calls a MATLAB function, which is never run."
-    if not all(draft.kind_of(name) == "variable" for name in line.names):
+    if not draft.spec.is_dynare:
         remedy = "Delete the line and those that use its result: variables that the block leaves out are solved for."
-        raise InputError("needs-matlab", message, line.place, remedy)
-    message += f" {listing(line.names)} will be solved for from the model's equations."
-    draft.doubts.append(DsgeWarning("skipped-matlab", message, line.place, "Delete the line to silence this."))
+        raise InputError("needs-matlab", "Only a .mod file can call a MATLAB function.", line.place, remedy)
+    is_call = isinstance(line.value, Call) and line.value.function.isidentifier()
+    if len(line.names) > 1 and not is_call:
+        raise InputError("syntax", "Only a function gives several results.", line.place, "Write '[a, b] = f(...);'.")
+    for node in names(line.value):
+        resolve(node, known)
+    for name in line.names:
+        if name in draft.declarations:
+            draft.require(name, line.place, "variable", "parameter", "local")
+    draft.spec = replace(draft.spec, steady_state_calls=(*draft.spec.steady_state_calls, call))
 
 
 def _explain_target(line: Statement) -> None:

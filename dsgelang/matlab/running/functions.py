@@ -11,7 +11,7 @@ from dsgelang.errors import InputError, Place
 from dsgelang.matlab import limits
 from dsgelang.matlab.call import Builtin
 from dsgelang.matlab.running.expressions import bound_arguments
-from dsgelang.matlab.running.frame import Callee, Frame, Scope
+from dsgelang.matlab.running.frame import Callee, Frame, FrameVariables, Scope
 from dsgelang.matlab.running.machine import BuiltinCallee, HostCallee, Machine, PlotCallee
 from dsgelang.matlab.running.plots import PLOTS
 from dsgelang.matlab.running.recovery import FailureHandler, UndecidedJumpError
@@ -79,6 +79,29 @@ class UsersFunction(UsersCode):
             machine.interruptible -= 1
         excuse = machine.omissions.latest if machine.omissions.count != failures else None
         return self._outputs(frame, nargout, excuse)
+
+    def salvage(self, arguments: list[Value], known: Mapping[str, float]) -> tuple[dict[str, float], dict[str, Value]]:
+        """Run the body as a script is run, past statements that fail and past a `return` that cannot be judged.
+
+        It gives the last real number that each variable held, and the variables at the end.
+        """
+        machine = self._machine
+        frame = Frame(bound_arguments(self.definition.parameters, arguments), self.scope, machine.frame, self)
+        frame.nargin = len(arguments)
+        frame.nargout = len(self._named_outputs)
+        variables = FrameVariables(frame, None)
+        variables.update({name: value for name, value in known.items() if name not in variables})
+        numbers: dict[str, float] = {}
+        for statement in self.body:
+            try:
+                jump = machine.within(frame, StatementCompiler(machine, self.scope).block((statement,)))
+            except UndecidedJumpError as undecided:
+                FailureHandler(machine, self.scope).forget((statement,), statement.place, undecided.reason, frame)
+                continue
+            numbers.update((name, value) for name, value in variables.items() if isinstance(value, float))
+            if jump is not None:
+                break
+        return numbers, dict(variables)
 
     def _outputs(self, frame: Frame, nargout: int, excuse: InputError | None) -> list[Value]:
         """If a statement was not run, that is the `excuse` for an output that has no value."""

@@ -113,7 +113,12 @@ def _expectations(jacobian: Jacobian, layout: Layout, units: Array) -> Array:
 def solve_compiled(anchor: FirstOrder) -> FirstOrder:
     """The same solution from the compiled kernel. The roots, which only the report needs, stay those of the anchor."""
     system = anchor.system
-    model = parametric(system, anchor.calibration, quickest_plan(system.static, anchor.point))
+    if anchor.calibration.steady_state_code:
+        plan = system.static.given_plan
+    else:
+        plan = quickest_plan(system.static, anchor.point)
+    is_checked = anchor.calibration.check_steady_state and not anchor.calibration.steady_state_code
+    model = parametric(system, replace(anchor.calibration, check_steady_state=is_checked), plan)
     scaled = scale_around(model, anchor_inputs(model, anchor.calibration, anchor.point))
     kernel = Kernel(build_module(model, scaled.layout), scaled.arrays, start="wide")
     kernel.evaluate(np.zeros(1))

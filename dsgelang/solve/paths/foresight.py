@@ -101,7 +101,7 @@ def experiment_of(system: System, calibration: Calibration, as_written: bool) ->
     spec = system.spec
     require_values(spec, calibration)
     endval = calibration.endval
-    is_derived = bool(spec.steady_state_model or spec.targets)
+    is_derived = bool(spec.steady_state_model or spec.targets or calibration.steady_state_code)
     starts_settled = not as_written or bool(spec.targets) or (is_derived and not endval)
     before = levels_in_force(system, calibration, calibration.initval, starts_settled)
     after = before
@@ -126,7 +126,7 @@ def _with_parameters_held(
     """The model with its calibrated parameters held at `levels`, and then with `changes` and what follows from them."""
     held = dict(calibration.values)
     held.update((name, levels[name]) for name in system.spec.parameters)
-    calibration = replace(calibration, values=held, check_steady_state=True).updated(changes)
+    calibration = replace(calibration, values=held, check_steady_state=True, steady_state_code=None).updated(changes)
     return System(replace(system.spec, targets=(), steady_state_model=()), calibration), calibration
 
 

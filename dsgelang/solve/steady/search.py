@@ -17,9 +17,10 @@ import numpy as np
 from dsgelang.arrays import Array
 from dsgelang.errors import NoSolutionError, listing, warn
 from dsgelang.language.calibration import Calibration
+from dsgelang.language.steady_code import ComputedSteadyState, SteadyStateCode
 from dsgelang.language.syntax.tree import names
 from dsgelang.solve.steady.blocks import Attempt, PlanRunner, plan_runner
-from dsgelang.solve.steady.strategies import NEWTON_ONLY, Effort, Stage, Strategy
+from dsgelang.solve.steady.strategies import NEWTON_ONLY, WITH_CLOSED_FORMS, Effort, Stage, Strategy
 from dsgelang.symbolic.steady.plan import ABSOLUTE_TOLERANCE, HAND_TOLERANCE, StaticModel, SteadyPlan
 
 # After this long, no further draw of random starts begins.
@@ -30,6 +31,8 @@ _ROUNDING = 1e-13
 _CORNER_ZERO = 1e-11
 _CORNER_LOG = -20
 _VANISHED_TERMS = 1e-9
+# Newton's method has only polished the values that code gives if it moves them by less than this, in share or in size.
+_POLISH = 1e-3
 
 
 class SteadyStateError(NoSolutionError):
@@ -40,12 +43,79 @@ class SteadyStateError(NoSolutionError):
 
 def find_steady_state(static: StaticModel, calibration: Calibration) -> Attempt:
     """The guesses of the `calibration` start the search, and give the shocks their levels."""
+    if calibration.steady_state_code:
+        return computed_steady_state(static, calibration, is_thorough=True)
     return SteadyStateSearch(_defined_at_guesses(static, calibration)).thorough(calibration)
 
 
 def judge_guesses(static: StaticModel, calibration: Calibration) -> Attempt:
     """The guesses as they are, with 0 for those that are missing, and with what is given by hand."""
+    calibration = after_code(calibration)
     return _as_given(_defined_at_guesses(static, calibration), calibration)
+
+
+def computed_steady_state(static: StaticModel, calibration: Calibration, is_thorough: bool) -> Attempt:
+    """The steady state that the calibration's code gives, verified; else a `NoSolutionError`.
+
+    Values that miss by less than Dynare's tolerance are polished by Newton's method, at the parameters that the code
+    set. The variables that it leaves out are solved for. Unless it `is_thorough`, that search is short, and nothing
+    is warned of.
+    """
+    code = calibration.steady_state_code
+    assert code is not None
+    computed = code(calibration.parameters, calibration.guesses)
+    calibration = _with_computed(calibration, computed)
+    static = _defined_at_guesses(static, calibration)
+    runner = plan_runner(static, static.plain_plan)
+    given = _as_given(static, calibration)
+    if given.holds():
+        return given
+    if computed.are_guesses:
+        return _searched(static, calibration, is_thorough)
+    if not calibration.check_steady_state and given.is_defined:
+        return SteadyStateSearch(static).thorough(calibration) if is_thorough else given
+    is_computed = np.array([name in computed.variables for name in static.names])
+    if not given.holds(HAND_TOLERANCE) and any(name not in computed.variables for name in static.unknowns):
+        solved = _searched(static, calibration, is_thorough)
+        given = runner.judge(np.where(is_computed, given.values, solved.values))
+    if not given.holds(HAND_TOLERANCE):
+        raise _violation(static, code, given)
+    polished = runner.solve(given.values)
+    if polished.holds() and np.allclose(polished.values, given.values, _POLISH, _POLISH, equal_nan=True):
+        return polished
+    return _with_warning(static, given) if is_thorough else given
+
+
+def _searched(static: StaticModel, calibration: Calibration, is_thorough: bool) -> Attempt:
+    search = SteadyStateSearch(static)
+    if is_thorough:
+        return search.thorough(calibration)
+    if found := search.short(calibration, WITH_CLOSED_FORMS):
+        return found
+    raise NoSolutionError("steady-state", "The model has no steady state at these parameters.")
+
+
+def after_code(calibration: Calibration) -> Calibration:
+    """Without its code, if it has any, and with the parameters and guesses that the code gives."""
+    code = calibration.steady_state_code
+    if code is None:
+        return calibration
+    return _with_computed(calibration, code(calibration.parameters, calibration.guesses))
+
+
+def _with_computed(calibration: Calibration, computed: ComputedSteadyState) -> Calibration:
+    values = dict(calibration.values)
+    values.update(computed.parameters.items())
+    plain = replace(calibration, values=values, steady_state_code=None)
+    return plain.with_guesses({**calibration.guesses, **computed.variables})
+
+
+def _violation(static: StaticModel, code: SteadyStateCode, given: Attempt) -> SteadyStateError:
+    broken = [static.equations[row] for row in given.violated(HAND_TOLERANCE)]
+    message = f"The steady state that {code.label} gives violates {listing(each.label for each in broken)}."
+    error = SteadyStateError("steady-state", message, broken[0].place, "Compare those equations with the code.")
+    error.attempts = (given,)
+    return error
 
 
 def _as_given(static: StaticModel, calibration: Calibration) -> Attempt:
@@ -103,6 +173,15 @@ class SteadyStateSearch:
         Each stage starts `near` the given values, and then from the model's own guesses.
         """
         static = self._static
+        if calibration.steady_state_code:
+            try:
+                calibration = after_code(calibration)
+            except NoSolutionError:
+                return None
+            given = _as_given(static, calibration)
+            if given.holds():
+                return given
+            near = None
         starts = [usual_start(static, calibration)]
         nearby = starting_near(static, calibration, near or {})
         if nearby is not calibration:

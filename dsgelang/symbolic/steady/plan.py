@@ -77,6 +77,11 @@ class StaticModel:
         block = Numeric(self.unknowns, residuals, tuple(range(len(residuals))))
         return self._plan((block,) if self.unknowns else ())
 
+    @cached_property
+    def given_plan(self) -> SteadyPlan:
+        """Nothing is solved for: the values are found elsewhere."""
+        return self._plan(())
+
     def derived_plan(self, levels: Mapping[str, float]) -> SteadyPlan:
         """Blocks and closed forms, in which a shock is zero unless `levels` gives it another value.
 

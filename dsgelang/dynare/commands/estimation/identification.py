@@ -80,6 +80,8 @@ def _model(state: State, command: Command) -> tuple[str, CalibratedModel]:
     lines = calibration.estimated
     if not lines:
         overwritten = {each.name for each in state.spec.steady_state_model} | {x.label for x in state.spec.targets}
+        if calibration.steady_state_code:
+            overwritten |= calibration.steady_state_code.sets
         quantities: list[Quantity] = [
             StandardDeviation(name) for name in state.spec.shocks if calibration.standard_deviation(name)
         ]

@@ -139,7 +139,7 @@ def solve_for(state: State, model: CalibratedModel, sample: DataSample) -> First
 
 def as_filtered(model: CalibratedModel, sample: DataSample) -> CalibratedModel:
     """With the diffuse filter, Dynare takes steady_state_model unchecked, since a drift leaves no steady state."""
-    if sample.options.start != "diffuse" or not model.spec.steady_state_model:
+    if sample.options.start != "diffuse" or not (model.spec.steady_state_model or model.calibration.steady_state_code):
         return model
     return replace(model, calibration=replace(model.calibration, check_steady_state=False))
 

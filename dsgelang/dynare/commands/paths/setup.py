@@ -50,7 +50,7 @@ def set_up(state: State, command: Command) -> Experiment:
     periods = options.integer(command, "periods", 0, 0, limits.PERIODS)
     _require_consistent(command, periods, calibration, news)
     experiment = experiment_of(state.system, calibration, as_written=state.spec.is_dynare)
-    if state.spec.steady_state_model:
+    if state.spec.steady_state_model or calibration.steady_state_code:
         state.set_levels({name: experiment.after[name] for name in experiment.system.spec.variables})
     require_solvable(experiment, periods)
     if "datafile" in command.options:
@@ -157,7 +157,7 @@ def planned_path(state: State, command: Command) -> PlannedPath:
 def ending_at_steady_state(state: State, experiment: Experiment, shocks: Mapping[str, float]) -> Experiment:
     """With these terminal levels of shocks. The steady state becomes the one in force."""
     spec = experiment.system.spec
-    if spec.steady_state_model and not spec.targets:
+    if (spec.steady_state_model or state.calibration.steady_state_code) and not spec.targets:
         calibration = state.calibration
         levels = {name: level for name, level in experiment.after.items() if spec.is_dated(name)}
         values = replace(calibration.latest_values, numbers={**levels, **shocks})

@@ -67,6 +67,9 @@ def keep_computed_parameters(state: State, point: Array) -> None:
     static = state.system.static
     pairs = zip(static.spec.parameters, point.tolist(), strict=False)
     computed: dict[Quantity, float] = {name: value for name, value in pairs if name in static.by_hand}
+    if state.calibration.steady_state_code:
+        levels = static.named(point)
+        computed = {name: levels[name] for name in static.spec.parameters if np.isfinite(levels[name])}
     if computed:
         state.calibration = replace(state.calibration, values={**state.calibration.values, **computed})
 

@@ -84,6 +84,8 @@ def _values(first: FirstOrder) -> list[Part]:
     spec = first.system.spec
     levels = zip(first.variables, first.steady_state, strict=False)
     solved_for = {each.label for each in spec.targets} | {each.name for each in spec.steady_state_model}
+    if first.calibration.steady_state_code:
+        solved_for |= first.calibration.steady_state_code.sets
     calibrated = [(name, value) for name, value in first.parameters.items() if name in solved_for]
     shock_stds = zip(map(StandardDeviation, first.shocks), np.sqrt(np.diag(first.covariance)), strict=True)
     parameters = _value_table(spec, "parameters", "Parameters", "parameter", [*first.parameters.items(), *shock_stds])

@@ -1,0 +1,84 @@
+"""What a file's own MATLAB lines leave for its steady-state code to see, in a form that a saved run can keep."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from dsgelang.dynare.state import State
+from dsgelang.dynare.views.options import default_options
+from dsgelang.dynare.views.shared import AssignedFields, SharedVariables
+from dsgelang.errors import InputError
+from dsgelang.matlab.interpreter import Interpreter
+from dsgelang.matlab.values import CellArray, Struct, Unknown, Value, class_of
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """`folders` are those that `addpath` added, relative to the model's.
+
+    `stored` is JSON. It holds the global variables, and the fields of `M_` and `options_` that the file has set.
+    """
+
+    folders: tuple[str, ...] = ()
+    stored: Mapping[str, Any] = field(default_factory=dict)
+
+    def variables(self) -> Struct:
+        return {name: _value(each) for name, each in self.stored.items()}
+
+
+def surroundings_of(state: State) -> Surroundings:
+    if not state.script.driver:
+        return Surroundings()
+    defaults = default_options(state.spec)
+    options = {
+        name: value
+        for name, value in SharedVariables(state).read("options_").items()
+        if name not in defaults or _stored(value) != _stored(defaults[name])
+    }
+    assigned = state.recall(AssignedFields) or AssignedFields()
+    variables: Struct = {"M_": assigned.model, "options_": options}
+    folders = []
+    engine = state.engine
+    if isinstance(engine, Interpreter):
+        folders = [os.path.relpath(each, state.spec.path.parent) for each in engine.search_path]
+        variables |= engine.own_globals()
+    return Surroundings(tuple(folders), {name: _stored(value) for name, value in variables.items()})
+
+
+def _stored(value: Value) -> object:
+    """Numbers are text, since JSON has no infinity and no NaN."""
+    if isinstance(value, bool):
+        return value
+    if isinstance(value, float):
+        return repr(float(value))
+    if isinstance(value, str):
+        return {"text": value}
+    if isinstance(value, dict):
+        return {"fields": {name: _stored(each) for name, each in value.items()}}
+    if isinstance(value, CellArray):
+        return {"cells": [_stored(each) for each in value.flat()], "shape": list(value.items.shape)}
+    if isinstance(value, np.ndarray) and value.dtype.kind != "c":
+        return {"numbers": [_stored(each) for each in value.ravel().tolist()], "shape": list(value.shape)}
+    return {"class": class_of(value)}
+
+
+def _value(stored: Any) -> Value:
+    if isinstance(stored, bool):
+        return stored
+    if isinstance(stored, str):
+        return float(stored)
+    if "text" in stored:
+        return str(stored["text"])
+    if "fields" in stored:
+        return {name: _value(each) for name, each in stored["fields"].items()}
+    if "cells" in stored:
+        return CellArray.of(map(_value, stored["cells"]), tuple(stored["shape"]))
+    if "numbers" in stored:
+        return np.array([_value(each) for each in stored["numbers"]]).reshape(stored["shape"])
+    message = f"Steady-state code cannot be given this global value (of class {stored['class']})."
+    return Unknown(InputError("unsupported", message, remedy="Compute the value in that code."))
