@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
@@ -59,8 +60,29 @@ def logarithm_of(spec: ModelSpec, name: str) -> str:
 def inherited_states(system: System, usual: Mapping[str, float], given: DatedLevels) -> Array:
     """The states' levels in period 0, with a warning for `given` levels on which they do not depend."""
     past = History(usual, given)
-    levels = added_variables(system, usual, past.at, system.states)
+    levels = states_in_period_0(system, usual, past.at)
     past.warn_unused(system.spec)
+    return levels
+
+
+def states_in_period_0(system: System, constants: Mapping[str, float], level: Callable[[str, int], float]) -> Array:
+    """As `added_variables`, for the states, with a warning if they hold an expectation from before period 1."""
+    expected = {}
+
+    def noted_level(name: str, date: int) -> float:
+        found = level(name, date)
+        if date > 0 and not math.isclose(found, constants[name], abs_tol=1e-12):
+            expected[name] = found
+        return found
+
+    levels = added_variables(system, constants, noted_level, system.states)
+    if expected:
+        values = listing(f"{name} = {value:g}" for name, value in expected.items())
+        message = f"What was expected before period 1 is not given, and is taken to be the value in period 0: {values}."
+        remedy = (
+            "To choose it, define the expectation as a variable, such as Ey = y(+1), and give that a starting value."
+        )
+        warn("past-expectation", f"{message} Dynare's first period may differ.", remedy=remedy)
     return levels
 
 

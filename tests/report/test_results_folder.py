@@ -79,7 +79,13 @@ def test_run_removes_the_estimations_of_the_earlier_file(cli, out, write):
     assert "1_estimation/run.json" in held(out)
     write(MODEL + "steady;", "model.mod")
     cli("run", "model.mod", "--out", out, "--overwrite")
-    assert held(out) == {LIST, "report.html", "1_steady_steady_state.csv", "1_steady_steady_state.tex"}
+    assert held(out) == {
+        LIST,
+        "report.html",
+        "model_results.mat",
+        "1_steady_steady_state.csv",
+        "1_steady_steady_state.tex",
+    }
 
 
 def test_a_failure_keeps_the_earlier_results(cli, out):

@@ -15,7 +15,7 @@ import numpy as np
 from dsgelang.arrays import Array
 from dsgelang.errors import InputError
 from dsgelang.language.calibration import Calibration, StartingValues
-from dsgelang.solve.boundary_values import DatedLevels, History, added_variables
+from dsgelang.solve.boundary_values import DatedLevels, History, added_variables, states_in_period_0
 from dsgelang.solve.paths.stacked import BoundaryConditions, StackedNewton, exact_equations, linearized_equations
 from dsgelang.solve.steady.search import find_steady_state, starting_values
 from dsgelang.symbolic.requirements import require_values
@@ -162,7 +162,7 @@ def solve_foresight(
         usual = experiment.future.get((name, ahead), after[name])
         return experiment.paths.get(name, {}).get(periods + ahead, usual)
 
-    initial = added_variables(system, after, past.at, system.states)
+    initial = states_in_period_0(system, after, past.at)
     terminal = added_variables(system, after, beyond, range(len(system.form.variables)))
     point = np.array([after[name] for name in system.static.names])
     if method.linearized:

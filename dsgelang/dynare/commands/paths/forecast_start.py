@@ -12,7 +12,7 @@ from dsgelang.dynare.state import State
 from dsgelang.errors import InputError, listing
 from dsgelang.language.syntax import options
 from dsgelang.language.syntax.tree import Command
-from dsgelang.solve.boundary_values import added_variables
+from dsgelang.solve.boundary_values import states_in_period_0
 from dsgelang.solve.linear.first_order import FirstOrder
 
 
@@ -46,7 +46,7 @@ class ForecastUnits:
                 return given
             return steady[name] * (1 + math.log(given / steady[name])) if given > 0 else math.nan
 
-        states = added_variables(first.system, steady, level, first.states) - first.steady_state[first.states]
+        states = states_in_period_0(first.system, steady, level) - first.steady_state[first.states]
         if not np.isfinite(states).all():
             name = first.state_labels[int(np.argmin(np.isfinite(states)))]
             remedy = "Give it a level in histval. With loglinear, that must be positive."

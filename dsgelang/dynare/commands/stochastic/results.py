@@ -12,7 +12,7 @@ import numpy as np
 from dsgelang.arrays import Array
 from dsgelang.dynare.commands.stochastic.request import StochasticRequest
 from dsgelang.dynare.commands.stochastic.solution import in_logs, is_linear_in_effect
-from dsgelang.errors import InputError, listing, warn
+from dsgelang.errors import InputError, NoSolutionError, listing, warn
 from dsgelang.filters.business_cycle import baxter_king, hodrick_prescott, one_sided_hodrick_prescott
 from dsgelang.jobs.solution.perturbation import Perturbation
 from dsgelang.report.pages.solution.stoch_simul import StochasticResults
@@ -158,6 +158,22 @@ class StochasticSimulation:
         )
 
     def _simulate(self, shocks: dict[str, list[float]] | None = None) -> pd.DataFrame:
+        """Whether a path without pruning explodes depends on the draws. As in Dynare, that does not end the run."""
+        import pandas as pd
+
+        request = self.request
+        try:
+            return self._path(shocks)
+        except NoSolutionError as error:
+            may_explode = self.first.system.spec.is_dynare and request.order > 1 and not request.pruning
+            if error.kind != "explosive-path" or not may_explode:
+                raise
+            warn(error.kind, f"{error.message} The path and its moments are NaN.", error.place, error.remedy)
+            return pd.DataFrame(
+                np.nan, pd.RangeIndex(1, request.periods + 1, name="period"), list(self.first.variables)
+            )
+
+    def _path(self, shocks: dict[str, list[float]] | None) -> pd.DataFrame:
         """With these shocks, or else with drawn ones."""
         from dsgelang.jobs.solution.simulation import SimulationChoices, simulate  # It imports pandas.
 
