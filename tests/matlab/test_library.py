@@ -38,6 +38,8 @@ WITH_FILES = {
     r"f = fopen('o', 'w'); fprintf(f, '%d\n', 1:2); fclose(f); f = fopen('o'); r = {fgetl(f), feof(f), fgetl(f)};": (
         "{'1', 0, '2'}"
     ),
+    "f = fopen('o', 'w'); fwrite(f, [1 3 5; 2 4 6], 'double'); fclose(f); f = fopen('o');"
+    " r = {fread(f, 1, 'double'), fread(f, [2 Inf], 'double')};": "{1, [2 4 6; 3 5 0]}",
     "r = {fopen('absent'), isfile('a.txt')};": "{-1, true}",
     "[x, t] = xlsread('a', 'second'); r = {x, t};": "{[1 NaN; 2 5], {'when', 'y', 'r'; 'Q1', '', ''; 'Q2', '', ''}}",
     "r = {xlsread('a.xlsx'), xlsread('a.xlsx', 2, 'C1:C9')};": "{7, 5}",

@@ -1,5 +1,6 @@
 """The incidence matrices are those that Dynare 5.3's preprocessor wrote."""
 
+import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.io import loadmat
@@ -53,3 +54,15 @@ oo_.shape = size(y);
     assert found["gap"].tolist() == [[0] * 4] * 2
     assert found["square"] == 27
     assert found["shape"].tolist() == [200, 1]
+
+
+def test_replications_go_to_a_file(results):
+    code = """stoch_simul(order = 1, irf = 0, periods = 150, simul_replic = 3);
+f = fopen([M_.dname filesep 'Output' filesep M_.fname '_simul'], 'r');
+oo_.paths = reshape(fread(f, Inf, 'float64'), 2, 150, 3);
+"""
+    found = results(MODEL + code)["oo_"]
+    assert_allclose(found["paths"][:, :, 0], found["endo_simul"])
+    y = found["paths"][0]
+    shocks = y[1:] - 0.5 * y[:-1]
+    assert_allclose(np.cov(shocks.T), np.eye(3), atol=0.35)

@@ -182,7 +182,7 @@ def record(state: State, simulation: StochasticSimulation, rules: DecisionRules)
         levels = [state.calibration.guesses.get(name, 0.0) for name in shocks]
         fields.now["exo_simul"] = from_array(np.tile(levels, (1 + order.maximum_lag + order.maximum_lead, 1)))
     else:
-        paths = _all_paths(order, simulation, simulation.path.to_numpy().T)
+        paths = all_paths(order, simulation, simulation.path.to_numpy().T, simulation.shocks)
         fields.now["endo_simul"] = from_array(paths)
         fields.now["exo_simul"] = from_array(simulation.shocks[:, : len(shocks)])
         state.assigned.update(zip(order.names, map(from_array, paths), strict=True))
@@ -212,12 +212,12 @@ def _named_responses(simulation: StochasticSimulation) -> dict[str, Array]:
     return named
 
 
-def _all_paths(order: VariableOrder, simulation: StochasticSimulation, declared: Array) -> Array:
+def all_paths(order: VariableOrder, simulation: StochasticSimulation, declared: Array, shocks: Array) -> Array:
     """Variables x periods. An auxiliary variable that holds an expectation is NaN."""
     first = simulation.first
     known = dict(zip(first.variables, declared, strict=True))
     steady = dict(zip(first.variables, first.steady_state.tolist(), strict=False))
-    for name, draws in zip(first.shocks, simulation.shocks.T, strict=True):
+    for name, draws in zip(first.shocks, shocks.T, strict=True):
         steady[name] = first.calibration.guesses.get(name, 0.0)
         known[name] = steady[name] + draws
     periods = declared.shape[1]

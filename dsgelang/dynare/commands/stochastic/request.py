@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from dsgelang.dynare.options import OptionsInForce
-from dsgelang.errors import InputError, Place, listing, nearest, warn
+from dsgelang.errors import InputError, Place, listing, nearest
 from dsgelang.jobs.arguments import LONGEST_HORIZON
 from dsgelang.language import limits
 from dsgelang.language.spec import ModelSpec
@@ -24,6 +24,7 @@ class StochasticRequest:
     irf_shocks: tuple[str, ...]
     relative_irf: bool
     periods: int
+    replications: int
     drop: int
     pruning: bool
     hp_lambda: float | None
@@ -60,6 +61,7 @@ def stochastic_request(
         irf_shocks=_shocks(spec, command),
         relative_irf=options.flag(command, "relative_irf"),
         periods=options.integer(command, "periods", 0, 0, limits.PERIODS),
+        replications=options.integer(command, "simul_replic", 1),
         drop=options.integer(command, "drop", 100),
         pruning=options.flag(command, "pruning"),
         hp_lambda=options.number(command, "hp_filter", 0.0) or None,
@@ -73,9 +75,6 @@ def stochastic_request(
         hidden=frozenset(name for name in command.options if name.startswith("no")),
     )
     _check_together(request, command)
-    if request.periods and options.integer(command, "simul_replic", 1) > 1:
-        message = "One path is simulated. Dynare's moments rest on one too; the others only go to a file."
-        warn("unused-option", message, _place(command, "simul_replic"), "For more, use 'dsgelang simulate --seed N'.")
     return request
 
 

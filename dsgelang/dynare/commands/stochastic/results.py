@@ -145,6 +145,14 @@ class StochasticSimulation:
         paths = {name: values.tolist() for name, values in zip(self.first.shocks, alone, strict=True) if values.any()}
         return self._simulate(paths)
 
+    def replication(self, number: int) -> tuple[pd.DataFrame, Array]:
+        """Another path, and its shocks. The numbers start at 1, and give draws that no other command has."""
+        shocks = draw_shocks(self.first, self.request.periods, np.random.default_rng([self._seed, number]))
+        paths = {
+            name: values.tolist() for name, values in zip(self.first.shocks, shocks.T, strict=True) if values.any()
+        }
+        return self._simulate(paths), shocks
+
     def page(self) -> StochasticResults:
         return StochasticResults(
             policy=self.solution.policy,

@@ -9,6 +9,7 @@ from functools import cache
 from dsgelang.dynare.command_result import CommandResult
 from dsgelang.dynare.commands.command import DynareCommand, words
 from dsgelang.dynare.commands.stochastic.record import record
+from dsgelang.dynare.commands.stochastic.replications import write_replications
 from dsgelang.dynare.commands.stochastic.request import check_as_written, stochastic_request
 from dsgelang.dynare.commands.stochastic.results import StochasticSimulation
 from dsgelang.dynare.commands.stochastic.solution import (
@@ -63,6 +64,7 @@ def stoch_simul(state: State, command: Command, explains: bool = True) -> Comman
     simulation = StochasticSimulation(first, request, state.next_seed() if request.periods else 0)
     policy = simulation.solution.policy
     record(state, simulation, DecisionRules(state, first, policy, request.loglinear, stable_below(state)))
+    write_replications(state, simulation, command.place)
     show_in_logs(state, request.loglinear)
     page = cache(simulation.page)
     is_quiet = "noprint" in command.options

@@ -1,17 +1,22 @@
-"""Text files that are opened by number. 1 and 2 are the terminal."""
+"""Files that are opened by number. 1 and 2 are the terminal."""
 
 from __future__ import annotations
 
 import io
 import itertools
+import math
 from dataclasses import dataclass
+from functools import cached_property
 from weakref import WeakKeyDictionary
 
-from dsgelang.matlab.builtins.conventions import integer, unsupported
-from dsgelang.matlab.builtins.storage.contents import NOT_COMPUTED, read_text, require_known
+import numpy as np
+
+from dsgelang.language.syntax.source import decode
+from dsgelang.matlab.builtins.conventions import integer, reals, unsupported
+from dsgelang.matlab.builtins.storage.contents import NOT_COMPUTED, read_bytes, read_text, require_known
 from dsgelang.matlab.builtins.text.formatting import formatted
 from dsgelang.matlab.call import FunctionTable, Invocation, Outputs, Sandbox
-from dsgelang.matlab.values import MatlabError, UnsupportedMatlabError
+from dsgelang.matlab.values import MatlabError, UnsupportedMatlabError, from_array
 
 FUNCTIONS = FunctionTable()
 
@@ -20,8 +25,19 @@ _MOST_OPEN_FILES = 200
 
 @dataclass
 class _InputFile:
-    text: io.StringIO
-    length: int
+    """It is read either as lines of text or as bytes, of which `taken` have been read."""
+
+    raw: bytes
+    taken: int = 0
+    has_read_lines: bool = False
+
+    @cached_property
+    def text(self) -> io.StringIO:
+        return io.StringIO(decode(self.raw))
+
+    @cached_property
+    def length(self) -> int:
+        return len(self.text.getvalue())
 
 
 @dataclass
@@ -44,6 +60,13 @@ def _reading(call: Invocation) -> _InputFile:
     return file
 
 
+def _reading_text(call: Invocation) -> _InputFile:
+    file = _reading(call)
+    if file.taken:
+        raise unsupported(call, "a file that fread has read from")
+    return file
+
+
 @FUNCTIONS.define("fopen", 1, 2)
 def _fopen(call: Invocation) -> Outputs:
     name = call.text(0)
@@ -59,9 +82,9 @@ def _fopen(call: Invocation) -> Outputs:
         return [-1.0, "No such file or directory"]
     number = next(each for each in itertools.count(3) if each not in files)
     if mode == "r":
-        text = read_text(call, name)
-        call.runtime.reserve(len(text) / 2)
-        files[number] = _InputFile(io.StringIO(text), len(text))
+        raw = read_bytes(call, name)
+        call.runtime.reserve(len(raw) / 2)
+        files[number] = _InputFile(raw)
     else:
         content = sandbox.read(name) if exists and mode.startswith("a") else b""
         sandbox.write(name, content)
@@ -109,7 +132,9 @@ def _text(call: Invocation, first: int) -> str:
 def _read_line(call: Invocation) -> Outputs:
     if isinstance(_open_files(call).get(integer(call, 0)), _OutputFile):
         raise UnsupportedMatlabError("reading a file that is open for writing")
-    line = _reading(call).text.readline()
+    file = _reading_text(call)
+    file.has_read_lines = True
+    line = file.text.readline()
     if not line:
         return -1.0
     return line if call.name == "fgets" else line.removesuffix("\n").removesuffix("\r")
@@ -117,8 +142,49 @@ def _read_line(call: Invocation) -> Outputs:
 
 @FUNCTIONS.define("feof", 1, 1)
 def _feof(call: Invocation) -> Outputs:
-    file = _reading(call)
+    file = _reading_text(call)
     return 1.0 if file.text.tell() == file.length else 0.0
+
+
+def _require_doubles(call: Invocation) -> None:
+    if len(call.arguments) != 3 or call.text(2) not in ("double", "float64"):
+        raise unsupported(call, "another precision than 'double'")
+
+
+@FUNCTIONS.define("fwrite", 2, takes_unknown=True)
+def _fwrite(call: Invocation) -> Outputs:
+    file = _open_files(call).get(integer(call, 0))
+    if not isinstance(file, _OutputFile):
+        raise unsupported(call, "anything but a file that is open for writing")
+    added = NOT_COMPUTED
+    try:
+        require_known(call)
+        _require_doubles(call)
+        added = reals(call, 1).astype("<f8").tobytes(order="F")
+    finally:
+        file.content += added
+        call.runtime.sandbox.write(file.name, file.content)
+    return float(len(added) // 8) if call.nargout else None
+
+
+@FUNCTIONS.define("fread", 1)
+def _fread(call: Invocation) -> Outputs:
+    """A last column that the file does not fill is padded with zeros."""
+    file = _reading(call)
+    _require_doubles(call)
+    if file.has_read_lines:
+        raise unsupported(call, "a file from which lines have been read")
+    sizes = reals(call, 1).ravel().tolist()
+    if len(sizes) not in (1, 2) or not all(each >= 1 and each == np.floor(each) for each in sizes):
+        raise unsupported(call, "this size")
+    count = int(min(math.prod(sizes), (len(file.raw) - file.taken) // 8))
+    call.runtime.reserve(2 * count)
+    numbers = np.frombuffer(file.raw, "<f8", count, file.taken)
+    file.taken += 8 * count
+    if not count:
+        return [np.zeros((0, 0)), 0.0]
+    rows = int(min(sizes[0], count))
+    return [from_array(np.pad(numbers, (0, -count % rows)).reshape(rows, -1, order="F")), float(count)]
 
 
 @FUNCTIONS.define("fileread", 1, 1)
