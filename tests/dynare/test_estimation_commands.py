@@ -213,3 +213,20 @@ def test_a_sheet_may_have_its_first_date_in_the_corner(tmp_path):
     path.write_text("2001Q1,y\n2001Q1,0.5\n2001Q2,0.7\n")
     frame = open_table(path, [tmp_path], SheetLayout(), ["y"]).frame()
     assert frame["y"].to_dict() == {pd.Period("2001Q1"): 0.5, pd.Period("2001Q2"): 0.7}
+
+
+def test_a_function_is_called_at_draws(program, tmp_path):
+    (tmp_path / "seen.m").write_text(
+        "function out = seen(draw, M_, options_, oo_, a, b, c, d)\n"
+        "out = {draw, M_.params(strcmp(M_.param_names, 'r'))};\n"
+    )
+    prior = "prior_function(function = 'seen', sampling_draws = 200);"
+    posterior = "posterior_function(function = 'seen');"
+    _, results = run(program(f"{PRIORS} {prior} {DRAWS}); {posterior}"))
+    for field, mean in (("prior", 0.7), ("posterior", field_at(results, "posterior_mean.parameters.r"))):
+        found = np.array(results[f"{field}_function_results"], dtype=float)
+        assert found.shape == (200, 2)
+        assert (found[:, 0] == found[:, 1]).all()
+        assert found[:, 0].mean() == pytest.approx(mean, abs=0.025)
+    with pytest.raises(InputError, match="no estimation has left any"):
+        run(program(f"{PRIORS} {posterior}"))

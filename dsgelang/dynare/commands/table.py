@@ -36,6 +36,7 @@ _MODULES = {
         squeeze_shock_decomposition
     """,
     "estimation.identification": "identification",
+    "estimation.at_draws": "prior_function posterior_function",
     "estimation.comparison": "model_comparison",
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names.split()}

@@ -29,6 +29,7 @@ COMMANDS = _words("""
     initial_condition_decomposition squeeze_shock_decomposition identification model_comparison set_time
     forecast conditional_forecast plot_conditional_forecast smoother2histval initval_file histval_file
     perfect_foresight_with_expectation_errors_setup perfect_foresight_with_expectation_errors_solver
+    prior_function posterior_function
 """)
 
 # They only print, plot or save, or steer a search whose answer is checked anyway.
@@ -47,7 +48,7 @@ SKIPPED_BLOCKS = _words("""
 UNSUPPORTED_COMMANDS = _words("""
     osr method_of_moments extended_path det_cond_forecast dynare_sensitivity sensitivity evaluate_planner_objective
     bvar_density bvar_forecast sbvar svar markov_switching ms_estimation ms_simulation ms_compute_mdd
-    ms_compute_probabilities ms_irf ms_forecast ms_variance_decomposition prior_function posterior_function varexobs
+    ms_compute_probabilities ms_irf ms_forecast ms_variance_decomposition varexobs
 """)
 # To Dynare they are MATLAB functions: they need no `;`, and may have MATLAB's arguments.
 FUNCTION_COMMANDS = _words("""

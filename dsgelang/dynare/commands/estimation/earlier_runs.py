@@ -34,6 +34,8 @@ class EarlierEstimations:
 
     modes: Mapping[str, Mapping[Quantity, float]]
     draws: Draws | None = None
+    # What the columns of the draws are.
+    drawn: tuple[Quantity, ...] = ()
 
 
 def remember(state: State, result: DsgeResult) -> None:
@@ -46,7 +48,8 @@ def remember(state: State, result: DsgeResult) -> None:
     if estimate.draws:
         modes[f"{state.spec.name}_mh_mode"] = priors.by_quantity(estimate.draws.highest)
         modes[f"{state.spec.name}_mean"] = priors.by_quantity(estimate.draws.flat.mean(axis=0))
-    state.keep(EarlierEstimations(modes, estimate.draws or earlier.draws))
+    drawn = tuple(priors.quantities) if estimate.draws else earlier.drawn
+    state.keep(EarlierEstimations(modes, estimate.draws or earlier.draws, drawn))
 
 
 def earlier_mode(state: State, command: Command) -> Mapping[Quantity, float] | None:
