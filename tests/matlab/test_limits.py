@@ -55,3 +55,12 @@ def test_elements_are_assigned_and_appended_without_copies(tmp_path, small_limit
 def test_commands_give_steps_back(tmp_path, small_limits):
     session = Session(tmp_path).run("for k = 1:4000, x = (1:1e4) * k; dsgelang_statement(0); end")
     assert len(session.host.statements) == 4000
+
+
+@pytest.mark.parametrize(
+    ("element", "rows"), [("x(k, 1)", 10_000), ("x(1, k)", 1), ("x(k)", 1), ("x(end + 1, 1)", 10_000)]
+)
+def test_a_row_or_a_column_grows_without_copies(tmp_path, small_limits, element, rows):
+    session = Session(tmp_path).run(f"x = 1; for k = 2:10000, {element} = k; y = 0; end")
+    assert session["size(x, 1)"] == rows
+    assert session["isequal(x(:)', 1:10000)"]

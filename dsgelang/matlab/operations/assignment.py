@@ -189,12 +189,12 @@ def with_elements(base: Value, indices: Sequence[Value], value: Value, in_place:
             allowance.steps -= 1500
             base[element] = value
             return base
-        if base.shape == (1, base.size) and len(indices) == 1 and _is_number(indices[0], base.size + 1):
+        if longer := _vector_with_one_more(base.shape, indices):
             allowance.spend(2 * ARRAY_STEPS)
             if base.flags.c_contiguous and base.size < MOST_ELEMENTS:
                 allowance.reserve(1)
-                base.resize((1, base.size + 1), refcheck=False)
-                base[0, -1] = value
+                base.resize(longer, refcheck=False)
+                base[-1, -1] = value
                 return base
     if not indices:
         raise MatlabError("an assignment needs a subscript between its parentheses")
@@ -218,6 +218,16 @@ def with_elements(base: Value, indices: Sequence[Value], value: Value, in_place:
     if grid.dtype.kind in "cu":
         allowance.spend(3 * grid.size + 200 * len(grid))
     return value_like(model, grid)
+
+
+def _vector_with_one_more(shape: tuple[int, ...], indices: Sequence[Value]) -> tuple[int, int] | None:
+    """The new shape, if the indices name the element just past the end of a row or a column."""
+    length = math.prod(shape)
+    for before, after in (((1, length), (1, length + 1)), ((length, 1), (length + 1, 1))):
+        numbers = after if len(indices) == 2 else (length + 1,)
+        if shape == before and len(indices) == len(numbers) and all(map(_is_number, indices, numbers)):
+            return after
+    return None
 
 
 def _is_number(index: Value, number: int) -> bool:
