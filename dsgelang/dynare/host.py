@@ -66,6 +66,7 @@ class ScriptHost(ABC):
         self._enclosing = enclosing_blocks(file.script.driver)
         self._met: set[int] = set()
         self._has_steady_state_code = self.state.spec.may_have_steady_state_code
+        self._has_octave = engine is not interpreter
         self._steady_state: SteadyStateChoice | None = None
 
     @abstractmethod
@@ -169,7 +170,7 @@ class ScriptHost(ABC):
         surroundings = surroundings_of(state)
         if self._steady_state is None:
             model = CalibratedModel(state.spec, state.calibration)
-            self._steady_state = choose(model, state.pins.values, surroundings)
+            self._steady_state = choose(model, state.pins.values, surroundings, self._has_octave)
             state.spec = self._steady_state.spec
             state.files_read.update(self._steady_state.files_read)
         self._steady_state = self._steady_state.within(surroundings)

@@ -162,3 +162,15 @@ def test_a_saved_run_has_its_own_copies_of_the_code(folder, tmp_path):
     loaded = dsgelang.load_fit(tmp_path / "run")
     assert loaded.posterior(ANSWERS["points"][1]) == pytest.approx(ANSWERS["log_posterior"][1], abs=1e-6)
     assert loaded.analysis(draws=0).irf().to_numpy() == pytest.approx(fit.analysis(draws=0).irf().to_numpy())
+
+
+@pytest.mark.skipif(not shutil.which("octave"), reason="Octave is not installed")
+def test_octave_runs_what_the_interpreter_cannot(root, tmp_path, cli):
+    (tmp_path / "tools").mkdir()
+    (tmp_path / "tools" / "integrated.m").write_text("function y = integrated(x)\ny = quadcc(@(t) 2*t, 0, x);\n")
+    body = "global wanted\nparams(2) = sqrt(integrated(wanted*get_param_by_name('a'))); ys = params(2)^2*[1; 2];"
+    rest = "addpath('tools');\nglobal wanted\nwanted = 1.5;\nsteady;\nset_param_value('a', 4);\nsteady;\n"
+    path = root(body, rest)
+    assert "quadcc" in cli("run", str(path)).err
+    done = cli("run", str(path), "--octave", "--json")
+    assert [step["steady_state"]["y"] for step in json.loads(done.out)["steps"]] == pytest.approx([9, 36])

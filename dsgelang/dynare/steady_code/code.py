@@ -119,7 +119,7 @@ class SteadyStateFile(MatlabSteadyState):
     def _run(self, parameters: Mapping[str, float], levels: Mapping[str, float]) -> ComputedSteadyState:
         workspace = self.workspace
         count = min(max(len(self.definition.outputs), 1), 3)
-        outputs = workspace.engine.call_function(self._function, self._arguments(levels), count)
+        outputs = workspace.call_function(self._function, self._arguments(levels), count)
         if count > 1 and _is_true(outputs[-1]):
             message = f"{self.label} reports that it has found no steady state: its last output is not 0."
             raise NoSolutionError("steady-state", message, self.place, _ANOTHER_START)
@@ -193,7 +193,7 @@ class BlockWithCalls(MatlabSteadyState):
         if expr.function in NUMERIC and count == 1:
             numbers = tuple(Number(self._number(each, f"an argument of {expr.function}")) for each in arguments)
             return [evaluate(Call(expr.function, numbers), lambda _: math.nan)]
-        return self.workspace.engine.call_function(expr.function, arguments, count)
+        return self.workspace.call_function(expr.function, arguments, count)
 
 
 def lines_in_order(spec: ModelSpec) -> tuple[Assignment | Results, ...]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,9 @@ from dsgelang.dynare.state import State
 from dsgelang.dynare.views.options import default_options
 from dsgelang.dynare.views.shared import AssignedFields, SharedVariables
 from dsgelang.errors import InputError
+from dsgelang.matlab.engine import Engine
 from dsgelang.matlab.interpreter import Interpreter
+from dsgelang.matlab.octave.channel import FOLDER_PREFIX
 from dsgelang.matlab.values import CellArray, Struct, Unknown, Value, class_of
 
 
@@ -47,7 +50,31 @@ def surroundings_of(state: State) -> Surroundings:
     if isinstance(engine, Interpreter):
         folders = [os.path.relpath(each, state.spec.path.parent) for each in engine.search_path]
         variables |= engine.own_globals()
+    else:
+        folders = _octaves_folders(engine, state.spec.path.parent)
+        variables |= _octaves_globals(engine)
     return Surroundings(tuple(folders), {name: _stored(value) for name, value in variables.items()})
+
+
+def _octaves_folders(engine: Engine, home: Path) -> list[str]:
+    """Those on its path that hold the user's code: they lie in the folder above the model's, and are not our own."""
+    home = home.resolve()
+    project = home if home.parent == home.parent.parent else home.parent
+    package = Path(__file__).resolve().parents[2]
+    folders = []
+    for name in str(engine.evaluate("path", None)).split(os.pathsep):
+        folder = (home / name).resolve()
+        if not folder.is_relative_to(project) or folder.is_relative_to(package) or folder == home:
+            continue
+        if not folder.relative_to(project).as_posix().startswith(FOLDER_PREFIX):
+            folders.append(os.path.relpath(folder, home))
+    return folders
+
+
+def _octaves_globals(engine: Engine) -> Struct:
+    listed = engine.evaluate("intersect(who('global'), who())", None)
+    names = [str(each) for each in listed.flat()] if isinstance(listed, CellArray) else []
+    return {name: engine.evaluate(name, None) for name in names if name not in SharedVariables.names}
 
 
 def _stored(value: Value) -> object:

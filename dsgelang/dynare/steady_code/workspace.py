@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import threading
+import weakref
 from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
 from typing import cast
@@ -18,6 +19,7 @@ from dsgelang.dynare.views.order import order_of
 from dsgelang.errors import Place
 from dsgelang.language.spec import ModelSpec
 from dsgelang.matlab.call import Builtin, Invocation
+from dsgelang.matlab.engine import Engine
 from dsgelang.matlab.interpreter import Interpreter
 from dsgelang.matlab.values import CharMatrix, Struct, Value, as_array, from_array
 
@@ -27,14 +29,21 @@ class Workspace:
 
     A caller holds the `lock` from `begin` until it has read the results. With `pads_names`, the lists of names in `M_`
     are matrices of characters, as they were before Dynare 4.6. A pickled copy takes along the files read so far.
+    `in_octave`, the functions are called in an Octave that lasts as long as the workspace.
     """
 
     def __init__(
-        self, spec: ModelSpec, surroundings: Surroundings, pads_names: bool, files: Mapping[str, str | bytes]
+        self,
+        spec: ModelSpec,
+        surroundings: Surroundings,
+        pads_names: bool,
+        files: Mapping[str, str | bytes],
+        in_octave: bool = False,
     ) -> None:
         self.spec = spec
         self.surroundings = surroundings
         self.pads_names = pads_names
+        self.in_octave = in_octave
         self.lock = threading.Lock()
         self.order = order_of(spec)
         self._files = dict(files)
@@ -42,7 +51,7 @@ class Workspace:
         self._variables = dict(self._at_start)
 
     def __reduce__(self) -> tuple[type[Workspace], tuple[object, ...]]:
-        return Workspace, (self.spec, self.surroundings, self.pads_names, self.files_read)
+        return Workspace, (self.spec, self.surroundings, self.pads_names, self.files_read, self.in_octave)
 
     @cached_property
     def engine(self) -> Interpreter:
@@ -50,6 +59,21 @@ class Workspace:
         engine = Interpreter(folder, self, print=lambda _: None)
         engine.provide(self._files, self.surroundings.folders)
         return engine
+
+    @cached_property
+    def _octave(self) -> Engine:
+        from dsgelang.matlab.octave.engine import OctaveEngine
+
+        folder = self.spec.path.parent
+        octave = OctaveEngine(folder, weakref.proxy(self), print=lambda _: None)
+        weakref.finalize(self, octave.__exit__, None, None, None)
+        for name in reversed(self.surroundings.folders):
+            octave.call_function("addpath", [str((folder / name).resolve())], 0)
+        return octave
+
+    def call_function(self, name: str, arguments: Sequence[Value], nargout: int) -> list[Value]:
+        engine = self._octave if self.in_octave else self.engine
+        return engine.call_function(name, arguments, nargout)
 
     @property
     def files_read(self) -> dict[str, str | bytes]:

@@ -23,6 +23,9 @@ from dsgelang.matlab.values import Struct
 
 _SECONDS_BETWEEN_LOOKS = 0.1
 
+# It starts the name of each private folder.
+FOLDER_PREFIX = "dsgelang-"
+
 
 class OctaveEndedError(InputError):
     """The other side is gone: its code called `exit`, or it crashed."""
@@ -48,7 +51,7 @@ class Channel:
     def __init__(self) -> None:
         if not hasattr(os, "mkfifo"):
             raise InputError("octave", "Octave cannot be reached on this system.", remedy="On Windows, use WSL.")
-        self.folder = Path(tempfile.mkdtemp(prefix="dsgelang-")).resolve()
+        self.folder = Path(tempfile.mkdtemp(prefix=FOLDER_PREFIX)).resolve()
         self._incoming = self._open_pipe("from_octave")
         self._outgoing = self._open_pipe("to_octave")
         self._writing = threading.Lock()
