@@ -119,15 +119,20 @@ class Interpreter:
         finally:
             omissions.obstacles = earlier
 
-    def salvage(self, name: str, arguments: Sequence[Value], known: Mapping[str, float]) -> Salvaged:
-        """Run what can be run of a function of the user's, with `known` as variables. Only its own `error` ends it."""
+    def salvage(
+        self, name: str, arguments: Sequence[Value], known: Mapping[str, float], pinned: Mapping[str, float]
+    ) -> Salvaged:
+        """Run what can be run of a function of the user's. Only its own `error` ends it.
+
+        It starts with the `known` variables, and the `pinned` ones keep their values whatever is assigned.
+        """
         machine = self._machine
         with self._entered(None):
             function = machine.finder.find(name, {})
             if not isinstance(function, UsersFunction):
                 raise InputError("matlab", f"'{name}' is not a function.")
             self.take_obstacles()
-            numbers, variables = function.salvage(list(arguments), known)
+            numbers, variables = function.salvage(list(arguments), known, pinned)
             return Salvaged(numbers, variables, self.take_obstacles())
 
     def provide(self, files: Mapping[str, str | bytes], folders: Sequence[str]) -> None:

@@ -174,3 +174,18 @@ def test_octave_runs_what_the_interpreter_cannot(root, tmp_path, cli):
     assert "quadcc" in cli("run", str(path)).err
     done = cli("run", str(path), "--octave", "--json")
     assert [step["steady_state"]["y"] for step in json.loads(done.out)["steps"]] == pytest.approx([9, 36])
+
+
+def test_a_setting_or_a_target_stands_in_for_what_cannot_be_run(root):
+    body = "y = 8; b = vpasolve(a); params = [a; b]; ys = [y; 2*y];"
+    with pytest.warns(dsgelang.DsgeWarning, match="only guesses"):
+        assert level(root(body), b=3) == pytest.approx(9)
+    with pytest.warns(dsgelang.DsgeWarning, match="only guesses"):
+        assert level(root(body, "calibration; b: x = 14; end;")) == pytest.approx(7)
+    assert dsgelang.load(root(body)).variables == ["y", "x"]
+
+
+def test_a_path_ends_at_the_steady_state_for_the_new_shocks(root):
+    rest = "endval; e = 3; end; perfect_foresight_setup(periods=60); perfect_foresight_solver;"
+    path = root("ys = ((b + sqrt(b^2 + 4*exo))/2)^2*[1; 2];", "initval; e = 0; end; steady;" + rest)
+    assert dsgelang.run(path).oo_["endo_simul"][0, [0, -1]] == pytest.approx([4, 9])

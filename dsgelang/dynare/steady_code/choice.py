@@ -14,12 +14,13 @@ from dsgelang.dynare.steady_code.code import (
     MatlabSteadyState,
     PartlyRunFile,
     SteadyStateFile,
+    UnusableFile,
     lines_in_order,
     writes_parameters,
 )
 from dsgelang.dynare.steady_code.surroundings import Surroundings
 from dsgelang.dynare.steady_code.workspace import Workspace
-from dsgelang.errors import DsgeWarning, InputError, NoSolutionError, Place, listing
+from dsgelang.errors import DsgeWarning, InputError, NoSolutionError, listing
 from dsgelang.language.calibration import Calibration
 from dsgelang.language.model_file import CalibratedModel
 from dsgelang.language.quantities import Quantity
@@ -95,7 +96,7 @@ def _with_file(
             raise InputError("matlab", "It defines no function.")
     except InputError as error:
         if writes_parameters(text):
-            raise _needed(path.name, error, None) from None
+            return _needed(Workspace(spec, surroundings, pads_names=False, files=files), error)
         return SteadyStateChoice(spec, None, files, doubt=_solved_instead(path.name, error))
 
     place = definitions[0].place
@@ -118,9 +119,9 @@ def _with_file(
     except CodeFailureError as failure:
         if failure.reason.args == outcome.args:  # The code's own `error`, which the search will report.
             return SteadyStateChoice(_without_block(spec), whole, workspace.files_read)
-        raise _needed(path.name, outcome, place) from None
+        return _needed(workspace, outcome)
     except (InputError, NoSolutionError):
-        raise _needed(path.name, outcome, place) from None
+        return _needed(workspace, outcome)
     if computed.parameters or sets:
         partly = replace(partly, sets=sets.union(computed.parameters))
         return SteadyStateChoice(_without_block(spec), partly, workspace.files_read, doubt=doubt)
@@ -184,9 +185,14 @@ def _assigned_parameters(text: str, spec: ModelSpec) -> frozenset[str]:
     return frozenset(re.findall(r"\w+", " ".join(left_sides))).intersection(spec.parameters)
 
 
-def _needed(file: str, reason: InputError, place: Place | None) -> InputError:
+def _needed(workspace: Workspace, reason: InputError) -> SteadyStateChoice:
+    spec = workspace.spec
+    file = spec.steady_state_path.name
     message = f"{file} is needed, since it sets parameters, and it cannot be run. {reason.message}"
-    return InputError("needs-matlab", message, reason.place or place, _HOW_TO_PORT)
+    remedy = f"{_HOW_TO_PORT} Or pass the values with --set, or use 'dsgelang run --octave'."
+    error = InputError("needs-matlab", message, reason.place, remedy)
+    code = UnusableFile(workspace, file, reason.place, frozenset(spec.parameters), frozenset(), error)
+    return SteadyStateChoice(spec, code, workspace.files_read)
 
 
 def _solved_instead(file: str, reason: InputError) -> DsgeWarning:

@@ -138,7 +138,8 @@ class PartlyRunFile(SteadyStateFile):
     def _run(self, parameters: Mapping[str, float], levels: Mapping[str, float]) -> ComputedSteadyState:
         workspace = self.workspace
         spec = workspace.spec
-        left = workspace.engine.salvage(self._function, self._arguments(levels), parameters)
+        pinned = {name: parameters.get(name, math.nan) for name in spec.parameters if name in self.held}
+        left = workspace.engine.salvage(self._function, self._arguments(levels), parameters, pinned)
         guesses = {name: left.numbers[name] for name in spec.variables if name in left.numbers}
         if not self.sets_parameters:
             return ComputedSteadyState(guesses, {}, are_guesses=True)
@@ -149,6 +150,16 @@ class PartlyRunFile(SteadyStateFile):
         else:
             new = workspace.parameters
         return ComputedSteadyState(guesses, self._numbers(new, spec.parameters, "params"), are_guesses=True)
+
+
+@dataclass(frozen=True)
+class UnusableFile(MatlabSteadyState):
+    """It sets parameters and cannot be run, which is an error only once a steady state is needed."""
+
+    reason: InputError
+
+    def _run(self, parameters: Mapping[str, float], levels: Mapping[str, float]) -> ComputedSteadyState:
+        raise self.reason
 
 
 @dataclass(frozen=True)

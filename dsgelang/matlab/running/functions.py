@@ -11,7 +11,7 @@ from dsgelang.errors import InputError, Place
 from dsgelang.matlab import limits
 from dsgelang.matlab.call import Builtin
 from dsgelang.matlab.running.expressions import bound_arguments
-from dsgelang.matlab.running.frame import Callee, Frame, FrameVariables, Scope
+from dsgelang.matlab.running.frame import Callee, Frame, FrameVariables, PinnedLink, Scope
 from dsgelang.matlab.running.machine import BuiltinCallee, HostCallee, Machine, PlotCallee
 from dsgelang.matlab.running.plots import PLOTS
 from dsgelang.matlab.running.recovery import FailureHandler, UndecidedJumpError
@@ -80,7 +80,9 @@ class UsersFunction(UsersCode):
         excuse = machine.omissions.latest if machine.omissions.count != failures else None
         return self._outputs(frame, nargout, excuse)
 
-    def salvage(self, arguments: list[Value], known: Mapping[str, float]) -> tuple[dict[str, float], dict[str, Value]]:
+    def salvage(
+        self, arguments: list[Value], known: Mapping[str, float], pinned: Mapping[str, float]
+    ) -> tuple[dict[str, float], dict[str, Value]]:
         """Run the body as a script is run, past statements that fail and past a `return` that cannot be judged.
 
         It gives the last real number that each variable held, and the variables at the end.
@@ -91,6 +93,7 @@ class UsersFunction(UsersCode):
         frame.nargout = len(self._named_outputs)
         variables = FrameVariables(frame, None)
         variables.update({name: value for name, value in known.items() if name not in variables})
+        frame.links.update({name: PinnedLink(value) for name, value in pinned.items()})
         numbers: dict[str, float] = {}
         for statement in self.body:
             try:
