@@ -125,8 +125,10 @@ class StochasticSimulation:
 
     @property
     def cycle_of(self) -> Callable[[Array], Array] | None:
-        """The filter for simulated series."""
+        """The filter for simulated series. A path that has exploded has nothing to filter."""
         request = self.request
+        if self.path is not None and self.path.isna().to_numpy().any():
+            return None
         if request.band:
             band = request.band
             return partial(baxter_king, shortest=band.shortest, longest=band.longest, lags=request.band_lags)
