@@ -10,7 +10,6 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
-from dsgelang.dynare.commands.table import option_that_sets
 from dsgelang.dynare.pins import not_settable
 from dsgelang.dynare.state import RunChoices, State
 from dsgelang.dynare.statements import levels, priors
@@ -127,6 +126,7 @@ class ScriptHost(ABC):
 
     @cached_property
     def _shared(self) -> SharedVariables:
+        from dsgelang.dynare.commands.table import option_that_sets
         from dsgelang.dynare.views.shared import SharedVariables
 
         return SharedVariables(self.state, option_that_sets)

@@ -16,7 +16,7 @@ from dsgelang.dynare.loading import EstimationSetting, QuietRun, run_quietly
 from dsgelang.errors import warn
 from dsgelang.inference.runs.run_folder import Destination, SavedRun
 from dsgelang.jobs.estimation import dsge
-from dsgelang.jobs.estimation.saved_state import saved_file, stored_state
+from dsgelang.jobs.estimation.saved_state import restored_state, saved_file, stored_state
 from dsgelang.language.model_file import CalibratedModel, ModelFile
 from dsgelang.language.quantities import read_label
 from dsgelang.language.syntax.tree import Command
@@ -35,10 +35,24 @@ def reload(path: Path, backend: str = "auto") -> dsge.DsgeResult | VarResult:
         from dsgelang.jobs.estimation import var
 
         return var.reload(saved)
-    result = dsge.reload(saved, backend)
+    model, command = restored_state(saved)
+    if model.spec.may_have_steady_state_code:
+        model = _with_steady_state_code(model, saved)
+    result = dsge.reload(saved, model.with_followers_as_targets(), command, backend)
     if saved.format == 1:
         _compare_modes(result, path)
     return result
+
+
+def _with_steady_state_code(model: CalibratedModel, saved: SavedRun) -> CalibratedModel:
+    """The code is that of the run's own copies."""
+    from dsgelang.dynare.steady_code.choice import choose
+    from dsgelang.dynare.steady_code.surroundings import Surroundings
+
+    stored = saved.state.get("steady_state_code", {})
+    surroundings = Surroundings(tuple(stored.get("folders", ())), stored.get("variables", {}))
+    choice = choose(model, [read_label(label) for label in saved.settings], surroundings)
+    return CalibratedModel(choice.spec, replace(model.calibration, steady_state_code=choice.code))
 
 
 def setting_to_resume(setting: EstimationSetting, destination: Destination) -> EstimationSetting:

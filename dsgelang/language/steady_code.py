@@ -35,6 +35,9 @@ class SteadyStateCode(Protocol):
     def sets(self) -> frozenset[str]:
         """The parameters that it is known to set, which need no value beforehand."""
 
+    def stored(self) -> dict[str, object]:
+        """What a saved run needs to run it again, besides the copies of its files, as plain JSON."""
+
     def __call__(self, parameters: Mapping[str, float], levels: Mapping[str, float]) -> ComputedSteadyState:
         """`levels` are those of the shocks, and the guesses for the variables.
 

@@ -44,6 +44,10 @@ class MatlabSteadyState(ABC):
     sets: frozenset[str]
     held: frozenset[str]
 
+    def stored(self) -> dict[str, object]:
+        surroundings = self.workspace.surroundings
+        return {"folders": list(surroundings.folders), "variables": surroundings.stored}
+
     def __call__(self, parameters: Mapping[str, float], levels: Mapping[str, float]) -> ComputedSteadyState:
         spec = self.workspace.spec
         try:

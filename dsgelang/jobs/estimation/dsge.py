@@ -22,7 +22,7 @@ from dsgelang.inference.runs.run_folder import Record, RunFolder, SavedRun
 from dsgelang.inference.session import Session
 from dsgelang.jobs.arguments import BACKENDS, count, one_of, whole
 from dsgelang.jobs.estimation.choices import Choices, choose_method
-from dsgelang.jobs.estimation.saved_state import restored_state, stored_state
+from dsgelang.jobs.estimation.saved_state import stored_state
 from dsgelang.jobs.estimation_checks import Purpose, check_estimation, system_for
 from dsgelang.language.model_file import CalibratedModel, ModelFile
 from dsgelang.language.syntax.tree import Command
@@ -158,8 +158,7 @@ def posterior_problem(
     return _problem(model, read_request(command), data, backend, "posterior")
 
 
-def reload(saved: SavedRun, backend: str) -> DsgeResult:
-    model, command = restored_state(saved)
+def reload(saved: SavedRun, model: CalibratedModel, command: Command | None, backend: str) -> DsgeResult:
     problem = _problem(model, read_request(command), saved.observations(), backend)
     return DsgeResult(problem, storage.load(saved.path, problem.target.priors.names), saved.options["seed"])
 

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 from dsgelang.errors import InputError
@@ -41,11 +40,7 @@ def stored_state(file: ModelFile, model: CalibratedModel, command: Command | Non
         "estimation": estimation,
     }
     if calibration.steady_state_code:
-        from dsgelang.dynare.steady_code.code import MatlabSteadyState
-
-        assert isinstance(calibration.steady_state_code, MatlabSteadyState)
-        surroundings = calibration.steady_state_code.workspace.surroundings
-        stored["steady_state_code"] = {"folders": list(surroundings.folders), "variables": surroundings.stored}
+        stored["steady_state_code"] = calibration.steady_state_code.stored()
     return stored
 
 
@@ -54,6 +49,7 @@ def saved_file(saved: SavedRun) -> ModelFile:
 
 
 def restored_state(saved: SavedRun) -> tuple[CalibratedModel, Command | None]:
+    """As it was stored: without any code for the steady state, and with the targets that the file writes."""
     file = saved_file(saved)
     try:
         calibration = _calibration(saved.state)
@@ -63,21 +59,7 @@ def restored_state(saved: SavedRun) -> tuple[CalibratedModel, Command | None]:
         raise InputError(
             "run", f"The state in {saved.path / 'run.json'} is damaged: {error}.", remedy=remedy
         ) from error
-    model = CalibratedModel(file.spec, calibration)
-    if file.spec.may_have_steady_state_code:
-        model = _with_steady_state_code(model, saved)
-    return model.with_followers_as_targets(), command
-
-
-def _with_steady_state_code(model: CalibratedModel, saved: SavedRun) -> CalibratedModel:
-    """The code is that of the run's own copies."""
-    from dsgelang.dynare.steady_code.choice import choose
-    from dsgelang.dynare.steady_code.surroundings import Surroundings
-
-    stored = saved.state.get("steady_state_code", {})
-    surroundings = Surroundings(tuple(stored.get("folders", ())), stored.get("variables", {}))
-    choice = choose(model, [read_label(label) for label in saved.settings], surroundings)
-    return CalibratedModel(choice.spec, replace(model.calibration, steady_state_code=choice.code))
+    return CalibratedModel(file.spec, calibration), command
 
 
 def _calibration(state: Mapping[str, Any]) -> Calibration:
