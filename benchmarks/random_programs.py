@@ -196,6 +196,8 @@ def run_dynare(folder, seeds):
         lines += [
             f"cd('{folder / str(seed)}');",
             f"try\ndynare p{seed} nograph nolog nointeractive",
+            "if isfield(oo_, 'deterministic_simulation') && ~oo_.deterministic_simulation.status",
+            "error('The path did not converge.'); end",
             "M_ = struct('params', M_.params, 'Sigma_e', M_.Sigma_e); save('-v7', 'dynare.mat', 'oo_', 'M_');",
             "catch\nfile = fopen('failure.txt', 'w'); fputs(file, lasterr()); fclose(file);\nend",
         ]
