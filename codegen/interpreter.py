@@ -15,9 +15,17 @@ from dsgelang.symbolic.tape.program import Program
 
 Function = Callable[[Iterable[float | Array]], Array]
 
+
+def _scale(a: Array | np.float64, b: Array | np.float64) -> Array | np.float64:
+    """The product, which is zero where `a` is zero even if `b` is not finite."""
+    if isinstance(a, np.float64) and isinstance(b, np.float64):
+        return a * b if a else np.float64(0)
+    return np.where(a == 0, 0.0, a * b)[()]
+
+
 # The functions that scipy.special has, with their names there.
 _SPECIAL = {"erf": "erf", "erfc": "erfc", "normcdf": "ndtr", "norminv": "ndtri", "gamma": "gamma", "gammaln": "gammaln"}
-_OPERATIONS: dict[str, Callable[..., Array]] = {
+_OPERATIONS: dict[str, Callable[..., Array | np.float64]] = {
     "+": operator.add,
     "-": operator.sub,
     "*": operator.mul,
@@ -26,14 +34,14 @@ _OPERATIONS: dict[str, Callable[..., Array]] = {
     "neg": operator.neg,
     "max": np.maximum,
     "min": np.minimum,
-    "scale": lambda a, b: np.where(a == 0, 0.0, a * b)[()],
+    "scale": _scale,
     "normpdf": lambda x: np.exp(-0.5 * x * x) / math.sqrt(2 * math.pi),
 }
 # By the id of each program that is still in use. Hashing a program would take as long as running it.
 _BUILT: dict[int, Function] = {}
 
 
-def _operation(name: str) -> Callable[..., Array]:
+def _operation(name: str) -> Callable[..., Array | np.float64]:
     if name in _SPECIAL:
         import scipy.special
 
