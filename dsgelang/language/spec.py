@@ -11,7 +11,7 @@ from typing import Literal
 from dsgelang.errors import Place
 from dsgelang.language.quantities import Quantity, subjects_of
 from dsgelang.language.syntax.source import Statement
-from dsgelang.language.syntax.tree import ZERO, Assignment, Command, Equation, Expr, Labelled, Name, Results
+from dsgelang.language.syntax.tree import ZERO, Assignment, Command, Equation, Expr, Labelled, Name, Results, call
 
 Kind = Literal["variable", "shock", "deterministic", "parameter", "trend", "local"]
 # The kinds of name that `initval`, `endval` and `histval` give values to.
@@ -130,6 +130,10 @@ class ModelSpec:
     data: DataBlock | None = None
     blocks: tuple[Block, ...] = ()
     place: Place | None = field(default=None, compare=False, repr=False)
+
+    def process_level(self, name: str) -> Expr:
+        """The level of a declared trend, which is its exponential if it is declared in logs."""
+        return call("exp", Name(name)) if self.declarations[name].additive else Name(name)
 
     def of_kind(self, *kinds: Kind) -> tuple[str, ...]:
         return tuple(name for name, each in self.declarations.items() if each.kind in kinds)

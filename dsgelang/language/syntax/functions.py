@@ -5,9 +5,9 @@ from __future__ import annotations
 import functools
 import math
 import operator
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable
 
-from dsgelang.language.syntax.tree import Assignment, Expr, Name, Number, names
+from dsgelang.language.syntax.tree import Expr, Name, Number
 
 
 def _total(function: Callable[..., float]) -> Callable[..., float]:
@@ -125,19 +125,3 @@ def evaluate(expr: Expr, value_of: Callable[[Name], float]) -> float:
     if isinstance(expr, Name):
         return value_of(expr)
     return NUMERIC[expr.function](*(evaluate(each, value_of) for each in expr.arguments))
-
-
-def evaluate_in_order(assignments: Iterable[Assignment], given: Mapping[str, float]) -> dict[str, float]:
-    """The values of the names that are assigned, where each line sees `given` and the lines above it.
-
-    A line that uses a name without a value leaves its own name without one, and so do the lines that depend on it.
-    """
-    known = dict(given)
-    assigned = set()
-    for assignment in assignments:
-        assigned.add(assignment.name)
-        if all(node.name in known for node in names(assignment.value)):
-            known[assignment.name] = evaluate(assignment.value, lambda node: known[node.name])
-        else:
-            known.pop(assignment.name, None)
-    return {name: value for name, value in known.items() if name in assigned}

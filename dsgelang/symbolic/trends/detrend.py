@@ -137,15 +137,11 @@ class Detrender:
 
 def with_deflators(spec: ModelSpec, trends: Mapping[str, Trend]) -> dict[str, Declaration]:
     """The declarations as they would be with every deflator typed in."""
-
-    def level(name: str) -> Expr:
-        return call("exp", Name(name)) if spec.declarations[name].additive else Name(name)
-
     declarations = dict(spec.declarations)
     for name in spec.variables:
         if name in trends:
             trend = trends[name]
-            in_levels = _scaled(ONE, [(level(each), power) for each, power in trend.powers.items()])
+            in_levels = _scaled(ONE, [(spec.process_level(each), power) for each, power in trend.powers.items()])
             deflator = call("log", in_levels) if trend.additive else in_levels
             declarations[name] = replace(declarations[name], trend=deflator, additive=trend.additive)
     return declarations

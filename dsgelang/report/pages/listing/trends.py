@@ -32,9 +32,6 @@ def trend_table(derived: DerivedTrends, room: float) -> list[Part]:
     def of_variable(name: str) -> Expr:
         return call("trend", Name(name))
 
-    def of_process(name: str) -> Expr:
-        return call("exp", Name(name)) if spec.declarations[name].additive else Name(name)
-
     def cell(powers: Mapping[str, Expr], level: Callable[[str], Expr], additive: bool) -> Symbol:
         factors = [level(name) if power == ONE else call("^", level(name), power) for name, power in powers.items()]
         formula = call("log", multiply(*factors)) if additive else multiply(*factors)
@@ -46,7 +43,7 @@ def trend_table(derived: DerivedTrends, room: float) -> list[Part]:
     for name in spec.variables:
         if name in derived.trends:
             trend = derived.trends[name]
-            in_processes = cell(trend.powers, of_process, trend.additive)
+            in_processes = cell(trend.powers, spec.process_level, trend.additive)
             if in_processes not in variables and trend.by_name:
                 in_named_trends[in_processes] = cell(trend.by_name, of_variable, trend.additive)
             variables.setdefault(in_processes, []).append(name)
