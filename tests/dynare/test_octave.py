@@ -198,3 +198,11 @@ fprintf('irf %g %g %g\\n', oo_.irfs.y_e);
             break
         time.sleep(0.1)
     assert list(private.iterdir()) == []
+
+
+@needs_octave
+def test_exit_finishes_a_script_even_if_octave_is_slow_to_end(cli):
+    write("project/linger.m", "function linger()\nstart = tic;\nwhile toc(start) < 1\nend\n")
+    write("project/slow.m", "atexit('linger');\nexit\n")
+    done = cli("run", "project/slow.m", "--octave")
+    assert done.status == 0, done.err

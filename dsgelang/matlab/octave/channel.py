@@ -46,6 +46,9 @@ class Peer(Protocol):
     def check_running(self) -> None:
         """Raises `OctaveEndedError` if it is not."""
 
+    def await_end(self) -> None:
+        """It has hung up. If that means that it is ending, give it the time to."""
+
 
 class Channel:
     def __init__(self) -> None:
@@ -101,6 +104,8 @@ class Channel:
         """The bridge hangs up by deleting a pipe."""
         peer.check_running()
         if not (self.folder / "to_octave").exists():
+            peer.await_end()  # `exit` hangs up before the process has a status.
+            peer.check_running()
             raise OctaveEndedError
 
     def close(self) -> None:

@@ -71,12 +71,15 @@ class StartedOctave:
         if self._process.poll() is not None:
             raise OctaveEndedError(self._process.returncode)
 
+    def await_end(self) -> None:
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self._process.wait(_SECONDS_TO_END)
+
     def end(self, patiently: bool) -> None:
         """An Octave that has been told to end gets the time to close its files."""
         try:
             if patiently:
-                with contextlib.suppress(subprocess.TimeoutExpired):
-                    self._process.wait(_SECONDS_TO_END)
+                self.await_end()
                 for descriptor in select.select(list(self.outputs), [], [], 0)[0]:
                     self.outputs[descriptor]()
         finally:
@@ -103,3 +106,6 @@ class UsersSession:
             os.kill(self._process_id, 0)  # Signal 0 only asks whether the process exists.
         except OSError:
             raise OctaveEndedError from None
+
+    def await_end(self) -> None:
+        """A session goes on after it has hung up."""
