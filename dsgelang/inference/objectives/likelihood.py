@@ -17,6 +17,7 @@ from dsgelang.filters.options import FilterOptions
 from dsgelang.filters.start import wide_start
 from dsgelang.inference.objectives.computed_inputs import ComputedInputs
 from dsgelang.inference.objectives.likelihood_numpy import NumpyLikelihood
+from dsgelang.inference.objectives.verification import Comparison
 from dsgelang.language.calibration import Calibration, Definition
 from dsgelang.language.model_file import CalibratedModel
 from dsgelang.language.spec import ModelSpec
@@ -115,6 +116,20 @@ class Likelihood:
         except NoSolutionError as error:
             return error
         return degenerate()
+
+    def verify(self, thetas: Array) -> None:
+        """Raises a `BackEndsDisagreeError` if the compiled code is wrong at a row, or its gradient at the first."""
+        if not self._kernel:
+            return
+        comparison = Comparison(self._kernel, self._numpy, int(np.isfinite(self.observations).sum()))
+        for row, theta in enumerate(np.asarray(thetas, dtype=float).reshape(-1, len(self.names))):
+            try:
+                inputs = self._inputs(theta)
+            except NoSolutionError:  # the user's code has no steady state, so neither back end is reached
+                continue
+            disagreement = comparison.at(inputs, with_gradient=row == 0)
+            if disagreement:
+                raise disagreement.error(self.names, theta)
 
     def calibration_at(self, theta: Array) -> Calibration:
         """With these values, and those that follow from them."""

@@ -57,8 +57,10 @@ class NumpyLikelihood:
         return MeasurementEquation(mean, trend, noise.reshape(p, p))
 
     def solve(self, theta: Array) -> SolvedDraw:
+        return self._solve_at(self.continuation.solve(theta))
+
+    def _solve_at(self, steady: SteadyEvaluation) -> SolvedDraw:
         model = self._model
-        steady = self.continuation.solve(theta)
         if not np.isfinite(steady.coefficients).all():
             message = "At these parameters a derivative, a covariance or the log of an observable is not defined."
             raise NoSolutionError("derivative", message)
@@ -75,7 +77,10 @@ class NumpyLikelihood:
 
     def evaluate(self, theta: Array, gradient: Array | None = None) -> float:
         """The log likelihood. Its gradient is written to `gradient`, if that is given."""
-        solved = self.solve(theta)
+        return self.evaluate_at(self.continuation.solve(theta), gradient)
+
+    def evaluate_at(self, steady: SteadyEvaluation, gradient: Array | None = None) -> float:
+        solved = self._solve_at(steady)
         if self._options.start == "wide":
             unconditional = None
             start = wide_start(self._rows)

@@ -8,6 +8,7 @@ with `isinstance`:
     Compiled         the compiled Metropolis-Hastings loop  the same loop in Python
     Batched          `Posterior.batch`                      one row after another
     Explaining       saying why there is no value           no reason is given
+    Verifiable       checking compiled code during a run    nothing is checked
 
 theta has one entry for each estimated parameter, in the order of the priors.
 """
@@ -56,3 +57,12 @@ class Batched(Protocol):
 class Explaining(Protocol):
     def failure(self, theta: Array) -> NoSolutionError | None:
         """Why the value is -inf, if it is."""
+
+
+@runtime_checkable
+class Verifiable(Protocol):
+    def verify(self, thetas: Array) -> None:
+        """Holds the value at each row, and the gradient at the first, against a second implementation.
+
+        It raises a `DsgeError` with exit status 1 if they differ by more than rounding explains.
+        """
