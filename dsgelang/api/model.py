@@ -84,7 +84,9 @@ class Model:
         from dsgelang.jobs.estimation.dsge import posterior_problem
 
         setting = self._loaded.for_estimating
-        return Posterior(posterior_problem(setting.model, setting.command, data, backend).target)
+        target = posterior_problem(setting.model, setting.command, data, backend).target
+        target.objective.verify(target.priors.initial[None])
+        return Posterior(target)
 
     def estimate(
         self,

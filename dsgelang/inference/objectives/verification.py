@@ -96,12 +96,12 @@ class Comparison:
             return Disagreement(compiled[0], expected[0])
 
         tolerance = self._least_tolerance(inputs, expected)
-        if _beyond(compiled, expected, tolerance).size:
+        if _beyond(compiled, expected, tolerance):
             tolerance += _SCATTERS * self._scatter(inputs, expected)
         wrong = _beyond(compiled, expected, tolerance)
-        if not wrong.size:
+        if not wrong:
             return None
-        first = int(wrong[0])
+        first = wrong[0]
         return Disagreement(compiled[first], expected[first], slope=first - 1 if first else None)
 
     def _least_tolerance(self, inputs: Array, expected: Array) -> Array:
@@ -160,10 +160,10 @@ class Comparison:
         return np.append(value if np.isfinite(value) else -np.inf, gradient)
 
 
-def _beyond(compiled: Array, expected: Array, tolerance: Array) -> Array:
+def _beyond(compiled: Array, expected: Array, tolerance: Array) -> list[int]:
     """The positions that differ. A derivative that NumPy does not have is not compared."""
     is_close = abs(compiled - expected) <= tolerance
-    return np.flatnonzero(~is_close & np.isfinite(expected) & np.isfinite(tolerance))
+    return np.flatnonzero(~is_close & np.isfinite(expected) & np.isfinite(tolerance)).tolist()
 
 
 def _neighbours(inputs: Array, share: float) -> Iterator[Array]:
