@@ -20,7 +20,7 @@ from types import ModuleType
 
 from dsgelang import cache
 from dsgelang.errors import InputError
-from dsgelang.files.atomic import write_atomically
+from dsgelang.files import failures
 
 _INSTALL_COMPILER = 'Install one from pip: pip install "dsgelang[compiler]"'
 _INSTALL_HEADERS = "Install Python's C headers (on Debian: apt install python3-dev)."
@@ -35,6 +35,7 @@ CYTHON_DIRECTIVES = {
 }
 _NATIVE_TUNING = {"x86_64": "-march=native", "amd64": "-march=native", "aarch64": "-mcpu=native"}
 _CHECKSUM_BYTES = 32
+_ROOM_TO_BUILD = 8_000_000
 _loaded: dict[str, ModuleType] = {}
 _lock = threading.Lock()
 
@@ -49,7 +50,10 @@ def load_extension(stem: str, pyx: str, headers: Mapping[str, str] | None = None
     name = f"{stem}_{cache_key(pyx, files)}"
     with _lock:
         if name not in _loaded:
-            library = cache.folder() / (name + sysconfig.get_config_var("EXT_SUFFIX"))
+            try:
+                library = cache.folder() / (name + sysconfig.get_config_var("EXT_SUFFIX"))
+            except cache.NoFolderError as error:
+                raise CompilerError(error.kind, error.message, remedy=error.remedy) from error
             if not _is_intact(library):
                 _build(library, name, {**files, f"{name}.pyx": pyx})
             _loaded[name] = _import(name, library)
@@ -110,9 +114,9 @@ def _processor() -> list[str]:
 
 def _is_intact(library: Path) -> bool:
     """A library ends with the checksum of the rest, which loaders ignore. macOS signs its libraries instead."""
-    if not library.exists():
+    content = cache.read_entry(library)
+    if content is None:
         return False
-    content = library.read_bytes()
     if sys.platform == "darwin" or hashlib.sha256(content[:-_CHECKSUM_BYTES]).digest() == content[-_CHECKSUM_BYTES:]:
         return True
     cache.warn_damaged(library)
@@ -138,23 +142,34 @@ def _compiler_command(source: str, output: str) -> list[str]:
 def _build(library: Path, name: str, files: Mapping[str, str]) -> None:
     command = _compiler_command(f"{name}.c", "built")
     try:
-        with tempfile.TemporaryDirectory(prefix="dsgelang-build-") as folder:
+        with tempfile.TemporaryDirectory(prefix="dsgelang-build-", dir=cache.temporary_root()) as folder:
             for file, text in files.items():
                 Path(folder, file).parent.mkdir(parents=True, exist_ok=True)
                 Path(folder, file).write_text(text, "utf-8")
             _run(_cython_command(f"{name}.pyx"), folder, "Cython")
             _run(command, folder, "The C compiler")
             content = Path(folder, "built").read_bytes()
-        checksum = b"" if sys.platform == "darwin" else hashlib.sha256(content).digest()
-        write_atomically(library, content + checksum)
     except OSError as error:
-        remedy = "Free some disk space, or name another folder: export DSGELANG_CACHE=~/dsgelang-cache"
-        raise CompilerError("cache", f"The compiled code could not be saved: {error}.", remedy=remedy) from error
+        message = f"The compiler's temporary files cannot be written: {failures.cause(error)}."
+        remedy = "Free some space, or name another folder for them: export TMPDIR=~/tmp"
+        raise CompilerError("disk", message, remedy=remedy) from error
+    checksum = b"" if sys.platform == "darwin" else hashlib.sha256(content).digest()
+    try:
+        cache.write_entry(library, content + checksum)
+    except OSError as error:
+        message = f"The compiled code cannot be saved in {library.parent}: {failures.cause(error)}."
+        raise CompilerError("cache", message, remedy=cache.remedy_for(error)) from error
 
 
 def _run(command: list[str], folder: str, tool: str) -> None:
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
+    environment = os.environ | {"TMPDIR": folder}
+    try:
+        done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, errors="replace")
+    except OSError as error:
+        raise CompilerError("no-compiler", f"{tool} cannot be started: {error}.", remedy=_INSTALL_COMPILER) from error
     if done.returncode:
+        # A tool that ran out of room fails like any other. This write then raises the true cause.
+        Path(folder, "room").write_bytes(os.urandom(_ROOM_TO_BUILD))
         said = (done.stderr or done.stdout).strip()[-1500:]
         remedy = _INSTALL_HEADERS if "Python.h" in said else _INSTALL_COMPILER
         raise CompilerError("no-compiler", f"{tool} failed:\n{said}", remedy=remedy)

@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
+from functools import partial
 from pathlib import Path
 
 
-def write_atomically(path: Path, content: bytes, durable: bool = False) -> None:
-    """Replace `path` with all of `content` or not at all. `durable` also waits for the disk."""
+def write_atomically(path: Path, content: bytes, durable: bool = False, mode: int = 0o666) -> None:
+    """Replace `path` with all of `content` or not at all. `durable` also waits for the disk.
+
+    The umask applies to `mode`.
+    """
     temporary = path.with_name(f".{path.name}.{os.urandom(6).hex()}.part")
     try:
-        with temporary.open("xb") as file:
+        with open(temporary, "xb", opener=partial(os.open, mode=mode)) as file:
             file.write(content)
             if durable:
                 file.flush()
                 os.fsync(file.fileno())
         temporary.replace(path)
-    finally:
-        temporary.unlink(missing_ok=True)
+    except BaseException:
+        with contextlib.suppress(OSError):  # The first failure is the one to report.
+            temporary.unlink()
+        raise
