@@ -21,6 +21,7 @@ from dsgelang.matlab.running import applying, intrinsics
 from dsgelang.matlab.running.evaluation import compiled_expression
 from dsgelang.matlab.running.frame import PinnedFieldsLink, PinnedLink
 from dsgelang.matlab.running.functions import FunctionFinder, UsersFunction, scope_of
+from dsgelang.matlab.running.loops import RunningLoops
 from dsgelang.matlab.running.machine import Machine
 from dsgelang.matlab.running.omissions import FAILURES, RaisedError, reason_for
 from dsgelang.matlab.running.recovery import UndecidedJumpError
@@ -102,7 +103,6 @@ class Interpreter:
                 return Unknown(reason_for(failure, place))
 
     def assign(self, name: str, value: Value) -> None:
-        self._machine.assigned_by_host.add(name)
         self._machine.base.write(name, value, None)
 
     def call_function(self, name: str, arguments: Sequence[Value], nargout: int) -> list[Value]:
@@ -169,6 +169,8 @@ class Interpreter:
         python_depth = sys.getrecursionlimit()
         sys.setrecursionlimit(max(python_depth, _PYTHON_DEPTH))
         allowed = machine.allowance.renew()
+        outer_loops = machine.loops
+        machine.loops = RunningLoops(machine.allowance)
         machine.shared_values.clear()
         self._entries += 1
         try:
@@ -183,6 +185,7 @@ class Interpreter:
             raise MatlabLimitError("depth for expressions and values", place) from None
         finally:
             self._entries -= 1
+            machine.loops = outer_loops
             machine.allowance.resume(allowed)
             sys.setrecursionlimit(python_depth)
             if self._entries == 0:

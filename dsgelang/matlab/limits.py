@@ -15,6 +15,8 @@ from dsgelang.errors import InputError, Place
 from dsgelang.matlab.values import CellArray, CharMatrix, Handle, StructArray
 
 MOST_STEPS = 4_000_000_000
+# `for` loops that will end within this many get a new allowance whenever they need one.
+MOST_STEPS_IN_COUNTED_LOOPS = 100_000_000_000
 MOST_ELEMENTS = 20_000_000
 MOST_BYTES = 400_000_000
 MOST_DEPTH = 200
@@ -23,7 +25,7 @@ MOST_OUTPUT = 50_000_000
 MOST_FILE_BYTES = 100_000_000
 MOST_CODE_CHARACTERS = 1_000_000
 MOST_HOST_CALLS = 1_000_000
-MOST_PASSES_WITHOUT_EXIT = 200
+MOST_PASSES_WITHOUT_PROGRESS = 300
 
 # What the parts of a program cost, in steps.
 TERM_STEPS = 80
@@ -42,12 +44,13 @@ STEPS_FOR_A_HOST_CALL = 1_000_000
 # A value within a cell or a struct takes about as much memory as this many numbers.
 ITEM_ELEMENTS = 30
 
+_USUAL_REMEDY = "Look for an endless loop or a mistaken size. If it is meant, run the file with --octave."
+
 
 class MatlabLimitError(InputError):
     """It ends the run, `try` or not. The interpreter adds the place."""
 
-    def __init__(self, what: str, place: Place | None = None) -> None:
-        remedy = "Look for an endless loop or a mistaken size. If it is meant, run the file with --octave."
+    def __init__(self, what: str, place: Place | None = None, remedy: str = _USUAL_REMEDY) -> None:
         super().__init__("limit", f"The MATLAB code passes the limit of {what}.", place, remedy)
 
 
@@ -63,10 +66,21 @@ class Allowance:
 
     def __init__(self, roots: Callable[[], Iterable[object]] = tuple) -> None:
         self.steps: float = MOST_STEPS
+        self.half = MOST_STEPS / 2
+        self.host_calls = 0
+        self._refilled = 0.0
         self._roots = roots
         self._bytes = 0.0
         self._output = 0
-        self._host_calls = 0
+
+    @property
+    def spent(self) -> float:
+        """The steps so far, less those that commands gave back."""
+        return self._refilled + MOST_STEPS - self.steps
+
+    def refill(self) -> None:
+        self._refilled = self.spent
+        self.steps = MOST_STEPS
 
     def spend(self, steps: float) -> None:
         self.steps -= steps
@@ -107,18 +121,19 @@ class Allowance:
 
     def count_host_call(self) -> None:
         self.steps = min(self.steps + STEPS_FOR_A_HOST_CALL, MOST_STEPS)
-        self._host_calls += 1
-        if self._host_calls > MOST_HOST_CALLS:
+        self.host_calls += 1
+        if self.host_calls > MOST_HOST_CALLS:
             raise MatlabLimitError(f"{MOST_HOST_CALLS:,} of Dynare's statements and functions")
 
-    def renew(self) -> tuple[float, int]:
+    def renew(self) -> tuple[float, float, int]:
         """Start a call from outside with all its steps. The result is for `resume`."""
-        before = (self.steps, self._host_calls)
+        before = (self.steps, self._refilled, self.host_calls)
         self.steps = MOST_STEPS
+        self._refilled = 0.0
         return before
 
-    def resume(self, before: tuple[float, int]) -> None:
-        self.steps, self._host_calls = before
+    def resume(self, before: tuple[float, float, int]) -> None:
+        self.steps, self._refilled, self.host_calls = before
 
     def _bytes_alive(self) -> int:
         total = 0

@@ -10,6 +10,7 @@ from dsgelang.matlab.limits import MatlabLimitError
 @pytest.fixture
 def small_limits(monkeypatch):
     monkeypatch.setattr(limits, "MOST_STEPS", 200_000_000)
+    monkeypatch.setattr(limits, "MOST_STEPS_IN_COUNTED_LOOPS", 1_000_000_000)
     monkeypatch.setattr(limits, "MOST_BYTES", 20_000_000)
     monkeypatch.setattr(limits, "MOST_OUTPUT", 10_000)
     monkeypatch.setattr(limits, "MOST_HOST_CALLS", 5_000)
@@ -32,14 +33,69 @@ def small_limits(monkeypatch):
         ("for k = 1:100, c{k} = 1:1e6; end", "memory"),
         ("c = {1:1e6, 1:1e6, 1:1e6, 1:1e6};", "memory"),
         ("while 1, x = 1, end", "output"),
-        ("while true, dsgelang_statement(0); end", "nothing can end"),
-        ("k = 1; while k > 0, k = k + 1; dsgelang_statement(0); end", "Dynare's statements"),
+        ("for j = 1:100, for k = 1:100, dsgelang_statement(0); end, end", "Dynare's statements"),
+        ("for j = 1:1e5, for k = 1:1e6, x = k; end, end", "steps"),
+        ("while 1, for k = 1:1e5, x = k; end, end", "steps"),
     ],
 )
 def test_runaway_code_is_refused(tmp_path, small_limits, text, limit):
     with pytest.raises(MatlabLimitError, match=limit) as raised:
         Session(tmp_path).run("\n" + text)
     assert raised.value.place.line == 2
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "while true, COMMAND end",
+        "k = 1; while k > 0, k = k + 1; COMMAND end",
+        "k = 0; while k < 10, k = k - 1; COMMAND end",
+        "k = 0; while k ~= 5, k = k + 2; COMMAND end",
+        "k = 0; while k < 1e12, k = k + 1; COMMAND end",
+        "for k = 1:Inf, COMMAND end",
+        "for k = 1:1e9, if mod(k, 7) == 8, break; end, COMMAND end",
+        "x = 5; done = false; while ~done, x = 1 + x / 2; done = x < 1e-6; COMMAND end",
+        "while 1, COMMAND if rand < -1, break; end, end",
+        "x = [1 NaN]; while any(x ~= 0), for k = 1:1, COMMAND end, end",
+        "while 1, try, COMMAND catch, end, continue; end",
+        "f = @() dsgelang_statement(0); while 1, f(); end",
+    ],
+)
+def test_an_endless_loop_around_commands_is_refused_soon(tmp_path, text):
+    session = Session(tmp_path)
+    with pytest.raises(MatlabLimitError, match="no nearer") as raised:
+        session.run("\n" + text.replace("COMMAND", "dsgelang_statement(0);"))
+    assert raised.value.place.line == 2
+    assert 300 < len(session.host.statements) < 1000
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "for k = 1:2000, COMMAND end",
+        "k = 0; while k < 2000, k = k + 1; COMMAND end",
+        "k = 0; while true, k = k + 1; COMMAND if k == 2000, break; end, end",
+        "k = 0; done = false; while ~done, k = k + 1; COMMAND done = k >= 2000; end",
+        "for k = 1:Inf, COMMAND if k > 1999, break; end, end",
+        "left = 2000; while left, left = left - 1; COMMAND end",
+        "queue = 1:2000; while ~isempty(queue), queue(1) = []; COMMAND end",
+        "x = [1 2]; while any(x > 2 * 0.99^1999.5), x = 0.99 * x; COMMAND end",
+        "k = 0; kept = 0; while kept < 20, k = k + 1; COMMAND kept = floor(k / 100); end",
+        "far = @(k) k < 2000; k = 0; while far(k), k = k + 1; COMMAND end",
+    ],
+)
+def test_a_loop_around_commands_that_nears_its_end_runs(tmp_path, text):
+    session = Session(tmp_path).run(text.replace("COMMAND", "dsgelang_statement(0);"))
+    assert len(session.host.statements) == 2000
+
+
+def test_counted_loops_go_on_beyond_one_allowance(tmp_path, small_limits):
+    work = "for j = 1:100, for k = 1:20, n = 0; while n < 2, n = n + 1; x = sum(1:1e4); end, end, end"
+    with pytest.raises(MatlabLimitError, match="steps"):
+        Session(tmp_path).run(f"while 1, {work}, break; end")
+    assert Session(tmp_path).run(work)["j"] == 100
+    with pytest.raises(MatlabLimitError, match="steps"):
+        Session(tmp_path).run("\n".join([work] * 10))
 
 
 def test_memory_that_is_given_back_does_not_count(tmp_path, small_limits):

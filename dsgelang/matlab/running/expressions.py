@@ -26,6 +26,7 @@ SomeValues = Callable[[Frame, int], list[Value]]
 # Given the value that `end` refers to, or None in the arguments of a function.
 Arguments = Callable[[Frame, Value | None], list[Value]]
 
+COMPARISONS = frozenset(["==", "~=", "<", "<=", ">", ">="])
 _ON_REALS: dict[str, Callable[[float, float], Value]] = {
     "+": operator.add,
     "-": operator.sub,
@@ -148,6 +149,8 @@ class ExpressionCompiler:
                 return lambda frame: _first(values(frame, 1))
             case tree.BinaryOperation("&&" | "||"):
                 return self._short_circuit(term)
+            case tree.BinaryOperation(symbol) if symbol in COMPARISONS:
+                return self._comparison(term)
             case tree.BinaryOperation():
                 return self._binary(term)
             case tree.UnaryOperation():
@@ -371,6 +374,26 @@ class ExpressionCompiler:
             return operators.binary(symbol, first, second, allowance)
 
         return compute
+
+    def _comparison(self, term: tree.BinaryOperation) -> OneValue:
+        symbol = term.operator
+        left = self.one(term.left)
+        right = self.one(term.right)
+        machine = self._machine
+        on_reals = _ON_REALS[symbol]
+
+        def compare(frame: Frame) -> Value:
+            first = left(frame)
+            second = right(frame)
+            if type(first) is float and type(second) is float:
+                outcome = on_reals(first, second)
+            else:
+                outcome = operators.binary(symbol, first, second, machine.allowance)
+            if machine.loops.watched:
+                machine.loops.note_sides(compare, first, second)
+            return outcome
+
+        return compare
 
     def _short_circuit(self, term: tree.BinaryOperation) -> OneValue:
         left = self.one(term.left)

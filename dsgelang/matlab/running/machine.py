@@ -17,6 +17,7 @@ from dsgelang.matlab.call import Builtin, Invocation, Outputs, UnknownValueError
 from dsgelang.matlab.engine import Host
 from dsgelang.matlab.limits import Allowance, MatlabLimitError
 from dsgelang.matlab.running.frame import Callee, Finder, Frame, FrameVariables, Link
+from dsgelang.matlab.running.loops import RunningLoops
 from dsgelang.matlab.running.omissions import FAILURES, Omissions, SkippedPlotError, reason_for
 from dsgelang.matlab.sandbox import FolderSandbox
 from dsgelang.matlab.values import (
@@ -50,6 +51,7 @@ class Machine:
     ) -> None:
         self.host = host
         self.allowance = Allowance(self._roots)
+        self.loops = RunningLoops(self.allowance)
         self.sandbox = FolderSandbox(folder, print, out, self.allowance)
         self.omissions = Omissions()
         self.globals: dict[str, Link] = {name: SharedLink(name, self) for name in host.shared_names}
@@ -66,7 +68,6 @@ class Machine:
         self.silenced_warnings: set[str] = set()
         self.warnings_given: set[Place | None] = set()
         self.started = time.perf_counter()
-        self.assigned_by_host: set[str] = set()
         self.shared_values: dict[str, Value] = {}
         self.compiled_texts: dict[object, object] = {}
         self.host_error: BaseException | None = None

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 
@@ -12,21 +11,19 @@ from dsgelang.matlab.call import UnknownValueError
 from dsgelang.matlab.limits import MatlabLimitError
 from dsgelang.matlab.operations import indexing, operators
 from dsgelang.matlab.operations.grids import grid_of
-from dsgelang.matlab.running import effects
-from dsgelang.matlab.running.expressions import ExpressionCompiler, term_steps
+from dsgelang.matlab.running.expressions import COMPARISONS, ExpressionCompiler, term_steps
 from dsgelang.matlab.running.frame import Frame, Link, PinnedLink, Scope
-from dsgelang.matlab.running.machine import HostCallee, Machine
+from dsgelang.matlab.running.machine import Machine
 from dsgelang.matlab.running.omissions import FAILURES, reason_for
 from dsgelang.matlab.running.recovery import FailureHandler, UndecidedJumpError
 from dsgelang.matlab.running.targets import AssignedPart
 from dsgelang.matlab.syntax import tree
 from dsgelang.matlab.syntax.tree import Access, Body, Instruction, Jump, Term
-from dsgelang.matlab.values import CellArray, Handle, MatlabError, Unknown, UnsupportedMatlabError, Value, shape_of
+from dsgelang.matlab.values import CellArray, MatlabError, Unknown, UnsupportedMatlabError, Value, shape_of
 
 Action = Callable[[Frame], Jump | None]
 _INTERRUPTIONS = (*FAILURES, UndecidedJumpError)
 _STATEMENT_STEPS = 300
-_EXITS = frozenset(["error", "assert", "throw", "rethrow"])
 
 
 def exception_value(error: MatlabError) -> Value:
@@ -246,29 +243,29 @@ class StatementCompiler:
 
         return choose
 
-    def _columns(self, term: Term, compiler: ExpressionCompiler) -> Callable[[Frame], Iterator[Value]]:
-        """What the counter of a loop runs through. A range is never made in full."""
+    def _columns(self, term: Term, compiler: ExpressionCompiler) -> Callable[[Frame], tuple[float, Iterator[Value]]]:
+        """How many values the counter of a loop runs through, and those values. A range is never made in full."""
         allowance = self._allowance
         while isinstance(term, tree.UnaryOperation) and term.operator == "(":
             term = term.operand
+
+        def of_array(value: Value) -> tuple[float, Iterator[Value]]:
+            return indexing.folded(shape_of(value), 2)[1], columns_of(value, allowance)
+
         if not isinstance(term, tree.ColonRange):
             compute = compiler.one(term)
-            return lambda frame: columns_of(compute(frame), allowance)
+            return lambda frame: of_array(compute(frame))
         ends = [compiler.one(each) for each in (term.start, term.step, term.stop)]
 
-        def numbers(frame: Frame) -> Iterator[Value]:
+        def of_range(frame: Frame) -> tuple[float, Iterator[Value]]:
             start, step, stop = (end(frame) for end in ends)
             allowance.spend(limits.ARRAY_STEPS)
             if isinstance(start, str):
-                yield from columns_of(operators.colon_range(start, step, stop, allowance), allowance)
-                return
+                return of_array(operators.colon_range(start, step, stop, allowance))
             first, stride, last, count = operators.range_ends(start, step, stop, allowance)
-            for position in range(int(min(count, 2.0**62)) - 1):
-                yield first + position * stride
-            if count:
-                yield last
+            return count, _numbers(first, stride, last, count)
 
-        return numbers
+        return of_range
 
     def _for(self, statement: tree.ForStatement, compiler: ExpressionCompiler) -> Action:
         machine = self._machine
@@ -276,9 +273,12 @@ class StatementCompiler:
         body = self.block(statement.body)
 
         def loop(frame: Frame) -> Jump | None:
+            loops = machine.loops
+            running = loops.begin()
             machine.interruptible += 1
             try:
-                for value in columns(frame):
+                running.count, values = columns(frame)
+                for value in values:
                     machine.allowance.steps -= _STATEMENT_STEPS
                     frame.write(statement.name, value, statement.place)
                     jump = body(frame)
@@ -286,8 +286,10 @@ class StatementCompiler:
                         break
                     if jump is Jump.RETURN:
                         return jump
+                    loops.after_pass(running)
             finally:
                 machine.interruptible -= 1
+                loops.end()
             return None
 
         return loop
@@ -297,43 +299,30 @@ class StatementCompiler:
         condition = compiler.condition(statement.condition)
         steps = _STATEMENT_STEPS + term_steps([statement.condition])
         body = self.block(statement.body)
+        counters = _uncompared_names(statement.condition)
 
         def loop(frame: Frame) -> Jump | None:
+            loops = machine.loops
+            running = loops.begin()
             machine.interruptible += 1
             try:
-                for passes in itertools.count():
+                while (running.passes == 0 and statement.tests_last) or condition(frame):
                     machine.allowance.steps -= steps
-                    if not (passes == 0 and statement.tests_last) and not condition(frame):
-                        break
-                    if passes == limits.MOST_PASSES_WITHOUT_EXIT and self._has_no_exit(statement, frame):
-                        raise MatlabLimitError(f"{passes} passes of a loop that nothing can end")
                     jump = body(frame)
                     if jump is Jump.BREAK:
                         break
                     if jump is Jump.RETURN:
                         return jump
+                    if loops.watched:
+                        for name in counters:
+                            loops.note_remainder(name, frame.variables.get(name))
+                    loops.after_pass(running)
             finally:
                 machine.interruptible -= 1
+                loops.end()
             return None
 
         return loop
-
-    def _has_no_exit(self, statement: tree.WhileStatement, frame: Frame) -> bool:
-        """Whether it is a loop around the host's commands, and its text shows that nothing can end it."""
-        if effects.jumps_out_of(statement.body) - {Jump.CONTINUE}:
-            return False
-        called = {name for name in effects.names_in(statement.body) if not frame.has(name)}
-        callees = [self._machine.finder.find(name, self._scope) for name in called]
-        if not any(isinstance(each, HostCallee) for each in callees):
-            return False
-        if called & (_EXITS | effects.OPEN_ENDED) or any(each and each.body is not None for each in callees):
-            return False
-        tested = {each.name for each in tree.subterms(statement.condition) if isinstance(each, tree.NameUse)}
-        tested -= {"true", "false"}
-        # Dynare's statements assign the variables that bear the names of parameters.
-        assigned = effects.names_assigned(statement.body) | self._machine.assigned_by_host
-        is_plain = all(name in frame.variables and not isinstance(frame.variables[name], Handle) for name in tested)
-        return is_plain and not tested & assigned
 
     def _try(self, statement: tree.TryStatement) -> Action:
         machine = self._machine
@@ -399,6 +388,21 @@ class StatementCompiler:
                 frame.links[name] = store[name]
 
         return declare
+
+
+def _numbers(first: float, stride: float, last: float, count: float) -> Iterator[Value]:
+    for position in range(int(min(count, 2.0**62)) - 1):
+        yield first + position * stride
+    if count:
+        yield last
+
+
+def _uncompared_names(condition: Term) -> list[str]:
+    """The names in a condition that compares nothing, as in `while left` or `while ~isempty(queue)`."""
+    parts = list(tree.subterms(condition))
+    if any(isinstance(each, tree.BinaryOperation) and each.operator in COMPARISONS for each in parts):
+        return []
+    return [each.name for each in parts if isinstance(each, tree.NameUse)]
 
 
 def columns_of(value: Value, allowance: limits.Allowance) -> Iterator[Value]:
