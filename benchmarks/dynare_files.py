@@ -1,87 +1,136 @@
-"""Solves every .mod file under a folder in Dynare and in dsgelang, and compares the answers and the waiting.
+"""Runs whole .mod files in Dynare and in dsgelang, and lists those whose results differ.
 
-    python benchmarks/dynare_files.py FOLDER
+    python benchmarks/dynare_files.py FOLDER_OR_FILE...
 
-Each file is cut at its first stoch_simul, and solved at first order. dsgelang starts with an empty cache. Dynare runs
-the MATLAB code in the files, so use only files that you trust.
+Each file runs in a copy of its folder, and plots are skipped in both programs. Results that rest on random draws are
+not compared. Dynare runs the MATLAB code in the files, so use only files that you trust. Needs Debian's `dynare`.
 """
 
-from __future__ import annotations
-
 import argparse
-import json
+import hashlib
 import os
 import re
 import shutil
-import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from collections import Counter
 from pathlib import Path
 
-import likelihood_peers as peers
-import numpy as np
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+from dynare_results import FIELDS, TOLERANCE, all_differences
 from scipy.io import loadmat
 
-SCRIPT = """
-evalc('dynare {name} noclearall nolog nostrict');
-names = M_.endo_names(1:M_.orig_endo_nbr); shocks = M_.exo_names; levels = oo_.dr.ys(1:M_.orig_endo_nbr);
-step = oo_.dr.ghu(oo_.dr.inv_order_var, :)*chol(M_.Sigma_e + 1e-40*eye(M_.exo_nbr))';
-for period = 1:5
-  responses(:, :, period) = step(1:M_.orig_endo_nbr, :);
-  step = oo_.dr.ghx(oo_.dr.inv_order_var, :)*step(oo_.dr.state_var, :);
-end
-save('-v7', 'answer.mat', 'names', 'shocks', 'levels', 'responses');
+from dsgelang.matlab.running.plots import PLOTS
+
+DYNARE = """
+warning('off', 'all'); addpath /usr/lib/dynare/matlab; dynare_config; addpath {no_plots};
+dynare {name} nograph nolog nointeractive;
+global M_ oo_ options_;
+periods = options_.periods; order = options_.order;
+M_ = struct('params', M_.params, 'Sigma_e', M_.Sigma_e, 'all', M_.endo_nbr, 'declared', M_.orig_endo_nbr);
+save('-v7', '{answer}', 'oo_', 'M_', 'periods', 'order');
 """
+OURS = """
+import sys, dsgelang, scipy.io
+result = dsgelang.run(sys.argv[1])
+scipy.io.savemat(sys.argv[2], {"M_": result.M_, "oo_": result.oo_}, long_field_names=True)
+"""
+MOMENTS = ("oo_.mean", "oo_.var", "oo_.autocorr", "oo_.variance_decomposition")
+BY_VARIABLE = ("steady_state", "endo_simul", "shock_decomposition")
 
 
-def difference(ours: dict, theirs: dict) -> float:
-    """The largest, relative to the size of the variable's steady state or responses, plus 0.01."""
-    names, shocks = ([each[0][0] for each in theirs[key]] for key in ("names", "shocks"))
-    levels = np.array([[ours["steady_state"][name]] for name in names])
-    responses = np.array([[ours["irf"][shock][name] for shock in shocks] for name in names])
-    pairs = (
-        (levels, theirs["levels"]),
-        (responses.reshape(len(names), -1), theirs["responses"].reshape(len(names), -1)),
-    )
-    return max(float((abs(a - b) / (0.01 + abs(b).max(axis=1, keepdims=True))).max()) for a, b in pairs)
+def run_in_copy(model, command, seconds):
+    """The last thing that the command said, if it failed. The limit is on processor time."""
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = shutil.copytree(model.parent, Path(scratch, "model"), copy_function=shutil.copyfile)
+        limited = ["prlimit", f"--cpu={seconds}", *command]
+        done = subprocess.run(limited, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, errors="replace")
+    if done.returncode < 0:
+        return f"it takes over {seconds} s"
+    if done.returncode > 0:
+        errors = re.findall(r"(?m)^(?:error|dsgelang\.\S+): (?!ignoring|called from)(.*)", done.stderr)
+        return errors[0][:200] if errors else done.stderr[-200:]
+    return ""
 
 
-def compare(path: Path, folder: Path) -> tuple[str, str, float | None]:
-    """The outcome, a detail, and our time over Dynare's."""
-    parts = re.split(r"(?mi)^[ \t]*stoch_simul\b", path.read_text("latin-1"))
-    if len(parts) == 1 or re.search(r"(?m)^\s*estimation\b", parts[0]):
-        return "not compared", "no stoch_simul, or an estimation before it", None
-    for file in filter(Path.is_file, path.parent.iterdir()):
-        shutil.copy(file, folder)
-    (folder / path.name).write_text(parts[0] + "\nstoch_simul(order=1, irf=20, nograph, noprint);\n", "latin-1")
-    try:
-        theirs = peers.octave(SCRIPT.format(name=path.stem), folder)
-    except SystemExit:
-        return "not compared", "Dynare fails", None
-    command = [sys.executable, "-m", "dsgelang", "solve", path, "--irf", "5", "--json"]
-    start = time.perf_counter()
-    done = subprocess.run(command, env=os.environ | {"DSGELANG_CACHE": str(folder / "cache")}, capture_output=True)
-    ratio = (time.perf_counter() - start) / theirs
-    if done.returncode:
-        return "refused", json.loads(done.stdout)["errors"][0]["message"][:110], None
-    gap = difference(json.loads(done.stdout), loadmat(folder / "answer.mat"))
-    return "agrees to 1e-6" if gap < 1e-6 else "differs", f"{gap:.0e}", ratio
+def dynares_answer(model, folder, seconds):
+    """Its results, or why it has none."""
+    stem = f"{model.stem}_{hashlib.sha256(model.read_bytes()).hexdigest()[:8]}"
+    answer = folder / f"{stem}.mat"
+    failure = folder / f"{stem}.txt"
+    if not failure.exists():
+        script = DYNARE.format(name=model.name, answer=answer, no_plots=folder / "no_plots")
+        failure.write_text(run_in_copy(model, ["octave", "--no-gui", "-q", "--eval", script], seconds))
+    return loadmat(answer, simplify_cells=True) if answer.exists() else failure.read_text()
 
 
-def main() -> None:
+def comparable_fields(dynare, text):
+    left_out = []
+    has_path = re.search(r"(?m)^\s*(simul|perfect_foresight_solver)\b", text)
+    if not has_path:
+        left_out.append("oo_.endo_simul")
+    if dynare["periods"]:
+        left_out += MOMENTS
+    if dynare["order"] > 1:
+        left_out.append("oo_.irfs")
+    if dynare["M_"]["all"] > dynare["M_"]["declared"]:
+        left_out += [path for path in FIELDS.split() if path.startswith("oo_.dr.")]
+    return " ".join(path for path in FIELDS.split() if path not in left_out)
+
+
+def without_auxiliaries(results, declared):
+    for name in BY_VARIABLE:
+        values = results["oo_"].get(name)
+        if getattr(values, "ndim", 0):
+            results["oo_"][name] = values[:declared]
+
+
+def compare(model, folder, seconds):
+    """The outcome, and its details."""
+    dynare = dynares_answer(model, folder, seconds)
+    if isinstance(dynare, str):
+        return "Dynare stops", dynare
+    answer = folder / "ours.mat"
+    if failure := run_in_copy(model, [sys.executable, "-c", OURS, model.name, str(answer)], seconds):
+        return "dsgelang stops", failure
+    ours = loadmat(answer, simplify_cells=True)
+    declared = int(dynare["M_"]["declared"])
+    if dynare["M_"]["all"] > declared:
+        without_auxiliaries(dynare, declared)
+        without_auxiliaries(ours, declared)
+    found = all_differences(dynare, ours, comparable_fields(dynare, model.read_text("latin-1")))
+    if found:
+        return "differs", "; ".join(found[:4])
+    return f"agrees to {TOLERANCE:g}", ""
+
+
+def write_functions_that_plot_nothing(folder):
+    folder.mkdir(parents=True, exist_ok=True)
+    for name in PLOTS | {"rplot"}:
+        code = f"function varargout = {name}(varargin)\nvarargout = num2cell(zeros(1, nargout));\n"
+        (folder / f"{name}.m").write_text(code)
+
+
+def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("folder", type=Path)
-    results = []
-    for path in sorted(parser.parse_args().folder.resolve().rglob("*.mod")):
-        with tempfile.TemporaryDirectory() as scratch:
-            results.append(compare(path, Path(scratch)))
-        print(f"{path.name}: {results[-1][0]} ({results[-1][1]})", flush=True)
-    print(dict(Counter(outcome for outcome, _, _ in results)))
-    ratios = [ratio for *_, ratio in results if ratio]
-    print(f"Median time with an empty cache, over Dynare's: {statistics.median(ratios):.2f}")
+    parser.add_argument("paths", type=Path, nargs="+")
+    parser.add_argument("--seconds", type=int, default=300, help="the processor time that each program has for a file")
+    parser.add_argument("--keep", type=Path, help="keep Dynare's results here, and use them again")
+    options = parser.parse_args()
+    models = []
+    for path in options.paths:
+        models += sorted(path.rglob("*.mod")) if path.is_dir() else [path]
+    outcomes = Counter()
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = (options.keep or Path(scratch)).resolve()
+        write_functions_that_plot_nothing(folder / "no_plots")
+        for model in models:
+            outcome, details = compare(model.resolve(), folder, options.seconds)
+            outcomes[outcome] += 1
+            print(f"{model}: {outcome}. {details}", flush=True)
+    print(dict(outcomes))
 
 
 if __name__ == "__main__":

@@ -20,17 +20,11 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
+from dynare_results import TOLERANCE, all_differences
 from scipy.io import loadmat
 
 import dsgelang
 
-TOLERANCE = 2e-5
-FIELDS = """
-    M_.params M_.Sigma_e oo_.steady_state oo_.exo_steady_state oo_.dr.ghx oo_.dr.ghu oo_.dr.ghs2 oo_.dr.ghxx oo_.mean
-    oo_.var oo_.autocorr oo_.variance_decomposition oo_.conditional_variance_decomposition oo_.irfs oo_.endo_simul
-    oo_.forecast.Mean oo_.forecast.HPDinf oo_.SmoothedShocks oo_.SmoothedVariables oo_.shock_decomposition
-    oo_.likelihood_at_initial_parameters
-"""
 VARIABLES = ["c", "k", "y", "a", "g"]
 RANGES = {"alpha": (0.25, 0.4), "beta": (0.93, 0.99), "delta": (0.03, 0.1), "rho": (0.3, 0.9), "gbar": (0.05, 0.15)}
 MODEL = """
@@ -206,43 +200,6 @@ def run_dynare(folder, seeds):
     subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=True)
 
 
-def differences(right, ours, path):
-    if isinstance(right, dict):
-        for name in right:
-            yield from differences(right[name], ours.get(name) if isinstance(ours, dict) else None, f"{path}.{name}")
-        return
-    if isinstance(right, np.ndarray) and right.dtype == object and isinstance(ours, list) and len(ours) == len(right):
-        for index, pair in enumerate(zip(right, ours, strict=True), 1):
-            yield from differences(*pair, f"{path}{{{index}}}")
-        return
-    if isinstance(right, np.ndarray) and right.dtype == object and right.size:
-        yield f"{path} does not have Dynare's {len(right)} cells"
-        return
-    right = numbers(right)
-    if not right.size:
-        return
-    if ours is None:
-        yield f"{path} is missing"
-        return
-    ours = numbers(ours)
-    if right.shape != ours.shape:
-        yield f"{path} has the shape {ours.shape}, and in Dynare {right.shape}"
-    elif (known := np.isfinite(right)).any():
-        gap = np.abs(ours - right)[known].max()
-        if not gap <= TOLERANCE * np.abs(right[known]).max() + 1e-8:
-            yield f"{path} differs by {gap:.2g}"
-
-
-def numbers(value):
-    return np.array(np.asarray(value).tolist(), float).squeeze()
-
-
-def field(struct, path):
-    for name in path.split("."):
-        struct = struct.get(name) if isinstance(struct, dict) else None
-    return struct
-
-
 def faults(folder, seed):
     with warnings.catch_warnings(action="ignore"), contextlib.redirect_stdout(io.StringIO()):
         try:
@@ -250,12 +207,7 @@ def faults(folder, seed):
         except dsgelang.DsgeError as error:
             return [f"dsgelang stops: {error.message} ({error.place})"]
     dynare = loadmat(folder / "dynare.mat", simplify_cells=True)
-    ours = {"M_": result.M_, "oo_": result.oo_}
-    found = []
-    for path in FIELDS.split():
-        if (right := field(dynare, path)) is not None:
-            found += differences(right, field(ours, path), path)
-    return found
+    return all_differences(dynare, {"M_": result.M_, "oo_": result.oo_})
 
 
 def main():
