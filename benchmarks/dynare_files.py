@@ -9,6 +9,7 @@ not compared. Dynare runs the MATLAB code in the files, so use only files that y
 import argparse
 import hashlib
 import os
+import pickle
 import re
 import shutil
 import subprocess
@@ -33,9 +34,9 @@ M_ = struct('params', M_.params, 'Sigma_e', M_.Sigma_e, 'all', M_.endo_nbr, 'dec
 save('-v7', '{answer}', 'oo_', 'M_', 'periods', 'order');
 """
 OURS = """
-import sys, dsgelang, scipy.io
+import pathlib, pickle, sys, dsgelang
 result = dsgelang.run(sys.argv[1])
-scipy.io.savemat(sys.argv[2], {"M_": result.M_, "oo_": result.oo_}, long_field_names=True)
+pathlib.Path(sys.argv[2]).write_bytes(pickle.dumps({"M_": result.M_, "oo_": result.oo_}))
 """
 MOMENTS = ("oo_.mean", "oo_.var", "oo_.autocorr", "oo_.variance_decomposition")
 BY_VARIABLE = ("steady_state", "endo_simul", "shock_decomposition")
@@ -92,10 +93,10 @@ def compare(model, folder, seconds):
     dynare = dynares_answer(model, folder, seconds)
     if isinstance(dynare, str):
         return "Dynare stops", dynare
-    answer = folder / "ours.mat"
+    answer = folder / "ours.pickle"
     if failure := run_in_copy(model, [sys.executable, "-c", OURS, model.name, str(answer)], seconds):
         return "dsgelang stops", failure
-    ours = loadmat(answer, simplify_cells=True)
+    ours = pickle.loads(answer.read_bytes())
     declared = int(dynare["M_"]["declared"])
     if dynare["M_"]["all"] > declared:
         without_auxiliaries(dynare, declared)

@@ -26,12 +26,7 @@ def differences(right, ours, path):
             if not name.startswith("AUX_"):
                 yield from differences(right[name], field(ours, name), f"{path}.{name}")
         return
-    if (
-        isinstance(right, np.ndarray)
-        and right.dtype == object
-        and isinstance(ours, list | np.ndarray)
-        and len(ours) == len(right)
-    ):
+    if isinstance(right, np.ndarray) and right.dtype == object and isinstance(ours, list) and len(ours) == len(right):
         for index, pair in enumerate(zip(right, ours, strict=True), 1):
             yield from differences(*pair, f"{path}{{{index}}}")
         return

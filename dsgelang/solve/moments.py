@@ -177,16 +177,19 @@ class VarianceShares:
         if not active:
             return cls([], None, {})
         kept = np.ix_(rows, list(active.values()))
-        overall = None
-        if with_overall and isinstance(cycle, Band):
-            overall = cycle.variance_shares(first.state_space)[kept]
-        elif with_overall and not isinstance(cycle, Band):
-            overall = first.state_space.variance_shares(cycle)[kept]
+        overall = overall_shares(first.state_space, cycle)[kept] if with_overall else None
         by_horizon = {}
         if horizons:
             for horizon, shares in zip(horizons, first.state_space.forecast_error_shares(horizons), strict=True):
                 by_horizon[horizon] = shares[kept]
         return cls(list(active), overall, by_horizon)
+
+
+def overall_shares(state_space: StateSpace, cycle: float | Band | None) -> Array:
+    """Of the unconditional variance, or of that of a band or an HP cycle: series x shocks."""
+    if isinstance(cycle, Band):
+        return cycle.variance_shares(state_space)
+    return state_space.variance_shares(cycle)
 
 
 def active_shocks(first: FirstOrder) -> dict[str, int]:

@@ -51,6 +51,7 @@ def differences(name, tolerance):
         "calibration",
         "prior_mean",
         "initial_values",
+        "wide_start",
         "decompositions",
         "squeezed",
     ],

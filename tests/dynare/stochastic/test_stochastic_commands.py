@@ -151,3 +151,13 @@ def test_diagnostics_name_the_dependent_equations(run):
     assert done.status == 0
     assert "among equation 'one' and equation 'two'" in " ".join(done.out.split())
     assert "a and b undetermined" in " ".join(done.out.split())
+
+
+def test_a_lone_state_with_a_unit_root_keeps_its_steady_state_as_mean(run, tmp_path):
+    """Dynare 5.3 gives these."""
+    text = """var c y; varexo e; model(linear); c = c(-1) + e; y = c + 2; end; initval; c = 1; y = 3; end;
+        shocks; var e; stderr 1; end; stoch_simul(order = 1, irf = 0);"""
+    assert run(text, "--out", "out").status == 0
+    results = loadmat(tmp_path / "out" / "model_results.mat", simplify_cells=True)["oo_"]
+    assert_allclose(results["mean"], [1, 3])
+    assert_allclose(results["variance_decomposition"], [100, 100])

@@ -30,6 +30,8 @@ def by_shock(smoothing: Smoothing, first: int, stop: int, silent: int, ahead: in
     space = smoothing.model.space
     shocks = np.pad(smoothing.shocks[:stop], ((0, ahead), (0, 0)))
     deviations = space.simulate(smoothing.history.disturbances.start, shocks[:, :, None])[first:, :, 0]
+    if not first:
+        deviations[0] = smoothing.deviations[0]
     shocks[first : first + silent] = 0.0
     stochastic = len(smoothing.solution.system.spec.of_kind("shock"))
     return with_rest_and_total(shock_contributions(space, shocks[first:])[:, :, :stochastic], deviations)

@@ -85,7 +85,14 @@ class Smoothing:
 
     @cached_property
     def deviations(self) -> Array:
-        return self.history.variables()[:, :, 0] - self.model.centre(self.length)
+        return self._with_first_period(self.history.variables()[:, :, 0] - self.model.centre(self.length))
+
+    def _with_first_period(self, deviations: Array) -> Array:
+        """Dynare's wide start makes all variables independent, so the data say nothing of those that are no states."""
+        if self.sample.options.start == "wide":
+            followed = {*self.model.observed, *self.solution.states}
+            deviations[0, [row not in followed for row in self.model.rows]] = 0.0
+        return deviations
 
     @property
     def variables(self) -> Array:
@@ -107,7 +114,10 @@ class Smoothing:
 
     def expected(self, ahead: int) -> Array:
         """Row t is the expectation of period t + `ahead`, given the data up to t."""
-        return self.centre(ahead)[ahead:] + self.filtered.means(ahead)
+        deviations = self.filtered.means(ahead)
+        if not ahead:
+            deviations = self._with_first_period(deviations)
+        return self.centre(ahead)[ahead:] + deviations
 
     def last_state(self) -> Array:
         """As a column."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -16,12 +17,15 @@ from dsgelang.dynare.views.model import EMPTY
 from dsgelang.dynare.views.order import VariableOrder, name_cells, variable_order
 from dsgelang.language.syntax.tree import Name
 from dsgelang.matlab.values import CellArray, Struct, Value, from_array
+from dsgelang.solve.moments import overall_shares
 
 # Dynare reports a smaller theoretical covariance as 0, and takes a smaller standard deviation of a sample for 0.
 _ZERO_COVARIANCE = 1e-12
 _ZERO_STD = 1e-10
 # It gives no responses to a shock with a smaller standard deviation.
 _SMALLEST_SHOCK = 3e-7
+# It divides variances as if each shock had an independent part of this size too.
+_ADDED_STD = 1e-7
 
 
 class _Fields:
@@ -51,7 +55,12 @@ class _Fields:
         if request.band or request.hp_lambda:
             # With a filter, Dynare's rows hold the lagged variables, and without one its columns do.
             correlations = correlations.swapaxes(1, 2)
-        self.now |= {"mean": from_array(moments.mean), "var": from_array(covariance)}
+        mean = moments.mean
+        # Dynare looks for unit roots only among two or more states.
+        overlooks_unit_root = is_first_order and len(simulation.first.states) == 1
+        if overlooks_unit_root:
+            mean = simulation.first.steady_state[simulation.rows]
+        self.now |= {"mean": from_array(mean), "var": from_array(covariance)}
         if (std**2 > _ZERO_COVARIANCE).any():
             self._add_correlations(correlations)
         gamma = [from_array(each) for each in (covariance, *correlations[1:])]
@@ -61,7 +70,7 @@ class _Fields:
         correction = []
         if not is_first_order:
             correction.append(from_array(moments.mean - simulation.first.steady_state[simulation.rows]))
-        is_stationary = bool(np.isfinite(std).any())
+        is_stationary = overlooks_unit_root or bool(np.isfinite(std).any())
         if is_stationary and "nodecomposition" not in request.hidden:
             self.later["variance_decomposition"] = lambda: from_array(100 * self._shares)
             self.later["gamma_y"] = lambda: CellArray.of([*gamma, from_array(self._shares), *correction])
@@ -131,16 +140,17 @@ class _Fields:
 
     @cached_property
     def _shares(self) -> Array:
-        """Variables x all stochastic shocks."""
-        shares = self._simulation.shares
-        every = np.zeros((len(self._simulation.rows), len(self._shocks)))
-        if len(self._shocks) == 1:
-            return every + 1
-        if shares.overall is None:
-            return every + np.nan
-        every[:, [self._shocks.index(name) for name in shares.shocks]] = shares.overall
-        every[np.isnan(every).any(axis=1)] = np.nan
-        return every
+        """Variables x all stochastic shocks, with the variances that Dynare gives them for this purpose."""
+        rows = self._simulation.rows
+        count = len(self._shocks)
+        if count == 1:
+            return np.ones((len(rows), 1))
+        first = self._simulation.first
+        loading = np.zeros_like(first.loading)
+        stacked = np.vstack([first.loading[:count, :count].T, _ADDED_STD * np.eye(count)])
+        loading[:count, :count] = np.linalg.qr(stacked).R.T
+        cycle = self._request.band or self._request.hp_lambda
+        return overall_shares(replace(first, loading=loading).state_space, cycle)[rows, :count]
 
     def _errors(self) -> dict[int, float]:
         """If there are measurement errors, their variance for each requested variable that is observed."""
