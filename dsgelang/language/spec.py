@@ -23,7 +23,7 @@ class Declaration:
     """A declared name.
 
     `trend` is a variable's deflator, or a trend's growth factor; with `additive` they are those of logs. `log` marks
-    `var(log)`.
+    `var(log)`. `unit` is the text of the option of that name, which only reports read.
     """
 
     name: str
@@ -33,6 +33,7 @@ class Declaration:
     trend: Expr | None = None
     additive: bool = False
     log: bool = False
+    unit: str = ""
     place: Place | None = field(default=None, compare=False, repr=False)
 
     @property

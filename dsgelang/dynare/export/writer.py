@@ -113,8 +113,9 @@ class ModWriter:
         words = [self._spell.name(declaration.name)]
         if declaration.tex and "'" not in declaration.tex:
             words.append(f"${declaration.tex}$")
-        if declaration.long_name:
-            words.append(f"(long_name={_quoted(declaration.long_name)})")
+        texts = {"long_name": declaration.long_name, "unit": declaration.unit}
+        if options := [f"{option}={_quoted(text)}" for option, text in texts.items() if text]:
+            words.append(f"({', '.join(options)})")
         return words
 
     def _parameters(self) -> list[str]:

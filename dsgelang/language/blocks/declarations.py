@@ -61,6 +61,7 @@ def read_declaration(draft: Draft, statement: Statement) -> Statement | None:
             trend=trend,
             additive="log_deflator" in header.options or "log_growth_factor" in header.options,
             log="log" in header.options,
+            unit=each.options["unit"].text if "unit" in each.options else "",
             place=each.name.place,
         )
         with Collecting(draft):

@@ -1,0 +1,1 @@
+"""Tells the amounts of a model from its rates, for reports."""
