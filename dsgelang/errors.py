@@ -11,6 +11,13 @@ _EXCERPT_WIDTH = 110
 _SHOWN_FROM_THE_COLUMN = 30
 
 
+def harmless(text: str) -> str:
+    """Text that cannot drive a terminal: but for line ends and tabs, what does not print is shown by its code."""
+    if text.isprintable():
+        return text
+    return "".join(each if each.isprintable() or each in "\n\t" else ascii(each)[1:-1] for each in text)
+
+
 @dataclass(frozen=True, slots=True)
 class Place:
     """A stretch of one line of a user's file. Lines and columns count from 1."""
@@ -54,7 +61,7 @@ class _Message(Exception):
                 lines.append(self.place.excerpt())
         if self.remedy:
             lines.append(f"  remedy: {self.remedy}")
-        return "\n".join(lines)
+        return harmless("\n".join(lines))
 
     def to_dict(self) -> dict[str, object]:
         """The message as plain values, for JSON."""

@@ -6,7 +6,7 @@ import argparse
 import warnings
 
 from dsgelang.cli import common
-from dsgelang.errors import DsgeWarning, counted
+from dsgelang.errors import DsgeWarning, counted, harmless
 
 SUMMARY = "Check a model, its priors and its data, and explain whatever is wrong or suspect"
 EXAMPLE = "dsgelang check knowledge_capital"
@@ -38,5 +38,5 @@ def run(options: argparse.Namespace) -> None:
     if options.json:
         common.print_json({"passed": passed, "warnings": [each.to_dict() for each in doubts.values()], "errors": []})
         return
-    print(*(f"- {sentence}" for sentence in passed), sep="\n")
-    print(f"{model.name}: no errors, {counted(len(doubts), 'warning') if doubts else 'no warnings'}.")
+    print(*(f"- {harmless(sentence)}" for sentence in passed), sep="\n")
+    print(f"{harmless(model.name)}: no errors, {counted(len(doubts), 'warning') if doubts else 'no warnings'}.")

@@ -12,7 +12,7 @@ import warnings
 from collections.abc import Sequence
 
 from dsgelang.cli.common import print_json
-from dsgelang.errors import DsgeError, DsgeWarning, InputError
+from dsgelang.errors import DsgeError, DsgeWarning, InputError, harmless
 from dsgelang.version import VERSION
 
 _COMMANDS = (
@@ -90,7 +90,7 @@ def _print_warnings_once() -> None:
         text = str(message) if isinstance(message, DsgeWarning) else f"warning: {category.__name__}: {message}"
         if text not in shown:
             shown.add(text)
-            print(text, file=sys.stderr)
+            print(harmless(text), file=sys.stderr)
 
     warnings.showwarning = show
     warnings.simplefilter("always", DsgeWarning)
