@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dsgelang.cli import common
-from dsgelang.errors import InputError
+from dsgelang.errors import InputError, harmless
 
 if TYPE_CHECKING:
     from dsgelang.dynare.runner import FinishedCommand
@@ -54,7 +54,7 @@ def run(options: argparse.Namespace) -> None:
     check_commands(file, options.order)
     choices = RunChoices(options.order, options.seed, common.prepare_out(options), options.overwrite)
     if options.json:
-        script_run = ScriptRun(file, choices, show=lambda _: None, print=sys.stderr.write, keeps_results=True)
+        script_run = ScriptRun(file, choices, show=lambda _: None, print=_print_aside, keeps_results=True)
     else:
         screen = _Screen(file.spec.name)
         script_run = ScriptRun(file, choices, show=screen.show, print=screen.print, keeps_results=False)
@@ -67,6 +67,15 @@ def run(options: argparse.Namespace) -> None:
         common.print_json(script_run.to_dict())
 
 
+def _print_aside(text: str) -> None:
+    sys.stderr.write(_shown(text))
+
+
+def _shown(text: str) -> str:
+    """What a file's own code prints. It may go back to the start of a line, as a progress counter does."""
+    return "\r".join(map(harmless, text.split("\r")))
+
+
 def _run_with_octave(options: argparse.Namespace) -> None:
     from dsgelang.dynare.octave_session import OctaveSession
     from dsgelang.dynare.state import RunChoices
@@ -75,7 +84,7 @@ def _run_with_octave(options: argparse.Namespace) -> None:
     settings = common.named_values("--set", options.set)
     defines = common.macro_variables(options.defines)
     if options.json:
-        session = OctaveSession(choices, lambda _: lambda _: None, sys.stderr.write, settings, defines, True)
+        session = OctaveSession(choices, lambda _: lambda _: None, _print_aside, settings, defines, True)
     else:
         session = OctaveSession(choices, lambda name: _Screen(name).show, _Screen("").print, settings, defines)
     if options.serve_octave:
@@ -121,4 +130,4 @@ class _Screen:
 
     def print(self, text: str) -> None:
         encoding = sys.stdout.encoding or "utf-8"
-        print(text.encode(encoding, "backslashreplace").decode(encoding), end="", flush=True)
+        print(_shown(text).encode(encoding, "backslashreplace").decode(encoding), end="", flush=True)
