@@ -11,7 +11,7 @@ from dsgelang.api.solution import Solution
 from dsgelang.data import DataSource
 from dsgelang.dynare.loading import LoadedScript
 from dsgelang.errors import InputError, warn_all
-from dsgelang.jobs import solving
+from dsgelang.jobs import effects, solving
 from dsgelang.jobs.arguments import BACKENDS, count, one_of
 from dsgelang.jobs.first_order import solve_system
 from dsgelang.jobs.solution.scenarios import ShockSource
@@ -54,7 +54,9 @@ class Model:
         `backend` is 'numpy', 'cython' or 'auto', which takes NumPy: one solution is done before a compiler would be.
         """
         order = count("order", order, 1, 3)
-        return Solution(self._first_order(one_of("backend", backend, BACKENDS)), order)
+        first = self._first_order(one_of("backend", backend, BACKENDS))
+        effects.check_solution(self._loaded.file.script, first)
+        return Solution(first, order)
 
     def perfect_foresight(
         self,
@@ -143,7 +145,7 @@ class Model:
         warn_all(self._model.calibration.doubts)
         setting = self._loaded.for_estimating
         return [
-            *checking.check_model(self._model, self._loaded.settings),
+            *checking.check_model(self._model, self._loaded.file.script, self._loaded.settings),
             *checking.check_data(setting.model, setting.command, data),
             *checking.check_machine(),
         ]
@@ -189,4 +191,6 @@ def solve_for_recovery(model: Model) -> FirstOrder:
     """For `VarModel.recover`."""
     if not isinstance(model, Model):
         raise InputError("no-model", "A DSGE model is needed to simulate.", remedy="Give one from dsgelang.load.")
-    return model._first_order()
+    first = model._first_order()
+    effects.check_kinks(first)
+    return first

@@ -31,6 +31,7 @@ class Solution:
     def __init__(self, first: FirstOrder, order: int = 1) -> None:
         self._first = first
         self._solution = Perturbation(first, order)
+        self._has_drawn = False
 
     @property
     def order(self) -> int:
@@ -159,7 +160,10 @@ class Solution:
         from dsgelang.jobs.solution.simulation import SimulationChoices, simulate
 
         choices = SimulationChoices(seed, burn, shocks, unrealized, start, pruning, backend)
-        return simulate(self._solution.policy, periods, choices)
+        # In a loop over seeds, one warning is enough.
+        names_kinks = shocks is not None or not self._has_drawn
+        self._has_drawn = self._has_drawn or shocks is None
+        return simulate(self._solution.policy, periods, choices, names_kinks)
 
     def euler_errors(self, *, seed: int = 0) -> pd.DataFrame:
         """log10 of each equation's (rows) relative error in simulated states, so that -3 is one part in a thousand.

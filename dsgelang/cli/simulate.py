@@ -76,9 +76,11 @@ def _path(loaded: LoadedScript, options: argparse.Namespace) -> SimulatedPath | 
         solution = requested_path(loaded, PathChanges(options.periods, shocks, permanent, start, options.unrealized))
         return ForesightPath(solution, variables)
 
+    from dsgelang.jobs.effects import warn_of_idle
     from dsgelang.jobs.first_order import first_order
     from dsgelang.jobs.solution.simulation import SimulationChoices, simulated_path
     from dsgelang.solve.perturbation.higher_order import solve_higher_order
+    from dsgelang.symbolic.idle.methods import idle_in_simulation
 
     policy = solve_higher_order(first_order(model, loaded.settings), options.order or 1)
     choices = SimulationChoices(
@@ -90,7 +92,9 @@ def _path(loaded: LoadedScript, options: argparse.Namespace) -> SimulatedPath | 
         pruning=not options.no_pruning,
         backend=options.backend,
     )
-    return simulated_path(policy, options.periods, choices, variables)
+    path = simulated_path(policy, options.periods, choices, variables)
+    warn_of_idle(idle_in_simulation(loaded.file.script, model.calibration, shocks is not None, bool(start)))
+    return path
 
 
 def _refuse_conflicts(options: argparse.Namespace) -> None:

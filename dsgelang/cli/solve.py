@@ -26,12 +26,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    from dsgelang.jobs import effects
     from dsgelang.jobs.first_order import first_order
     from dsgelang.jobs.solution.perturbation import Perturbation
 
     loaded = common.load_dsge(options)
     out = common.prepare_out(options)
-    solution = Perturbation(first_order(loaded.for_solving, loaded.settings, options.backend), options.order)
+    first = first_order(loaded.for_solving, loaded.settings, options.backend)
+    effects.check_solution(loaded.file.script, first)
+    solution = Perturbation(first, options.order)
 
     def report() -> Report:
         from dsgelang.jobs.solution.solution_report import solution_report

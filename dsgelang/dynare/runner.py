@@ -5,23 +5,32 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from dsgelang.dynare.command_result import CommandResult
 from dsgelang.dynare.commands import table
 from dsgelang.dynare.commands.command import DynareCommand
 from dsgelang.dynare.host import EngineMaker, ScriptHost, commands_of, interpreter
 from dsgelang.dynare.state import RunChoices
-from dsgelang.errors import InputError, listing, raise_all, warn, warn_all
+from dsgelang.errors import InputError, Place, listing, raise_all, warn, warn_all
 from dsgelang.files.results_folder import ResultsFolder
+from dsgelang.jobs import effects
 from dsgelang.language.driver import enclosing_blocks
 from dsgelang.language.model_file import ModelFile
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax import keywords, options
 from dsgelang.language.syntax.tree import Command
 from dsgelang.report.document import Heading, Part, Plot, Report, Table
+from dsgelang.solve.linear.first_order import FirstOrder
+from dsgelang.symbolic.idle import methods
+from dsgelang.symbolic.idle.reading import PATH_SOLVERS
+
+if TYPE_CHECKING:
+    from dsgelang.matlab.call import Invocation, Outputs
 
 # A command in one of these may never be reached.
 _CONDITIONS = {"if", "switch", "function"}
+_PERTURBING = ("stoch_simul", "resol")
 _WITHOUT_COMMANDS = (Command("steady"), Command("check"))
 
 
@@ -76,6 +85,7 @@ class ScriptRun(ScriptHost):
         self._keeps_results = keeps_results or choices.out is not None
         self._steps = 0
         self._doubts_told = 0
+        self._checked: set[Place | None] = set()
 
     def run(self) -> None:
         """What was computed is saved, even if a later command fails."""
@@ -111,15 +121,37 @@ class ScriptRun(ScriptHost):
             self._steps += 1
         state.stem = f"{self._steps}_{row.name}" if row.is_step else row.name
         in_force = state.options.apply(command, row.options)
-        if result := row.run(state, in_force):
+        result = row.run(state, in_force)
+        self._name_what_is_ignored(command.name, command.place)
+        if result:
             is_silent = state.in_loop and "noprint" in in_force.options
             self._finish(FinishedCommand(command, state.stem, result, row.is_step, is_silent))
+
+    def call_function(self, name: str, function: Callable[[Invocation], Outputs], call: Invocation) -> Outputs:
+        outputs = super().call_function(name, function, call)
+        self._name_what_is_ignored(name, call.place)
+        return outputs
 
     def meet_obstacles(self, obstacles: Sequence[InputError], is_at_end: bool) -> None:
         if not is_at_end or not (self._steps or self.state.results):
             raise_all(obstacles)
         for each in obstacles:
             warn(each.kind, f"{each.message} The statement is skipped; no command follows it.", each.place, each.remedy)
+
+    def _name_what_is_ignored(self, command: str, place: Place | None) -> None:
+        """After a command, or the function of its name. In a loop it is done once."""
+        if place in self._checked:
+            return
+        state = self.state
+        if command in _PERTURBING:
+            first = state.recall(FirstOrder)
+            if first is None:  # There was no solution.
+                return
+            effects.warn_of_idle(methods.ends_in_solution(state.script, state.calibration))
+            effects.check_kinks(first)
+        elif command in PATH_SOLVERS:
+            effects.warn_of_idle(methods.sizes_under_foresight(state.script, state.calibration))
+        self._checked.add(place)
 
     def _finish_function(self, command: Command, result: CommandResult) -> None:
         self._steps += 1

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, TypeVar, cast
 
 from dsgelang.dynare.options import OptionsInForce
 from dsgelang.dynare.pins import read_pins
-from dsgelang.errors import DsgeWarning, InputError
-from dsgelang.jobs import solving
+from dsgelang.errors import DsgeWarning, InputError, Place, warn_all
+from dsgelang.jobs import effects, solving
 from dsgelang.language.calibration import Calibration, SomeQuantity, StartingValues
 from dsgelang.language.model_file import CalibratedModel, ModelFile
 from dsgelang.language.quantities import Quantity, StandardDeviation, subjects_of
@@ -70,6 +70,7 @@ class State:
         self.awaiting_commands: set[str] = set()
         # By parameter, the value that its assignment gave to the MATLAB variable of its name.
         self.copied_to_matlab: dict[str, float | None] = {}
+        self._told: set[tuple[Place | None, str, Place | None]] = set()
         self.files_read: dict[str, str | bytes] = {}
         self._settings = file.settings
         self._start_engine = start_engine
@@ -112,7 +113,10 @@ class State:
         return system
 
     def first_order(self) -> FirstOrder:
-        return solving.solve(self.model, self.system, self._settings)
+        """For a forecast, if no command has left a solution."""
+        first = solving.solve(self.model, self.system, self._settings)
+        effects.check_kinks(first)
+        return first
 
     def set_values(self, changes: Mapping[SomeQuantity, float]) -> None:
         """As `set_param_value` does: what was computed from them earlier stays as it is, and so does a pinned value."""
@@ -168,6 +172,12 @@ class State:
         """Note, once, that the numbers may not be those that the file means."""
         if all(each.args != doubt.args for each in self.calibration.doubts):
             self.calibration = replace(self.calibration, doubts=(*self.calibration.doubts, doubt))
+
+    def warn_once(self, command: Command, doubts: Iterable[DsgeWarning]) -> None:
+        """In a loop, a command gives each kind of warning about a line once, whatever the numbers in it."""
+        new = [each for each in doubts if (command.place, each.kind, each.place) not in self._told]
+        self._told.update((command.place, each.kind, each.place) for each in new)
+        warn_all(new)
 
     def next_seed(self) -> int:
         self.seed += 1

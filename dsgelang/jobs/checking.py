@@ -10,15 +10,17 @@ from typing import TYPE_CHECKING
 
 from dsgelang.checks import machine
 from dsgelang.checks.model import summary
-from dsgelang.jobs import solving
+from dsgelang.jobs import effects, solving
 from dsgelang.language.model_file import CalibratedModel
+from dsgelang.language.script import EstimatedBlock, Script
 from dsgelang.language.syntax.tree import Command
+from dsgelang.symbolic.idle.methods import is_for_foresight
 
 if TYPE_CHECKING:
     from dsgelang.data import DataSource
 
 
-def check_model(model: CalibratedModel, settings: Collection[str]) -> list[str]:
+def check_model(model: CalibratedModel, script: Script, settings: Collection[str]) -> list[str]:
     """The checks of the equations, the steady state, the solution and the shocks."""
     system = solving.build_system(model)
     passed = [summary.describe_size(model.spec)]
@@ -26,7 +28,12 @@ def check_model(model: CalibratedModel, settings: Collection[str]) -> list[str]:
         model = completed
         system = solving.build_system(model)
         passed.append("Estimated parameters that have no value of their own take their initial values.")
-    passed += summary.describe_solution(solving.solve(model, system, settings))
+    solution = solving.solve(model, system, settings)
+    passed += summary.describe_solution(solution)
+    # The checks of an estimation name the kinks themselves, and perfect foresight respects them.
+    is_estimated = any(isinstance(each, EstimatedBlock) for each in script.statements)
+    if not is_estimated and not is_for_foresight(script, model.calibration):
+        effects.check_kinks(solution)
     passed += summary.check_shock_sizes(model)
     return passed
 

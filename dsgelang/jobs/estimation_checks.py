@@ -11,7 +11,7 @@ from dsgelang.errors import NoSolutionError
 from dsgelang.inference.command import Request
 from dsgelang.inference.identification import check_identification
 from dsgelang.inference.priors.joint import Priors
-from dsgelang.jobs import solving
+from dsgelang.jobs import effects, solving
 from dsgelang.language.model_file import CalibratedModel
 from dsgelang.symbolic.system import System
 
@@ -38,6 +38,7 @@ def check_estimation(
     """
     if priors:
         warn_of_unused(model)
+    effects.check_likelihood(model)
     at_initial = initial_values.at_initial_values(model, priors)
     solution = None
     failure = None
@@ -63,6 +64,7 @@ def check_estimation(
         solution = draws.solutions[0]
 
     passed.append(observables.check_independence(model.spec, solution, draws))
+    effects.check_kinks_in_likelihood(solution, observed.frame if observed else None, request.filter_options)
     if observed:
         passed += series.check_series(model.spec, request, observed, solution, draws)
     if priors and purpose == "check":

@@ -8,6 +8,7 @@ from importlib import resources
 from pathlib import Path
 
 from dsgelang.errors import InputError, listing, nearest
+from dsgelang.jobs import effects
 from dsgelang.language.model_file import ModelFile
 from dsgelang.language.reader import read_script
 from dsgelang.language.syntax.keywords import VAR_BLOCKS
@@ -17,7 +18,9 @@ def read(
     model: str | os.PathLike[str], settings: Mapping[str, object] | None, defines: Mapping[str, object] | None
 ) -> ModelFile:
     """`model` is a path, or the name of a bundled model."""
-    return ModelFile(read_script(locate(model), defines), settings or {})
+    file = ModelFile(read_script(locate(model), defines), settings or {})
+    effects.check_file(file)
+    return file
 
 
 def holds_var(file: ModelFile) -> bool:

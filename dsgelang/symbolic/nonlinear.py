@@ -35,6 +35,15 @@ class DynamicModel:
     entries: tuple[tuple[int, int], ...]
 
 
+@dataclass(frozen=True)
+class TaggedBound:
+    """What an `mcp` tag says."""
+
+    variable: Name
+    limit: Expr
+    is_floor: bool
+
+
 def dynamic_model(system: System, complementarity: bool = False) -> DynamicModel:
     """With `complementarity`, an equation tagged `mcp = 'i > 0'` becomes min(left - right, i - 0) = 0."""
     tape = Tape()
@@ -72,6 +81,11 @@ def dynamic_model(system: System, complementarity: bool = False) -> DynamicModel
 
 def _bounded(spec: ModelSpec, equation: Equation) -> Expr:
     """A residual that is zero where either the equation holds within the bound, or the bound binds."""
+    bound = tagged_bound(spec, equation)
+    return call("min" if bound.is_floor else "max", equation.residual, subtract(bound.variable, bound.limit))
+
+
+def tagged_bound(spec: ModelSpec, equation: Equation) -> TaggedBound:
     found = _BOUND.fullmatch(equation.tags["mcp"])
     if found is None:
         raise _not_a_bound(equation)
@@ -80,8 +94,8 @@ def _bounded(spec: ModelSpec, equation: Equation) -> Expr:
         raise _not_a_bound(equation, nearest(variable, spec.variables))
     if limit.isidentifier() and limit not in spec.parameters:
         raise _not_a_bound(equation)
-    gap = subtract(Name(variable), Name(limit) if limit.isidentifier() else Number(float(limit)))
-    return call("min" if relation == ">" else "max", equation.residual, gap)
+    level = Name(limit) if limit.isidentifier() else Number(float(limit))
+    return TaggedBound(Name(variable), level, is_floor=relation == ">")
 
 
 def _not_a_bound(equation: Equation, suggestion: str = "") -> InputError:

@@ -20,6 +20,7 @@ from dsgelang.inference.problem import EstimationProblem, pose, read_priors
 from dsgelang.inference.runs.parallel import Resources, Workers
 from dsgelang.inference.runs.run_folder import Record, RunFolder, SavedRun
 from dsgelang.inference.session import Session
+from dsgelang.jobs import effects
 from dsgelang.jobs.arguments import BACKENDS, count, one_of, whole
 from dsgelang.jobs.estimation.choices import Choices, choose_method
 from dsgelang.jobs.estimation.saved_state import stored_state
@@ -29,6 +30,7 @@ from dsgelang.language.syntax.tree import Command
 from dsgelang.progress import progress
 from dsgelang.report.document import Report
 from dsgelang.report.pages.estimate.posterior import estimate_report
+from dsgelang.symbolic.kinks import find_kinks
 
 KIND = "dsge"
 
@@ -160,7 +162,13 @@ def posterior_problem(
 
 def reload(saved: SavedRun, model: CalibratedModel, command: Command | None, backend: str) -> DsgeResult:
     problem = _problem(model, read_request(command), saved.observations(), backend)
-    return DsgeResult(problem, storage.load(saved.path, problem.target.priors.names), saved.options["seed"])
+    estimate = storage.load(saved.path, problem.target.priors.names)
+    effects.check_likelihood(model)
+    likelihood = problem.target.objective
+    if find_kinks(likelihood.system):
+        at_mode = likelihood.solve(estimate.modes[0].theta)
+        effects.check_kinks_in_likelihood(at_mode, problem.observed.frame, problem.request.filter_options)
+    return DsgeResult(problem, estimate, saved.options["seed"])
 
 
 def _problem(

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-import numpy as np
 import pandas as pd
 
-from dsgelang.errors import InputError, warn, warn_all
+from dsgelang.errors import DsgeWarning, InputError, NoSolutionError, warn_all
 from dsgelang.jobs.arguments import count, finite, one_of
 from dsgelang.jobs.solution import scenarios
 from dsgelang.jobs.solution.path_table import path_table
@@ -20,6 +19,8 @@ from dsgelang.language.model_file import CalibratedModel
 from dsgelang.report.document import Report
 from dsgelang.report.pages.solution.paths import foresight_parts
 from dsgelang.solve.boundary_values import inherited_states
+from dsgelang.solve.paths.bounds import swapped_and_binding, swaps_that_solve
+from dsgelang.solve.paths.ends import UnsettledState, find_end_fault, is_at_rest, states_left_at_zero
 from dsgelang.solve.paths.foresight import (
     Experiment,
     Foresight,
@@ -28,13 +29,12 @@ from dsgelang.solve.paths.foresight import (
     solve_foresight,
     with_permanent_changes,
 )
+from dsgelang.symbolic.kinks import find_kinks
 
 _Paths = Mapping[str, Mapping[int, float]]
 
 # Without a given length, these are tried in turn until the path settles.
 _USUAL_PERIODS = (200, 1000)
-# A state has settled once it is within this share of its largest distance from the end.
-_SETTLED = 0.01
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,47 @@ def changed_path(plan: PlannedPath, changes: PathChanges) -> Foresight:
     paths = plan.experiment.paths if changes.shocks is None else scenarios.shock_paths(changes.shocks, spec.shocks)
     periods = plan.periods if changes.periods is None else count("periods", changes.periods, 1, limits.PERIODS)
     unrealized = scenarios.unrealized_shocks(changes.unrealized, spec.shocks)
-    return solve_foresight(_changed(plan.experiment, changes, paths, periods), periods, plan.method, unrealized)
+    changed = PlannedPath(_changed(plan.experiment, changes, paths, periods), periods, plan.method)
+    result = solve_plan(changed, unrealized)
+    warn_all(doubts_about(result, plan.method))
+    return result
+
+
+def solve_plan(plan: PlannedPath, unrealized: Collection[str] = ()) -> Foresight:
+    """A failure is put down to the sides of an equation with a bound, if there is a path once they are swapped."""
+    try:
+        return solve_foresight(plan.experiment, plan.periods, plan.method, unrealized)
+    except NoSolutionError:
+        swapped = swaps_that_solve(plan.experiment, plan.periods, plan.method)
+        if not swapped:
+            raise
+    from dsgelang.checks.effects.paths import failure_by_swapped_sides
+
+    raise failure_by_swapped_sides(swapped)
+
+
+def doubts_about(result: Foresight, method: PathMethod, may_rest: bool = False) -> list[DsgeWarning]:
+    """What distorts a path, or has no effect on it. One that `may_rest` can be a baseline for others."""
+    fault = find_end_fault(result)
+    at_zero = states_left_at_zero(result)
+    swapped = swapped_and_binding(result) if method.complementarity else []
+    kinks = [each for each in find_kinks(result.experiment.system) if each.term] if method.linearized else []
+    rests = not may_rest and is_at_rest(result)
+    if not (fault or at_zero or swapped or kinks or rests):
+        return []
+    from dsgelang.checks.effects import paths
+    from dsgelang.checks.effects.kinks import in_linearized_path
+
+    doubts = [paths.of_swapped_sides(each) for each in swapped]
+    if kinks:
+        doubts.append(in_linearized_path(kinks))
+    if at_zero:
+        doubts.append(paths.of_states_at_zero(result, at_zero))
+    if fault:
+        doubts.append(paths.of_end_fault(result, fault))
+    if rests:
+        doubts.append(paths.of_rest(result))
+    return doubts
 
 
 def _changed(experiment: Experiment, changes: PathChanges, paths: _Paths, periods: int) -> Experiment:
@@ -120,14 +160,11 @@ def path_between_steady_states(model: CalibratedModel, changes: PathChanges) -> 
     unrealized = scenarios.unrealized_shocks(changes.unrealized, names)
     experiment = _changed(experiment_of(system, model.calibration, as_written=False), changes, paths, lengths[0])
     for length in lengths:
-        result = solve_foresight(experiment, length, PathMethod(), unrealized)
-        unsettled = _unsettled_state(result)
-        if unsettled is None:
-            return result
-        name, share = unsettled
-    message = f"In the last period, '{name}' is still {share:.0%} of its largest distance from the steady "
-    message += "state, so the terminal condition affects the path."
-    warn("short-horizon", message, remedy="Use more periods, unless that variable has a unit root.")
+        result = solve_plan(PlannedPath(experiment, length, PathMethod()), unrealized)
+        fault = find_end_fault(result)
+        if not isinstance(fault, UnsettledState) or fault.more_periods is None:
+            break
+    warn_all(doubts_about(result, PathMethod()))
     return result
 
 
@@ -145,19 +182,3 @@ def _permanent_changes(permanent: NamedValues | None, known: Sequence[str]) -> d
     return {
         one_of("A parameter or shock", name, known): finite(f"'{name}'", value) for name, value in permanent.items()
     }
-
-
-def _unsettled_state(result: Foresight) -> tuple[str, float] | None:
-    """The state that is furthest from settled in the last period, with the share of its distance that is left.
-
-    The terminal condition distorts a path whose states are still on their way when it is imposed.
-    """
-    system = result.experiment.system
-    variables = system.spec.variables
-    states = [variables[row] for row in system.states if row < len(variables)]
-    terminal = np.array([result.experiment.after[name] for name in states])
-    gaps = abs(result.levels_of(states) - terminal)
-    shares = gaps[-1] / (gaps.max(axis=0) + 1e-8 * (1 + abs(terminal)))
-    if system.forward and shares.max(initial=0) > _SETTLED:
-        return states[shares.argmax()], shares.max()
-    return None

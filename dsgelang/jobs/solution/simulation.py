@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from dsgelang.errors import InputError, warn
+from dsgelang.errors import InputError
+from dsgelang.jobs import effects
 from dsgelang.jobs.arguments import BACKENDS, count, one_of, whole
 from dsgelang.jobs.solution import scenarios
 from dsgelang.jobs.solution.path_table import path_table
 from dsgelang.jobs.solution.scenarios import NamedValues, ShockSource
 from dsgelang.language import limits
-from dsgelang.language.syntax.tree import Call, Expr, walk
 from dsgelang.report.document import Part, Report
 from dsgelang.report.pages.solution import paths as pages
 from dsgelang.solve.linear.first_order import FirstOrder
@@ -22,7 +22,6 @@ from dsgelang.solve.moments import Moments
 from dsgelang.solve.perturbation import simulation
 from dsgelang.solve.perturbation.higher_order import Policy
 from dsgelang.solve.perturbation.recursions import recursions
-from dsgelang.symbolic.dynamic.canonical import dated_names
 
 _USUAL_PERIODS = 200
 _MOST_CELLS = 200_000_000
@@ -88,13 +87,15 @@ class SimulatedPath:
         return Report(first.system.spec.name, parts)
 
 
-def simulate(policy: Policy, periods: int, choices: SimulationChoices) -> pd.DataFrame:
-    """The levels of all declared variables, in periods 1 to `periods`."""
+def simulate(policy: Policy, periods: int, choices: SimulationChoices, names_kinks: bool = False) -> pd.DataFrame:
+    """The levels of all declared variables, in periods 1 to `periods`. To name its kinks, it must be in levels."""
     periods = count("periods", periods, 1, limits.PERIODS)
     burn = count("burn", choices.burn, 0, limits.PERIODS)
     scenario = _scenario(policy.first, periods, burn, choices)
     loops = recursions(one_of("backend", choices.backend, BACKENDS), burn + periods)
     levels = simulation.simulate(policy, scenario, loops, choices.pruning)
+    if names_kinks:
+        effects.check_simulation(policy.first, levels[:, : len(policy.first.variables)], scenario.shocks, burn)
     return path_table(levels[burn:], policy.first.variables)
 
 
@@ -113,14 +114,13 @@ def simulated_path(
         raise InputError("no-shocks", "No shock has a standard deviation, so nothing would vary.", remedy=remedy)
     if periods is None:
         periods = max(_USUAL_PERIODS, scenarios.last_period(given))
-    return SimulatedPath(policy, choices, simulate(policy, periods, choices)[list(variables)])
+    return SimulatedPath(policy, choices, simulate(policy, periods, choices, names_kinks=True)[list(variables)])
 
 
 def _scenario(first: FirstOrder, periods: int, burn: int, choices: SimulationChoices) -> simulation.Scenario:
     """Any random shocks, plus the given ones, which count from the end of the burn-in."""
     given = scenarios.shock_paths(choices.shocks, first.shocks)
     scenarios.require_within(given, periods)
-    _warn_about_bounds(first)
     _require_room(burn + periods, len(first.variables) + len(first.shocks))
     shocks = np.zeros((burn + periods, len(first.shocks)))
     for name, path in given.items():
@@ -151,16 +151,3 @@ def _require_news(first: FirstOrder, names: Sequence[str]) -> None:
                 f"News is a lagged shock, such as {name}(-4). Under perfect foresight, any shock can be unrealized."
             )
             raise InputError("option", message, remedy=remedy)
-
-
-def _warn_about_bounds(first: FirstOrder) -> None:
-    def is_kink(node: Expr) -> bool:
-        is_choice = isinstance(node, Call) and node.function in ("max", "min", "abs")
-        return is_choice and any((each.name, each.shift) in first.system.columns for each in dated_names(node))
-
-    for equation in first.system.form.equations:
-        if "mcp" in equation.tags or any(map(is_kink, walk(equation.residual))):
-            message = f"The path ignores the bound or kink in {equation.label}: perturbation sees only the side of it "
-            message += "on which the steady state lies."
-            warn("kink", message, equation.place, "Use perfect foresight to respect it.")
-            return

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from dsgelang.errors import InputError, nearest
+from dsgelang.errors import InputError, nearest, warn
 from dsgelang.language.blocks.formulas import checked
 from dsgelang.language.draft import Collecting, Draft
 from dsgelang.language.quantities import Quantity, StandardDeviation
@@ -41,6 +41,10 @@ def read_estimated_changes(draft: Draft, block: Block) -> None:
         with Collecting(draft):
             quantity, fields = _split(draft, line)
             if quantity not in draft.estimated:
+                if block.header.name == "estimated_params_init":
+                    message = f"This initial value is not used, as '{quantity}' is not in estimated_params."
+                    warn("no-effect", message, line.place, "Add it there to estimate it, or remove this line.")
+                    continue
                 message = f"'{quantity}' is not in estimated_params."
                 raise InputError("unknown-name", message, line.place, "Add it there.")
             if block.header.name == "estimated_params_init":

@@ -16,7 +16,13 @@ from dsgelang.arrays import Array
 from dsgelang.errors import InputError
 from dsgelang.language.calibration import Calibration, StartingValues
 from dsgelang.solve.boundary_values import DatedLevels, History, added_variables, states_in_period_0
-from dsgelang.solve.paths.stacked import BoundaryConditions, StackedNewton, exact_equations, linearized_equations
+from dsgelang.solve.paths.stacked import (
+    BoundaryConditions,
+    StackedNewton,
+    StackedPath,
+    exact_equations,
+    linearized_equations,
+)
 from dsgelang.solve.steady.search import find_steady_state, starting_values
 from dsgelang.symbolic.requirements import require_values
 from dsgelang.symbolic.system import System
@@ -65,7 +71,7 @@ class PathMethod:
 class Foresight:
     """`levels` is periods x declared variables, from period 1. `error` is the largest relative residual.
 
-    `plans` counts the times that agents chose a path, if news made them do so more than once.
+    `plans` counts the times that agents chose a path, if news made them do so more than once. `stacked` is the last.
     """
 
     experiment: Experiment
@@ -74,6 +80,7 @@ class Foresight:
     iterations: int
     homotopy_stages: int
     error: float
+    stacked: StackedPath
     plans: int = 1
 
     def levels_of(self, names: Sequence[str]) -> Array:
@@ -169,7 +176,8 @@ def solve_foresight(
         equations = linearized_equations(system, point)
     else:
         equations = exact_equations(system, method.complementarity)
-    newton = StackedNewton(system, point, equations, _levelling_rows(system))
+    levelling = _levelling_rows(system)
+    newton = StackedNewton(system, point, equations, levelling)
     guess = np.tile(terminal, (periods, 1))
     if experiment.guess is not None and len(experiment.guess) == periods:
         np.copyto(guess[:, : len(system.spec.variables)], experiment.guess, where=np.isfinite(experiment.guess))
@@ -182,7 +190,10 @@ def solve_foresight(
         conditions = BoundaryConditions(inherited, shocks[remaining], terminal)
         path[remaining] = newton.solve(conditions, path[remaining], final_shocks, first_period=due)
     levels = path[:, : len(system.spec.variables)]
-    return Foresight(experiment, levels, shocks, newton.iterations, newton.stages, newton.error)
+    stacked = StackedPath(
+        equations, point, levelling, BoundaryConditions(initial, shocks, terminal), final_shocks, path
+    )
+    return Foresight(experiment, levels, shocks, newton.iterations, newton.stages, newton.error, stacked)
 
 
 def _levelling_rows(system: System) -> list[int]:

@@ -63,6 +63,18 @@ class PathEquations:
     entries: Sequence[tuple[int, int]]
 
 
+@dataclass(frozen=True)
+class StackedPath:
+    """A `path` of all variables (periods x variables), with the problem that it solves. See `StackedNewton`."""
+
+    equations: PathEquations
+    point: Array
+    levelling: Sequence[int]
+    conditions: BoundaryConditions
+    final_shocks: Array
+    path: Array
+
+
 def exact_equations(system: System, complementarity: bool) -> PathEquations:
     derived = _EXACT.setdefault(system, {})
     if complementarity not in derived:

@@ -16,7 +16,7 @@ from dsgelang.data.read import locate
 from dsgelang.dynare.announced import LaterNews
 from dsgelang.dynare.command_result import CommandResult
 from dsgelang.dynare.commands.command import DynareCommand, words
-from dsgelang.dynare.commands.paths.foresight import result_of, solver_rules, store_solution
+from dsgelang.dynare.commands.paths.foresight import result_of, solver_rules, store_solution, warn_of_doubts
 from dsgelang.dynare.commands.paths.layout import PathLayout, result_matrix
 from dsgelang.dynare.commands.paths.setup import ending_at_steady_state, no_setup, planned_path, revised, set_up
 from dsgelang.dynare.options import OptionRules
@@ -133,15 +133,18 @@ def chain_of_plans(state: State, command: Command) -> Foresight:
         plans.append(solve_foresight(replanned, length, plan.method, first_period=now + 1))
         levels = np.vstack([levels[:now], plans[-1].levels])
         shocks = np.vstack([shocks[:now], plans[-1].shocks])
-    return Foresight(
+    whole = Foresight(
         experiment=replace(experiment, paths=_paths(names, shocks.T), guess=None),
         levels=levels,
         shocks=shocks,
         iterations=sum(each.iterations for each in plans),
         homotopy_stages=sum(each.homotopy_stages for each in plans),
         error=max(each.error for each in plans),
+        stacked=plans[-1].stacked,
         plans=len(plans),
     )
+    warn_of_doubts(state, command, whole, plan.method)
+    return whole
 
 
 def _periods_with_news(expected: Array, terminal: Array) -> list[int]:

@@ -17,11 +17,11 @@ from dsgelang.dynare.options import OptionRules
 from dsgelang.dynare.state import State
 from dsgelang.dynare.views.later import set_results
 from dsgelang.errors import InputError, NoSolutionError, warn
-from dsgelang.jobs.solution.foresight import ForesightPath, PlannedPath
+from dsgelang.jobs.solution.foresight import ForesightPath, PlannedPath, doubts_about, solve_plan
 from dsgelang.language.syntax import options
 from dsgelang.language.syntax.tree import Command
 from dsgelang.matlab.values import Struct, Unknown, from_array
-from dsgelang.solve.paths.foresight import Experiment, Foresight, solve_foresight
+from dsgelang.solve.paths.foresight import Experiment, Foresight, PathMethod, solve_foresight
 
 _HONOURED = "lmmcp linear_approximation endval_steady solve_algo stack_solve_algo noprint print"
 # These steer Dynare's search for the same path, or say what it should give in place of one that it cannot find.
@@ -80,16 +80,23 @@ def setup(state: State, command: Command) -> None:
 def solve(state: State, command: Command, may_fail: bool = False) -> CommandResult | None:
     """If it `may_fail`, as it also may within a loop, a path that is not found leaves NaN and a status of 0."""
     plan = planned_path(state, command)
+    goes_on = may_fail or state.in_loop
     try:
-        solution = solve_foresight(plan.experiment, plan.periods, plan.method)
+        solution = solve_foresight(plan.experiment, plan.periods, plan.method) if goes_on else solve_plan(plan)
     except NoSolutionError as error:
-        if not may_fail and not state.in_loop:
+        if not goes_on:
             raise
         warn(error.kind, f"{error.message} oo_.deterministic_simulation.status is 0.", error.place, error.remedy)
         store_failure(state, plan)
         return None
+    warn_of_doubts(state, command, solution, plan.method)
     store_solution(state, solution)
     return result_of(solution)
+
+
+def warn_of_doubts(state: State, command: Command, solution: Foresight, method: PathMethod) -> None:
+    """MATLAB code may want a path on which nothing moves, as a baseline."""
+    state.warn_once(command, doubts_about(solution, method, may_rest=bool(state.script.driver)))
 
 
 def result_of(solution: Foresight) -> CommandResult:

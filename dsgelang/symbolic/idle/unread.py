@@ -1,0 +1,121 @@
+"""Values, settings, tags and formulas that nothing reads."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from dsgelang.errors import Place
+from dsgelang.language.model_file import ModelFile
+from dsgelang.language.quantities import Quantity, StandardDeviation, read_label, subjects_of
+from dsgelang.language.script import EstimatedBlock, Formula, MatlabText, ParameterAssignment, Script, ShocksBlock
+from dsgelang.language.spec import ModelSpec
+from dsgelang.language.syntax.tree import ZERO, Equation, names
+from dsgelang.symbolic.idle.finding import IdleLine, Idleness
+from dsgelang.symbolic.idle.reading import formulas_of, matlab_words, names_in
+
+_BOUND = re.compile(r"\s*\w+\s*[<>]=?\s*[-+\w.]+\s*")
+_TAGS_LIKE_MCP = re.compile(r"(?i:[mcp]{2,4}|lmmcp|bound|constraint)")
+
+
+def misspelt_bounds(spec: ModelSpec) -> Iterator[IdleLine]:
+    """Any tag is legal, so only one that is named and written like a bound is suspect."""
+    for equation in _all_equations(spec):
+        for tag, text in equation.tags.items():
+            if "mcp" not in equation.tags and _TAGS_LIKE_MCP.fullmatch(tag) and _BOUND.fullmatch(text):
+                yield IdleLine(Idleness.MISSPELT_BOUND, tag, equation.place, text)
+
+
+def _all_equations(spec: ModelSpec) -> list[Equation]:
+    return [*spec.equations, *(each.equation for agent in spec.agents for each in agent.constraints)]
+
+
+def unused_settings(file: ModelFile) -> Iterator[IdleLine]:
+    spec = file.spec
+    pinned = [label.strip() for label in file.settings if label.strip() in spec.parameters]
+    # Code in other files, and the blocks of a VAR, are not read here.
+    if not pinned or spec.may_have_steady_state_code or spec.blocks or matlab_words(file.script) & {"M_", "run"}:
+        return
+    used = _names_that_matter(file.script, spec, pinned)
+    for name in pinned:
+        if name not in used:
+            yield IdleLine(Idleness.SETTING, name, spec.declarations[name].place)
+
+
+def _names_that_matter(script: Script, spec: ModelSpec, pinned: list[str]) -> set[str]:
+    """Those in the model and in its blocks of values, and those from which these are computed."""
+    roots: list[Formula | None] = []
+    for equation in (*_all_equations(spec), *(each.equation for each in spec.targets)):
+        roots += [equation.residual, MatlabText(equation.tags.get("mcp", ""))]
+    for agent in spec.agents:
+        roots += [agent.objective, agent.discount, *(each.multiplier for each in agent.constraints)]
+    roots += [each.body for each in spec.functions.values()]
+    roots += [each.value for each in spec.steady_state_model]
+    roots += [each.trend for each in spec.declarations.values()]
+    roots += spec.observation_trends.values()
+    definitions: dict[str, list[Formula]] = {each.name: [each.value] for each in spec.locals}
+    for statement in script.statements:
+        if not isinstance(statement, ParameterAssignment):
+            roots += formulas_of(statement)
+        elif statement.name not in pinned:
+            definitions.setdefault(statement.name, []).append(statement.value)
+    used = names_in(roots) | matlab_words(script)
+    pending = list(used)
+    while pending:
+        new = names_in(definitions.pop(pending.pop(), ())) - used
+        used |= new
+        pending += new
+    return used
+
+
+def idle_moments(file: ModelFile) -> Iterator[IdleLine]:
+    """Measurement errors of variables that are not observed, and correlations with a shock that never has a size."""
+    spec = file.spec
+    given = _moments_given(file)
+    has_own_sizes = bool(matlab_words(file.script) & {"Sigma_e", "H"}) or spec.may_have_steady_state_code
+    for quantity, place in given.items():
+        subjects = subjects_of(quantity)
+        unobserved = [name for name in subjects if name in spec.variables and name not in spec.observables]
+        unsized = [name for name in subjects if StandardDeviation(name) not in given]
+        if unobserved:
+            yield IdleLine(Idleness.MEASUREMENT_ERROR, str(quantity), place, unobserved[0])
+        elif unsized and not has_own_sizes:
+            yield IdleLine(Idleness.CORRELATION, str(quantity), place, unsized[0])
+
+
+def _moments_given(file: ModelFile) -> dict[Quantity, Place | None]:
+    """The standard deviations and correlations that are ever estimated, or given other than as 0."""
+    given: dict[Quantity, Place | None] = {}
+    for statement in file.script.statements:
+        if isinstance(statement, ShocksBlock):
+            for moment in statement.moments:
+                # A covariance without a variance is an error.
+                if moment.value != ZERO and moment.form != "covariance":
+                    given.setdefault(moment.quantity, moment.place)
+        elif isinstance(statement, EstimatedBlock) and statement.header.name == "estimated_params":
+            given.update((line.quantity, line.place) for line in statement.lines)
+    for label, value in file.settings.items():
+        if str(value).strip("0. "):
+            given.setdefault(read_label(label), None)
+    declared = file.spec.declarations.keys()
+    return {
+        quantity: place
+        for quantity, place in given.items()
+        if not isinstance(quantity, str) and declared >= set(subjects_of(quantity))
+    }
+
+
+def unobserved_lines(spec: ModelSpec) -> Iterator[IdleLine]:
+    """The lines of `observation_trends`, and those of the data block that are named like a part of the model."""
+    for name, trend in spec.observation_trends.items():
+        if name not in spec.observables:
+            yield IdleLine(Idleness.OBSERVATION_TREND, name, trend.place or spec.declarations[name].place)
+    needed = set(spec.observables)
+    idle = []
+    for formula in reversed(spec.data.formulas if spec.data else ()):
+        if formula.name in needed:
+            needed.discard(formula.name)
+            needed.update(node.name for node in names(formula.value))
+        elif formula.name not in spec.shocks:
+            idle.append(IdleLine(Idleness.FORMULA, formula.name, formula.place))
+    yield from reversed(idle)
