@@ -71,19 +71,39 @@ def conjugate(compiled=True):
     return target_of(likelihood, lines, compiled), exact, evidence
 
 
-def two_modes():
-    """Normal bumps at (-2, -2) and (2, 2) of unequal width: the target, the first one's mass, and the log evidence."""
-    weights = np.array([0.25, 0.75])
-    centres = np.array([[-2.0, -2.0], [2.0, 2.0]])
-    widths = np.array([0.1, 0.3])
-    heights = np.log(weights / (2 * np.pi * widths**2))
+def bumps(weights, centres, widths, prior_sd=3.0):
+    """Round normal bumps under normal priors around 0: the target, their shares of the mass, and the log evidence."""
+    weights, centres, widths = np.array(weights), np.array(centres, float), np.array(widths)
+    size = centres.shape[1]
+    heights = np.log(weights) - size / 2 * np.log(2 * np.pi * widths**2)
 
     def likelihood(theta):
         pulls = (centres - theta) / widths[:, None] ** 2
         parts = heights - (pulls * (centres - theta)).sum(axis=1) / 2
-        total = np.logaddexp(*parts)
+        total = np.logaddexp.reduce(parts)
         return total, np.exp(parts - total) @ pulls
 
-    masses = weights * stats.norm.pdf(centres, 0, np.sqrt(9 + widths**2)[:, None]).prod(axis=1)
-    lines = [Estimated(name, "normal", initial=1, mean=0, sd=3) for name in "ab"]
-    return target_of(likelihood, lines), masses[0] / masses.sum(), np.log(masses.sum())
+    masses = weights * stats.norm.pdf(centres, 0, np.sqrt(prior_sd**2 + widths**2)[:, None]).prod(axis=1)
+    lines = [Estimated(f"x{index}", "normal", initial=1, mean=0, sd=prior_sd) for index in range(size)]
+    return target_of(likelihood, lines), masses / masses.sum(), np.log(masses.sum())
+
+
+def open_signs(count, periods=80):
+    """Scales whose signs the data leave open: the target, and by quadrature each one's mean and the log evidence."""
+    squares = periods * np.linspace(0.7, 1.4, count)
+
+    def likelihood(theta):
+        return -(periods * np.log(abs(theta)) + squares / (2 * theta**2)).sum(), squares / theta**3 - periods / theta
+
+    grid = np.linspace(-3, 3, 6000)[:, None]
+    log_density = stats.norm.logpdf(grid, 0.3) - periods * np.log(abs(grid)) - squares / (2 * grid**2)
+    means = (special.softmax(log_density, axis=0) * grid).sum(axis=0)
+    log_evidence = (special.logsumexp(log_density, axis=0) + np.log(6 / 5999)).sum()
+    lines = [Estimated(f"s{index}", "normal", mean=0.3, sd=1) for index in range(count)]
+    return target_of(likelihood, lines), means, log_evidence
+
+
+def two_modes():
+    """Normal bumps at (-2, -2) and (2, 2) of unequal width: the target, the first one's mass, and the log evidence."""
+    target, shares, log_evidence = bumps([0.25, 0.75], [[-2, -2], [2, 2]], [0.1, 0.3])
+    return target, shares[0], log_evidence

@@ -8,6 +8,7 @@ rank-normalised ones (Vehtari, Gelman, Simpson, Carpenter and Bürkner, 2021).
 from __future__ import annotations
 
 import functools
+import math
 import os
 import warnings
 from collections.abc import Mapping, Sequence
@@ -34,6 +35,8 @@ LARGEST_R_HAT = 1.01
 FEWEST_EFFECTIVE = 400
 WANTED_EFFECTIVE = 1000  # what a run aims at when it chooses its own length
 _FEWEST_DRAWS = 4
+_LARGEST_SD_ERROR = 0.1
+_FEWEST_BATCHES = 32
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,7 @@ def _describe(arviz: ModuleType, walkers: int, mass: float, draws: Array) -> lis
     """The `COLUMNS` of one parameter's draws (chains, draws)."""
     draws = np.ascontiguousarray(draws)
     chains = len(draws)
-    paths = draws.reshape(chains, -1, walkers).swapaxes(1, 2).reshape(chains * walkers, -1)  # a row for each walker
+    paths = _paths(draws, walkers)
     ordered = np.sort(draws, axis=None)
     enough = paths.shape[1] >= _FEWEST_DRAWS and ordered[0] < ordered[-1]
     with np.errstate(divide="ignore", invalid="ignore"):  # a chain that never moved has no variance
@@ -69,6 +72,33 @@ def _describe(arviz: ModuleType, walkers: int, mass: float, draws: Array) -> lis
     q10, median, q90 = np.quantile(ordered, [0.1, 0.5, 0.9])
     hdi_low, hdi_high = arviz.hdi(ordered, mass)
     return [ordered.mean(), sd, q10, median, q90, hdi_low, hdi_high, effective, r_hat]
+
+
+def _paths(draws: Array, walkers: int) -> Array:
+    """One parameter's draws (chains, draws), with a row for each walker."""
+    chains = len(draws)
+    return draws.reshape(chains, -1, walkers).swapaxes(1, 2).reshape(chains * walkers, -1)
+
+
+def unsettled_spreads(names: Sequence[str], draws: Array, walkers: int = 1) -> dict[str, float]:
+    """The parameters whose standard deviation rests on a few long stays in a tail, with its relative error.
+
+    Ranks hide such stays from R-hat and the effective sample size. The error is from batch means of the squared
+    deviations. A large one counts only if those have few effective draws, as a heavy tail alone is no fault of a run.
+    """
+    unsettled = {}
+    for name, values in zip(names, np.moveaxis(draws, 2, 0), strict=True):
+        paths = _paths(values, walkers)
+        squares = np.square(paths - paths.mean())
+        batches = math.ceil(_FEWEST_BATCHES / len(paths))
+        if paths.shape[1] < batches or not squares.any():
+            continue
+        means = np.concatenate([batch.mean(axis=1) for batch in np.array_split(squares, batches, axis=1)])
+        variance_of_mean = means.var(ddof=1) / len(means)
+        error = math.sqrt(variance_of_mean) / squares.mean() / 2
+        if error > _LARGEST_SD_ERROR and squares.var() < FEWEST_EFFECTIVE * variance_of_mean:
+            unsettled[name] = float(error)
+    return unsettled
 
 
 def judge(summary: pd.DataFrame, chains: int, remedy: str) -> Verdict:

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import solve_triangular
-from scipy.special import gammaln, logsumexp, softmax
+from scipy.special import gammaln, softmax
 
 from dsgelang.arrays import Array
 
@@ -69,12 +69,25 @@ class Mixture:
         return self.log_heights - (self.freedom + self.size) / 2 * np.log1p(distances / self.freedom)
 
     def log_density(self, z: Array) -> Array:
-        return logsumexp(self.log_parts(self.distances(z)), axis=1)
+        return np.logaddexp.reduce(self.log_parts(self.distances(z)), axis=1)
 
     def draw(self, random: np.random.Generator, components: NDArray[np.intp], spread: float = 1.0) -> Array:
         """One normal draw around each of the given components."""
         normal = random.standard_normal((len(components), self.size))
         return np.array([self.means[k] + spread * self.factors[k] @ e for k, e in zip(components, normal, strict=True)])
+
+    def sample(self, random: np.random.Generator, count: int) -> Array:
+        """Independent draws from the mixture itself."""
+        components = np.searchsorted(np.cumsum(self.weights[:-1]), random.random(count), side="right")
+        spread = np.sqrt(self.freedom / random.chisquare(self.freedom, (count, 1)))
+        z = spread * random.standard_normal((count, self.size))
+        for k in np.unique(components):
+            z[components == k] = self.means[k] + z[components == k] @ self.factors[k].T
+        return z
+
+    def evened(self) -> Mixture:
+        """With the small weights raised, as Laplace's masses can be far out."""
+        return Mixture(evened_weights(np.log(self.weights)), self.means, self.factors)
 
     def typical_factor(self) -> Array:
         """The Cholesky factor of the mean scale matrix, which leaves out the spread between components."""
@@ -93,17 +106,31 @@ class Mixture:
         return cls(state["weights"], state["means"], state["factors"])
 
 
+def evened_weights(log_masses: Array) -> Array:
+    return 0.8 * softmax(log_masses / 2) + 0.2 / len(log_masses)
+
+
 def fit(z: Array, components: int, random: np.random.Generator, fallback: Array) -> Mixture:
     """Up to `components` fitted to the points `z` by EM (Peel and McLachlan, 2000).
 
     Each scale matrix is pulled towards the pooled one, and that towards the covariance `fallback`, so that a few
     distinct points cannot make one singular.
     """
+    shares = _first_shares(z, components, random, fallback)
+    return _improved(z, shares, _EM_STEPS if components > 1 else 2, fallback)
+
+
+def refit(z: Array, start: Mixture, fallback: Array) -> Mixture:
+    """As `fit`, from the components of `start`. Those with few points are dropped."""
+    return _improved(z, softmax(start.log_parts(start.distances(z)), axis=1), 2, fallback)
+
+
+def _improved(z: Array, shares: Array, steps: int, fallback: Array) -> Mixture:
+    """`shares` (points, k) say how far each point belongs to each component at first."""
     count, n = z.shape
     distinct = len(np.unique(z[:, 0]))
-    shares = _first_shares(z, components, random, fallback)  # how far each point belongs to each component
     precisions: Array = np.ones((count, 1))  # a t distribution gives far points less weight
-    for _ in range(_EM_STEPS if components > 1 else 2):
+    for _ in range(steps):
         sizes = shares.mean(axis=0) * distinct
         kept = sizes >= min(n, sizes.max())
         mixture = _maximise(z, shares[:, kept], (shares * precisions)[:, kept], sizes[kept], fallback)

@@ -6,6 +6,7 @@ import enum
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import logsumexp
 
 from dsgelang.arrays import Array
 from dsgelang.inference.objectives.objective import Objective
@@ -61,6 +62,11 @@ class Draws:
     def flat(self) -> Array:
         """All chains' draws as rows."""
         return self.values.reshape(-1, self.values.shape[-1])
+
+    @property
+    def pooled_log_evidence(self) -> float:
+        """The log of the SMC runs' mean marginal likelihood."""
+        return float(logsumexp(self.log_evidence) - np.log(len(self.log_evidence)))
 
     @property
     def highest(self) -> Array:

@@ -6,18 +6,22 @@ from scipy import stats
 from dsgelang.errors import InputError
 from dsgelang.inference.convergence import summarize
 from dsgelang.inference.mixture import Mixture
-from dsgelang.inference.modes.curvature import approximate
 from dsgelang.inference.modes.ridges import landmarks
 from dsgelang.inference.modes.search import find_modes
+from dsgelang.inference.modes.survey import survey_modes
 from dsgelang.inference.samplers import ensemble, evidence, metropolis, nuts, rwmh, smc
 from dsgelang.inference.samplers.chains import SamplingPlan
 from dsgelang.language.calibration import Estimated
 
 
+def survey(session, starts):
+    initial = session.target.priors.initial
+    return survey_modes(session, find_modes(session, initial, starts), initial, starts)
+
+
 def draw(sampler, target, plan, **options):
     with session_of(target, **options) as session:
-        start = approximate(session, find_modes(session, target.priors.initial, 9))
-        return next(sampler.sample(session, plan, start))
+        return next(sampler.sample(session, plan, survey(session, 9)))
 
 
 @pytest.mark.parametrize(("sampler", "count"), [(rwmh, 20_000), (ensemble, 24_000), (smc, 4000), (nuts, 4000)])
@@ -58,7 +62,7 @@ def test_landmarks_reach_the_far_arm_of_a_ridge(has_gradient):
     if not has_gradient:
         target = without_gradient(target)
     with session_of(target) as session:
-        modes = approximate(session, find_modes(session, target.priors.initial, 3))
+        modes = survey(session, 3).mixture
         a, b = target.priors.support.bounded(landmarks(session, modes, follow_ridges=True).means).T
     assert a[0] > 0.8 and a.min() < 0.4
     assert np.hypot(a, b) == pytest.approx(1, abs=0.2)

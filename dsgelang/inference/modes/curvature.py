@@ -1,4 +1,4 @@
-"""The shape of the posterior at its modes: standard errors, Laplace's approximation, and a first proposal.
+"""The shape of the posterior at its modes: standard errors, and Laplace's approximation.
 
 With H (n, n) the Hessian of the log posterior at the mode, the standard errors are the square roots of the diagonal of
 the inverse of -H, and Laplace's approximation is
@@ -14,20 +14,16 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import softmax
 
 from dsgelang.arrays import Array
 from dsgelang.inference.mixture import Mixture
 from dsgelang.inference.modes.search import Mode
 from dsgelang.inference.modes.surface import Surface
 from dsgelang.inference.objectives.objective import Objective
-from dsgelang.inference.session import Session
 from dsgelang.inference.target import Target
 
 _STEP = 1e-4
 _FLAT = 1e-6  # an eigenvalue of the Hessian scaled to a unit diagonal, below which differences cannot tell it from 0
-_MOST_MODES = 8
-_DEEPEST = 25.0  # log points below the best mode, beyond which a mode holds no mass worth proposing
 
 
 @dataclass(frozen=True)
@@ -60,6 +56,10 @@ class Component(NamedTuple):
         values = np.clip(np.abs(values), *precisions)
         factor = np.linalg.cholesky((vectors / values) @ vectors.T)
         return cls(height - np.log(values).sum() / 2, mean, factor)
+
+    def deviations(self, z: Array) -> float:
+        """The Mahalanobis distance of z."""
+        return float(np.linalg.norm(np.linalg.solve(self.factor, z - self.mean)))
 
 
 def curvature(target: Target[Objective], mode: Mode) -> Curvature:
@@ -122,19 +122,6 @@ def _flat(precision: Array, free: NDArray[np.bool_]) -> NDArray[np.bool_]:
     return flat
 
 
-def approximate(session: Session, modes: Sequence[Mode]) -> Mixture:
-    """A mixture in the samplers' coordinates with one component for each high mode, weighted by Laplace's method."""
-    with session.run.journal("approximation") as journal:
-        if not journal.state:
-            lowest = modes[0].log_posterior - _DEEPEST
-            jobs = [(mode.theta,) for mode in modes[:_MOST_MODES] if mode.log_posterior > lowest]
-            components = distinct(session.workers.map(_component_near, jobs), apart=0.5)
-            log_masses = np.array([each.log_mass for each in components])
-            weights = softmax(np.maximum(log_masses, log_masses[0] - 2 * _DEEPEST))
-            journal.commit(mixture_of(components, weights).to_state())
-        return Mixture.from_state(journal.state)
-
-
 def mixture_of(components: Sequence[Component], weights: Array) -> Mixture:
     means = np.array([each.mean for each in components])
     factors = np.array([each.factor for each in components])
@@ -145,24 +132,6 @@ def distinct(components: Iterable[Component], apart: float) -> list[Component]:
     """Heaviest first, without those whose mean is within `apart` standard deviations of a heavier one's."""
     kept: list[Component] = []
     for each in sorted(components, key=lambda each: -each.log_mass):
-        if all(_deviations_from(heavier, each.mean) > apart for heavier in kept):
+        if all(heavier.deviations(each.mean) > apart for heavier in kept):
             kept.append(each)
     return kept
-
-
-def _deviations_from(component: Component, z: Array) -> float:
-    """The Mahalanobis distance."""
-    return float(np.linalg.norm(np.linalg.solve(component.factor, z - component.mean)))
-
-
-def _component_near(target: Target[Objective], theta: Array) -> Component:
-    """The normal at the nearest mode of z's own density.
-
-    That mode is never at a bound. Directions without curvature get about the prior's spread, and adapt from there.
-    """
-    support = target.priors.support
-    surface = Surface.in_coordinates(target, support, jacobian=1)
-    starts = [support.unbounded(theta, margin) for margin in (1e-3, 1e-12)]
-    summit = surface.ascend(max(starts, key=surface.value))
-    hessian, _ = surface.hessian(summit.z, np.full(target.size, _STEP))
-    return Component.from_hessian(summit.value, summit.z, hessian, precisions=(0.25, 1e12))

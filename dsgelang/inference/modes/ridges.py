@@ -12,10 +12,9 @@ import itertools
 
 import numpy as np
 from scipy.linalg import null_space
-from scipy.special import softmax
 
 from dsgelang.arrays import Array
-from dsgelang.inference.mixture import Mixture
+from dsgelang.inference.mixture import Mixture, evened_weights
 from dsgelang.inference.modes.curvature import Component, distinct, mixture_of
 from dsgelang.inference.modes.surface import Surface
 from dsgelang.inference.objectives.objective import Objective
@@ -41,8 +40,7 @@ def landmarks(session: Session, modes: Mixture, follow_ridges: bool) -> Mixture:
             if follow_ridges:
                 components += _on_ridges(session, components[0])
             log_masses = np.array([each.log_mass for each in components])
-            weights = 0.8 * softmax(log_masses / 2) + 0.2 / len(components)
-            journal.commit(mixture_of(components, weights).to_state())
+            journal.commit(mixture_of(components, evened_weights(log_masses)).to_state())
         return Mixture.from_state(journal.state)
 
 

@@ -9,6 +9,7 @@ An objective without a gradient is searched from the same starts, by BFGS on dif
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,6 +18,7 @@ from dsgelang.arrays import Array
 from dsgelang.inference.modes.surface import Surface
 from dsgelang.inference.objectives.objective import Objective
 from dsgelang.inference.priors.joint import Priors
+from dsgelang.inference.runs.journal import Journal
 from dsgelang.inference.session import Session, Stream
 from dsgelang.inference.target import Target
 
@@ -28,6 +30,9 @@ _STEEPEST = 0.5  # log points over a parameter's scale
 _SLOPE_STEP = 1e-5  # of a parameter's scale
 _SAME_HEIGHT = 0.02
 _BETWEEN = (0.5, 0.25, 0.75)
+# A climb that stalled counts as a mode if it is this near the best in log points, and beyond a valley this deep.
+_HIGH_STALL = 12.0
+_VALLEY = 3.0
 
 
 @dataclass(frozen=True)
@@ -53,7 +58,39 @@ def find_modes(session: Session, initial: Array, starts: int) -> list[Mode]:
         advance(len(journal.rows))
         search_around(initial, wide, redraw_all=True)
         search_around(_best_theta(journal.rows[:wide]), starts, redraw_all=False)
-        return _distinct_modes(session.target, journal.rows)
+        return _with_summits(session.target, [], journal.rows)
+
+
+class FurtherSearch:
+    """Adds the summits of more climbs to the `modes` from `starts` earlier ones. The journal keeps them."""
+
+    def __init__(self, session: Session, journal: Journal, modes: list[Mode], starts: int) -> None:
+        self.modes = modes
+        self.starts = starts
+        self._session = session
+        self._journal = journal
+        self._earlier = starts
+
+    def from_prior(self, initial: Array, count: int) -> None:
+        numbers = range(self.starts, self.starts + count)
+        self._climb([_candidates(self._session, initial, number, redraw_all=True) for number in numbers])
+
+    def from_points(self, points: Sequence[Array]) -> None:
+        """Each is a z in the samplers' coordinates."""
+        priors = self._session.target.priors
+        self._climb([priors.bounds.unbounded(priors.support.bounded(z), margin=1e-6)[None] for z in points])
+
+    def _climb(self, candidates: Sequence[Array]) -> None:
+        if not candidates:
+            return
+        first = self.starts - self._earlier
+        jobs = [(each,) for each in candidates[len(self._journal.rows) - first :]]
+        with self._session.progress("Searching for more modes", len(jobs)) as advance:
+            for summit in self._session.workers.map(_search, jobs, advance):
+                self._journal.commit({}, summit[None])
+        summits = self._journal.rows[first : first + len(candidates)]
+        self.modes = _with_summits(self._session.target, self.modes, summits)
+        self.starts += len(candidates)
 
 
 def with_mode_above(session: Session, modes: list[Mode], theta: Array) -> list[Mode]:
@@ -74,7 +111,7 @@ def _candidates(session: Session, centre: Array, number: int, redraw_all: bool) 
     priors = session.target.priors
     random = session.random(Stream.STARTS, number)
     middle = priors.bounds.unbounded(centre, margin=1e-3)
-    drawn = _scattered(priors, random)
+    drawn = scattered(priors, random)
     if not redraw_all:
         redrawn = random.random(drawn.shape) < max(_REDRAWN_SHARE, 1 / len(centre))
         drawn = np.where(redrawn, drawn, middle)
@@ -85,7 +122,7 @@ def _candidates(session: Session, centre: Array, number: int, redraw_all: bool) 
     return candidates
 
 
-def _scattered(priors: Priors, random: np.random.Generator) -> Array:
+def scattered(priors: Priors, random: np.random.Generator) -> Array:
     """Draws of z from the middle of the prior, or around the initial values if there is no prior."""
     shape = (_TRIES_FOR_A_START, len(priors.names))
     if priors.flat:
@@ -110,8 +147,9 @@ def _search(target: Target[Objective], candidates: Array) -> Array:
     return np.append(theta, target(theta))
 
 
-def _distinct_modes(target: Target[Objective], summits: Array) -> list[Mode]:
-    modes: list[Mode] = []
+def _with_summits(target: Target[Objective], known: list[Mode], summits: Array) -> list[Mode]:
+    """The distinct modes among both, highest first."""
+    modes = list(known)
     for summit in summits[np.argsort(-summits[:, -1], kind="stable")]:
         if not summit[-1] > -np.inf:
             break
@@ -119,9 +157,21 @@ def _distinct_modes(target: Target[Objective], summits: Array) -> list[Mode]:
         same = next((i for i, mode in enumerate(modes) if _are_same(target, mode, found)), None)
         if same is not None:
             modes[same] = replace(modes[same], starts=modes[same].starts + 1)
-        elif not modes or _is_level(target, found.theta):  # the rest stalled against values with no solution
+        elif _is_level(target, found.theta) or _stands_apart(target, modes, found):
             modes.append(found)
-    return modes
+    return sorted(modes, key=lambda mode: -mode.log_posterior)
+
+
+def _stands_apart(target: Target[Objective], modes: Sequence[Mode], stalled: Mode) -> bool:
+    """Whether a climb that stalled against values with no solution is high, and on the slope of no higher mode."""
+    higher = [mode for mode in modes if mode.log_posterior >= stalled.log_posterior]
+    if any(mode.log_posterior > stalled.log_posterior + _HIGH_STALL for mode in higher):
+        return False
+    for mode in higher:
+        heights = [target(mode.theta + share * (stalled.theta - mode.theta)) for share in _BETWEEN]
+        if min(heights) > stalled.log_posterior - _VALLEY:
+            return False
+    return True
 
 
 def _is_level(target: Target[Objective], theta: Array) -> bool:
@@ -132,9 +182,9 @@ def _is_level(target: Target[Objective], theta: Array) -> bool:
     return bool(np.all(np.abs(uphill - theta) < _STEEPEST * bounds.scale))
 
 
-def _are_same(target: Target[Objective], higher: Mode, lower: Mode) -> bool:
+def _are_same(target: Target[Objective], first: Mode, second: Mode) -> bool:
     """Whether two summits are about as high, with no valley on the line between them."""
-    if higher.log_posterior - lower.log_posterior >= _SAME_HEIGHT:
+    if abs(first.log_posterior - second.log_posterior) >= _SAME_HEIGHT:
         return False
-    floor = lower.log_posterior - _SAME_HEIGHT
-    return all(target(higher.theta + share * (lower.theta - higher.theta)) > floor for share in _BETWEEN)
+    floor = min(first.log_posterior, second.log_posterior) - _SAME_HEIGHT
+    return all(target(first.theta + share * (second.theta - first.theta)) > floor for share in _BETWEEN)

@@ -2,6 +2,10 @@
 
 The stretch move slows down badly beyond ten dimensions, so the walkers make differential-evolution moves (ter Braak,
 2006): a step along the difference of two others. One in ten takes the whole difference, which can change mode.
+
+Such steps are shaped like the bulk of the posterior. A walker that strays into a thin arm seldom accepts one, and can
+stay for the rest of the run. So every few steps each walker makes a move of `rwmh` instead, whose mixture knows the
+modes and the ridges.
 """
 
 from __future__ import annotations
@@ -11,39 +15,48 @@ from collections.abc import Generator
 import numpy as np
 
 from dsgelang.arrays import Array
-from dsgelang.inference.mixture import Mixture
+from dsgelang.inference.modes.blocks import Block
+from dsgelang.inference.modes.survey import Survey
 from dsgelang.inference.objectives.objective import Objective
 from dsgelang.inference.runs.journal import Journal
 from dsgelang.inference.runs.parallel import heartbeat
-from dsgelang.inference.samplers import metropolis
+from dsgelang.inference.samplers import hops, metropolis
+from dsgelang.inference.samplers.adaptation import Adaptation
 from dsgelang.inference.samplers.chains import SamplingPlan, extended, first_points
+from dsgelang.inference.samplers.metropolis import Proposal
 from dsgelang.inference.session import Draws, Session, Stream, by_chain
 from dsgelang.inference.target import EXTRAS, Target
 
 _ROUND = 50
 _EXTENSIONS = 4
+_STEPS_PER_MIXTURE_MOVE = 3
 
 
-def sample(session: Session, plan: SamplingPlan, start: Mixture) -> Generator[Draws, None, None]:
+def sample(session: Session, plan: SamplingPlan, survey: Survey) -> Generator[Draws, None, None]:
     """The draws that the plan asks for. If it names no number, ever longer runs for as long as the caller asks."""
     ensembles = plan.chains or 2
     size = session.target.size
     walkers = max(16, 2 * size + 4)
     burn, total = plan.steps(ensembles * walkers, usual_burn=_ROUND * (6 + size), usual_kept=_ROUND * (16 + 2 * size))
     extensions = 0 if plan.draws else _EXTENSIONS
+    adaptation = Adaptation(session, survey, total * ensembles * walkers)
+    start = survey.mixture
     with session.run.journal("draws") as journal:
         if not journal.state:
             random = session.random(Stream.RESAMPLING)
             components = random.choice(len(start.weights), ensembles * walkers, p=start.weights)
             points = first_points(session, start, components, plan.spread)
-            journal.commit({"points": points.reshape(ensembles, walkers, -1)})
+            journal.commit({"points": points.reshape(ensembles, walkers, -1), **adaptation.first_proposal().to_state()})
         for extension in range(1 + extensions):
-            _run(session, journal, burn, total, "Sampling further" if extension else "Sampling")
+            label = "Sampling further" if extension else "Sampling"
+            _run(session, journal, adaptation, survey.blocks, burn, total, label)
             yield _draws(journal.rows[burn * walkers : total * walkers], burn, walkers)
             total = extended(burn, total, _ROUND)
 
 
-def _run(session: Session, journal: Journal, burn: int, total: int, label: str) -> None:
+def _run(
+    session: Session, journal: Journal, adaptation: Adaptation, blocks: list[Block], burn: int, total: int, label: str
+) -> None:
     """Adds rounds to the journal until each walker has `total` steps."""
     ensembles, walkers, _ = journal.state["points"].shape
     with session.progress(label, ensembles * max(0, total * walkers - len(journal.rows))) as advance:
@@ -51,16 +64,32 @@ def _run(session: Session, journal: Journal, burn: int, total: int, label: str) 
             done = len(journal.rows) // walkers
             end = burn if done < burn else total
             steps = min(_ROUND, end - done)
+            # A run that release 0.1.0 began has no proposal, and goes on without one.
+            proposal = Proposal.from_state(journal.state) if "weights" in journal.state else None
             jobs = [
-                (points, steps, int(session.random(Stream.STEPS, ensemble, done).integers(2**32)))
+                (proposal, blocks, points, steps, session.random(Stream.STEPS, ensemble, done))
                 for ensemble, points in enumerate(journal.state["points"])
             ]
-            points, rows = zip(*session.workers.map(_advance, jobs, advance, steps * walkers), strict=True)
-            journal.commit({"points": points}, np.stack(rows, axis=1))
+            points, rows, tallies = zip(*session.workers.map(_advance, jobs, advance, steps * walkers), strict=True)
+            fresh = np.stack(rows, axis=1)
+            if proposal and done < burn:
+                proposal = proposal.tuned(np.sum(tallies, axis=0))
+                if adaptation.is_due(done, steps, burn):
+                    history = np.concatenate([journal.rows[done // 3 * walkers :], fresh])
+                    by_walker = history.reshape(-1, walkers * ensembles, history.shape[-1])
+                    proposal = adaptation.refitted(proposal, by_walker, done)
+            journal.commit({"points": points, **(proposal.to_state() if proposal else {})}, fresh)
 
 
-def _advance(target: Target[Objective], points: Array, steps: int, seed: int) -> tuple[Array, Array]:
-    """The walkers' last points, and the rows of their draws, step by step."""
+def _advance(
+    target: Target[Objective],
+    proposal: Proposal | None,
+    blocks: list[Block],
+    points: Array,
+    steps: int,
+    random: np.random.Generator,
+) -> tuple[Array, Array, Array]:
+    """The walkers' last points, the rows of their draws, step by step, and the tally of the mixture's moves."""
     import emcee
 
     def log_density(z: Array) -> Array:
@@ -70,14 +99,22 @@ def _advance(target: Target[Objective], points: Array, steps: int, seed: int) ->
 
     moves = [(emcee.moves.DEMove(), 0.9), (emcee.moves.DEMove(gamma0=1.0), 0.1)]
     sampler = emcee.EnsembleSampler(len(points), target.size, log_density, moves=moves, vectorize=True)
-    z = points[:, :-EXTRAS]
-    extras = points[:, -EXTRAS:]
-    first = emcee.State(z, extras.sum(axis=1), extras, np.random.RandomState(seed).get_state(), copy=True)
+    sampler.random_state = np.random.RandomState(int(random.integers(2**32))).get_state()
     path = []
-    for state in sampler.sample(first, iterations=steps, store=False, skip_initial_state_check=True):
-        path.append(np.column_stack([state.coords, state.blobs]))
-        heartbeat(len(points))
-    return path[-1], target.declared(np.concatenate(path))
+    tally = np.zeros((2, 3))
+    for step in range(steps):
+        if proposal and step % _STEPS_PER_MIXTURE_MOVE == 0:
+            paths, moved = hops.advance(target, proposal, blocks, points, 1, random)
+            points = paths[:, -1]
+            tally += moved
+        else:
+            extras = points[:, -EXTRAS:]
+            state = emcee.State(points[:, :-EXTRAS], extras.sum(axis=1), extras, sampler.random_state, copy=True)
+            state = sampler.run_mcmc(state, 1, store=False, skip_initial_state_check=True)
+            points = np.column_stack([state.coords, state.blobs])
+            heartbeat(len(points))
+        path.append(points)
+    return points, target.declared(np.concatenate(path)), tally
 
 
 def _draws(rows: Array, burn: int, walkers: int) -> Draws:

@@ -1,28 +1,36 @@
 """The No-U-Turn sampler of nutpie, in coordinates that the approximation at the best mode whitens.
 
 nutpie does not expose its adaptation, so the checkpoints are whole chains.
+
+A trajectory seldom leaves its mode. So where several modes hold mass, each draw is the start of a short chain of the
+moves of `rwmh`, and that chain's end takes its place.
 """
 
 from __future__ import annotations
 
 import importlib.util
 from collections.abc import Generator
+from dataclasses import replace
 
 import numpy as np
 
 from dsgelang.arrays import Array
 from dsgelang.errors import InputError
 from dsgelang.inference.convergence import import_arviz
-from dsgelang.inference.mixture import Mixture
+from dsgelang.inference.modes.survey import Survey
 from dsgelang.inference.objectives.objective import Objective
 from dsgelang.inference.runs.parallel import heartbeat
-from dsgelang.inference.samplers import metropolis
+from dsgelang.inference.samplers import hops, metropolis
 from dsgelang.inference.samplers.chains import SamplingPlan, first_points, heavy_components
+from dsgelang.inference.samplers.metropolis import Proposal
 from dsgelang.inference.session import Draws, Session, Stream
 from dsgelang.inference.target import EXTRAS, Target
 
 _FEWEST_TUNING_STEPS = 20
 _TOLERATED_DIVERGENCES = 0.01
+_SETTLING_ROUNDS = 10
+_STEPS_PER_ROUND = 4
+_MOSTLY_JUMPS = (0.1, 0.1, 0.8)
 
 
 def require() -> None:
@@ -37,7 +45,7 @@ def require_gradient(target: Target[Objective]) -> None:
         raise InputError("option", message, remedy="Use --sampler rwmh, emcee or smc, which need only values.")
 
 
-def sample(session: Session, plan: SamplingPlan, start: Mixture) -> Generator[Draws, None, None]:
+def sample(session: Session, plan: SamplingPlan, survey: Survey) -> Generator[Draws, None, None]:
     """The draws that the plan asks for, or the usual number. The journal has one row for each finished chain."""
     chains = plan.chains or 4
     burn, total = plan.steps(chains, usual_burn=500, usual_kept=1500, burn_share=0.3)
@@ -45,13 +53,12 @@ def sample(session: Session, plan: SamplingPlan, start: Mixture) -> Generator[Dr
         message = f"NUTS tunes itself during burn-in, and {burn} steps for each chain are too few."
         raise InputError("option", message, remedy=f"Ask for --burn {_FEWEST_TUNING_STEPS * chains} or more.")
     import_arviz()
+    start = survey.mixture
     points = first_points(session, start, heavy_components(start, chains), plan.spread)
     with session.run.journal("draws") as journal, session.progress("Sampling", chains * total) as advance:
         advance(len(journal.rows) * total)
         seeds = session.random(Stream.STEPS).integers(2**32, size=chains).tolist()
-        jobs = [
-            (start.factors[0], point[:-EXTRAS], burn, total, seed) for point, seed in zip(points, seeds, strict=True)
-        ]
+        jobs = [(survey, point[:-EXTRAS], burn, total, seed) for point, seed in zip(points, seeds, strict=True)]
         unfinished = jobs[len(journal.rows) :]
         for rows, diverged in session.workers.map(_chain, unfinished, advance, total):
             journal.commit({"diverged": journal.state.get("diverged", 0) + diverged}, rows[None])
@@ -59,13 +66,14 @@ def sample(session: Session, plan: SamplingPlan, start: Mixture) -> Generator[Dr
 
 
 def _chain(
-    target: Target[Objective], factor: Array, first: Array, burn: int, total: int, seed: int
+    target: Target[Objective], survey: Survey, first: Array, burn: int, total: int, seed: int
 ) -> tuple[Array, int]:
     """The rows of one chain's kept draws, and its number of divergences. nutpie sees w, where z = first + factor w."""
     import_arviz()
     from nutpie import sample as run
     from nutpie.compiled_pyfunc import from_pyfunc
 
+    factor = survey.mixture.factors[0]
     drawn = 0
     reported = 0
 
@@ -103,7 +111,18 @@ def _chain(
         running.cancel()
         raise
     points = metropolis.evaluate(target, trace.posterior["z"].values[0])
+    if survey.heavy_modes > 1:
+        points = _settled(target, survey, points, np.random.default_rng(seed))
     return target.declared(points), int(trace.sample_stats["diverging"].sum())
+
+
+def _settled(target: Target[Objective], survey: Survey, points: Array, random: np.random.Generator) -> Array:
+    """The points after enough moves between modes to forget which one they began at."""
+    proposal = replace(Proposal.around(survey.mixture.evened()), shares=np.array(_MOSTLY_JUMPS))
+    for _ in range(_SETTLING_ROUNDS):
+        paths, _ = hops.advance(target, proposal, survey.blocks, points, _STEPS_PER_ROUND, random)
+        points = paths[:, -1]
+    return points
 
 
 def _draws(rows: Array, burn: int, diverged: int) -> Draws:

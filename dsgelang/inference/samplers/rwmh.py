@@ -12,12 +12,12 @@ from collections.abc import Generator
 import numpy as np
 
 from dsgelang.arrays import Array
-from dsgelang.inference import mixture
-from dsgelang.inference.mixture import Mixture
-from dsgelang.inference.modes.ridges import landmarks
+from dsgelang.inference.modes.blocks import Block
+from dsgelang.inference.modes.survey import Survey
 from dsgelang.inference.objectives.objective import Objective
 from dsgelang.inference.runs.journal import Journal
-from dsgelang.inference.samplers import metropolis
+from dsgelang.inference.samplers import hops
+from dsgelang.inference.samplers.adaptation import Adaptation
 from dsgelang.inference.samplers.chains import SamplingPlan, extended, first_points, heavy_components
 from dsgelang.inference.samplers.metropolis import Proposal
 from dsgelang.inference.session import Draws, Session, Stream, by_chain
@@ -25,32 +25,32 @@ from dsgelang.inference.target import Target
 
 _ROUND = 1000
 _BURN_ROUNDS = 40
-_REFIT_ROUNDS = (4, 8, 14, 22, 30, 37)
-_FITTED_POINTS = 8000
 _EXTENSIONS = 6
-_DRAWS_WORTH_RIDGES = 1000  # for each parameter
 
 
-def sample(session: Session, plan: SamplingPlan, start: Mixture) -> Generator[Draws, None, None]:
+def sample(session: Session, plan: SamplingPlan, survey: Survey) -> Generator[Draws, None, None]:
     """The draws that the plan asks for. If it names no number, ever longer runs for as long as the caller asks."""
     chains = plan.chains or 4
     size = session.target.size
     burn, total = plan.steps(chains, usual_burn=1000 + 500 * size, usual_kept=_ROUND * (4 + size))
-    known = landmarks(session, start, follow_ridges=total * chains >= _DRAWS_WORTH_RIDGES * size)
+    adaptation = Adaptation(session, survey, total * chains)
     extensions = 0 if plan.draws else _EXTENSIONS
     with session.run.journal("draws") as journal:
         if not journal.state:
-            points = first_points(session, start, heavy_components(start, chains), plan.spread)
-            proposal = Proposal.around(known, plan.stride)
+            points = first_points(session, survey.mixture, heavy_components(survey.mixture, chains), plan.spread)
+            proposal = adaptation.first_proposal(plan.stride)
             journal.commit({"points": points, "tally": np.zeros((2, 3)), "round": 0, **proposal.to_state()})
         for extension in range(1 + extensions):
-            _run(session, journal, known, burn, total, "Sampling further" if extension else "Sampling")
+            label = "Sampling further" if extension else "Sampling"
+            _run(session, journal, adaptation, survey.blocks, burn, total, label)
             values, log_posterior = by_chain(journal.rows[burn:total])
             yield Draws(values, log_posterior, burn * chains, notes=(_acceptance(journal.state["tally"]),))
             total = extended(burn, total, _ROUND)
 
 
-def _run(session: Session, journal: Journal, known: Mixture, burn: int, total: int, label: str) -> None:
+def _run(
+    session: Session, journal: Journal, adaptation: Adaptation, blocks: list[Block], burn: int, total: int, label: str
+) -> None:
     """Adds rounds to the journal until each chain has `total` steps."""
     chains = len(journal.state["points"])
     with session.progress(label, chains * max(0, total - len(journal.rows))) as advance:
@@ -60,7 +60,7 @@ def _run(session: Session, journal: Journal, known: Mixture, burn: int, total: i
             number = int(journal.state["round"]) + 1
             proposal = Proposal.from_state(journal.state)
             jobs = [
-                (proposal, point, steps, session.random(Stream.STEPS, chain, number))
+                (proposal, blocks, point, steps, session.random(Stream.STEPS, chain, number))
                 for chain, point in enumerate(journal.state["points"])
             ]
             points, rows, tallies = zip(*session.workers.map(_advance, jobs, advance, steps), strict=True)
@@ -69,9 +69,9 @@ def _run(session: Session, journal: Journal, known: Mixture, burn: int, total: i
             kept_tally = journal.state["tally"]
             if done < burn:
                 proposal = proposal.tuned(tally)
-                if _is_time_to_refit(done, steps, burn):
+                if adaptation.is_due(done, steps, burn):
                     history = np.concatenate([journal.rows[done // 3 :], fresh])
-                    proposal = _refitted(session, proposal, known, history, number)
+                    proposal = adaptation.refitted(proposal, history, number)
             else:
                 kept_tally = kept_tally + tally
             journal.commit({"points": points, "tally": kept_tally, "round": number, **proposal.to_state()}, fresh)
@@ -84,32 +84,17 @@ def _round_length(done: int, burn: int, total: int) -> int:
     return min(burn - done, usual)
 
 
-def _is_time_to_refit(done: int, steps: int, burn: int) -> bool:
-    """Whether the round of `steps` after `done` passes one of the marks in burn-in. The first round never counts."""
-    marks = [burn * each / _BURN_ROUNDS for each in _REFIT_ROUNDS]
-    return done > 0 and any(done < mark <= done + steps for mark in marks)
-
-
 def _advance(
-    target: Target[Objective], proposal: Proposal, point: Array, steps: int, random: np.random.Generator
+    target: Target[Objective],
+    proposal: Proposal,
+    blocks: list[Block],
+    point: Array,
+    steps: int,
+    random: np.random.Generator,
 ) -> tuple[Array, Array, Array]:
     """One chain's round: its last point, the rows of its draws, and its tally of moves."""
-    (path,), tally = metropolis.advance(target, proposal, point[None], steps, random)
+    (path,), tally = hops.advance(target, proposal, blocks, point[None], steps, random)
     return path[-1], target.declared(path), tally
-
-
-def _refitted(session: Session, proposal: Proposal, known: Mixture, history: Array, number: int) -> Proposal:
-    """The `known` modes and ridges keep a share of the mixture, in case the chains have not been there yet."""
-    size = session.target.size
-    moves = np.count_nonzero(np.diff(history[..., 0], axis=0))
-    if moves < 20 * size:
-        return proposal
-    every = math.ceil(history[..., 0].size / _FITTED_POINTS)
-    thinned = history[::every, :, :-1].reshape(-1, size)
-    z = session.target.priors.support.unbounded(thinned)
-    components = int(np.clip(moves // (60 * size), 1, 8))
-    fitted = mixture.fit(z, components, session.random(Stream.FITS, number), proposal.factor @ proposal.factor.T)
-    return proposal.refitted(fitted.blended(known, 0.2))
 
 
 def _acceptance(tally: Array) -> str:

@@ -4,6 +4,9 @@ Particles start as draws from the prior and pass through likelihood^power times 
 far as keeps a set share of the effective sample, resamples, and moves the particles until they have forgotten where
 they were. The product of the stages' mean weights estimates the marginal likelihood.
 
+The particles find the modes themselves. But where the search has found several that hold mass, the moves also propose
+those, since a narrow one can be missed by every particle.
+
 A run's state holds its `points` (particles, size + EXTRAS), the `power` and `stage` reached, the `log_evidence` so
 far, and the tuned `lengths` (2, 2): the stride and reach for each half of the particles.
 """
@@ -22,6 +25,8 @@ from scipy.special import logsumexp, softmax
 from dsgelang.arrays import Array
 from dsgelang.errors import InputError, NoSolutionError
 from dsgelang.inference import mixture
+from dsgelang.inference.mixture import Mixture
+from dsgelang.inference.modes.survey import Survey
 from dsgelang.inference.objectives.objective import Objective
 from dsgelang.inference.samplers import metropolis
 from dsgelang.inference.samplers.chains import SamplingPlan
@@ -30,6 +35,7 @@ from dsgelang.inference.session import Draws, Session, Stream
 from dsgelang.inference.target import EXTRAS, LIKELIHOOD, Target
 
 _KEPT_SHARE = 0.6
+_KNOWN_SHARE = 0.4
 _PARTICLES_PER_JOB = 125
 _STEPS_PER_SWEEP = 4
 _MOST_SWEEPS = 15
@@ -42,8 +48,8 @@ _MOST_PRIOR_BATCHES = 200
 _PROGRESS_UNITS = 1000
 
 
-def sample(session: Session, plan: SamplingPlan, start: mixture.Mixture) -> Generator[Draws, None, None]:
-    """Independent runs, which share the plan's draws as their particles. They make no use of the modes."""
+def sample(session: Session, plan: SamplingPlan, survey: Survey) -> Generator[Draws, None, None]:
+    """Independent runs, which share the plan's draws as their particles."""
     runs = plan.chains or 2
     size = session.target.size
     count = plan.draws // runs if plan.draws else max(2000, 60 * size)
@@ -51,7 +57,8 @@ def sample(session: Session, plan: SamplingPlan, start: mixture.Mixture) -> Gene
     if count < fewest:
         message = f"{count} particles in each of {runs} runs are too few for {size} parameters."
         raise InputError("option", message, remedy=f"Ask for --draws {fewest * runs:,} at the very least.")
-    ends = [_run(session, run, runs, count) for run in range(runs)]
+    known = survey.mixture.evened() if survey.heavy_modes > 1 else None
+    ends = [_run(session, known, run, runs, count) for run in range(runs)]
     rows = session.target.declared(np.array([end["points"] for end in ends]))
     evidence = tuple(float(end["log_evidence"]) for end in ends)
     stages = ", ".join(str(end["stage"]) for end in ends)
@@ -63,7 +70,7 @@ def sample(session: Session, plan: SamplingPlan, start: mixture.Mixture) -> Gene
     yield Draws(rows[..., :-1], rows[..., -1], notes=(note,), faults=faults, log_evidence=evidence)
 
 
-def _run(session: Session, run: int, runs: int, count: int) -> Mapping[str, Array]:
+def _run(session: Session, known: Mixture | None, run: int, runs: int, count: int) -> Mapping[str, Array]:
     """The last state of one run of `count` particles."""
     label = f"Tempering, run {run + 1} of {runs}"
     with session.run.journal(f"particles-{run + 1}") as journal, session.progress(label, _PROGRESS_UNITS) as advance:
@@ -71,7 +78,7 @@ def _run(session: Session, run: int, runs: int, count: int) -> Mapping[str, Arra
             journal.commit(_from_prior(session, run, count))
         shown = 0
         while journal.state["power"] < 1:
-            journal.commit(_stage(session, run, journal.state))
+            journal.commit(_stage(session, known, run, journal.state))
             # The power tends to rise like the fourth power of the stage.
             reached = int(_PROGRESS_UNITS * journal.state["power"] ** 0.25)
             advance(reached - shown)
@@ -97,7 +104,7 @@ def _from_prior(session: Session, run: int, count: int) -> dict[str, object]:
     raise NoSolutionError("sampler", message, remedy=remedy)
 
 
-def _stage(session: Session, run: int, state: Mapping[str, Array]) -> dict[str, object]:
+def _stage(session: Session, known: Mixture | None, run: int, state: Mapping[str, Array]) -> dict[str, object]:
     """The state after one more correction, selection and mutation."""
     stage = int(state["stage"]) + 1
     points = state["points"]
@@ -108,6 +115,8 @@ def _stage(session: Session, run: int, state: Mapping[str, Array]) -> dict[str, 
     random = session.random(Stream.RESAMPLING, run, stage)
     points = points[_systematic_resampling(softmax(log_weights), random)]
     proposals = _proposals(points, state, random)
+    if known:
+        proposals = [replace(each, mixture=each.mixture.blended(known, _KNOWN_SHARE)) for each in proposals]
     points, proposals = _mutate(session, run, stage, points, proposals, power)
     return {
         "points": points,
