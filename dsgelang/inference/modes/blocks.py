@@ -88,7 +88,7 @@ def _block(target: Target[Objective], peaks: Sequence[Component], indices: NDArr
     alternatives: list[Component] = []
     for peak in peaks:
         mean = peak.mean[indices]
-        factor = np.linalg.cholesky(peak.factor[indices] @ peak.factor[indices].T)
+        factor = np.linalg.cholesky(peak.factor[indices] @ peak.factor[indices].T).astype(float)
         spread = np.linalg.norm(factor, axis=1)
         if any(np.all(np.abs(mean - each.mean) < _ELSEWHERE * spread) for each in alternatives):
             continue
