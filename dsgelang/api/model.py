@@ -118,17 +118,17 @@ class Model:
         over the Dask cluster at the address `scheduler`; neither changes the draws.
         """
         from dsgelang.api.fit import Fit
-        from dsgelang.dynare.saved_runs import setting_to_resume
+        from dsgelang.dynare.saved_runs import resuming
         from dsgelang.jobs.estimation import driver
         from dsgelang.jobs.estimation.choices import Choices
         from dsgelang.jobs.estimation.dsge import DsgeEstimator
 
         destination = driver.destination_of(out, resume, overwrite)
-        setting = setting_to_resume(self._loaded.for_estimating, destination)
+        setting, observed = resuming(self._loaded.for_estimating, data, destination)
         finished = driver.estimate(
             partial(DsgeEstimator, setting.file, setting.model, setting.command, backend=backend),
             Choices(sampler, draws, burn, chains, seed, starts, mode_only or None),
-            data,
+            observed,
             destination,
             driver.resources_of(progress, threads, scheduler),
         )

@@ -10,7 +10,8 @@ from dsgelang.api.model import Model, solve_for_recovery
 from dsgelang.api.recovery import Recovery
 from dsgelang.api.var_fit import VarFit
 from dsgelang.data import DataSource
-from dsgelang.dynare.loading import LoadedScript
+from dsgelang.dynare.loading import EstimationSetting, LoadedScript
+from dsgelang.dynare.saved_runs import resuming
 from dsgelang.jobs.estimation import driver, var
 from dsgelang.jobs.estimation.choices import Choices
 from dsgelang.jobs.recovery import RecoveryDesign, recover
@@ -74,11 +75,13 @@ class VarModel:
         """
         if others:
             raise var.not_an_option(next(iter(others)))
+        destination = driver.destination_of(out, resume, overwrite)
+        setting, observed = resuming(EstimationSetting(self._file, self._model, None), data, destination)
         finished = driver.estimate(
-            partial(var.VarEstimator, self._file, self._model, backend=backend),
+            partial(var.VarEstimator, setting.file, setting.model, backend=backend),
             Choices(sampler, draws, burn, chains, seed),
-            data,
-            driver.destination_of(out, resume, overwrite),
+            observed,
+            destination,
             driver.resources_of(progress, threads, scheduler),
         )
         return VarFit(finished.result)

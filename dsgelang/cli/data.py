@@ -77,6 +77,7 @@ def _show(title: str, series: Mapping[str, Mapping[str, str | float | None]], no
 def _download(options: argparse.Namespace) -> None:
     from dsgelang.data.sources.download import Servers, download, wanted_from_fred
     from dsgelang.files.atomic import write_atomically
+    from dsgelang.files.failures import WriteError
     from dsgelang.progress import progress
 
     _check_target(options.download, options.overwrite)
@@ -92,8 +93,8 @@ def _download(options: argparse.Namespace) -> None:
     try:
         write_atomically(options.download, catalogue.to_csv(frame))
     except OSError as error:
-        message = f"{options.download} cannot be written: {error.strerror}."
-        raise InputError("output", message, remedy="Name a file in a folder that you can write.") from None
+        otherwise = "Name a file in a folder that you can write."
+        raise WriteError.of(error, f"{options.download} cannot be written", otherwise=otherwise) from None
 
 
 def _extra_series(arguments: list[str]) -> dict[str, str]:

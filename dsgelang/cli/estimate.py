@@ -41,6 +41,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    from dsgelang.jobs.estimation.driver import destination_of
     from dsgelang.jobs.estimation.dsge import DsgeResult
     from dsgelang.report.writers import terminal
 
@@ -50,7 +51,8 @@ def run(options: argparse.Namespace) -> None:
         terminal.show(result.report())
     analysis = {}
     if options.analyze and isinstance(result, DsgeResult):
-        analysis = analyzed(result, options.json, options.out)
+        with destination_of(options.out, options.resume, options.overwrite).keeping_work():
+            analysis = analyzed(result, options.json, options.out)
     if options.json:
         common.print_json(result.to_dict() | analysis)
         print(result.verdict, file=sys.stderr)
@@ -62,7 +64,7 @@ def run(options: argparse.Namespace) -> None:
 
 def _estimate(options: argparse.Namespace) -> FinishedRun[EstimationResult]:
     from dsgelang.dynare.loading import LoadedScript
-    from dsgelang.dynare.saved_runs import setting_to_resume
+    from dsgelang.dynare.saved_runs import resuming
     from dsgelang.jobs import loading
     from dsgelang.jobs.estimation import driver
     from dsgelang.jobs.estimation.choices import Choices
@@ -72,7 +74,7 @@ def _estimate(options: argparse.Namespace) -> FinishedRun[EstimationResult]:
     if options.analyze:
         loading.require_dsge(file, options.model)
     destination = driver.destination_of(options.out, options.resume, options.overwrite)
-    setting = setting_to_resume(LoadedScript(file).for_estimating, destination)
+    setting, data = resuming(LoadedScript(file).for_estimating, options.data, destination)
     set_up: driver.SetUp[EstimationResult]
     if loading.holds_var(file):
         from dsgelang.jobs.estimation.var import VarEstimator
@@ -90,4 +92,4 @@ def _estimate(options: argparse.Namespace) -> FinishedRun[EstimationResult]:
         mode_only=options.mode_only or None,
     )
     resources = driver.resources_of(threads=options.threads, scheduler=options.scheduler)
-    return driver.estimate(set_up, choices, options.data, destination, resources)
+    return driver.estimate(set_up, choices, data, destination, resources)

@@ -8,6 +8,7 @@ from pathlib import Path
 from dsgelang.cli.common import add_model_arguments, load_dsge, print_json
 from dsgelang.errors import InputError
 from dsgelang.files.atomic import write_atomically
+from dsgelang.files.failures import WriteError
 
 SUMMARY = "Write a model, with its derived conditions and without its trends, as a Dynare file"
 EXAMPLE = "dsgelang export knowledge_capital --to dynare --out knowledge_capital.mod"
@@ -45,6 +46,4 @@ def _save(text: str, path: Path, overwrite: bool, sources: list[Path]) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
         write_atomically(path, text.encode("utf-8"))
     except OSError as error:
-        raise InputError(
-            "output", f"{path} cannot be written: {error.strerror}.", remedy="Name another file."
-        ) from None
+        raise WriteError.of(error, f"{path} cannot be written", otherwise="Name another file.") from None

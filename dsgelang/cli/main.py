@@ -13,6 +13,8 @@ from collections.abc import Sequence
 
 from dsgelang.cli.common import print_json
 from dsgelang.errors import DsgeError, DsgeWarning, InputError, harmless
+from dsgelang.files.failures import WriteError, unforeseen
+from dsgelang.files.streams import GuardedStream, guarded_streams
 from dsgelang.version import VERSION
 
 _COMMANDS = (
@@ -36,14 +38,30 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # Importing SciPy and SymPy makes many objects and no garbage; collecting it took a sixth of a first solve.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
+    with guarded_streams() as (output, messages):
+        try:
+            try:
+                return _run(arguments, output)
+            finally:
+                output.finish()
+                messages.finish()
+        except WriteError as error:
+            print(error, file=sys.stderr)
+            return error.exit_status
+
+
+def _run(arguments: Sequence[str] | None, output: GuardedStream) -> int:
     options = build_parser().parse_args(arguments)
+    # Files that are asked for are written even if the output is lost.
+    output.stops = not getattr(options, "out", None)
     # Threads inside BLAS slow these small matrices down, and would compete with parallel chains.
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
     with warnings.catch_warnings():
         _print_warnings_once()
         try:
-            return options.run(options) or 0
+            with unforeseen():
+                return options.run(options) or 0
         except DsgeError as error:
             print(error, file=sys.stderr)
             if getattr(options, "json", False):
@@ -56,9 +74,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         except KeyboardInterrupt as interruption:
             print(f"\nInterrupted. {interruption}".rstrip(), file=sys.stderr)
             return 130
-        except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            return 0
 
 
 def build_parser() -> argparse.ArgumentParser:

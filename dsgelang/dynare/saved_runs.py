@@ -6,17 +6,25 @@ the estimates that the run lists for those before it.
 
 from __future__ import annotations
 
-import math
-from collections.abc import Mapping, Sequence
+import contextlib
+import os
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING
 
+from dsgelang.data import DataSource
+from dsgelang.data.observe import Observed
 from dsgelang.dynare.loading import EstimationSetting, QuietRun, run_quietly
-from dsgelang.errors import warn
-from dsgelang.inference.runs.run_folder import Destination, SavedRun
-from dsgelang.jobs.estimation import dsge
-from dsgelang.jobs.estimation.saved_state import restored_state, saved_file, stored_state
+from dsgelang.errors import DsgeError, InputError, warn
+from dsgelang.inference.command import read_request
+from dsgelang.inference.observations import observations
+from dsgelang.inference.runs import changes
+from dsgelang.inference.runs.run_folder import Destination
+from dsgelang.inference.runs.saved_run import DATA, RESTORE, SavedRun
+from dsgelang.jobs import loading
+from dsgelang.jobs.estimation import agreement, dsge
+from dsgelang.jobs.estimation.saved_state import restored_state, saved_file, stored_sources, stored_state
 from dsgelang.language.model_file import CalibratedModel, ModelFile
 from dsgelang.language.quantities import read_label
 from dsgelang.language.syntax.tree import Command
@@ -28,9 +36,14 @@ if TYPE_CHECKING:
 def reload(path: Path, backend: str = "auto") -> dsge.DsgeResult | VarResult:
     """A finished run, by the estimator that made it."""
     saved = SavedRun.read(path)
-    if saved.format == 1:
+    if saved.format != 1:
+        return _reload(saved, backend)
+    with _blamed_on_damage(saved):
         setting = _setting_of_format_1(saved)
-        saved = replace(saved, state=stored_state(setting.file, setting.model, setting.command))
+        return _reload(replace(saved, state=stored_state(setting.file, setting.model, setting.command)), backend)
+
+
+def _reload(saved: SavedRun, backend: str) -> dsge.DsgeResult | VarResult:
     if saved.kind != dsge.KIND:
         from dsgelang.jobs.estimation import var
 
@@ -38,32 +51,111 @@ def reload(path: Path, backend: str = "auto") -> dsge.DsgeResult | VarResult:
     model, command = restored_state(saved)
     if model.spec.may_have_steady_state_code:
         model = _with_steady_state_code(model, saved)
+    _require_observables(saved, model)
     result = dsge.reload(saved, model.with_followers_as_targets(), command, backend)
-    if saved.format == 1:
-        _compare_modes(result, path)
+    agreement.check_estimate(saved, result.problem.target, result.estimate)
     return result
 
 
 def _with_steady_state_code(model: CalibratedModel, saved: SavedRun) -> CalibratedModel:
-    """The code is that of the run's own copies."""
+    """The code is that of the run's own copies, by whatever path it names them."""
     from dsgelang.dynare.steady_code.choice import choose
     from dsgelang.dynare.steady_code.surroundings import Surroundings
 
+    copies = saved.copies()
+    code = model.spec.steady_state_path
+    if saved.format != 1 and code.is_file() and copies.find(code) is None:
+        message = f"{code} was added after the run, and would change its model."
+        raise InputError("run", message, remedy="Move it out of the run's folder.")
     stored = saved.state.get("steady_state_code", {})
-    surroundings = Surroundings(tuple(stored.get("folders", ())), stored.get("variables", {}))
+    home = PurePosixPath(copies.names[0]).parent
+    others = sorted({os.path.relpath(PurePosixPath(name).parent, home) for name in copies.names})
+    folders = (*stored.get("folders", ()), *others)
+    surroundings = Surroundings(folders, stored.get("variables", {}), copies.contents())
     choice = choose(model, [read_label(label) for label in saved.settings], surroundings)
     return CalibratedModel(choice.spec, replace(model.calibration, steady_state_code=choice.code))
 
 
-def setting_to_resume(setting: EstimationSetting, destination: Destination) -> EstimationSetting:
-    """A run of format 1 goes on with the numbers and the options that it began with."""
+def _require_observables(saved: SavedRun, model: CalibratedModel) -> None:
+    held = list(saved.observations().frame.columns)
+    if held != list(model.spec.observables):
+        message = f"{saved.path / DATA} does not match the run's model, which observes other series: one has changed."
+        raise InputError("run", message, remedy=RESTORE)
+
+
+def resuming(
+    setting: EstimationSetting, data: DataSource | None, destination: Destination
+) -> tuple[EstimationSetting, DataSource | Observed | None]:
+    """The model and the data to estimate with. If a run is resumed, a model that is not its own is refused.
+
+    A run of format 1 goes on with the numbers and the options that it began with.
+    """
     saved = destination.run_to_resume()
-    if saved is None or saved.format != 1 or not saved.has_sources(setting.file.sources):
-        return setting
-    earlier = _setting_of_format_1(saved)
-    return EstimationSetting(
-        setting.file, replace(setting.model, calibration=earlier.model.calibration), earlier.command
-    )
+    if saved is None:
+        return setting, data
+    file = setting.file
+    if saved.format == 1:
+        saved.copies()
+    changes.require_same_model(saved, stored_sources(file, setting.command), file.settings, file.defines)
+    if saved.format == 1:
+        with _blamed_on_damage(saved):
+            earlier = _setting_of_format_1(saved)
+        model = replace(setting.model, calibration=earlier.model.calibration)
+        setting = EstimationSetting(file, model, earlier.command)
+    if data is None:
+        return setting, _data_not_given(saved, setting)
+    is_own_copy = isinstance(data, str | os.PathLike) and Path(data).resolve() == (saved.path / DATA).resolve()
+    return setting, saved.observations() if is_own_copy else data
+
+
+def _data_not_given(saved: SavedRun, setting: EstimationSetting) -> Observed:
+    """The run's data, after a look at where they came from. A change to those that the model names is refused.
+
+    Format 1 does not say whether other data were given in their place, so there a change is only named.
+    """
+    if saved.given_data == "":
+        return saved.observations()
+    goes_on = f"The run goes on with its own copy, {saved.path / DATA}."
+    try:
+        live = _observed(setting, saved.given_data)
+    except InputError as error:
+        observed = saved.observations()
+        if saved.format != 1 or saved.from_command:
+            warn("run", f"The data can no longer be read. {error.message} {goes_on}")
+        return observed
+    change = saved.data_change(live.frame)
+    if not change:
+        return live
+    if saved.format != 1 and saved.given_data is None:
+        raise changes.revised_data(saved, change)
+    observed = saved.observations()
+    source = saved.given_data or "What the model names as its data"
+    message = f"{source} differs from the data of the run: {change}. {goes_on}"
+    warn("run", message, remedy="To estimate on the other data, start a new run in another folder.")
+    return observed
+
+
+def _observed(setting: EstimationSetting, source: str | None) -> Observed:
+    if not loading.holds_var(setting.file):
+        return observations(setting.model.spec, read_request(setting.command), source)
+    from dsgelang.var import estimate
+    from dsgelang.var.reading.blocks import read_var
+
+    return estimate.observations(read_var(setting.model), setting.model.spec, source)
+
+
+@contextlib.contextmanager
+def _blamed_on_damage(saved: SavedRun) -> Iterator[None]:
+    """The files of a run of format 1 once gave an estimate. Without checksums, a change shows only as a failure."""
+    message = f"The run in {saved.path} is damaged, or a file in it has changed."
+    try:
+        yield
+    except DsgeError as error:
+        if error.kind in ("run", "no-compiler", "cache", "disk") or (error.kind == "option" and not error.place):
+            raise
+        raise InputError("run", f"{message} {error.message}", error.place, RESTORE) from error
+    except (LookupError, ValueError, TypeError, AttributeError) as error:
+        raise InputError("run", f"{message} Its parts do not fit together: {error}.", remedy=RESTORE) from error
 
 
 class _Replay(QuietRun):
@@ -85,18 +177,9 @@ def _setting_of_format_1(saved: SavedRun) -> EstimationSetting:
     """Its estimations took no options from earlier commands, and held correlations fixed and never covariances."""
     file = saved_file(saved)
     run = run_quietly(lambda carries_out: _Replay(file, saved.fitted, carries_out))
+    if saved.from_command and run.stopped_at is None:
+        message = f"{file.spec.path} has changed since the run saved it: it no longer has the estimation command."
+        raise InputError("run", message, remedy=RESTORE)
     model = run.model()
     calibration = replace(model.calibration, given_covariances={})
     return EstimationSetting(file, CalibratedModel(model.spec, calibration), run.stopped_at)
-
-
-def _compare_modes(result: dsge.DsgeResult, path: Path) -> None:
-    """The release that wrote format 1 skipped most MATLAB code, so the file may now mean another model."""
-    mode = result.estimate.modes[0]
-    now = result.problem.target(mode.theta)
-    if not math.isclose(now, mode.log_posterior, rel_tol=1e-6, abs_tol=1e-4):
-        message = (
-            f"The run in {path} has a log posterior of {mode.log_posterior:.4f} at its mode, and its file now gives "
-            f"{now:.4f}. The draws are those of the model as it was read then."
-        )
-        warn("run", message, remedy="Estimate again, or analyse it with the version that its run.json names.")

@@ -1,17 +1,17 @@
 """A folder of results, which lists the files that we wrote. No other file in it is ever replaced or removed.
 
 The list is `.dsgelang-files`, with one JSON object a line: a file's `name` within the folder, its `role`, and the
-`sha256` of what was written. A file that has been edited since is the user's. A line is added before its file is
-written, so a writer that is killed leaves no file unlisted.
+`sha256` of what was written, whatever its line ends. A file that has been edited since is the user's. A line is added
+before its file is written, so a writer that is killed leaves no file unlisted.
 """
 
 from __future__ import annotations
 
 import contextlib
 import enum
-import hashlib
 import itertools
 import json
+import os
 import re
 import tempfile
 from collections.abc import Iterable
@@ -19,7 +19,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from dsgelang.errors import InputError, listing, warn
-from dsgelang.files import unlisted_results
+from dsgelang.files import checksums, failures, unlisted_results
 from dsgelang.files.atomic import write_atomically
 
 LIST = ".dsgelang-files"
@@ -53,12 +53,10 @@ class ResultsFolder:
     @classmethod
     def prepare(cls, path: Path, overwrite: bool) -> ResultsFolder:
         """Make the folder. Refuse, before any work is done, one that holds results or cannot be written."""
-        try:
+        with failures.writing(f"Results cannot be written to {path}"):
             path.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=path).close()
             folder = cls(path)
-        except OSError as error:
-            raise unwritable(path, error) from None
         if not overwrite and any(each.role is not Role.RUN for each in folder._earlier.values()):
             remedy = "Name another folder, or add --overwrite."
             raise InputError("output", f"{path} already holds results.", remedy=remedy)
@@ -82,9 +80,10 @@ class ResultsFolder:
 
     def write(self, name: str, content: bytes, role: Role) -> None:
         """Write a file under exactly this name. The files of a run also wait for the disk."""
-        self._list(_ListedFile(name, role, hashlib.sha256(content).hexdigest()))
-        (self.path / name).parent.mkdir(parents=True, exist_ok=True)
-        write_atomically(self.path / name, content, durable=role is Role.RUN)
+        self._list(_ListedFile(name, role, checksums.of_file(content)))
+        with self._writing(role):
+            (self.path / name).parent.mkdir(parents=True, exist_ok=True)
+            write_atomically(self.path / name, content, durable=role is Role.RUN)
 
     def reserve(self, name: str) -> Path:
         """The path of a file of a run that the caller will write, perhaps many times."""
@@ -95,6 +94,12 @@ class ResultsFolder:
         """The path of a results folder within this one, which is removed with this one's results."""
         self._list(_ListedFile(name, Role.FOLDER))
         return self.path / name
+
+    def keep_subfolders(self) -> None:
+        """For a command that is resumed: the runs that it has saved stay, however far it gets this time."""
+        for each in list(self._earlier.values()):
+            if each.role is Role.FOLDER:
+                self.subfolder(each.name)
 
     def remove_earlier(self, *, run: bool = False, inner_runs: bool = False) -> None:
         """Remove the earlier report. A saved run takes long to make, so it goes only on request: the `run` in this
@@ -130,18 +135,29 @@ class ResultsFolder:
             raise would_replace(self.path, [file.name])
         if not (self.path / LIST).exists():
             self._rewrite_list()
-        with (self.path / LIST).open("a", encoding="utf-8") as lines:
-            lines.write(_line(file))
+        with self._writing(file.role), (self.path / LIST).open("a+b") as lines:
+            # A full disk may have cut the last line short.
+            lines.seek(max(0, lines.seek(0, os.SEEK_END) - 1))
+            start = "" if lines.read() in (b"", b"\n") else "\n"
+            lines.write((start + _line(file)).encode("utf-8"))
         self._earlier.pop(file.name, None)
         self._new[file.name] = file
 
     def _rewrite_list(self) -> None:
         listed = [each for each in self._earlier.values() if (self.path / each.name).exists()]
         listed += self._new.values()
-        if listed:
-            write_atomically(self.path / LIST, "".join(map(_line, listed)).encode("utf-8"))
-        else:
-            (self.path / LIST).unlink(missing_ok=True)
+        with self._writing(Role.RUN):
+            if listed:
+                write_atomically(self.path / LIST, "".join(sorted(map(_line, listed))).encode("utf-8"))
+            else:
+                (self.path / LIST).unlink(missing_ok=True)
+
+    def _writing(self, role: Role) -> contextlib.AbstractContextManager[None]:
+        """A part of a report that is written makes the folder one that holds results."""
+        listed = [*self._earlier.values(), *self._new.values()]
+        holds_results = role is not Role.RUN or any(each.role is not Role.RUN for each in listed)
+        again = _again(self.path) if holds_results else "repeat the command"
+        return failures.writing(f"Results cannot be written to {self.path}", again)
 
     def _is_unchanged(self, file: _ListedFile) -> bool:
         """A stranger's list cannot lead out of the folder, by `..` or by a link."""
@@ -159,8 +175,14 @@ class ResultsFolder:
 
 
 def unwritable(path: Path, error: OSError) -> InputError:
-    reason = "it is a file" if isinstance(error, FileExistsError) else error.strerror or error
-    return InputError("output", f"Results cannot be written to {path}: {reason}.", remedy="Name another folder.")
+    return failures.WriteError.of(error, f"Results cannot be written to {path}", _again(path))
+
+
+def _again(path: Path) -> str:
+    """How to repeat a command that has begun its results. `run` need not repeat the estimations that it has saved."""
+    if any(path.glob("*_estimation/run.json")):
+        return "repeat the command with --resume and without --overwrite"
+    return "repeat the command with --overwrite"
 
 
 def would_replace(path: Path, names: Iterable[str]) -> InputError:
@@ -187,5 +209,4 @@ def _line(file: _ListedFile) -> str:
 
 
 def _checksum(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    return checksums.of_file(path.read_bytes())

@@ -3,11 +3,16 @@
 from __future__ import annotations
 
 import json
+import re
 from pathlib import Path
 
 _PAGE_MARK = b'<div class="dsgelang '
 _TABLE_START = b"% Needs \\usepackage{booktabs,longtable}\n\\begingroup\\small\n"
 _SERIES_START = b"period,"
+_RUN_TABLE = re.compile(
+    r"mode|modes|posterior|intervals|marginal_likelihood|coefficients|responses|variance_shares|\w+_full"
+)
+_RUN_TABLE_STARTS = (b"Parameter,", b"Method,Value\n", b"Shock,", b"Variable,")
 # Every mark lies this near the start of its file.
 _HEAD_BYTES = 20_000
 
@@ -21,6 +26,8 @@ def report(folder: Path) -> list[Path]:
     for table in sorted(folder.glob("*.tex")):
         if _head(table).startswith(_TABLE_START):
             found += [table, *_csv_beside(table)]
+    if not (folder / "report.html").exists():
+        found += _lone_table(folder)
     found += [each for each in sorted(folder.glob("*series.csv")) if _head(each).startswith(_SERIES_START)]
     found += [each for each in sorted(folder.glob("*.pdf")) if _is_plot(each)]
     return found
@@ -57,6 +64,13 @@ def _csv_beside(table: Path) -> list[Path]:
     return [first] if first.is_file() else []
 
 
+def _lone_table(folder: Path) -> list[Path]:
+    """A table of a run whose report broke off between that table's two files."""
+    tables = [each for each in sorted(folder.glob("*.csv")) if not each.with_suffix(".tex").exists()]
+    named = [each for each in tables if _RUN_TABLE.fullmatch(each.stem)]
+    return [each for each in named if _head(each).startswith(_RUN_TABLE_STARTS)]
+
+
 def _is_plot(path: Path) -> bool:
     """Ours have no date, so that they are the same on every run."""
     content = path.read_bytes() if path.is_file() else b""
@@ -67,4 +81,4 @@ def _head(path: Path) -> bytes:
     if not path.is_file():
         return b""
     with path.open("rb") as file:
-        return file.read(_HEAD_BYTES)
+        return file.read(_HEAD_BYTES).replace(b"\r\n", b"\n")

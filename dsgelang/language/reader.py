@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from dsgelang.errors import InputError, Place, listing, nearest, raise_all, warn
+from dsgelang.files.copies import Copies
 from dsgelang.language import limits
 from dsgelang.language.blocks import declarations, equations, estimated_params, model_edits, shocks, starting_values
 from dsgelang.language.blocks.agent import read_agent
@@ -62,10 +63,13 @@ _ASSIGNMENT = r"\w+(?:\s|/\*.*?\*/|(?:%|//)[^\n]*\n)*+=(?!=)"
 _SEED_BY_MATLAB = r"""set_dynare_seed\s*\((?![\s,]*+(?:(?:\d+|'\w+'|"\w+")[\s,]*+)*+\))"""
 
 
-def read_script(path: Path, defines: Mapping[str, object] | None = None) -> Script:
-    """Read and check a `.dsge` or `.mod` file, and evaluate nothing. `defines` are macro variables."""
+def read_script(path: Path, defines: Mapping[str, object] | None = None, copies: Copies | None = None) -> Script:
+    """Read and check a `.dsge` or `.mod` file, and evaluate nothing. `defines` are macro variables.
+
+    A saved run gives its `copies`, which stand in for whatever the file includes.
+    """
     defines = defines or {}
-    source, sources = expand(path, defines)
+    source, sources = expand(path, defines, copies)
     draft = Draft(path)
     scanner = Scanner(source)
     reader = _Reader(draft, scanner)

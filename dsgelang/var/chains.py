@@ -102,6 +102,31 @@ def run_chains(sampler: Sampler, plan: ChainPlan, journal: Journal, pool: Worker
     return kept_draws(journal)
 
 
+def could_have_made(sampler: Sampler, plan: ChainPlan, journal: Journal) -> bool:
+    """Whether a journal fits this sampler and plan, as far as that can be told without running a chain again.
+
+    The shapes must agree. A sampler without a state draws its first kept round again, which must be the same.
+    """
+    done = iterations_done(journal)
+    kept = plan.kept(0, done)
+    if done > plan.iterations or len(journal.rows) != kept.sum():
+        return False
+    if len(journal.rows) and journal.rows.shape[1] != plan.chains:
+        return False
+    if start := sampler.start(stream(plan.seed, _START, 0)):
+        state = _starting_with(_STATE, journal.state)
+        return all(name in state and state[name].shape == (plan.chains, *start[name].shape) for name in start)
+    if not kept.any():
+        return True
+    first = int(kept.argmax()) // sampler.round_length * sampler.round_length
+    rows = _run_round(sampler, {}, kept[first : first + sampler.round_length], (plan.seed, _ROUND, 0, first)).rows
+    stored = journal.rows[: len(rows), 0]
+    if stored.shape != rows.shape:
+        return False
+    # Rounding on another machine can tip a draw over a restriction, and so shift all later ones.
+    return bool(np.isclose(rows[0], stored[0], rtol=1e-5, atol=1e-9, equal_nan=True).mean() > 0.5)
+
+
 def iterations_done(journal: Journal) -> int:
     """By each chain."""
     return int(journal.state.get("done", 0))

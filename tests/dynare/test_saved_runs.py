@@ -47,13 +47,13 @@ def test_a_run_is_reloaded_without_running_its_file(path, tmp_path, monkeypatch)
 
 
 @pytest.mark.filterwarnings("ignore::dsgelang.DsgeWarning")
-def test_a_run_is_not_resumed_from_other_numbers_and_a_damaged_state_is_named(path, tmp_path):
+def test_an_edited_state_is_neither_resumed_nor_loaded(path, tmp_path):
     estimate(dsgelang.load(path), tmp_path / "out")
     record = tmp_path / "out" / "run.json"
     stored = json.loads(record.read_text())
     stored["state"]["values"]["phi"] = "many"
     record.write_text(json.dumps(stored))
-    with pytest.raises(dsgelang.InputError, match="the numbers that the file computes"):
+    with pytest.raises(dsgelang.InputError, match="no longer matches its checksum"):
         estimate(dsgelang.load(path), tmp_path / "out", resume=True)
     with pytest.raises(dsgelang.InputError, match="is damaged"):
         dsgelang.load_fit(tmp_path / "out")

@@ -9,7 +9,7 @@ from scipy.io import savemat
 
 import dsgelang
 from dsgelang.errors import InputError
-from dsgelang.inference.runs import journal, run_folder
+from dsgelang.inference.runs import journal, run_folder, saved_run
 from dsgelang.inference.runs.journal import Journal
 
 
@@ -17,7 +17,7 @@ from dsgelang.inference.runs.journal import Journal
 def record(tmp_path):
     data = pd.DataFrame({"y": [0.1, np.nan, 1 / 3]}, pd.period_range("1990Q1", periods=3, freq="Q"))
     sources = {str(tmp_path / "a" / "main.mod"): "main", str(tmp_path / "common.mod"): "included"}
-    return run_folder.Record("dsge", sources, data, {"seed": 1}, {"beta": "0.99"})
+    return saved_run.Record("dsge", sources, data, {"seed": 1}, {"beta": "0.99"})
 
 
 def start(folder, record, **options):
@@ -28,7 +28,7 @@ def start(folder, record, **options):
 
 def test_folder_records_the_run(tmp_path, record):
     start(tmp_path / "run", record)
-    stored = run_folder.SavedRun.read(tmp_path / "run")
+    stored = saved_run.SavedRun.read(tmp_path / "run")
     assert stored.model == ["model/a/main.mod", "model/common.mod"]
     assert (tmp_path / "run/model/common.mod").read_text() == "included"
     assert (stored.options, stored.versions["numpy"]) == ({"seed": 1}, np.__version__)
@@ -60,7 +60,7 @@ def test_resume_names_what_changed(tmp_path, record):
 def test_a_later_format_is_refused(tmp_path):
     (tmp_path / "run.json").write_text(json.dumps({"format": 99}))
     with pytest.raises(InputError, match="format 99"):
-        run_folder.SavedRun.read(tmp_path)
+        saved_run.SavedRun.read(tmp_path)
 
 
 def test_one_process_holds_a_folder(tmp_path, record):

@@ -18,6 +18,7 @@ from dsgelang.dynare.steady_code.code import (
     lines_in_order,
     writes_parameters,
 )
+from dsgelang.dynare.steady_code.named_files import with_named_files
 from dsgelang.dynare.steady_code.surroundings import Surroundings
 from dsgelang.dynare.steady_code.workspace import Workspace
 from dsgelang.errors import DsgeWarning, InputError, NoSolutionError, listing
@@ -71,6 +72,16 @@ def choose(
 
     If the run `has_octave`, that takes the code which the interpreter cannot run.
     """
+    choice = _choice(model, settings, surroundings, has_octave)
+    if choice.code is None:
+        return choice
+    folders = [model.spec.path.parent, *choice.code.workspace.engine.search_path]
+    return replace(choice, files_read=with_named_files(choice.files_read, folders))
+
+
+def _choice(
+    model: CalibratedModel, settings: Collection[Quantity], surroundings: Surroundings, has_octave: bool
+) -> SteadyStateChoice:
     spec = model.spec
     held = frozenset([*map(str, settings), *(each.label for each in spec.targets)])
     path = spec.steady_state_path

@@ -24,11 +24,13 @@ from dsgelang.matlab.values import CellArray, Struct, Unknown, Value, class_of
 class Surroundings:
     """`folders` are those that `addpath` added, relative to the model's.
 
-    `stored` is JSON. It holds the global variables, and the fields of `M_` and `options_` that the file has set.
+    `stored` is JSON. It holds the global variables, and the fields of `M_` and `options_` that the file has set. A
+    saved run gives the `copies` of its files by path, which are read in the place of any on the disk.
     """
 
     folders: tuple[str, ...] = ()
     stored: Mapping[str, Any] = field(default_factory=dict)
+    copies: Mapping[str, bytes] = field(default_factory=dict)
 
     def variables(self) -> Struct:
         return {name: _value(each) for name, each in self.stored.items()}

@@ -57,7 +57,7 @@ class Workspace:
     def engine(self) -> Interpreter:
         folder = self.spec.path.parent
         engine = Interpreter(folder, self, print=lambda _: None)
-        engine.provide(self._files, self.surroundings.folders)
+        engine.provide({**self.surroundings.copies, **self._files}, self.surroundings.folders)
         return engine
 
     @cached_property
@@ -105,6 +105,10 @@ class Workspace:
         table = {row.name: Builtin(partial(row.run, no_state), row.fewest, row.most) for row in utilities.FUNCTIONS}
         table["get_param_by_name"] = Builtin(self._get_param_by_name, 1, 1)
         table["set_param_value"] = Builtin(self._set_param_value, 2, 2)
+        if self.surroundings.copies:
+            # The folders of the copies are on the path already, and no other may come before them.
+            table["addpath"] = Builtin(lambda _: None, 1, takes_unknown=True)
+            table["genpath"] = Builtin(lambda _: "", 1, 1)
         return table
 
     @property

@@ -19,10 +19,13 @@ import numpy as np
 
 from dsgelang.arrays import Array
 from dsgelang.errors import InputError
+from dsgelang.files import failures
 from dsgelang.files.atomic import write_atomically
 
 _SECONDS_BETWEEN_WRITES = 2.0
 _DOUBLE = np.dtype("<f8")
+# What NumPy and zipfile raise on a damaged file.
+_DAMAGE = (OSError, ValueError, LookupError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
 
 
 class _Commit(NamedTuple):
@@ -35,11 +38,13 @@ class _Commit(NamedTuple):
 class Journal:
     """Use as a context manager, which writes the last commit on the way out. Without a `stem`, nothing is written.
 
-    `state` is empty until the first commit. Its values come back as arrays, whether or not the run was resumed.
+    `state` is empty until the first commit. Its values come back as arrays, whether or not the run was resumed. The
+    checkpoint bears the `identity` of its run and the name of its stage, and one that bears others is refused.
     """
 
-    def __init__(self, stem: Path | None = None) -> None:
+    def __init__(self, stem: Path | None = None, identity: str = "") -> None:
         self._stem = stem
+        self._owner = f"{identity} {stem.name}" if identity and stem else ""
         self._buffer: Array = np.empty(0, _DOUBLE)
         self._committed = _Commit({}, 0)
         self._written = (self._committed, 0)  # the commit on disk, and the checksum of its rows
@@ -86,33 +91,46 @@ class Journal:
         packed = io.BytesIO()
         # NumPy's signature lets no narrower type through as keywords.
         arrays: dict[str, Any] = {**self.state, "_shape": self.rows.shape, "_checksum": checksum}
+        if self._owner:
+            arrays["_owner"] = self._owner
         np.savez(packed, **arrays)
-        try:
+        again = "repeat the command with --resume"
+        with failures.writing(f"The checkpoint in {self._stem.parent} cannot be written", again):
             if fresh:
                 _append(self._stem.with_suffix(".f64"), self.rows[:done].nbytes, fresh)
             write_atomically(self._stem.with_suffix(".npz"), packed.getvalue(), durable=True)
-        except OSError as error:
-            message = f"The checkpoint in {self._stem.parent} could not be written: {error.strerror}."
-            remedy = "The previous checkpoint is intact. Free some space, then repeat the command with --resume."
-            raise InputError("disk", message, remedy=remedy) from error
         self._written = (self._committed, checksum)
         self._written_at = time.monotonic()
 
     def _read(self, stem: Path) -> None:
         try:
             with stem.with_suffix(".npz").open("rb") as file:
+                if not zipfile.is_zipfile(file):
+                    raise ValueError("it is cut short, or is no checkpoint")
+                file.seek(0)
                 state = dict(np.load(file))
             shape = tuple(state.pop("_shape"))
             checksum = int(state.pop("_checksum"))
+            if str(state.pop("_owner", "")) != self._owner:
+                raise ValueError("it belongs to another run or stage")
             if shape[0]:
-                self._buffer = np.fromfile(stem.with_suffix(".f64"), _DOUBLE, int(np.prod(shape))).reshape(shape)
+                self._buffer = _read_rows(stem.with_suffix(".f64"), shape)
             if zlib.crc32(self._buffer.data) != checksum:
                 raise ValueError("the draws do not match their checksum")
-        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
+        except _DAMAGE as error:
             remedy = f"Restore it from a copy, or delete {stem}.npz and repeat that stage with --resume."
             raise InputError("run", f"The checkpoint {stem} is damaged: {error}.", remedy=remedy) from error
         self._committed = _Commit(state, shape[0])
         self._written = (self._committed, checksum)
+
+
+def _read_rows(path: Path, shape: tuple[int, ...]) -> Array:
+    count = int(np.prod(shape))
+    if not path.is_file():
+        raise ValueError(f"{path.name} is missing")
+    if path.stat().st_size < count * _DOUBLE.itemsize:
+        raise ValueError(f"{path.name} is cut short")
+    return np.fromfile(path, _DOUBLE, count).reshape(shape)
 
 
 def _append(path: Path, offset: int, content: bytes) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Generic, Protocol, TypeAlias, TypeVar
 
@@ -12,7 +12,8 @@ from dsgelang.data import DataSource
 from dsgelang.data.observe import Observed
 from dsgelang.files.results_folder import ResultsFolder
 from dsgelang.inference.runs.parallel import Resources, Workers, workers
-from dsgelang.inference.runs.run_folder import Destination, Record, RunFolder, open_run
+from dsgelang.inference.runs.run_folder import Destination, RunFolder, open_run
+from dsgelang.inference.runs.saved_run import Record
 from dsgelang.jobs.arguments import whole
 from dsgelang.jobs.estimation.choices import Choices
 from dsgelang.progress import progress as progress_bar
@@ -66,26 +67,30 @@ class FinishedRun(Generic[Result]):
 def estimate(
     set_up: SetUp[Result],
     choices: Choices,
-    data: DataSource | None,
+    data: DataSource | Observed | None,
     destination: Destination,
     resources: Resources,
 ) -> FinishedRun[Result]:
-    """A resumed run keeps the choices and the data that are not given anew."""
+    """A resumed run keeps the choices that are not given anew."""
     saved = destination.run_to_resume()
-    if saved is None:
-        estimator = set_up(choices, data)
-    else:
-        estimator = set_up(choices.resuming(saved.options), saved.observations() if data is None else data)
+    estimator = set_up(choices.resuming(saved.options) if saved else choices, data)
+    record = replace(estimator.record, given_data=_given(data))
     # The workers come first, so that a cluster that cannot be reached does not cost the run that is to be replaced.
     with (
         workers(estimator.shared, scheduler=resources.scheduler, threads=resources.threads) as pool,
-        open_run(destination, estimator.record) as run,
+        open_run(destination, record) as run,
     ):
         result = estimator.carry_out(run, pool, resources)
         if run.results is None:
             return FinishedRun(result)
         result.save(run.results)
         return FinishedRun(result, folder.write(result.report(), run.results))
+
+
+def _given(data: DataSource | Observed | None) -> str | None:
+    if data is None:
+        return None
+    return os.path.abspath(data) if isinstance(data, str | os.PathLike) and os.path.isfile(data) else ""
 
 
 def destination_of(out: str | os.PathLike[str] | None, resume: bool = False, overwrite: bool = False) -> Destination:

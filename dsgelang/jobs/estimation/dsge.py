@@ -18,12 +18,14 @@ from dsgelang.inference.identification import warn_of_unidentified
 from dsgelang.inference.observations import observations
 from dsgelang.inference.problem import EstimationProblem, pose, read_priors
 from dsgelang.inference.runs.parallel import Resources, Workers
-from dsgelang.inference.runs.run_folder import Record, RunFolder, SavedRun
+from dsgelang.inference.runs.run_folder import RunFolder
+from dsgelang.inference.runs.saved_run import Record, SavedRun
 from dsgelang.inference.session import Session
 from dsgelang.jobs import effects
 from dsgelang.jobs.arguments import BACKENDS, count, one_of, whole
+from dsgelang.jobs.estimation import agreement
 from dsgelang.jobs.estimation.choices import Choices, choose_method
-from dsgelang.jobs.estimation.saved_state import stored_state
+from dsgelang.jobs.estimation.saved_state import stored_sources, stored_state
 from dsgelang.jobs.estimation_checks import Purpose, check_estimation, system_for
 from dsgelang.language.model_file import CalibratedModel, ModelFile
 from dsgelang.language.syntax.tree import Command
@@ -145,9 +147,11 @@ class DsgeEstimator:
         }
         state = stored_state(file, model, command)
         frame = self._problem.observed.frame
-        self.record = Record(KIND, file.sources, frame, options, file.settings, file.defines, state)
+        self.record = Record(KIND, stored_sources(file, command), frame, options, file.settings, file.defines, state)
 
     def carry_out(self, run: RunFolder, pool: Workers, resources: Resources) -> DsgeResult:
+        if run.unchecked:
+            agreement.check_progress(run.unchecked, self._problem.target)
         session = Session(self._problem.target, pool, run, resources.progress, self._seed)
         return DsgeResult(self._problem, estimator.run(session, self._method), self._seed)
 

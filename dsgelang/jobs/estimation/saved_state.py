@@ -5,12 +5,14 @@ With them a run is opened from the model's equations alone, and none of the file
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Mapping
 from typing import Any
 
 from dsgelang.errors import InputError
-from dsgelang.inference.runs.run_folder import SavedRun
+from dsgelang.files.matfile import find_mat_file
+from dsgelang.inference.runs.saved_run import RECORD, RESTORE, SavedRun
 from dsgelang.language.calibration import Calibration, Definition, Estimated, StartingValues
 from dsgelang.language.model_file import CalibratedModel, ModelFile
 from dsgelang.language.quantities import Correlation, read_label
@@ -44,8 +46,20 @@ def stored_state(file: ModelFile, model: CalibratedModel, command: Command | Non
     return stored
 
 
+def stored_sources(file: ModelFile, command: Command | None) -> dict[str, str | bytes]:
+    """The files that the model has read, and the `mode_file` that its estimation starts from."""
+    sources = dict(file.sources)
+    option = command.options.get("mode_file") if command else None
+    if option and (path := find_mat_file(file.spec.path.parent / option.text)):
+        with contextlib.suppress(OSError):  # Its reader names the cause.
+            sources[str(path)] = path.read_bytes()
+    return sources
+
+
 def saved_file(saved: SavedRun) -> ModelFile:
-    return ModelFile(read_script(saved.path / saved.model[0], saved.defines), saved.settings)
+    """Read from the run's own copies alone."""
+    copies = saved.copies()
+    return ModelFile(read_script(saved.path / saved.model[0], saved.defines, copies), saved.settings)
 
 
 def restored_state(saved: SavedRun) -> tuple[CalibratedModel, Command | None]:
@@ -55,10 +69,7 @@ def restored_state(saved: SavedRun) -> tuple[CalibratedModel, Command | None]:
         calibration = _calibration(saved.state)
         command = _command(saved.state["estimation"])
     except (LookupError, ValueError, TypeError, AttributeError, RecursionError) as error:
-        remedy = "Restore it from a copy, or start again with --overwrite."
-        raise InputError(
-            "run", f"The state in {saved.path / 'run.json'} is damaged: {error}.", remedy=remedy
-        ) from error
+        raise InputError("run", f"The state in {saved.path / RECORD} is damaged: {error}.", remedy=RESTORE) from error
     return CalibratedModel(file.spec, calibration), command
 
 

@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from dsgelang.errors import InputError, nearest, warn
+from dsgelang.files.copies import Copies
 from dsgelang.language import limits
 from dsgelang.language.macros.directives import Directive, read_directives
 from dsgelang.language.macros.expressions import Evaluator, UndefinedMacroError, parse
@@ -19,9 +20,9 @@ _SUBSTITUTION = re.compile(r'@\{(?P<expression>(?:"[^"]*"|[^}"@])*)(?P<brace>\}?
 _DEFINITION = re.compile(r"([^\W\d]\w*)\s*(?:\(([\w\s,]*)\)\s*)?(?:=(.*))?")
 
 
-def expand(path: Path, defines: Mapping[str, object]) -> tuple[Source, dict[str, str]]:
-    """The file's text after macro expansion, and the text of each file read."""
-    expander = _Expander(path, defines)
+def expand(path: Path, defines: Mapping[str, object], copies: Copies | None = None) -> tuple[Source, dict[str, str]]:
+    """The file's text after macro expansion, and the text of each file read. With `copies`, it includes only those."""
+    expander = _Expander(path, defines, copies)
     expander.include(path, None)
     for name in defines.keys() - expander.macros.read:
         remedy = nearest(name, expander.macros.read - {name}) or "To change a parameter, use --set."
@@ -50,10 +51,11 @@ def _blamed_on(line: Line) -> Iterator[None]:
 class _Expander:
     """Collects the expanded `lines`, and in `sources` the text of each file that is read."""
 
-    def __init__(self, path: Path, defines: Mapping[str, object]) -> None:
+    def __init__(self, path: Path, defines: Mapping[str, object], copies: Copies | None) -> None:
         self.macros = Evaluator()
         self.lines: list[Line] = []
         self.sources: dict[str, str] = {}
+        self._copies = copies
         self._folders = [path.parent]
         self._including: list[Path] = []
         self._characters = 0
@@ -184,5 +186,9 @@ class _Expander:
         """Look beside the model, then in each `@#includepath`, and last beside the including file."""
         name = self._shown(directive.text).replace("\\", "/")
         candidates = [folder / name for folder in (*self._folders, self._including[-1].parent)]
+        if self._copies:
+            candidates = [copy for each in candidates if (copy := self._copies.find(each))]
+        if not candidates:
+            raise InputError("file", f"There is no copy of {name}.", directive.line.place(), "Restore it.")
         path = next((each for each in candidates if each.is_file()), candidates[0])
         self.include(path, directive.line)

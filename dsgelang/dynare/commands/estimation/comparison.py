@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import re
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -11,11 +13,16 @@ from scipy.special import softmax
 
 from dsgelang.dynare.command_result import CommandResult
 from dsgelang.dynare.commands.command import DynareCommand
+from dsgelang.dynare.commands.estimation.earlier_runs import EarlierEstimations
 from dsgelang.dynare.commands.estimation.fields import field_at, set_field
 from dsgelang.dynare.options import OptionRules
 from dsgelang.dynare.state import State
-from dsgelang.errors import InputError
+from dsgelang.errors import InputError, warn
+from dsgelang.files import checksums
+from dsgelang.inference.runs.saved_data import DataChecksums
+from dsgelang.inference.runs.saved_run import RECORD, SavedRun
 from dsgelang.language.syntax import options
+from dsgelang.language.syntax.source import read_text
 from dsgelang.language.syntax.tree import Command
 from dsgelang.matlab.matfile import read_values
 from dsgelang.matlab.values import Struct
@@ -36,8 +43,11 @@ def _model_comparison(state: State, command: Command) -> CommandResult:
     names = [path.name for path in models]
     origins = []
     densities = []
+    samples = {}
     for path in models:
-        origin, results = _results(state, command, path)
+        origin, results, sample = _results(state, command, path)
+        if sample:
+            samples[path.name] = sample
         density = field_at(results, f"MarginalDensity.{method}")
         if not isinstance(density, float) or math.isnan(density):
             message = f"The results of {path.name} ({origin}) hold no MarginalDensity.{method}."
@@ -45,6 +55,7 @@ def _model_comparison(state: State, command: Command) -> CommandResult:
             raise InputError("estimation", message, command.place, remedy)
         origins.append(f"{path.name}: {origin}.")
         densities.append(density)
+    _warn_of_other_data(samples, command)
 
     priors = np.array(list(models.values())) / sum(models.values())
     heights = np.log(priors) + densities
@@ -77,10 +88,11 @@ def _models(command: Command) -> dict[Path, float]:
     return models
 
 
-def _results(state: State, command: Command, model: Path) -> tuple[str, Struct]:
-    """Where the model's `oo_` comes from, and its fields. Of several files, the newest counts."""
+def _results(state: State, command: Command, model: Path) -> tuple[str, Struct, DataChecksums | None]:
+    """Where the model's `oo_` comes from, its fields, and its data if known. Of several files, the newest counts."""
     if model.name == state.spec.name:
-        return "this run", state.results
+        earlier = state.recall(EarlierEstimations)
+        return "this run", state.results, earlier.data if earlier else None
     beside = state.spec.path.parent / model
     folders = [beside / "Output", beside, beside.parent]
     if state.choices.out:
@@ -91,7 +103,43 @@ def _results(state: State, command: Command, model: Path) -> tuple[str, Struct]:
         raise InputError("estimation", message, command.place, f"Run that model first, with --out {beside}.")
     newest = max(found, key=lambda path: path.stat().st_mtime)
     results = read_values(newest.read_bytes(), str(newest)).get("oo_")
-    return str(newest), results if isinstance(results, dict) else {}
+    saved = _last_run(newest.parent, model.name)
+    if saved:
+        _warn_of_other_model(saved, beside, command)
+    return str(newest), results if isinstance(results, dict) else {}, saved.data_checksums if saved else None
+
+
+def _last_run(folder: Path, name: str) -> SavedRun | None:
+    """The model's last estimation that `run` saved beside its results file, if that has checksums."""
+    steps = {int(each.parent.name.partition("_")[0]): each.parent for each in _records(folder)}
+    if not steps:
+        return None
+    try:
+        saved = SavedRun.read(steps[max(steps)])
+    except InputError as error:
+        warn("run", f"{error.message} So it is not known which data the results of {name} are of.")
+        return None
+    return saved if saved.format != 1 and Path(saved.model[0]).stem == name else None
+
+
+def _records(folder: Path) -> list[Path]:
+    return [each for each in folder.glob(f"*/{RECORD}") if re.fullmatch(r"\d+_estimation", each.parent.name)]
+
+
+def _warn_of_other_model(saved: SavedRun, beside: Path, command: Command) -> None:
+    file = beside.parent / Path(saved.model[0]).name
+    if file.is_file() and checksums.of_file(read_text(file).encode()) != saved.file_checksums[saved.model[0]]:
+        message = f"{file} has changed since its results in {saved.path.parent} were made."
+        warn("run", message, command.place, "Run it again, unless the earlier version is the one to compare.")
+
+
+def _warn_of_other_data(samples: Mapping[str, DataChecksums], command: Command) -> None:
+    """Two models may have other names for the same series, and list them in another order."""
+    for (first, one), (second, other) in itertools.pairwise(samples.items()):
+        if sorted(one.series.values()) != sorted(other.series.values()):
+            change = one.change_to(other)
+            message = f"The data of {second} differ from those of {first} ({change}), so their odds mean nothing."
+            warn("estimation", message, command.place, "Estimate all the models on the same series and sample.")
 
 
 _RULES = OptionRules(

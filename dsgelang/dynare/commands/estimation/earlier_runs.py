@@ -11,13 +11,15 @@ import numpy as np
 
 from dsgelang.arrays import Array
 from dsgelang.dynare.state import State
-from dsgelang.errors import InputError
+from dsgelang.errors import InputError, warn
 from dsgelang.files import matfile
 from dsgelang.inference import estimator, storage
 from dsgelang.inference.modes.mode_file import dynare_order
 from dsgelang.inference.priors.joint import Priors
 from dsgelang.inference.runs.parallel import Resources, Workers
-from dsgelang.inference.runs.run_folder import DRAWS, RunFolder
+from dsgelang.inference.runs.run_folder import RunFolder
+from dsgelang.inference.runs.saved_data import DataChecksums
+from dsgelang.inference.runs.saved_run import DRAWS
 from dsgelang.inference.session import Draws
 from dsgelang.jobs.estimation.dsge import DsgeEstimator, DsgeResult
 from dsgelang.language.quantities import Quantity
@@ -36,6 +38,7 @@ class EarlierEstimations:
     draws: Draws | None = None
     # What the columns of the draws are.
     drawn: tuple[Quantity, ...] = ()
+    data: DataChecksums | None = None
 
 
 def remember(state: State, result: DsgeResult) -> None:
@@ -49,7 +52,8 @@ def remember(state: State, result: DsgeResult) -> None:
         modes[f"{state.spec.name}_mh_mode"] = priors.by_quantity(estimate.draws.highest)
         modes[f"{state.spec.name}_mean"] = priors.by_quantity(estimate.draws.flat.mean(axis=0))
     drawn = tuple(priors.quantities) if estimate.draws else earlier.drawn
-    state.keep(EarlierEstimations(modes, estimate.draws or earlier.draws, drawn))
+    data = DataChecksums.of(result.problem.observed.frame)
+    state.keep(EarlierEstimations(modes, estimate.draws or earlier.draws, drawn, data))
 
 
 def earlier_mode(state: State, command: Command) -> Mapping[Quantity, float] | None:
@@ -79,10 +83,13 @@ def load_chains(state: State, command: Command, priors: Priors, burn_share: floa
     for home in homes:
         if saved := list(home.glob(f"*_estimation/{DRAWS}")):
             run = max(saved, key=lambda path: path.stat().st_mtime).parent
-            if draws := storage.load(run, priors.names).draws:
+            if draws := storage.load_draws(run):
                 return LoadedChains(draws, str(run))
     if chains := _dynare_chains(folder / "metropolis", state.spec.name, priors):
         length = min(len(chain) for chain in chains)
+        if any(len(chain) > length for chain in chains):
+            message = f"The chains in {folder / 'metropolis'} differ in length, so each is cut to {length:,} draws."
+            warn("run", message, remedy="If one of their files is missing, restore it.")
         burn = int(length * burn_share)
         rows = np.array([chain[burn:length] for chain in chains])
         values = rows[:, :, np.argsort(dynare_order(state.spec, priors))]
@@ -118,7 +125,7 @@ class ContinuedEstimator:
     """Appends an estimator's chains to earlier ones. Each part has had its own burn-in."""
 
     def __init__(self, inner: DsgeEstimator, earlier: LoadedChains) -> None:
-        self.record = inner.record
+        self.record = replace(inner.record, continues=True)
         self.shared = inner.shared
         self._inner = inner
         self._earlier = earlier
