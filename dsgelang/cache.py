@@ -46,7 +46,8 @@ def _usable(chosen: str) -> Path | None:
         private.make_folder(path)
         exposure = private.folder_exposure(path)
         if not exposure:
-            tempfile.TemporaryFile(dir=path).close()
+            with tempfile.TemporaryFile(dir=path) as trial:
+                trial.write(b"A full disk still has room for an empty file.")
             return path.resolve()
         cause = f"is not used: it holds code that would be run, and {exposure}"
         remedy = f"Name a folder that only you can write: {_NAME_A_FOLDER}"

@@ -79,7 +79,10 @@ def to_csv(frame: pd.DataFrame) -> bytes:
 def read_csv(path: Path) -> pd.DataFrame:
     """The data to the last bit. A file that `to_csv` cannot have written raises ValueError."""
     frame = pd.read_csv(path, index_col=0, dtype=str)
-    frequency = str(frame.index.name).removeprefix("period").strip()
+    # As a header, a series called "period" would be renamed.
+    label, *names = pd.read_csv(path, header=None, nrows=1, dtype=str, keep_default_na=False).iloc[0]
+    frame.columns = names
+    frequency = label.removeprefix("period").strip()
     frame.index = pd.PeriodIndex(frame.index, freq=frequency) if frequency else frame.index.astype(int)
     frame = frame.rename_axis(None).astype(float)
     if frame.empty or np.isinf(frame.to_numpy()).any():
