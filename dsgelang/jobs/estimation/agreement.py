@@ -58,8 +58,7 @@ def _highest_rows(saved: SavedRun) -> Iterator[tuple[str, Array]]:
     """From each stage that is saved, its highest point followed by the log posterior there."""
     search = saved.journal("search").rows
     for stage, rows in {"search": search, "draws": saved.journal("draws").rows}.items():
-        if rows.size:
-            points = rows.reshape(-1, rows.shape[-1])
+        if rows.size and len(points := rows[np.isfinite(rows[..., -1])]):
             yield stage, points[np.argmax(points[:, -1])]
     if not search.size and (saved.path / RESULT).exists():
         mode = storage.load_modes(saved.path)[0]
