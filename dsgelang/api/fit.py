@@ -33,8 +33,10 @@ class Fit:
 
     @property
     def data(self) -> pd.DataFrame:
-        """The observations that the likelihood saw."""
-        return self._result.problem.observed.frame.copy()
+        """The observations that the likelihood saw: under `prefilter`, without their means."""
+        problem = self._result.problem
+        frame = problem.observed.frame
+        return pd.DataFrame(problem.target.objective.observations, frame.index, frame.columns, copy=True)
 
     @property
     def mode(self) -> pd.Series:
@@ -85,7 +87,7 @@ class Fit:
         They come from that many evenly spaced `draws`, or from the mode if `draws` is 0 or the fit has none. `band` is
         the probability between a band's ends.
         """
-        return Analysis(self._result.bands(draws, band, seed), self.data)
+        return Analysis(self._result.bands(draws, band, seed), self._result.problem.observed.frame)
 
     def to_arviz(self) -> InferenceData:
         """The draws as an `arviz.InferenceData`."""

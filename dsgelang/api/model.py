@@ -144,8 +144,9 @@ class Model:
 
         warn_all(self._model.calibration.doubts)
         setting = self._loaded.for_estimating
+        model = checking.as_estimated(self._model, setting.command)
         return [
-            *checking.check_model(self._model, self._loaded.file.script, self._loaded.settings),
+            *checking.check_model(model, self._loaded.file.script, self._loaded.settings),
             *checking.check_data(setting.model, setting.command, data),
             *checking.check_machine(),
         ]

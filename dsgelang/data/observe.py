@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -11,8 +11,10 @@ import pandas as pd
 
 from dsgelang.arrays import Array
 from dsgelang.data import DataSource
+from dsgelang.data.codes import blaming_codes
 from dsgelang.data.dates import periods
 from dsgelang.data.formulas import Calculator, check_formula
+from dsgelang.data.raw_columns import RawColumn
 from dsgelang.data.read import open_table
 from dsgelang.data.recipes import Cookbook, Recipe
 from dsgelang.data.sample import SamplePeriod, average, coarser_index, select_rows
@@ -25,10 +27,24 @@ from dsgelang.language.syntax import tree
 
 @dataclass(frozen=True)
 class Observed:
-    """One column for each observable over the sample, with NaN for gaps, and sentences on where each came from."""
+    """One column for each observable over the sample, with NaN for gaps, and sentences on where each came from.
+
+    `columns` are those of the file that the observables rest on. `skipped` maps an observable that is taken from a
+    column, and not from its formula, to the columns that the formula lacked.
+    """
 
     frame: pd.DataFrame
     notes: tuple[str, ...]
+    columns: tuple[RawColumn, ...] = ()
+    skipped: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+
+    def cut(self, rows: slice) -> Observed:
+        """With only these rows of the sample."""
+        columns = tuple(each.from_period(rows.start) for each in self.columns)
+        return replace(self, frame=self.frame.iloc[rows], columns=columns)
+
+    def noting(self, note: str) -> Observed:
+        return replace(self, notes=(*self.notes, note))
 
 
 def observe(
@@ -63,14 +79,17 @@ def observe(
     own_index, sample, dating_notes = _date_rows(table, settings, cookbook, is_own_file=source is None)
     index, averaging_notes = _model_index(own_index, settings, table.label)
     rows = select_rows(sample, index, table.label)
-    frame = _compute(cookbook, table, own_index, index, rows)
+    columns = _raw_columns(cookbook, table, own_index, index, rows)
+    observed = Observed(_compute(cookbook, columns, index, rows), (), tuple(columns.values()))
     if sample == SamplePeriod() and cookbook.uses_formulas:
-        frame = _without_empty_ends(frame)
+        observed = _without_empty_ends(observed)
+    frame = _renumbered(observed.frame)
     _require_observations(frame, cookbook, table.label)
     span = f"{frame.index[0]} to {frame.index[-1]}" if isinstance(index, pd.PeriodIndex) else "without dates"
     heading = f"Data from {table.label}: {len(frame)} periods, {span}."
     notes = (heading, *table.notes, *dating_notes, *averaging_notes, *_origins(cookbook), *_gaps(frame))
-    return Observed(frame, notes)
+    skipped = {name: recipe.lacking for name, recipe in cookbook.chosen.items() if recipe.lacking}
+    return Observed(frame, notes, observed.columns, skipped)
 
 
 def _open(source: DataSource | None, settings: Settings, folder: Path, wanted: set[str]) -> SeriesTable:
@@ -152,7 +171,21 @@ def _model_index(index: pd.Index, settings: Settings, label: str) -> tuple[pd.In
     return index, []
 
 
-def _compute(cookbook: Cookbook, table: SeriesTable, own_index: pd.Index, index: pd.Index, rows: slice) -> pd.DataFrame:
+def _raw_columns(
+    cookbook: Cookbook, table: SeriesTable, own_index: pd.Index, index: pd.Index, rows: slice
+) -> dict[str, RawColumn]:
+    positions = np.arange(len(own_index))
+    if index is not own_index:
+        positions = index.get_indexer(own_index.asfreq(index.freq))
+    columns = {}
+    for name in dict.fromkeys(recipe.column for recipe in cookbook.steps if recipe.column):
+        users = {user: recipe.lost for user, recipe in cookbook.chosen.items() if name in recipe.columns}
+        lags = max(users.values(), default=0)
+        columns[name] = RawColumn(name, table.values(name), own_index, positions - rows.start, lags, tuple(users))
+    return columns
+
+
+def _compute(cookbook: Cookbook, columns: Mapping[str, RawColumn], index: pd.Index, rows: slice) -> pd.DataFrame:
     calculator = Calculator(index, rows)
     made: dict[Recipe, Array] = {}
     for recipe in cookbook.steps:
@@ -160,12 +193,14 @@ def _compute(cookbook: Cookbook, table: SeriesTable, own_index: pd.Index, index:
             inputs = {name: made[each] for name, each in recipe.inputs.items()}
             made[recipe] = calculator.evaluate(recipe.formula.value, inputs)
         elif recipe.column:
-            values = table.values(recipe.column)
-            made[recipe] = values if index is own_index else average(values, own_index, index)
+            raw = columns[recipe.column]
+            made[recipe] = raw.values if index is raw.index else average(raw.values, raw.index, index)
     for name, recipe in cookbook.chosen.items():
-        calculator.require_defined(name, made[recipe], recipe.place)
-    columns = {name: made[recipe][rows] for name, recipe in cookbook.chosen.items()}
-    return _renumbered(pd.DataFrame(columns, index=index[rows]))
+        try:
+            calculator.require_defined(name, made[recipe], recipe.place)
+        except InputError as error:
+            raise blaming_codes(error, [columns[each] for each in recipe.columns], len(index[rows])) from None
+    return pd.DataFrame({name: made[recipe][rows] for name, recipe in cookbook.chosen.items()}, index=index[rows])
 
 
 def _renumbered(frame: pd.DataFrame) -> pd.DataFrame:
@@ -175,11 +210,11 @@ def _renumbered(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.reset_index(drop=True)
 
 
-def _without_empty_ends(frame: pd.DataFrame) -> pd.DataFrame:
-    seen = np.flatnonzero(frame.notna().any(axis=1))
+def _without_empty_ends(observed: Observed) -> Observed:
+    seen = np.flatnonzero(observed.frame.notna().any(axis=1))
     if not len(seen):
-        return frame
-    return _renumbered(frame.iloc[seen[0] : seen[-1] + 1])
+        return observed
+    return observed.cut(slice(seen[0], seen[-1] + 1))
 
 
 def _require_observations(frame: pd.DataFrame, cookbook: Cookbook, label: str) -> None:

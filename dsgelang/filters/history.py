@@ -15,7 +15,7 @@ from dsgelang.solve.linear.first_order import FirstOrder
 
 
 class SmoothedHistory:
-    """`data` is periods x observables with NaN for gaps, and already logged or demeaned if `options` say so.
+    """`data` is periods x observables with NaN for gaps, and in logs under `loglinear`. It keeps its means.
 
     The last axis of each result holds the expectation given the data, and then `simulations` draws. The smoother runs
     when it is first needed. `added` are rows of the solution to report after the declared variables.
@@ -30,7 +30,9 @@ class SmoothedHistory:
         seed: int | Sequence[int] = 0,
         added: Sequence[int] = (),
     ) -> None:
-        self.model = MeasuredModel(solution, options or FilterOptions(), added)
+        options = options or FilterOptions()
+        data_means = np.nanmean(data, axis=0) if options.prefilter else None
+        self.model = MeasuredModel(solution, options, added, data_means)
         self.data = data
         self.simulations = simulations
         self._seed = seed

@@ -22,14 +22,17 @@ class MeasuredModel:
 
     `observed` are the observables' positions among the declared variables. The wide start depends on what the states
     are, and is Dynare's if the solution's `System` does not share registers. `rows` are the solution's rows that
-    are reported: the declared variables, and then any that are `added`.
+    are reported: the declared variables, and then any that are `added`. Under `prefilter`, the observables are centred
+    on `data_means`.
     """
 
-    def __init__(self, solution: FirstOrder, options: FilterOptions, added: Sequence[int] = ()) -> None:
+    def __init__(
+        self, solution: FirstOrder, options: FilterOptions, added: Sequence[int] = (), data_means: Array | None = None
+    ) -> None:
         self.solution = solution
         self.options = options
         self.rows = [*range(len(solution.variables)), *added]
-        self.measurement = measurement_of(solution, options)
+        self.measurement = measurement_of(solution, options, data_means)
         self.observed = [solution.variables.index(name) for name in solution.system.spec.observables]
         if options.start == "stationary":
             require_stationary(solution.roots, len(solution.states))

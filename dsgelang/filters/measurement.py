@@ -34,8 +34,13 @@ class MeasurementEquation:
         return self.mean + np.outer(times, self.trend)
 
 
-def measurement_of(solution: FirstOrder, options: FilterOptions) -> MeasurementEquation:
-    """From the steady state, `observation_trends`, and the variables' entries in the `shocks` block."""
+def measurement_of(
+    solution: FirstOrder, options: FilterOptions, data_means: Array | None = None
+) -> MeasurementEquation:
+    """From the steady state, `observation_trends`, and the variables' entries in the `shocks` block.
+
+    Under `prefilter`, `data_means` take the place of the steady state. Without them the data have a mean of zero.
+    """
     spec = solution.system.spec
     values = solution.system.static.named(solution.point)
     mean = np.array([values[name] for name in spec.observables])
@@ -43,7 +48,7 @@ def measurement_of(solution: FirstOrder, options: FilterOptions) -> MeasurementE
         require_positive_observables(spec, values)
         mean = np.log(mean)
     if options.prefilter:
-        mean = np.zeros_like(mean)
+        mean = np.zeros_like(mean) if data_means is None else data_means
     formulas = [spec.observation_trends.get(name, ZERO) for name in spec.observables]
     trend = np.array([evaluate(formula, lambda node: values[node.name]) for formula in formulas])
     error_loading = shock_loading(spec, spec.observables, solution.calibration)

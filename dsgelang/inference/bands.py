@@ -72,10 +72,12 @@ class Bands:
 
     The bands of smoothed paths and forecasts cover the uncertainty about states and shocks as well as parameters.
     `rows` are positions among the declared variables. `shocks` are those that have a variance at some draw, and
-    `membership` is all shocks x groups.
+    `membership` is all shocks x groups. `data` are the likelihood's, with the means that `prefilter` takes from those.
     """
 
-    def __init__(self, likelihood: Likelihood, thetas: Array, mass: float, seed: int, progress: Progress) -> None:
+    def __init__(
+        self, likelihood: Likelihood, data: Array, thetas: Array, mass: float, seed: int, progress: Progress
+    ) -> None:
         self.mass = mass
         self.count = len(thetas)
         self._seed = seed
@@ -86,7 +88,7 @@ class Bands:
         self._histories = []
         for draw, solution in enumerate(self.solutions):
             own_seed = (seed, draw, _Randomness.HISTORIES)
-            history = SmoothedHistory(solution, likelihood.observations, likelihood.options, simulations, own_seed)
+            history = SmoothedHistory(solution, data, likelihood.options, simulations, own_seed)
             self._histories.append(history)
 
         loadings = np.array([solution.loading for solution in self.solutions])

@@ -62,6 +62,7 @@ class Request:
     loglinear: bool
     take_logs: bool
     start: Start
+    trusts_steady_state: bool
     truncation: float
     search: bool
     draws: int | None
@@ -94,6 +95,7 @@ def read_request(command: Command | None, *, dynare_defaults: bool = False) -> R
         loglinear=options.flag(command, "loglinear"),
         take_logs=options.flag(command, "loglinear") and not options.flag(command, "logdata"),
         start=_start(command),
+        trusts_steady_state=options.flag(command, "diffuse_filter"),
         truncation=_between(command, "prior_trunc", 0.0, 0.5, 0.0),
         search=options.text(command, "mode_compute") != "0" or options.flag(command, "mh_posterior_mode_estimation"),
         draws=options.integer(command, "mh_replic", _DYNARE_DRAWS) if like_dynare else None,

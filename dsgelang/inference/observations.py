@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from dsgelang.data import DataSource
+from dsgelang.data.codes import blaming_codes
 from dsgelang.data.observe import Observed, observe
 from dsgelang.data.read import locate
 from dsgelang.data.sample import parse_period
@@ -19,7 +21,10 @@ from dsgelang.language.syntax.tree import Option
 
 
 def observations(spec: ModelSpec, request: Request, data: DataSource | None = None) -> Observed:
-    """From `data`, or else the command's `datafile`, Dynare's `data` command or the model's `data` block."""
+    """From `data`, or else the command's `datafile`, Dynare's `data` command or the model's `data` block.
+
+    They keep their means under `prefilter`, so that results can be given in their units.
+    """
     command = request.command
     has_dataset = "dataset.file" in command.options
     if has_dataset and "datafile" in command.options:
@@ -34,31 +39,29 @@ def observations(spec: ModelSpec, request: Request, data: DataSource | None = No
         sheet = options.text(command, f"{prefix}xls_sheet") or None
         cells = options.text(command, f"{prefix}xls_range") or None
     whole = observe(spec.observables, spec.data, data, spec.path.parent, xls_sheet=sheet, xls_range=cells)
-    frame = _dated(whole.frame, request)
+    whole = _dated(whole, request)
+    observed = whole.cut(_between_dates(whole.frame, request) if has_dataset else _window(whole.frame, request))
+    frame = observed.frame
     notes = list(whole.notes)
     if has_dataset:
-        frame = _between_dates(frame, request)
         if len(frame) < len(whole.frame):
             notes.append(f"The command 'data' keeps {len(frame)} periods.")
-    else:
-        frame = _window(frame, request)
-        if len(frame) < len(whole.frame):
-            notes.append(f"first_obs and nobs keep rows {request.first_obs} to {request.first_obs + len(frame) - 1}.")
+    elif len(frame) < len(whole.frame):
+        notes.append(f"first_obs and nobs keep rows {request.first_obs} to {request.first_obs + len(frame) - 1}.")
     if request.presample >= len(frame):
         message = f"A presample of {request.presample} leaves none of the {len(frame)} periods."
         raise InputError("data-sample", message, _place(request, "presample"), "Lower 'presample'.")
     if request.take_logs:
-        frame = _logs(frame, request)
+        frame = _logs(observed, request)
         notes.append("loglinear takes the logs of the data.")
     if request.prefilter:
-        frame = frame - frame.mean()
         notes.append("prefilter removes each series' mean.")
     if request.presample:
         notes.append(f"The first {request.presample} periods start the filter, and do not count in the likelihood.")
-    return Observed(frame, tuple(notes))
+    return replace(observed, frame=frame, notes=tuple(notes))
 
 
-def _window(frame: pd.DataFrame, request: Request) -> pd.DataFrame:
+def _window(frame: pd.DataFrame, request: Request) -> slice:
     first = request.first_obs - 1
     last = first + request.nobs if request.nobs else len(frame)
     is_left_over = request.nobs is not None and _place(request, "nobs") is None
@@ -68,18 +71,24 @@ def _window(frame: pd.DataFrame, request: Request) -> pd.DataFrame:
         name = "first_obs" if first >= len(frame) else "nobs"
         message = f"'{name}' asks for row {max(first + 1, last)}, and the data have {len(frame)}."
         raise InputError("data-sample", message, _place(request, name), f"Lower '{name}', or leave it out.")
-    return frame.iloc[first:last]
+    return slice(first, last)
 
 
-def _dated(frame: pd.DataFrame, request: Request) -> pd.DataFrame:
+def _dated(observed: Observed, request: Request) -> Observed:
     """Data without dates of their own start at the date of `set_time`."""
+    frame = observed.frame
     if "initial_period" not in request.command.options or isinstance(frame.index, pd.PeriodIndex):
-        return frame
+        return observed
     first = read_date(request.command.options["initial_period"])
-    return frame.set_axis(pd.period_range(first, periods=len(frame), name="date"))
+    columns = tuple(
+        replace(each, index=pd.period_range(first + int(each.periods[0]), periods=len(each.index)))
+        for each in observed.columns
+    )
+    dates = pd.period_range(first, periods=len(frame), name="date")
+    return replace(observed, frame=frame.set_axis(dates), columns=columns)
 
 
-def _between_dates(frame: pd.DataFrame, request: Request) -> pd.DataFrame:
+def _between_dates(frame: pd.DataFrame, request: Request) -> slice:
     """The sample of Dynare's `data` command."""
     given = request.command.options
     first = row_of(given["dataset.firstobs"], frame.index) if "dataset.firstobs" in given else 0
@@ -89,7 +98,7 @@ def _between_dates(frame: pd.DataFrame, request: Request) -> pd.DataFrame:
     if contradicts_last or not 0 < count <= len(frame) - first:
         message = f"first_obs, last_obs and nobs of the command 'data' give no sample within its {len(frame)} periods."
         raise InputError("data-sample", message, _place(request, "dataset.file"), "Mend them, or leave one out.")
-    return frame.iloc[first : first + count]
+    return slice(first, first + count)
 
 
 def read_date(option: Option) -> pd.Period:
@@ -114,12 +123,14 @@ def row_of(option: Option, periods: pd.Index) -> int:
     return dates.index(wanted)
 
 
-def _logs(frame: pd.DataFrame, request: Request) -> pd.DataFrame:
+def _logs(observed: Observed, request: Request) -> pd.DataFrame:
+    frame = observed.frame
     for name, series in frame.items():
         if (series <= 0).any():
             message = f"loglinear takes the logs of the data, but '{name}' is as low as {series.min():g}."
             remedy = "If the data are logs already, add the option logdata."
-            raise InputError("data-value", message, _place(request, "loglinear"), remedy)
+            error = InputError("data-value", message, _place(request, "loglinear"), remedy)
+            raise blaming_codes(error, [each for each in observed.columns if name in each.observables], len(frame))
     return frame.apply(np.log)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dsgelang.data.observe import Observed
 from dsgelang.errors import InputError
@@ -39,10 +39,21 @@ def read_priors(model: CalibratedModel, request: Request) -> Priors:
     return Priors(model.calibration.estimated, model.calibration.values, request.truncation)
 
 
+def as_filtered(model: CalibratedModel, request: Request) -> CalibratedModel:
+    """With `diffuse_filter`, Dynare takes a steady state that the file gives unchecked, since a drift leaves none."""
+    is_given = model.spec.steady_state_model or model.calibration.steady_state_code
+    if not (request.trusts_steady_state and is_given):
+        return model
+    return replace(model, calibration=replace(model.calibration, check_steady_state=False))
+
+
 def pose(
     model: CalibratedModel, request: Request, priors: Priors, observed: Observed, system: System, backend: str = "auto"
 ) -> EstimationProblem:
     """This is where the likelihood is compiled, or found in the cache."""
     options = request.filter_options
-    likelihood = Likelihood(model, observed.frame.to_numpy(float), priors.initial, options, backend, system=system)
+    frame = observed.frame
+    if options.prefilter:
+        frame = frame - frame.mean()
+    likelihood = Likelihood(model, frame.to_numpy(float), priors.initial, options, backend, system=system)
     return EstimationProblem(model, request, observed, Target(likelihood, priors))

@@ -38,6 +38,16 @@ def check_model(model: CalibratedModel, script: Script, settings: Collection[str
     return passed
 
 
+def as_estimated(model: CalibratedModel, command: Command | None) -> CalibratedModel:
+    """The model to check, whose steady state need not hold if the file's `estimation` does not ask it to."""
+    if command is None:
+        return model
+    from dsgelang.inference.command import read_request
+    from dsgelang.inference.problem import as_filtered
+
+    return as_filtered(model, read_request(command))
+
+
 def _with_initial_values(model: CalibratedModel) -> CalibratedModel | None:
     """The model with a value for each estimated parameter, or None if it lacks none."""
     calibration = model.calibration
@@ -61,11 +71,12 @@ def check_data(model: CalibratedModel, command: Command | None, data: DataSource
     from dsgelang.inference.command import read_request
     from dsgelang.inference.observations import observations
     from dsgelang.inference.priors.joint import Priors
-    from dsgelang.inference.problem import pose
+    from dsgelang.inference.problem import as_filtered, pose
     from dsgelang.jobs.estimation_checks import check_estimation, system_for
 
     observables.require_any(spec)
     request = read_request(command)
+    model = as_filtered(model, request)
     priors = Priors(calibration.estimated, calibration.values, request.truncation) if calibration.estimated else None
     if data is None and not observables.names_data_file(spec, request):
         if priors is None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Literal
 
-from dsgelang.checks.data import initial_values, observables, series
+from dsgelang.checks.data import drift, initial_values, observables, series
 from dsgelang.checks.data.prior_draws import PriorDraws, report_losses, warn_of_unused
 from dsgelang.data.observe import Observed
 from dsgelang.errors import NoSolutionError
@@ -37,7 +37,7 @@ def check_estimation(
     one, and a `posterior`, which is then just -inf there, always does.
     """
     if priors:
-        warn_of_unused(model)
+        warn_of_unused(model, system)
     effects.check_likelihood(model)
     at_initial = initial_values.at_initial_values(model, priors)
     solution = None
@@ -63,7 +63,8 @@ def check_estimation(
             return passed
         solution = draws.solutions[0]
 
-    passed.append(observables.check_independence(model.spec, solution, draws))
+    passed.append(observables.check_independence(model.spec, solution, draws, observed))
+    drift.warn_of_lost_drift(request, solution, draws)
     effects.check_kinks_in_likelihood(solution, observed.frame if observed else None, request.filter_options)
     if observed:
         passed += series.check_series(model.spec, request, observed, solution, draws)

@@ -12,7 +12,8 @@ def without_gaps(observed: Observed) -> Observed:
     """Incomplete periods at the ends are dropped with a warning; any in between are an error."""
     frame = observed.frame
     complete = np.flatnonzero(frame.notna().all(axis=1))
-    inner = frame.iloc[complete[0] : complete[-1] + 1] if len(complete) else frame
+    kept = observed.cut(slice(complete[0], complete[-1] + 1)) if len(complete) else observed
+    inner = kept.frame
     gaps = inner.isna()
     if gaps.any(axis=None):
         names = inner.columns[gaps.any()]
@@ -24,4 +25,4 @@ def without_gaps(observed: Observed) -> Observed:
     lacking = listing(frame.columns[frame.isna().any()])
     note = f"The sample is cut to {inner.index[0]} to {inner.index[-1]}, for lack of {lacking} beyond that."
     warn("data-missing", note, remedy="State that sample to confirm it.")
-    return Observed(inner, (*observed.notes, note))
+    return kept.noting(note)

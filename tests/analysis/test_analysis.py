@@ -94,7 +94,7 @@ def test_the_decomposition_adds_up_to_the_data(at_initial_values, options):
     analysis = at_initial_values(NEWS, data, options)
     parts = analysis.decomposition().sel(statistic="mean")
     assert list(parts.indexes["part"]) == ["news", "e", "u", "initial state", "steady state", "measurement error"]
-    seen = {", prefilter=1": data - data.mean(), ", loglinear": np.log(data)}.get(options, data)
+    seen = np.log(data) if options == ", loglinear" else data
     assert np.nanmax(abs(parts.sum("part").values - seen.values)) < 1e-9
     apart = analysis.decomposition(variables="z", groups={}).sel(statistic="mean")
     np.testing.assert_allclose(apart.sum("part"), analysis.smoothed(variables="z")[0], atol=1e-9)

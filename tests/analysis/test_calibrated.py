@@ -44,7 +44,7 @@ def solve(write):
 @pytest.mark.parametrize("prefilter", [False, True])
 def test_smoothed_path_and_forecast_match_statsmodels(solve, prefilter):
     times = np.arange(5.0, 5 + 8 + 3)
-    centre = 0.1 * (times - 8.5) if prefilter else 2 + 0.1 * times
+    centre = np.nanmean(SERIES) + 0.1 * (times - 8.5) if prefilter else 2 + 0.1 * times
     peer = SARIMAX(SERIES - centre[:8], order=(1, 0, 0), measurement_error=True).smooth([0.8, 0.3**2, 0.5**2])
     history = SmoothedHistory(solve(NOISY_AR), SERIES[:, None], FilterOptions(prefilter=prefilter, first_period=5))
     np.testing.assert_allclose(history.variables()[:, 0, 0], centre[:8] + peer.smoothed_state[0], rtol=0, atol=1e-10)

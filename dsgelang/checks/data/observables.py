@@ -1,7 +1,8 @@
 """Refuses observables whose likelihood does not exist, because the model ties them to one another.
 
 The transfer function from the shocks to the observables without measurement error, series x shocks, must have full row
-rank. Its rank is the same at almost every z, so one z is enough.
+rank. Its rank is the same at almost every z, so one z is enough. If it has not, gaps in the data may still keep the
+tied series apart, which `ties.py` decides.
 """
 
 from __future__ import annotations
@@ -9,10 +10,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from dsgelang.checks.data.prior_draws import PriorDraws
+from dsgelang.checks.data.ties import first_tie
 from dsgelang.checks.model.terms import GENERIC, involved, null_space
 from dsgelang.checks.wording import label, quoted
+from dsgelang.data.observe import Observed
+from dsgelang.data.raw_columns import when
 from dsgelang.errors import InputError, counted
 from dsgelang.inference.command import Request
 from dsgelang.language.calibration import Calibration
@@ -48,25 +53,49 @@ def names_data_file(spec: ModelSpec, request: Request) -> bool:
     return spec.data is not None and "file" in spec.data.header.options
 
 
-def check_independence(spec: ModelSpec, solution: FirstOrder, draws: PriorDraws) -> str:
+def check_independence(spec: ModelSpec, solution: FirstOrder, draws: PriorDraws, observed: Observed | None) -> str:
     """Raise, or return a sentence that all is well.
 
     Observables may be tied at special initial values only, such as a coefficient that starts at zero. So a draw from
-    the prior has the last word.
+    the prior has the last word. Without data, every series is taken to be observed in every period.
     """
-    error = _singularity(spec, solution)
-    if error and draws.solutions:
-        error = _singularity(spec, draws.solutions[0])
-    if error:
-        raise error
-    return f"The shocks move the observables {quoted(spec.observables)} independently."
-
-
-def _singularity(spec: ModelSpec, solution: FirstOrder) -> InputError | None:
-    shocks = [name for name in solution.shocks if _has_size(solution.calibration, name)]
     exact = [name for name in spec.observables if not _has_size(solution.calibration, name)]
+    error = _singularity(spec, solution, exact)
+    if error and draws.solutions:
+        solution = draws.solutions[0]
+        error = _singularity(spec, solution, exact)
+    if not error:
+        return f"The shocks move the observables {quoted(spec.observables)} independently."
+    if observed is None:
+        raise error
+    _require_gaps_to_part_them(spec, solution, observed.frame[exact].notna(), error)
+    return "The model ties some observables, but the data's gaps keep every observation from following from others."
+
+
+def _require_gaps_to_part_them(spec: ModelSpec, solution: FirstOrder, seen: pd.DataFrame, error: InputError) -> None:
+    """`seen` is periods x series without measurement error, and `error` that of data without gaps."""
+    shocks = _shocks_with_size(solution)
+    has_gaps = not seen.all(axis=None)
+    if not _gains(solution, list(seen), shocks).any(axis=1).all():
+        raise error
+    tie = first_tie(_unit_shocks(solution, shocks), solution.variables, seen)
+    if tie is None:
+        if has_gaps:
+            return
+        raise error
+    date = when(seen.index, tie.row)
+    if has_gaps:
+        error = _singularity(spec, solution, tie.series) or error
+        error.remedy = f"Leave '{tie.determined}' empty wherever the others give its value. Or: {error.remedy}"
+    cause = f"It first fails in {date}, where '{tie.determined}' follows from the other observations."
+    raise InputError(error.kind, f"{error.message} {cause}", error.place, error.remedy)
+
+
+def _singularity(spec: ModelSpec, solution: FirstOrder, exact: Sequence[str]) -> InputError | None:
+    """Of the `exact` series, if all were observed in every period."""
     if not exact:
         return None
+    shocks = _shocks_with_size(solution)
     gains = _gains(solution, exact, shocks)
     tied = [exact[row] for row in involved(null_space(gains.T))] if shocks else exact
     if not tied:
@@ -91,21 +120,27 @@ def _singularity(spec: ModelSpec, solution: FirstOrder) -> InputError | None:
     return InputError("stochastic-singularity", message, place, _remedy(spare, idle))
 
 
+def _shocks_with_size(solution: FirstOrder) -> list[str]:
+    return [name for name in solution.shocks if _has_size(solution.calibration, name)]
+
+
 def _has_size(calibration: Calibration, name: str) -> bool:
     """Whether a shock, or a variable's measurement error, has a standard deviation or gets one from the data."""
     return bool(calibration.standard_deviation(name)) or StandardDeviation(name) in calibration.estimated_quantities
 
 
-def _gains(solution: FirstOrder, observed: Sequence[str], shocks: Sequence[str]) -> Complex:
-    """The transfer function at one z, with rounding error removed and rows of length 1.
-
-    It is that of shocks of size 1, since an estimated standard deviation may start at zero.
-    """
-    if not shocks:
-        return np.zeros((len(observed), 0), complex)
+def _unit_shocks(solution: FirstOrder, shocks: Sequence[str]) -> StateSpace:
+    """All variables after shocks of size 1, since an estimated standard deviation may start at zero."""
     states = solution.states
     impact = solution.impact[:, [solution.shocks.index(name) for name in shocks]]
-    responses = StateSpace(solution.transition[states], impact[states], solution.transition, impact).transfer(_Z)
+    return StateSpace(solution.transition[states], impact[states], solution.transition, impact)
+
+
+def _gains(solution: FirstOrder, observed: Sequence[str], shocks: Sequence[str]) -> Complex:
+    """The transfer function at one z, with rounding error removed and rows of length 1."""
+    if not shocks:
+        return np.zeros((len(observed), 0), complex)
+    responses = _unit_shocks(solution, shocks).transfer(_Z)
     units = np.where(solution.steady_state == 0, 1, np.maximum(abs(solution.steady_state), _SMALLEST_UNIT))
     responses /= units[:, None]
     responses /= np.maximum(abs(responses).max(axis=0), _TINY)

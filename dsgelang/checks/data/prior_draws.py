@@ -54,15 +54,18 @@ class PriorDraws:
         if self.priors is None or self.priors.flat:
             return []
         outcomes: list[FirstOrder | DsgeError] = []
-        with quietly():
-            variants = Variants.around(self.system, self.calibration, self.start)
-            for theta in self._candidates:
-                if len(outcomes) == _FIRST_DRAWS and not self.thorough:
-                    lost = sum(isinstance(each, DsgeError) for each in outcomes)
-                    if lost / len(outcomes) < _WORRYING_SHARE / 2:
-                        break
-                outcomes.append(variants.outcome(self.priors.by_quantity(theta)))
+        for theta in self._candidates:
+            if len(outcomes) == _FIRST_DRAWS and not self.thorough:
+                lost = sum(isinstance(each, DsgeError) for each in outcomes)
+                if lost / len(outcomes) < _WORRYING_SHARE / 2:
+                    break
+            outcomes.append(self.outcome_at(theta))
         return outcomes
+
+    def outcome_at(self, theta: Array) -> FirstOrder | DsgeError:
+        assert self.priors is not None
+        with quietly():
+            return self._variants.outcome(self.priors.by_quantity(theta))
 
     @property
     def thetas(self) -> Array:
@@ -77,6 +80,10 @@ class PriorDraws:
     @property
     def solutions(self) -> list[FirstOrder]:
         return [each for each in self.outcomes if isinstance(each, FirstOrder)]
+
+    @cached_property
+    def _variants(self) -> Variants:
+        return Variants.around(self.system, self.calibration, self.start)
 
     @cached_property
     def _candidates(self) -> Array:
@@ -97,8 +104,12 @@ class _Threshold:
     lost: float
 
 
-def warn_of_unused(model: CalibratedModel) -> None:
-    idle = unused(model, model.spec.parameters)
+def warn_of_unused(model: CalibratedModel, system: System) -> None:
+    """Agents and functions use a parameter through the derived equations. The user's own code may use any."""
+    if model.calibration.steady_state_code:
+        return
+    derived = CalibratedModel(system.spec, model.calibration)
+    idle = unused(derived, unused(model, model.spec.parameters))
     for each in model.calibration.estimated:
         if each.quantity in idle:
             message = f"'{each.name}' is estimated, but no equation uses it: its posterior will be its prior."

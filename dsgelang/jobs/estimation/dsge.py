@@ -16,7 +16,7 @@ from dsgelang.inference.bands import Bands
 from dsgelang.inference.command import Request, read_request
 from dsgelang.inference.identification import warn_of_unidentified
 from dsgelang.inference.observations import observations
-from dsgelang.inference.problem import EstimationProblem, pose, read_priors
+from dsgelang.inference.problem import EstimationProblem, as_filtered, pose, read_priors
 from dsgelang.inference.runs.parallel import Resources, Workers
 from dsgelang.inference.runs.run_folder import RunFolder
 from dsgelang.inference.runs.saved_run import Record, SavedRun
@@ -73,7 +73,8 @@ class DsgeResult:
         if draws and self.estimate.draws is not None:
             kept = self.estimate.draws.flat
             thetas = kept[np.linspace(0, len(kept) - 1, min(draws, len(kept))).astype(int)]
-        return Bands(self.problem.target.objective, thetas, mass, seed, progress)
+        data = self.problem.observed.frame.to_numpy(float)
+        return Bands(self.problem.target.objective, data, thetas, mass, seed, progress)
 
     def to_dict(self) -> dict[str, object]:
         estimate = self.estimate
@@ -167,6 +168,9 @@ def posterior_problem(
 def reload(saved: SavedRun, model: CalibratedModel, command: Command | None, backend: str) -> DsgeResult:
     problem = _problem(model, read_request(command), saved.observations(), backend)
     estimate = storage.load(saved.path, problem.target.priors.names)
+    if saved.format == 1 and problem.request.prefilter:
+        message = "This run saved its data without the means that prefilter removes, so its analysis lacks them too."
+        warn("run", message, remedy="Add the data's means to smoothed values and forecasts, or estimate again.")
     effects.check_likelihood(model)
     likelihood = problem.target.objective
     if find_kinks(likelihood.system):
@@ -184,6 +188,7 @@ def _problem(
 ) -> EstimationProblem:
     """Without a `purpose`, nothing is checked."""
     backend = one_of("backend", backend, BACKENDS)
+    model = as_filtered(model, request)
     priors = read_priors(model, request)
     observed = data if isinstance(data, Observed) else observations(model.spec, request, data)
     system = system_for(model, priors)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dsgelang.arrays import Array
+from dsgelang.checks.data.anomalies import check_values
 from dsgelang.data import DataSource
 from dsgelang.data.observe import Observed
 from dsgelang.errors import InputError
@@ -90,6 +91,7 @@ class VarEstimator:
         spec = read_var(model)
         self._name = model.spec.name
         self._observed = data if isinstance(data, Observed) else stages.observations(spec, model.spec, data)
+        check_values(model.spec, self._observed)
         self._study = stages.study_of(spec, self._observed.frame)
         _check_method(choices.sampler, one_of("backend", backend, BACKENDS), self._study)
         self._plan = stages.plan_of(self._study, choices.draws, choices.burn, choices.chains, choices.seed or 0)
@@ -109,6 +111,7 @@ def check(model: CalibratedModel, data: DataSource | None) -> list[str]:
     """Raise if the data cannot support the VAR; otherwise return sentences on what would be estimated."""
     spec = read_var(model)
     observed = stages.observations(spec, model.spec, data)
+    check_values(model.spec, observed)
     return [*observed.notes, stages.describe(stages.study_of(spec, observed.frame))]
 
 

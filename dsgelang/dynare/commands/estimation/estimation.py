@@ -24,7 +24,7 @@ from dsgelang.dynare.options import OptionRules
 from dsgelang.dynare.state import State
 from dsgelang.errors import InputError, listing, warn
 from dsgelang.inference.command import CHAIN_OPTIONS, OPTIONS, Request, read_request
-from dsgelang.inference.problem import read_priors
+from dsgelang.inference.problem import as_filtered, read_priors
 from dsgelang.jobs.estimation import driver
 from dsgelang.jobs.estimation.choices import Choices
 from dsgelang.jobs.estimation.dsge import DsgeEstimator, DsgeResult
@@ -110,7 +110,7 @@ def _stays_at_start(command: Command) -> bool:
 
 def _estimate(state: State, command: Command, sample: DataSample) -> DsgeResult:
     request = _request(command)
-    model = smoother.as_filtered(state.model, sample)
+    model = as_filtered(state.model, request)
     own = request.command
     if mode := earlier_runs.earlier_mode(state, command):
         model = _starting_at(model, mode)

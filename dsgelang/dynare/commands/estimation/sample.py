@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
 
 from dsgelang.arrays import Array
+from dsgelang.checks.data.anomalies import check_values
 from dsgelang.dynare.commands.command import DynareCommand, words
 from dsgelang.dynare.options import OptionRules
 from dsgelang.dynare.state import State
 from dsgelang.errors import InputError
 from dsgelang.filters.options import FilterOptions
-from dsgelang.inference.command import DATASET, read_request
+from dsgelang.inference.command import DATASET, Request, read_request
 from dsgelang.inference.observations import observations, read_date
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.tree import Command, Option
@@ -27,18 +27,19 @@ SAMPLE_OPTIONS = words(f"""
 
 @dataclass(frozen=True)
 class DataSample:
-    """`data` is periods x observables, as the filter sees it. `means` are what `prefilter` took away, or zeros."""
+    """`data` is periods x observables, as a smoother takes it."""
 
     periods: pd.Index
     data: Array
-    means: Array
-    options: FilterOptions
+    request: Request
+
+    @property
+    def options(self) -> FilterOptions:
+        return self.request.filter_options
 
     def first(self, count: int) -> DataSample:
-        """The sample as it was after so many periods, when its means were others."""
-        data = self.data[:count] + self.means
-        means = np.nanmean(data, axis=0) if self.options.prefilter else self.means
-        return DataSample(self.periods[:count], data - means, means, self.options)
+        """The sample as it was after so many periods."""
+        return DataSample(self.periods[:count], self.data[:count], self.request)
 
 
 def read_sample(spec: ModelSpec, command: Command) -> DataSample:
@@ -48,10 +49,11 @@ def read_sample(spec: ModelSpec, command: Command) -> DataSample:
         raise InputError("estimation", f"{spec.name} has no observables.", command.place, remedy)
     own = {name: option for name, option in command.options.items() if name in SAMPLE_OPTIONS}
     request = read_request(replace(command, options=own))
-    frame = observations(spec, replace(request, prefilter=False)).frame
+    observed = observations(spec, request)
+    check_values(spec, observed, may_have_seasons=True)
+    frame = observed.frame
     periods = frame.index if isinstance(frame.index, pd.PeriodIndex) else pd.RangeIndex(1, len(frame) + 1)
-    whole = DataSample(periods, frame.to_numpy(float), np.zeros(frame.shape[1]), request.filter_options)
-    return whole.first(len(frame))
+    return DataSample(periods, frame.to_numpy(float), request)
 
 
 def keep_length(state: State, command: Command, sample: DataSample) -> None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -23,6 +22,7 @@ from dsgelang.dynare.views.order import variable_order
 from dsgelang.errors import warn
 from dsgelang.filters.filtered import FilteredHistory
 from dsgelang.filters.history import SmoothedHistory
+from dsgelang.inference.problem import as_filtered
 from dsgelang.jobs import solving
 from dsgelang.language.model_file import CalibratedModel
 from dsgelang.language.syntax import options
@@ -65,9 +65,7 @@ class Smoothing:
 
     def centre(self, ahead: int = 0) -> Array:
         """In the sample, and for so many periods after it."""
-        centre = self.model.centre(self.length, ahead)
-        centre[:, self.model.observed] += self.sample.means
-        return centre
+        return self.model.centre(self.length, ahead)
 
     @property
     def slopes(self) -> Array:
@@ -144,14 +142,7 @@ def solve_for(state: State, model: CalibratedModel, sample: DataSample) -> First
     system = state.system
     if sample.options.start == "wide":
         system = System(state.spec, model.calibration, share_registers=False)
-    return solving.solve(as_filtered(model, sample), system, state.file.settings)
-
-
-def as_filtered(model: CalibratedModel, sample: DataSample) -> CalibratedModel:
-    """With the diffuse filter, Dynare takes steady_state_model unchecked, since a drift leaves no steady state."""
-    if sample.options.start != "diffuse" or not (model.spec.steady_state_model or model.calibration.steady_state_code):
-        return model
-    return replace(model, calibration=replace(model.calibration, check_steady_state=False))
+    return solving.solve(as_filtered(model, sample.request), system, state.file.settings)
 
 
 def steps_ahead(command: Command) -> list[int]:
