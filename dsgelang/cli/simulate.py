@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dsgelang.cli import common
-from dsgelang.errors import InputError
+from dsgelang.errors import InputError, warn
 
 if TYPE_CHECKING:
     from dsgelang.dynare.loading import LoadedScript
@@ -49,6 +49,7 @@ def run(options: argparse.Namespace) -> None:
     from dsgelang.report.writers import folder
 
     _refuse_conflicts(options)
+    _warn_of_idle_flags(options)
     loaded = common.load_dsge(options)
     out = common.prepare_out(options)
     path = _path(loaded, options)
@@ -114,6 +115,14 @@ def _refuse_conflicts(options: argparse.Namespace) -> None:
         if value is not None:
             message = f"{flag} has no meaning under perfect foresight, which is exact and not random."
             raise InputError("option", message, remedy="Leave it out.")
+
+
+def _warn_of_idle_flags(options: argparse.Namespace) -> None:
+    if options.no_pruning and (options.order or 1) == 1:
+        warn("unused-option", "--no-pruning has no effect at first order.", remedy="Add --order 2 or 3.")
+    if options.perfect_foresight and options.backend == "cython":
+        message = "--backend has no effect under perfect foresight, which is never compiled."
+        warn("unused-option", message, remedy="Leave it out.")
 
 
 def _given_shocks(options: argparse.Namespace, known: Sequence[str]) -> dict[str, Mapping[int, float | str]] | None:

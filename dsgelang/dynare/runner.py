@@ -23,7 +23,7 @@ from dsgelang.language.syntax.tree import Command
 from dsgelang.report.document import Heading, Part, Plot, Report, Table
 from dsgelang.solve.linear.first_order import FirstOrder
 from dsgelang.symbolic.idle import methods
-from dsgelang.symbolic.idle.reading import PATH_SOLVERS
+from dsgelang.symbolic.idle.reading import PATH_SOLVERS, commands_in
 
 if TYPE_CHECKING:
     from dsgelang.matlab.call import Invocation, Outputs
@@ -197,6 +197,8 @@ def check_commands(file: ModelFile, order: int | None = None) -> None:
         except InputError as error:
             errors[str(error)] = error
     raise_all(list(errors.values()))
+    if order is not None and commands_in(script).isdisjoint((*_PERTURBING, "forecast")):
+        warn("unused-option", "--order has no effect, as the file has no stoch_simul.", remedy="Use 'dsgelang solve'.")
     if not script.driver:
         _check_sequence(script.spec, commands, order)
 

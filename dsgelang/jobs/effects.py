@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from itertools import chain
 from typing import TYPE_CHECKING
 
 from dsgelang.arrays import Array
@@ -13,6 +12,7 @@ from dsgelang.language.script import Script
 from dsgelang.symbolic.idle import methods, order, unread
 from dsgelang.symbolic.idle.agents import idle_in_agents
 from dsgelang.symbolic.idle.finding import IdleLine
+from dsgelang.symbolic.idle.reading import words_in
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,9 +32,18 @@ def warn_of_idle(lines: Iterable[IdleLine]) -> None:
 def check_file(file: ModelFile) -> None:
     """What has no effect under any command."""
     script = file.script
-    in_model = chain(idle_in_agents(script.spec), unread.misspelt_bounds(script.spec))
-    unused = chain(unread.unused_settings(file), unread.idle_moments(file))
-    warn_of_idle(chain(in_model, unused, order.replaced_values(script), order.stranded_statements(script)))
+    spec = script.spec
+    warn_of_idle(idle_in_agents(spec))
+    warn_of_idle(unread.misspelt_bounds(spec))
+    warn_of_idle(unread.unused_names(file))
+    warn_of_idle(unread.idle_moments(file))
+    warn_of_idle(unread.idle_levels(script))
+    warn_of_idle(unread.stray_names(script))
+    warn_of_idle(order.replaced_values(script))
+    warn_of_idle(order.stranded_statements(script))
+    if spec.blocks:
+        in_var = words_in(" ".join(line.text for block in spec.blocks for line in block.lines))
+        warn_of_idle(unread.unobserved_formulas(spec, in_var))
 
 
 def check_solution(script: Script, first: FirstOrder) -> None:

@@ -56,6 +56,31 @@ _WORDINGS = {
         "Setting '{subject}' changes nothing: no equation uses it, or any value that is computed from it.",
         "Set a parameter that the equations use.",
     ),
+    Idleness.TREND: _Wording(
+        "no-effect",
+        "The trend '{subject}' has no effect: it is in no equation and no deflator.",
+        "Write it into the equations that grow with it, or remove it.",
+    ),
+    Idleness.PATH_OF_UNUSED_SHOCK: _Wording(
+        "no-effect",
+        "The path of '{subject}' has no effect: the shock is in no equation.",
+        "Add it to its equation, or give the path to another shock.",
+    ),
+    Idleness.PARAMETER_AMONG_LEVELS: _Wording(
+        "no-effect",
+        "This line has no effect: '{subject}' is a parameter, and {other} sets only variables and shocks.",
+        "Assign it outside the block. To let it change along a path, declare it with varexo.",
+    ),
+    Idleness.FUTURE_HISTORY: _Wording(
+        "unused-start",
+        "The value of {subject} has no effect: histval holds the periods up to 0.",
+        "Date the last period before the path 0, also for a predetermined variable.",
+    ),
+    Idleness.NAMES_AFTER_COMMAND: _Wording(
+        "no-effect",
+        "'{subject}' has no effect here, as {other} takes no names.",
+        "If it starts the next statement, write ';' before it. Otherwise remove it.",
+    ),
     Idleness.MEASUREMENT_ERROR: _Wording(
         "no-effect",
         "'{subject}' has no effect: '{other}' is a variable, so this is about its measurement error, and it is not "
@@ -75,7 +100,7 @@ _WORDINGS = {
     Idleness.FORMULA: _Wording(
         "no-effect",
         "This formula for '{subject}' has no effect: no observable is computed from it.",
-        "Add '{subject}' to varobs, use it in a formula below, or remove the line.",
+        "Observe '{subject}', use it in a formula below, or remove the line.",
     ),
     Idleness.REPLACED_VALUE: _Wording(
         "replaced",

@@ -26,7 +26,7 @@ def _of_false_terminal(result: Foresight, fault: FalseTerminal) -> DsgeWarning:
         return DsgeWarning("terminal", message, fault.equation.place, remedy)
     given, steady = contrast(fault.given, fault.steady)
     message += f"The path is bent to end with '{fault.variable}' at {given}, where the steady state has {steady}."
-    remedy = "Write 'steady;' after the endval block, and after any change of parameters."
+    remedy = "Unless the horizon is meant to be finite, write 'steady;' after endval and any change of parameters."
     if not result.experiment.calibration.endval:
         remedy = (
             "Write 'steady;' after initval, and after any change of parameters. To keep the start as it is, repeat "
@@ -41,17 +41,18 @@ def _of_unsettled_state(result: Foresight, fault: UnsettledState) -> DsgeWarning
     message = (
         f"The path has not settled: in the last period, {periods}, '{fault.state}' is still {level}, and its steady "
     )
-    message += f"state is {steady}. So the terminal condition distorts it."
+    message += f"state is {steady}."
     if fault.is_explosive:
-        message += " The model has no stable path near that steady state."
+        message += " It moves ever further away: the model has no stable path near that steady state."
         remedy = "More periods do not help. 'dsgelang check' names the variables that explode."
     elif fault.more_periods is None:
-        message += f" '{fault.state}' has a unit root, and need not return."
+        message += f" So the terminal condition distorts it. '{fault.state}' has a unit root, and need not return."
         remedy = (
             "More periods do not help. Make it stationary, as an interest rate that rises with debt does for debt, "
         )
         remedy += "or give endval the steady state in which the path really ends."
     else:
+        message += " So the terminal condition distorts it."
         if fault.has_late_shocks:
             message += " Shocks act in the last periods."
         remedy = "Use more periods."
@@ -74,8 +75,9 @@ def of_rest(result: Foresight) -> DsgeWarning:
     )
     if sized := [name for name in experiment.system.form.shocks if experiment.calibration.standard_deviation(name)]:
         message += f" Under perfect foresight, the standard deviation of {quoted(sized)} plays no part."
-    if experiment.calibration.initval.assigned and not experiment.calibration.endval:
-        message += " Where a steady state is computed, it replaces the values of initval."
+    spec = experiment.system.spec
+    if (spec.steady_state_model or not spec.is_dynare) and experiment.calibration.initval.assigned:
+        message += " Here initval does not set the start, which is the steady state."
     return DsgeWarning("no-effect", message, remedy=remedy)
 
 

@@ -80,6 +80,9 @@ def _require_memory(draws: int, size: int) -> None:
 
 def _sampler(problem: EstimationProblem, choices: Choices) -> str | None:
     if choices.mode_only:
+        if choices.asks_for_draws:
+            message = "--mode-only stops before any draw, so the sampler, draws, burn-in and chains have no effect."
+            warn("option", message, remedy="Leave out either them or --mode-only.")
         return None
     if problem.target.priors.flat:
         if choices.asks_for_draws:

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import pandas as pd
 
-from dsgelang.errors import DsgeWarning, InputError, NoSolutionError, warn_all
+from dsgelang.errors import DsgeWarning, InputError, NoSolutionError, listing, warn, warn_all
 from dsgelang.jobs.arguments import count, finite, one_of
 from dsgelang.jobs.solution import scenarios
 from dsgelang.jobs.solution.path_table import path_table
@@ -20,7 +20,14 @@ from dsgelang.report.document import Report
 from dsgelang.report.pages.solution.paths import foresight_parts
 from dsgelang.solve.boundary_values import inherited_states
 from dsgelang.solve.paths.bounds import swapped_and_binding, swaps_that_solve
-from dsgelang.solve.paths.ends import UnsettledState, find_end_fault, is_at_rest, states_left_at_zero
+from dsgelang.solve.paths.ends import (
+    MATERIAL,
+    NOTICEABLE,
+    UnsettledState,
+    find_end_fault,
+    is_at_rest,
+    states_left_at_zero,
+)
 from dsgelang.solve.paths.foresight import (
     Experiment,
     Foresight,
@@ -114,9 +121,11 @@ def solve_plan(plan: PlannedPath, unrealized: Collection[str] = ()) -> Foresight
     raise failure_by_swapped_sides(swapped)
 
 
-def doubts_about(result: Foresight, method: PathMethod, may_rest: bool = False) -> list[DsgeWarning]:
+def doubts_about(
+    result: Foresight, method: PathMethod, may_rest: bool = False, tolerance: float = MATERIAL
+) -> list[DsgeWarning]:
     """What distorts a path, or has no effect on it. One that `may_rest` can be a baseline for others."""
-    fault = find_end_fault(result)
+    fault = find_end_fault(result, tolerance)
     at_zero = states_left_at_zero(result)
     swapped = swapped_and_binding(result) if method.complementarity else []
     kinks = [each for each in find_kinks(result.experiment.system) if each.term] if method.linearized else []
@@ -142,6 +151,9 @@ def _changed(experiment: Experiment, changes: PathChanges, paths: _Paths, period
     spec = experiment.system.spec
     # The file's own paths may also give the period after the last.
     scenarios.require_within(paths, periods + 1 if changes.shocks is None else periods)
+    if idle := [name for name in scenarios.unrealized_shocks(changes.unrealized, spec.shocks) if name not in paths]:
+        message = f"Nothing is withdrawn for {listing(idle)}, as no path is given that agents could expect."
+        warn("unused-option", message, remedy="Give it one, as with --shock NAME=VALUE@PERIOD.")
     history = scenarios.history(changes.start, spec)
     experiment = replace(experiment, paths=paths, history={**experiment.history, **history})
     if permanent := _permanent_changes(changes.permanent, (*spec.shocks, *spec.parameters)):
@@ -164,7 +176,7 @@ def path_between_steady_states(model: CalibratedModel, changes: PathChanges) -> 
         fault = find_end_fault(result)
         if not isinstance(fault, UnsettledState) or fault.more_periods is None:
             break
-    warn_all(doubts_about(result, PathMethod()))
+    warn_all(doubts_about(result, PathMethod(), tolerance=NOTICEABLE))
     return result
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from dsgelang.errors import InputError
+from dsgelang.errors import InputError, counted, listing, warn
 from dsgelang.jobs import effects
 from dsgelang.jobs.arguments import BACKENDS, count, one_of, whole
 from dsgelang.jobs.solution import scenarios
@@ -128,6 +128,7 @@ def _scenario(first: FirstOrder, periods: int, burn: int, choices: SimulationCho
         shocks[rows, first.shocks.index(name)] = list(path.values())
     unrealized = scenarios.unrealized_shocks(choices.unrealized, first.shocks)
     _require_news(first, unrealized)
+    _warn_of_idle_choices(choices, burn, [name for name in unrealized if name not in given])
     if choices.seed_in_force is not None:
         generator = np.random.default_rng(whole("seed", choices.seed_in_force))
         shocks += simulation.draw_shocks(first, burn + periods, generator)
@@ -135,6 +136,17 @@ def _scenario(first: FirstOrder, periods: int, burn: int, choices: SimulationCho
     if choices.start:
         jumps[0] = scenarios.starting_states(first, choices.start)
     return simulation.Scenario(shocks, jumps)
+
+
+def _warn_of_idle_choices(choices: SimulationChoices, burn: int, unrealized_without_path: Sequence[str]) -> None:
+    if choices.start and burn:
+        message = (
+            f"The start holds before the burn-in of {counted(burn, 'period')}, and not before the path that is kept."
+        )
+        warn("unused-start", message, remedy="Leave out the burn-in.")
+    if unrealized_without_path and choices.seed_in_force is None:
+        message = f"Nothing is withdrawn for {listing(unrealized_without_path)}, as no news of it is given."
+        warn("unused-option", message, remedy="Give some, as with --shock NAME=VALUE@PERIOD.")
 
 
 def _require_room(periods: int, variables: int) -> None:

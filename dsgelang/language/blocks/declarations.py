@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from dsgelang.errors import InputError
+from dsgelang.errors import InputError, warn
 from dsgelang.language import limits
 from dsgelang.language.draft import Collecting, Draft
 from dsgelang.language.spec import Declaration, Kind
@@ -78,6 +78,9 @@ def declare(draft: Draft, new: Declaration) -> None:
         line = f" on line {old.place.line}" if old.place else ""
         message = f"'{new.name}' is already declared as a {old.kind}{line}."
         raise InputError("duplicate", message, new.place, "Rename one of the two.")
+    if (new.log and not old.log) or (new.trend is not None and new.trend != old.trend):
+        message = f"'{new.name}' is already declared, so the options of this declaration have no effect on it."
+        warn("no-effect", message, new.place, "Declare it once, with its options.")
 
 
 def _trend(draft: Draft, statement: Statement, header: Command) -> Expr | None:
@@ -88,6 +91,9 @@ def _trend(draft: Draft, statement: Statement, header: Command) -> Expr | None:
             remedy = f"Write {header.name}({_TREND_OPTIONS[header.name][0]} = ...)."
             raise InputError("syntax", "A trend needs its growth factor.", header.place, remedy)
         return None
+    if len(trend_options) > 1:
+        message = "A declaration has either a deflator or a log_deflator."
+        raise InputError("syntax", message, trend_options[1].place, "Remove one of the two.")
     # An option holds only text. It is parsed where it stands in the statement, so that an error points at it.
     formula = trend_options[0].text
     start = statement.text.index(formula, statement.text.find("=") + 1)

@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection
 from dataclasses import replace
 
-from dsgelang.errors import InputError
+from dsgelang.errors import InputError, warn
 from dsgelang.language import limits
 from dsgelang.language.blocks import user_functions
 from dsgelang.language.blocks.declarations import declare
@@ -189,6 +189,7 @@ def _declare_inline(draft: Draft, line: Statement) -> Statement:
 
 
 def read_steady_state_model(draft: Draft, block: Block) -> None:
+    options.allow_only(block.header, ())
     # A dict keeps the order of the names, on which the choice among equally good suggestions depends.
     known = dict.fromkeys(name for name, each in draft.declarations.items() if each.kind != "local")
     assignments = list(draft.spec.steady_state_model)
@@ -257,6 +258,7 @@ def _explain_trend(line: Statement) -> None:
 
 
 def read_calibration(draft: Draft, block: Block) -> None:
+    options.allow_only(block.header, ())
     targets = list(draft.spec.targets)
     for line in block.lines:
         with Collecting(draft):
@@ -271,12 +273,16 @@ def read_calibration(draft: Draft, block: Block) -> None:
 
 
 def read_observation_trends(draft: Draft, block: Block) -> None:
+    options.allow_only(block.header, ())
     trends = dict(draft.spec.observation_trends)
     for line in block.lines:
         with Collecting(draft):
             draft.require(line.word, line.place, "variable")
             trend = parse_line("observation_trends", line, _explain_trend)
             assert isinstance(trend, Assignment)
+            if trend.name in trends:
+                message = f"'{trend.name}' is given a second trend, and only this one counts."
+                warn("replaced", message, line.place, "Remove one of the two.")
             trends[trend.name] = resolve(trend.value, draft.declarations)
             for node in names(trends[trend.name]):
                 draft.require(node.name, node.place, "parameter")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from dsgelang.errors import InputError, nearest
+from dsgelang.errors import InputError, nearest, warn
 from dsgelang.language import limits
 from dsgelang.language.blocks.formulas import checked, is_learnt_later, read_value, refuse_change
 from dsgelang.language.draft import Collecting, Draft
@@ -33,9 +33,12 @@ def read_shocks(draft: Draft, block: Block) -> None:
     """`shocks`, and the two blocks that hold only paths."""
     options.allow_only(block.header, _OPTIONS[block.header.name])
     reader = _ShocksReader(draft, block.header)
+    earlier_errors = len(draft.errors)
     for line in block.lines:
         with Collecting(draft):
             reader.read(line)
+    if len(draft.errors) == earlier_errors:
+        reader.warn_of_bare_names()
     draft.add(ShocksBlock(block.header, tuple(reader.moments), tuple(reader.paths)), block.header.place)
 
 
@@ -52,6 +55,13 @@ class _ShocksReader:
         self._periods: tuple[range, ...] = ()
         # After a mistake in a `var` line, the lines that belong to it are passed over.
         self._is_after_mistake = False
+        # The names of `var` lines that have got neither a size nor values.
+        self._bare: list[Name] = []
+
+    def warn_of_bare_names(self) -> None:
+        for subject in self._bare:
+            message = f"'{subject.name}' is named here, but gets neither a size nor values."
+            warn("no-effect", message, subject.place, self._forms)
 
     def read(self, line: Statement) -> None:
         word = line.word.lower()
@@ -72,6 +82,7 @@ class _ShocksReader:
             case Name() as subject:
                 self._draft.require(subject.name, subject.place, "shock", "deterministic", "variable")
                 self._subject = subject
+                self._bare.append(subject)
             case Moment() as moment:
                 self.moments.append(self._moment(moment, line))
             case Periods(spans):
@@ -80,6 +91,8 @@ class _ShocksReader:
                 self._periods = spans
             case Values() as values:
                 self._read_path(values, line)
+        if self._bare and self._bare[-1] is self._subject and line.word.lower() not in ("var", "periods"):
+            self._bare.pop()
 
     def _moment(self, moment: Moment, line: Statement) -> ShockMoment:
         draft = self._draft
@@ -173,6 +186,9 @@ def read_shock_groups(draft: Draft, block: Block) -> None:
             assert isinstance(group, Group)
             for shock in group.members:
                 draft.require(shock.name, line.place, "shock")
+            if group.label in groups:
+                message = f"The group '{group.label}' is given twice, and only this line counts."
+                warn("replaced", message, line.place, "List all its shocks on one line.")
             groups[group.label] = tuple(shock.name for shock in group.members)
     spec = draft.spec
     name = options.text(block.header, "name", "default")

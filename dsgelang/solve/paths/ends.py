@@ -22,13 +22,15 @@ from dsgelang.errors import DsgeWarning, NoSolutionError
 from dsgelang.language.syntax.tree import Equation
 from dsgelang.solve.linear.first_order import assemble
 from dsgelang.solve.linear.klein import UNIT_ROOT, BlanchardKahnError, Jacobian, solve_klein
-from dsgelang.solve.paths.foresight import Foresight
-from dsgelang.solve.paths.stacked import PathEquations, StackedPath
+from dsgelang.solve.paths.foresight import MOST_UNKNOWNS, Foresight
+from dsgelang.solve.paths.stacked import PathEquations, StackedNewton, StackedPath
 from dsgelang.solve.steady.search import find_steady_state
 from dsgelang.symbolic.system import System
 
 # A gap matters if it exceeds this share of the variable's movements along the path.
-_NOTICEABLE = 0.01
+NOTICEABLE = 0.01
+# A horizon that a file has chosen is questioned only for a larger gap.
+MATERIAL = 0.05
 # A gap below this share of a level is that of rounded numbers.
 _ROUNDED_LEVEL = 1e-4
 _NOISE = 1e-8
@@ -65,8 +67,8 @@ class UnsettledState:
 EndFault: TypeAlias = FalseTerminal | UnsettledState
 
 
-def find_end_fault(result: Foresight) -> EndFault | None:
-    """A model that does not look ahead has no use for terminal values, and so no fault."""
+def find_end_fault(result: Foresight, tolerance: float = NOTICEABLE) -> EndFault | None:
+    """A state is unsettled beyond this share of its movements. A model that does not look ahead has no fault."""
     system = result.experiment.system
     solved = result.stacked
     rows = [row for row in system.forward if row not in solved.levelling]
@@ -75,17 +77,17 @@ def find_end_fault(result: Foresight) -> EndFault | None:
     given = solved.conditions.terminal
     misses = _misses_at_rest(system, solved, given)
     if (misses < _NOISE).all():
-        return _unsettled_state(system, solved, given, rows)
+        return _unsettled_state(system, solved, given, rows, tolerance)
 
     equation = system.form.equations[int(np.argmax(misses))]
     steady = None if _has_trending_shocks(solved) else _steady_state_near(result)
     if steady is None:
         return _broken_growth(system, solved, equation)
-    scales = _NOTICEABLE * _movements(solved, steady) + _ROUNDED_LEVEL * abs(steady) + _NOISE
+    scales = NOTICEABLE * _movements(solved, steady) + _ROUNDED_LEVEL * abs(steady) + _NOISE
     gaps = abs(given - steady) / scales
     row = max(rows, key=lambda each: gaps[each])
     if gaps[row] <= 1:
-        return _unsettled_state(system, solved, steady, rows)
+        return _unsettled_state(system, solved, steady, rows, tolerance)
     if _grows_into_terminal(system, solved):
         return None
     return FalseTerminal(equation, _name(system, row), float(given[row]), float(steady[row]))
@@ -101,14 +103,15 @@ def is_at_rest(result: Foresight) -> bool:
 def states_left_at_zero(result: Foresight) -> list[str]:
     """The states that start at 0 because `histval` leaves them out, though the path ends with them elsewhere."""
     experiment = result.experiment
-    if experiment.calibration.histval is None:
+    histval = experiment.calibration.histval
+    if histval is None:
         return []
     system = experiment.system
     conditions = result.stacked.conditions
     found = []
     for row, start in zip(system.states, conditions.initial, strict=True):
         name = system.form.variables[row]
-        is_left_out = name in system.spec.variables and (name, 0) not in experiment.history
+        is_left_out = name in system.spec.variables and (name, 0) not in histval
         if is_left_out and start == 0 and abs(conditions.terminal[row]) > _NOISE:
             found.append(name)
     return found
@@ -188,7 +191,7 @@ def _jumps_at_end(system: System, solved: StackedPath) -> Array:
     path = solved.path
     terminal = solved.conditions.terminal
     last_step = abs(path[-1] - path[-2]) if len(path) > 1 else np.zeros_like(terminal)
-    return abs(terminal - path[-1]) / (_STEPS_AWAY * last_step + _NOTICEABLE * _movements(solved, terminal) + _NOISE)
+    return abs(terminal - path[-1]) / (_STEPS_AWAY * last_step + NOTICEABLE * _movements(solved, terminal) + _NOISE)
 
 
 def _grows_into_terminal(system: System, solved: StackedPath) -> bool:
@@ -213,12 +216,14 @@ def _broken_growth(system: System, solved: StackedPath, equation: Equation) -> F
     return FalseTerminal(equation, _name(system, row), float(terminal[row]), None)
 
 
-def _unsettled_state(system: System, solved: StackedPath, steady: Array, rows: list[int]) -> UnsettledState | None:
+def _unsettled_state(
+    system: System, solved: StackedPath, steady: Array, rows: list[int], tolerance: float
+) -> UnsettledState | None:
     states = list(system.states)
     gaps = (solved.path[-1] - steady)[states]
     movements = _movements(solved, steady) + _NOISE * (1 + abs(steady))
     shares = abs(gaps) / movements[states]
-    if shares.max(initial=0) <= _NOTICEABLE:
+    if shares.max(initial=0) <= tolerance:
         return None
 
     def fault(position: int, more_periods: int | None, is_explosive: bool = False) -> UnsettledState:
@@ -232,15 +237,17 @@ def _unsettled_state(system: System, solved: StackedPath, steady: Array, rows: l
     try:
         transition = None if jacobian is None else solve_klein(jacobian).transition
     except BlanchardKahnError as error:
-        if error.kind == "explosive":
-            return fault(int(shares.argmax()), None, is_explosive=True)
         transition = None
+        growth = _growth_of_gaps(solved, steady)[states]
+        if error.kind == "explosive" and growth.max() > 1 + UNIT_ROOT:
+            return fault(int(growth.argmax()), None, is_explosive=True)
     if transition is None:
-        return fault(int(shares.argmax()), 0)
+        is_distorted = _changes_with_horizon(system, solved, tolerance * movements)
+        return fault(int(shares.argmax()), 0) if is_distorted else None
 
     # The effect of each state's gap on each forward variable, in units of what is noticeable.
-    effects = transition[rows] / (_NOTICEABLE * movements[rows, None])
-    if abs(effects @ gaps).max() <= 1:
+    effects = transition[rows] / (NOTICEABLE * movements[rows, None])
+    if abs(effects @ gaps).max() <= tolerance / NOTICEABLE:
         return None
     is_declared = np.array(states) < len(system.spec.variables)
     blame = abs(effects * gaps).max(axis=0)
@@ -250,6 +257,30 @@ def _unsettled_state(system: System, solved: StackedPath, steady: Array, rows: l
     elif blame[is_declared].any():
         blame = np.where(is_declared, blame, 0.0)
     return fault(int(blame.argmax()), more_periods)
+
+
+def _growth_of_gaps(solved: StackedPath, steady: Array) -> Array:
+    """The factor by which each variable's distance from the steady state grows in the last period."""
+    before, last = abs(solved.path[[max(0, len(solved.path) - 2), -1]] - steady)
+    return last / np.maximum(before, _NOISE * (1 + abs(steady)))
+
+
+def _changes_with_horizon(system: System, solved: StackedPath, tolerances: Array) -> bool:
+    """Without a decision rule, the test is whether the path stays the same in a problem twice as long."""
+    periods = len(solved.path)
+    if 2 * solved.path.size > MOST_UNKNOWNS:
+        return True
+    conditions = solved.conditions
+    longer = replace(conditions, shocks=np.vstack([conditions.shocks, np.tile(solved.final_shocks, (periods, 1))]))
+    guess = np.vstack([solved.path, np.tile(solved.path[-1], (periods, 1))])
+    newton = StackedNewton(system, solved.point, solved.equations, solved.levelling)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DsgeWarning)
+        try:
+            path = newton.solve(longer, guess, solved.final_shocks)
+        except NoSolutionError:
+            return True
+    return bool((abs(path[:periods] - solved.path) > tolerances).any())
 
 
 def _periods_to_settle(transition: Array, effects: Array, gaps: Array) -> int | None:

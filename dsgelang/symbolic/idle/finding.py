@@ -18,6 +18,11 @@ class Idleness(Enum):
     # Nothing reads it.
     MISSPELT_BOUND = auto()
     SETTING = auto()
+    TREND = auto()
+    PATH_OF_UNUSED_SHOCK = auto()
+    PARAMETER_AMONG_LEVELS = auto()
+    FUTURE_HISTORY = auto()
+    NAMES_AFTER_COMMAND = auto()
     MEASUREMENT_ERROR = auto()
     CORRELATION = auto()
     OBSERVATION_TREND = auto()

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from dsgelang.errors import Place
 from dsgelang.language.driver import enclosing_blocks
 from dsgelang.language.script import (
+    HOOK,
     EstimatedBlock,
     Formula,
     LevelsBlock,
@@ -20,6 +22,7 @@ from dsgelang.language.syntax.tree import Command
 from dsgelang.symbolic.idle.finding import IdleLine, Idleness
 from dsgelang.symbolic.idle.reading import PATH_SETUPS, PATH_SOLVERS, formulas_of, matlab_words, names_in
 
+_HOOK_LINE = re.compile(rf"\s*{HOOK}\((\d+)\);\s*")
 # With these, MATLAB code can do the work of a command, or read what a block has set.
 _MATLAB_COMMANDS = {"stoch_simul", "resol", "simult_", "Sigma_e", "det_shocks", "endo_histval", "steady", *PATH_SETUPS}
 # The commands that read a block, for the blocks that nothing else does.
@@ -46,27 +49,40 @@ def replaced_values(script: Script) -> Iterator[IdleLine]:
         elif isinstance(statement, ShocksBlock):
             moments = [_Given(str(each.quantity), (each.form, each.value), each.place) for each in statement.moments]
             yield from _replaced(moments)
+            yield from _replaced_stretches(statement)
     for stretch in _between_commands(script):
         yield from _replaced_priors(stretch)
         yield from _replaced_blocks(stretch, script.spec.is_dynare)
-        # In .mod files, a second assignment is the usual way to try another value.
+        yield from _replaced_parameters(stretch)
+        # In .mod files, it is usual for a block to switch off or resize the shocks of an earlier one.
         if not script.spec.is_dynare:
-            yield from _replaced_parameters(stretch)
             yield from _replaced_moments(stretch)
 
 
 def _between_commands(script: Script) -> Iterator[list[ScriptStatement]]:
-    """The runs of statements that nothing could look at midway. MATLAB code could, so with it there are none."""
-    if script.driver:
-        return
+    """The runs of statements that nothing could look at midway. Commands and MATLAB code could."""
+    after_matlab = _statements_after_matlab(script)
     stretch: list[ScriptStatement] = []
-    for statement in script.statements:
-        if isinstance(statement, Command):
+    for number, statement in enumerate(script.statements):
+        if isinstance(statement, Command) or number in after_matlab:
             yield stretch
             stretch = []
-        else:
+        if not isinstance(statement, Command):
             stretch.append(statement)
     yield stretch
+
+
+def _statements_after_matlab(script: Script) -> set[int]:
+    found = set()
+    follows_matlab = False
+    for line in script.driver:
+        if hook := _HOOK_LINE.fullmatch(line.text):
+            if follows_matlab:
+                found.add(int(hook[1]))
+            follows_matlab = False
+        elif line.text.strip():
+            follows_matlab = True
+    return found
 
 
 def _replaced(lines: Iterable[_Given]) -> Iterator[IdleLine]:
@@ -102,6 +118,16 @@ def _replaced_levels(block: LevelsBlock) -> Iterator[IdleLine]:
         if each.operation == "set":
             lines.append((_Given(subject, each.value, each.place), [each.value]))
     return _replaced_unread(lines)
+
+
+def _replaced_stretches(block: ShocksBlock) -> Iterator[IdleLine]:
+    """To give some periods of a longer stretch other values is deliberate. To give all of them is not."""
+    stretches = [each for each in block.paths if each.operation == "set" and each.periods]
+    return _replaced(_Given(f"{each.name} in {_span(each.periods)}", each.value, each.place) for each in stretches)
+
+
+def _span(periods: range) -> str:
+    return f"period {periods[0]}" if len(periods) == 1 else f"periods {periods[0]}:{periods[-1]}"
 
 
 def _replaced_parameters(stretch: Sequence[ScriptStatement]) -> Iterator[IdleLine]:

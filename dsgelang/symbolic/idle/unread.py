@@ -8,13 +8,22 @@ from collections.abc import Iterator
 from dsgelang.errors import Place
 from dsgelang.language.model_file import ModelFile
 from dsgelang.language.quantities import Quantity, StandardDeviation, read_label, subjects_of
-from dsgelang.language.script import EstimatedBlock, Formula, MatlabText, ParameterAssignment, Script, ShocksBlock
+from dsgelang.language.script import (
+    EstimatedBlock,
+    Formula,
+    LevelsBlock,
+    MatlabText,
+    ParameterAssignment,
+    Script,
+    ShocksBlock,
+)
 from dsgelang.language.spec import ModelSpec
-from dsgelang.language.syntax.tree import ZERO, Equation, names
+from dsgelang.language.syntax.tree import ZERO, Command, Equation, names
 from dsgelang.symbolic.idle.finding import IdleLine, Idleness
-from dsgelang.symbolic.idle.reading import formulas_of, matlab_words, names_in
+from dsgelang.symbolic.idle.reading import PATH_SETUPS, PATH_SOLVERS, formulas_of, matlab_words, names_in
 
 _BOUND = re.compile(r"\s*\w+\s*[<>]=?\s*[-+\w.]+\s*")
+_WITHOUT_NAMES = {"steady", "check", *PATH_SETUPS, *PATH_SOLVERS}
 _TAGS_LIKE_MCP = re.compile(r"(?i:[mcp]{2,4}|lmmcp|bound|constraint)")
 
 
@@ -30,16 +39,59 @@ def _all_equations(spec: ModelSpec) -> list[Equation]:
     return [*spec.equations, *(each.equation for agent in spec.agents for each in agent.constraints)]
 
 
-def unused_settings(file: ModelFile) -> Iterator[IdleLine]:
+def unused_names(file: ModelFile) -> Iterator[IdleLine]:
+    """Parameters that are set from outside, shocks that have a path, and trends."""
     spec = file.spec
+    script = file.script
     pinned = [label.strip() for label in file.settings if label.strip() in spec.parameters]
-    # Code in other files, and the blocks of a VAR, are not read here.
-    if not pinned or spec.may_have_steady_state_code or spec.blocks or matlab_words(file.script) & {"M_", "run"}:
+    paths = {
+        each.name: each.place for block in script.statements if isinstance(block, ShocksBlock) for each in block.paths
+    }
+    trends = spec.of_kind("trend")
+    # The blocks of a VAR are not read here.
+    if not (pinned or paths or trends) or spec.blocks or not (spec.equations or spec.agents):
         return
-    used = _names_that_matter(file.script, spec, pinned)
-    for name in pinned:
+    used = _names_that_matter(script, spec, pinned)
+    for name in trends:
         if name not in used:
-            yield IdleLine(Idleness.SETTING, name, spec.declarations[name].place)
+            yield IdleLine(Idleness.TREND, name, spec.declarations[name].place)
+    for name, place in paths.items():
+        if name in spec.shocks and name not in used:
+            yield IdleLine(Idleness.PATH_OF_UNUSED_SHOCK, name, place)
+    # Nor is code in other files, which may read any parameter.
+    if not (spec.may_have_steady_state_code or _may_run_other_files(script)):
+        for name in pinned:
+            if name not in used:
+                yield IdleLine(Idleness.SETTING, name, spec.declarations[name].place)
+
+
+def _may_run_other_files(script: Script) -> bool:
+    words = matlab_words(script)
+    beside = {path.stem for path in script.spec.path.parent.glob("*.m")} if words else set()
+    return not words.isdisjoint({"M_", "run", "eval", "addpath", *beside})
+
+
+def idle_levels(script: Script) -> Iterator[IdleLine]:
+    """Lines of initval and endval for parameters, which only those with a target can use, and histval's leads."""
+    spec = script.spec
+    for block in script.statements:
+        if not isinstance(block, LevelsBlock) or block.header.name == "homotopy_setup":
+            continue
+        takes_guesses = bool(spec.targets) and block.header.name == "initval"
+        for number, line in enumerate(block.lines):
+            if line.date > 0:
+                yield IdleLine(Idleness.FUTURE_HISTORY, f"{line.name}({line.date})", line.place)
+            elif line.name in spec.parameters and not takes_guesses:
+                is_read_below = line.name in names_in(each.value for each in block.lines[number + 1 :])
+                if not is_read_below:
+                    yield IdleLine(Idleness.PARAMETER_AMONG_LEVELS, line.name, line.place, block.header.name)
+
+
+def stray_names(script: Script) -> Iterator[IdleLine]:
+    """After a command that takes none. For want of a semicolon, the name may be the next command."""
+    for command in script.statements:
+        if isinstance(command, Command) and command.name in _WITHOUT_NAMES and command.names:
+            yield IdleLine(Idleness.NAMES_AFTER_COMMAND, command.names[0].name, command.names[0].place, command.name)
 
 
 def _names_that_matter(script: Script, spec: ModelSpec, pinned: list[str]) -> set[str]:
@@ -106,11 +158,16 @@ def _moments_given(file: ModelFile) -> dict[Quantity, Place | None]:
 
 
 def unobserved_lines(spec: ModelSpec) -> Iterator[IdleLine]:
-    """The lines of `observation_trends`, and those of the data block that are named like a part of the model."""
+    """The lines of `observation_trends` and of the data block that lead to no observable."""
     for name, trend in spec.observation_trends.items():
         if name not in spec.observables:
             yield IdleLine(Idleness.OBSERVATION_TREND, name, trend.place or spec.declarations[name].place)
-    needed = set(spec.observables)
+    yield from unobserved_formulas(spec, set(spec.observables))
+
+
+def unobserved_formulas(spec: ModelSpec, observed: set[str]) -> Iterator[IdleLine]:
+    """One that is named like a shock is left to `methods.idle_in_likelihood`."""
+    needed = set(observed)
     idle = []
     for formula in reversed(spec.data.formulas if spec.data else ()):
         if formula.name in needed:
