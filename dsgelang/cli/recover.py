@@ -42,7 +42,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     from dsgelang.dynare.loading import LoadedScript
-    from dsgelang.jobs import loading
+    from dsgelang.jobs import effects, loading
     from dsgelang.jobs.first_order import first_order
     from dsgelang.jobs.recovery import RecoveryDesign, recover
 
@@ -54,5 +54,7 @@ def run(options: argparse.Namespace) -> None:
     series = common.named_formulas(options.series)
     design = RecoveryDesign(series, options.shock, options.lags, options.periods, options.samples, options.seed)
     var = LoadedScript(var_file).for_solving
-    result = recover(var, first_order(loaded.for_solving, loaded.settings), design, show_progress=True)
+    solution = first_order(loaded.for_solving, loaded.settings)
+    effects.check_kinks(solution)
+    result = recover(var, solution, design, show_progress=True)
     common.present(options, out, result.to_dict, result.report)

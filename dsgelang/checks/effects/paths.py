@@ -22,7 +22,8 @@ def _of_false_terminal(result: Foresight, fault: FalseTerminal) -> DsgeWarning:
     message = f"The terminal values are not a steady state: they violate {label(fault.equation)}. "
     if fault.steady is None:
         message += f"The path is bent to end at them, and '{fault.variable}' jumps to {fault.given:.4g} after it."
-        remedy = "Unless the horizon is meant to be finite, give endval values that continue the path, or detrend."
+        remedy = "Unless the horizon is meant to be finite, write 'steady;' after endval. If the model grows for ever, "
+        remedy += "give endval values that continue the path, or detrend it."
         return DsgeWarning("terminal", message, fault.equation.place, remedy)
     given, steady = contrast(fault.given, fault.steady)
     message += f"The path is bent to end with '{fault.variable}' at {given}, where the steady state has {steady}."

@@ -10,6 +10,7 @@ import pandas as pd
 
 from dsgelang.errors import DsgeWarning, InputError, NoSolutionError, listing, warn, warn_all
 from dsgelang.jobs.arguments import count, finite, one_of
+from dsgelang.jobs.effects import warn_of_idle
 from dsgelang.jobs.solution import scenarios
 from dsgelang.jobs.solution.path_table import path_table
 from dsgelang.jobs.solution.scenarios import NamedValues, ShockSource
@@ -36,6 +37,7 @@ from dsgelang.solve.paths.foresight import (
     solve_foresight,
     with_permanent_changes,
 )
+from dsgelang.symbolic.idle.unread import unused_changes
 from dsgelang.symbolic.kinks import find_kinks
 
 _Paths = Mapping[str, Mapping[int, float]]
@@ -156,7 +158,10 @@ def _changed(experiment: Experiment, changes: PathChanges, paths: _Paths, period
         warn("unused-option", message, remedy="Give it one, as with --shock NAME=VALUE@PERIOD.")
     history = scenarios.history(changes.start, spec)
     experiment = replace(experiment, paths=paths, history={**experiment.history, **history})
-    if permanent := _permanent_changes(changes.permanent, (*spec.shocks, *spec.parameters)):
+    permanent = _permanent_changes(changes.permanent, (*spec.shocks, *spec.parameters))
+    changed = [*permanent, *(() if changes.shocks is None else paths)]
+    warn_of_idle(unused_changes(spec, experiment.calibration, changed))
+    if permanent:
         experiment = with_permanent_changes(experiment, permanent)
     inherited_states(experiment.system, experiment.before, history)  # for its warning
     return experiment

@@ -22,6 +22,7 @@ from dsgelang.solve.moments import Moments
 from dsgelang.solve.perturbation import simulation
 from dsgelang.solve.perturbation.higher_order import Policy
 from dsgelang.solve.perturbation.recursions import recursions
+from dsgelang.symbolic.idle.unread import unused_changes
 
 _USUAL_PERIODS = 200
 _MOST_CELLS = 200_000_000
@@ -107,6 +108,7 @@ def simulated_path(
     given = scenarios.shock_paths(choices.shocks, first.shocks)
     if choices.shocks is not None:
         choices = replace(choices, shocks=given)
+        effects.warn_of_idle(unused_changes(first.system.spec, first.calibration, given))
     elif not first.loading.any() and not choices.start:
         remedy = (
             "Give one in a shocks block, or a path with --shock. For the file's own paths, add --perfect-foresight."

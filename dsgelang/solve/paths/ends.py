@@ -24,7 +24,8 @@ from dsgelang.solve.linear.first_order import assemble
 from dsgelang.solve.linear.klein import UNIT_ROOT, BlanchardKahnError, Jacobian, solve_klein
 from dsgelang.solve.paths.foresight import MOST_UNKNOWNS, Foresight
 from dsgelang.solve.paths.stacked import PathEquations, StackedNewton, StackedPath
-from dsgelang.solve.steady.search import find_steady_state
+from dsgelang.solve.steady.search import SteadyStateSearch
+from dsgelang.solve.steady.strategies import WITH_CLOSED_FORMS
 from dsgelang.symbolic.system import System
 
 # A gap matters if it exceeds this share of the variable's movements along the path.
@@ -167,7 +168,7 @@ def _has_trending_shocks(solved: StackedPath) -> bool:
 
 
 def _steady_state_near(result: Foresight) -> Array | None:
-    """With the terminal shocks and parameters, from the terminal values or else from the middle of the path."""
+    """With the terminal shocks and parameters, from the middle of the path or else from the terminal values."""
     experiment = result.experiment
     system = experiment.system
     spec = system.spec
@@ -177,13 +178,8 @@ def _steady_state_near(result: Foresight) -> Array | None:
     terminal.update(zip(system.form.shocks, result.stacked.final_shocks.tolist(), strict=True))
     midway = dict(zip(spec.variables, result.levels[len(result.levels) // 2].tolist(), strict=True))
     calibration = replace(experiment.calibration, values=values, check_steady_state=True)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DsgeWarning)  # They would be about a search that the user did not ask for.
-        try:
-            point = find_steady_state(system.static, calibration.with_guesses(terminal | midway)).values
-        except NoSolutionError:
-            return None
-    return function(system.levels)(point)
+    found = SteadyStateSearch(system.static).short(calibration.with_guesses(terminal), WITH_CLOSED_FORMS, near=midway)
+    return None if found is None else function(system.levels)(found.values)
 
 
 def _jumps_at_end(system: System, solved: StackedPath) -> Array:

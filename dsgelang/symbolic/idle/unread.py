@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from dsgelang.errors import Place
+from dsgelang.language.calibration import Calibration
 from dsgelang.language.model_file import ModelFile
 from dsgelang.language.quantities import Quantity, StandardDeviation, read_label, subjects_of
 from dsgelang.language.script import (
@@ -20,7 +21,7 @@ from dsgelang.language.script import (
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.tree import ZERO, Command, Equation, names
 from dsgelang.symbolic.idle.finding import IdleLine, Idleness
-from dsgelang.symbolic.idle.reading import PATH_SETUPS, PATH_SOLVERS, formulas_of, matlab_words, names_in
+from dsgelang.symbolic.idle.reading import PATH_SETUPS, PATH_SOLVERS, formulas_of, matlab_words, names_in, words_in
 
 _BOUND = re.compile(r"\s*\w+\s*[<>]=?\s*[-+\w.]+\s*")
 _WITHOUT_NAMES = {"steady", "check", *PATH_SETUPS, *PATH_SOLVERS}
@@ -63,6 +64,17 @@ def unused_names(file: ModelFile) -> Iterator[IdleLine]:
         for name in pinned:
             if name not in used:
                 yield IdleLine(Idleness.SETTING, name, spec.declarations[name].place)
+
+
+def unused_changes(spec: ModelSpec, calibration: Calibration, changed: Iterable[str]) -> Iterator[IdleLine]:
+    """The shocks and parameters that a caller moves along a path of this stationary model, and that nothing uses."""
+    residuals = [each.residual for each in spec.equations]
+    used = names_in([*residuals, *(each.value for each in spec.locals)])
+    used |= words_in(" ".join(each.tags.get("mcp", "") for each in spec.equations))
+    for name in changed:
+        if used.isdisjoint([name, *(each.quantity for each in calibration.followers([name]))]):
+            reason = Idleness.PATH_OF_UNUSED_SHOCK if name in spec.shocks else Idleness.SETTING
+            yield IdleLine(reason, name, spec.declarations[name].place)
 
 
 def _may_run_other_files(script: Script) -> bool:
