@@ -24,6 +24,7 @@ from dsgelang.report.document import Heading, Part, Plot, Report, Table
 from dsgelang.solve.linear.first_order import FirstOrder
 from dsgelang.symbolic.idle import methods
 from dsgelang.symbolic.idle.reading import PATH_SOLVERS, commands_in
+from dsgelang.symbolic.kinks import find_kinks
 
 if TYPE_CHECKING:
     from dsgelang.matlab.call import Invocation, Outputs
@@ -31,6 +32,13 @@ if TYPE_CHECKING:
 # A command in one of these may never be reached.
 _CONDITIONS = {"if", "switch", "function"}
 _PERTURBING = ("stoch_simul", "resol")
+_FILTERING = (
+    "estimation",
+    "calib_smoother",
+    "shock_decomposition",
+    "realtime_shock_decomposition",
+    "initial_condition_decomposition",
+)
 _WITHOUT_COMMANDS = (Command("steady"), Command("check"))
 
 
@@ -85,6 +93,7 @@ class ScriptRun(ScriptHost):
         self._keeps_results = keeps_results or choices.out is not None
         self._steps = 0
         self._doubts_told = 0
+        self._has_filtered = False
         self._checked: set[Place | None] = set()
 
     def run(self) -> None:
@@ -151,6 +160,13 @@ class ScriptRun(ScriptHost):
             effects.check_kinks(first)
         elif command in PATH_SOLVERS:
             effects.warn_of_idle(methods.sizes_under_foresight(state.script, state.calibration))
+        elif command in _FILTERING and not self._has_filtered:
+            self._has_filtered = True
+            # The estimation of parameters has checks of its own.
+            if command != "estimation" or not state.calibration.estimated:
+                effects.check_likelihood(state.model)
+                if find_kinks(state.system):
+                    effects.check_kinks(state.recall(FirstOrder) or state.first_order())
         self._checked.add(place)
 
     def _finish_function(self, command: Command, result: CommandResult) -> None:

@@ -66,7 +66,7 @@ IDLE = {
     "dummy in a run": (
         WITH_DUMMY + PRIORS + "estimation(datafile = 'd.csv', mode_compute = 0, mh_replic = 0, nograph);",
         "mod",
-        "check",
+        "run",
         "'covid'",
     ),
     "dummy in a smoother": (WITH_DUMMY + "varobs y; calib_smoother(datafile = 'd.csv');", "mod", "run", "'covid'"),
@@ -74,7 +74,7 @@ IDLE = {
         BASE.replace("+ u;", "+ max(u, -9);") + "varobs y; calib_smoother(datafile = 'd.csv');",
         "mod",
         "run",
-        "The likelihood ignores",
+        "max(u, -9) is always taken as u",
     ),
     "history in a likelihood": (BASE + PRIORS + DATA + "histval; z(0) = 1; end;", "dsge", "check", "not use histval"),
     "leftover initial value": (
