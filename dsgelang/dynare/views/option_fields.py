@@ -60,7 +60,7 @@ _HARMLESS = """
     riccati_tol diffuse_kalman_tol discretionary_tol kalman_tol ME_plot_tol zero_moments_tolerance dp.maxit ep.verbosity
     ep.maxit osr.maxit osr.tolf ramsey.maxit gradient_method gradient_epsilon hessian lik_algo minimal_solving_periods
     minimal_workspace trace_plot_ma mh_autocorrelation_function_size scalv gpu lcppath mcppath
-    schur_vec_tol mode_check
+    schur_vec_tol mode_check smpl
 """
 HARMLESS = frozenset(_HARMLESS.split())
 
@@ -72,7 +72,7 @@ _OTHERS = """
     endogenous_terminal_period ep estimation heteroskedastic_filter initial_date initial_period instruments irf_opt
     kalman lik_algo lmmcp marginal_data_density mh_posterior_mode_estimation mh_tune_jscale ms nk occbin osr pac
     particle pfwee plot_shock_decomp posterior_max_subsample_draws posterior_sampler_options prior_draws prior_interval
-    prior_mc prior_restrictions ramsey riccati_tol sampling_draws shock_decomp smoother_redux smpl steadystate_flag
+    prior_mc prior_restrictions ramsey riccati_tol sampling_draws shock_decomp smoother_redux steadystate_flag
     steadystate_partial terminal_condition use_calibration_initialization use_mh_covariance_matrix use_shock_groups
     use_univariate_filters_if_singularity_is_detected varobs varobs_id xls_range xls_sheet trend_coeffs
 """

@@ -161,3 +161,8 @@ def test_a_lone_state_with_a_unit_root_keeps_its_steady_state_as_mean(run, tmp_p
     results = loadmat(tmp_path / "out" / "model_results.mat", simplify_cells=True)["oo_"]
     assert_allclose(results["mean"], [1, 3])
     assert_allclose(results["variance_decomposition"], [100, 100])
+
+
+def test_the_periods_to_plot_may_be_chosen(run):
+    done = run(MODEL + "stoch_simul(order = 1, periods = 150, irf = 0);\noptions_.smpl = [51 150];\nstoch_simul;")
+    assert done.status == 0, done.err
