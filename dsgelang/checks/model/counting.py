@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import random
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from dsgelang.checks.model.dependence import WALRAS_LAW, dependence
+from dsgelang.checks.model.spare import find_spare, is_identity
 from dsgelang.checks.model.terms import linear_terms
 from dsgelang.checks.model.unmatched import (
     incidence,
@@ -17,23 +18,21 @@ from dsgelang.checks.model.unmatched import (
     without_leaves,
 )
 from dsgelang.checks.points import Point
-from dsgelang.checks.remedies.trials import quietly, try_solving, while_time_lasts
-from dsgelang.checks.wording import label, labels, quoted, quoted_alternatives, sentence
+from dsgelang.checks.remedies.trials import quietly
+from dsgelang.checks.wording import label, labels, quoted, quoted_alternatives, sentence, show
 from dsgelang.errors import InputError, Place, counted
 from dsgelang.language.model_file import CalibratedModel
 from dsgelang.language.spec import ModelSpec
-from dsgelang.language.syntax.tree import Equation, names
+from dsgelang.language.syntax.tree import Equation, Name, names
 from dsgelang.solve.steady.search import SteadyStateSearch
 from dsgelang.solve.steady.strategies import WITH_CLOSED_FORMS, WITH_RESTARTS
 from dsgelang.symbolic.algebra.inline import dynamic_equations
 from dsgelang.symbolic.stationary import stationary
 from dsgelang.symbolic.steady.plan import StaticModel
 
-_SECONDS = 2.0
 _LARGEST_EXPLAINED = 1000
 _MOST_EQUATIONS_FOR_RESTARTS = 40
 _MOST_UNDETERMINED_SHOWN = 12
-_MOST_SPARE_OFFERED = 3
 # Values in this range lie in the domain of most equations.
 _HARMLESS_VALUES = (0.3, 0.7)
 
@@ -112,13 +111,18 @@ def _too_many(model: CalibratedModel, equations: Sequence[Equation]) -> _Diagnos
     steady = static.named(attempt.values) if attempt else None
     terms = linear_terms(spec, equations, steady or _any_point(static, model.calibration.parameters))
     tied = dependence(terms, len(equations), spec.variables).rows or crowded
-    group = [equations[row] for row in tied]
+    by_row = {row: equations[row] for row in tied}
+    group = list(by_row.values())
 
-    spare = _spare(model, group, steady)
-    blamed = spare[0] if spare else group[-1]
+    spare = find_spare(model, by_row, terms, steady)
+    blamed = spare.equation if spare else group[-1]
     others = [each for each in group if each is not blamed]
     remedy = f"Remove {label(blamed)}; the model then solves." if spare else "Remove one of these equations."
-    is_implied = steady is not None and (len(group) == 2 or len(group) < len(crowded))
+    if spare:
+        is_implied = spare.is_implied
+    else:
+        is_implied = steady is not None and is_identity(spec, by_row, terms)
+    twins = _with_same_left_side(group)
     if not others:
         cause = f"{sentence(label(blamed))} restricts no variable."
     elif is_implied and len(others) == 1:
@@ -126,12 +130,27 @@ def _too_many(model: CalibratedModel, equations: Sequence[Equation]) -> _Diagnos
     elif is_implied:
         cause = f"{sentence(label(blamed))} follows from {labels(others)}."
         remedy += f" {WALRAS_LAW}"
+    elif twins and not spare:
+        blamed = twins[-1]
+        cause = f"{sentence(labels(twins))} each give '{show(blamed.left)}', and they differ."
+        remedy = "Keep the one that you mean, or remove another equation. Each choice is a different model."
     else:
         columns = sorted({column for row in tied for column in rows[row]})
         cause = f"{sentence(labels(group))} are too many for {quoted(spec.variables[each] for each in columns)}."
-        if len(spare) > 1:
-            remedy += f" So it does without {' or '.join(map(label, spare[1:]))}."
+        if spare:
+            remedy += " If it is meant to hold in the steady state only, choose a parameter so that it does."
+        else:
+            remedy += " None was found to follow from the others, so each choice may be a different model."
     return _Diagnosis(cause, blamed.place, f"{remedy} If a variable is missing instead, declare it with 'var'.")
+
+
+def _with_same_left_side(equations: Sequence[Equation]) -> list[Equation]:
+    """The first that have one and the same variable, alone, for their left side."""
+    for equation in equations:
+        alike = [each for each in equations if each.left == equation.left]
+        if isinstance(equation.left, Name) and len(alike) > 1:
+            return alike
+    return []
 
 
 def _any_point(static: StaticModel, parameters: Point) -> Point:
@@ -166,29 +185,3 @@ def _misdeclared(model: CalibratedModel, equation: Equation, has_variables: bool
             f"write '# {name} = ...;'."
         )
     return _Diagnosis(cause, on_left[0].place, remedy)
-
-
-def _spare(model: CalibratedModel, candidates: Sequence[Equation], steady: Point | None) -> list[Equation]:
-    """Equations without each of which the model solves. Those that peg a variable are tried first, then later ones.
-
-    If one `steady` state meets them all, it does not matter which goes, so one is enough.
-    """
-    spec = model.spec
-    if sum("static" not in each.tags for each in spec.equations) != len(spec.variables) + 1:
-        return []
-    pegs = []
-    others = []
-    for equation in reversed(candidates):
-        if sum(spec.is_dated(node.name) for node in names(equation.residual)) > 1:
-            others.append(equation)
-        else:
-            pegs.append(equation)
-    wanted = 1 if steady else _MOST_SPARE_OFFERED
-    found = []
-    for equation in while_time_lasts(pegs + others, _SECONDS):
-        rest = tuple(each for each in spec.equations if each.place is not equation.place)
-        if try_solving(replace(model, spec=replace(spec, equations=rest)), steady):
-            found.append(equation)
-        if len(found) == wanted:
-            break
-    return found

@@ -1,4 +1,8 @@
-"""Searches for one parameter whose change gives a failing model a solution."""
+"""Searches for one parameter whose change gives a failing model a solution.
+
+Only a parameter that is suspect is changed: one that is outside its range or in other units, one that was set from
+outside the file, or one that the caller names with the values to try.
+"""
 
 from __future__ import annotations
 
@@ -7,7 +11,7 @@ from dataclasses import dataclass, replace
 
 from dsgelang.checks.points import Point
 from dsgelang.checks.remedies.cure import Cure
-from dsgelang.checks.remedies.plausible_values import LIKELY_COST, cost_of_change, fractions, values_to_try
+from dsgelang.checks.remedies.plausible_values import LIKELY_COST, Roles, cost_of_change, other_values
 from dsgelang.checks.remedies.trials import while_time_lasts
 from dsgelang.checks.wording import number
 from dsgelang.errors import Place
@@ -31,13 +35,14 @@ _EDGE_ACCURACY = 2e-4
 
 @dataclass(frozen=True)
 class Move:
-    """With `name` at `new`, the model solves. It starts to at `edge`, which is None where the sign is flipped."""
+    """With `name` at `new`, the model solves. It starts to at `edge`. A slip of units has a `note` instead."""
 
     name: str
     old: float
     new: float
     cost: float
     edge: float | None = None
+    note: str = ""
 
     @property
     def is_likely(self) -> bool:
@@ -48,7 +53,7 @@ class Move:
 
     def __str__(self) -> str:
         if self.edge is None:
-            return f"{self.name} = {self.new:g} (now {self.old:g}), so a sign beside '{self.name}' may be wrong"
+            return f"{self.name} = {self.new:g} (now {self.old:g}{self.note})"
         side = "above" if self.new > self.old else "below"
         digits = 4 if 1 < self.edge < 1.1 else 3
         return f"{self.name} = {self.new:g} (now {self.old:g}; it must be {side} {number(self.edge, digits)})"
@@ -78,9 +83,14 @@ def find_moves(
     weights: Mapping[str, float],
     seconds: float = _SECONDS,
 ) -> list[Move]:
-    """The most plausible changes of one of the `candidates` for which `solves` holds, the cheapest first."""
+    """The most plausible changes of a suspect one of the `candidates` for which `solves` holds, the cheapest first."""
+    return working_moves(suspect_moves(model, candidates, weights), solves, seconds)
+
+
+def working_moves(moves: Iterable[Move], solves: Callable[[Point], bool], seconds: float = _SECONDS) -> list[Move]:
+    """Those for which `solves` holds, the cheapest first, and one for each parameter."""
     working: list[Move] = []
-    for move in while_time_lasts(_cheapest_first(model, candidates, weights), seconds):
+    for move in while_time_lasts(sorted(moves, key=lambda move: move.cost), seconds):
         if len(working) == _MOST_OFFERED or (working and move.cost > _COST_RANGE * working[0].cost):
             break
         is_new = all(move.name != each.name for each in working)
@@ -89,24 +99,25 @@ def find_moves(
     return [_with_edge(move, solves) for move in while_time_lasts(working, seconds / 2)]
 
 
-def _cheapest_first(model: CalibratedModel, candidates: Sequence[str], weights: Mapping[str, float]) -> list[Move]:
+def suspect_moves(model: CalibratedModel, candidates: Sequence[str], weights: Mapping[str, float]) -> list[Move]:
+    """The changes that the parameters' own values call for, and any of those that were set from outside."""
     computed = {each.quantity for each in model.calibration.definitions}
-    in_unit_interval = fractions(model)
+    roles = Roles(model)
     moves = []
     for name in candidates:
         old = model.calibration.values[name]
-        is_fraction = name in in_unit_interval
-        for new in values_to_try(old, is_fraction):
-            cost = cost_of_change(old, new, is_fraction)
-            if name in computed:
-                cost += _EXTRA_COST_IF_COMPUTED
-            moves.append(Move(name, old, new, weights.get(name, 1.0) * cost))
-    return sorted(moves, key=lambda move: move.cost)
+        weight = weights.get(name, 1.0)
+        extra = _EXTRA_COST_IF_COMPUTED if name in computed else 0.0
+        for meant in roles.meant_values(name, old):
+            moves.append(Move(name, old, meant.value, weight * (meant.cost + extra), note=meant.note))
+        if weight <= WEIGHT_IF_SET_FROM_OUTSIDE:
+            moves += [Move(name, old, new, weight * cost_of_change(old, new)) for new in other_values(old)]
+    return moves
 
 
 def _with_edge(move: Move, solves: Callable[[Point], bool]) -> Move:
     """With the value at which the model starts to solve, by bisection to about three digits."""
-    if move.new == -move.old:
+    if move.note:
         return move
     failing = move.old
     working = move.new

@@ -1,19 +1,21 @@
-"""Solves changed copies of a model, so that a remedy is tried before it is offered."""
+"""Solves changed copies of a model, so that a remedy is tried, and put to `gate.py`, before it is offered."""
 
 from __future__ import annotations
 
 import time
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import TypeVar
 
 import numpy as np
 
 from dsgelang.checks.points import Point
+from dsgelang.checks.remedies.gate import objection_to_equations, objection_to_solution, objection_to_values
 from dsgelang.errors import DsgeError, DsgeWarning, NoSolutionError
 from dsgelang.language.calibration import Calibration, SomeQuantity
 from dsgelang.language.model_file import CalibratedModel
+from dsgelang.language.spec import ModelSpec
 from dsgelang.solve.linear.compiled import quickest_plan
 from dsgelang.solve.linear.first_order import FirstOrder, solve_at
 from dsgelang.solve.steady.blocks import Attempt
@@ -48,8 +50,11 @@ def quietly() -> Iterator[None]:
         yield
 
 
-def try_solving(edited: CalibratedModel, near: Point | None = None) -> FirstOrder | None:
-    """The first-order solution of an edited model, if a short search finds one. Its steady state may be `near`."""
+def try_solving(edited: CalibratedModel, near: Point | None = None, redated: Collection[str] = ()) -> FirstOrder | None:
+    """The first-order solution of an edited model, if a short search finds one that makes sense.
+
+    Its steady state may be `near`. `redated` are the variables whose dates were edited.
+    """
     if near:
         strategy = NEWTON_ONLY
     elif len(edited.spec.variables) <= _MOST_VARIABLES_FOR_RESTARTS:
@@ -59,9 +64,19 @@ def try_solving(edited: CalibratedModel, near: Point | None = None) -> FirstOrde
     try:
         system = System(edited.spec, edited.calibration)
         steady = SteadyStateSearch(system.static).short(edited.calibration, strategy, near)
-        return None if steady is None else solve_at(system, edited.calibration, steady.values)
+        if steady is None:
+            return None
+        solution = solve_at(system, edited.calibration, steady.values)
     except DsgeError:
         return None
+    return None if objection_to_solution(solution, edited.calibration.guesses, near or {}, redated) else solution
+
+
+def try_redating(written: CalibratedModel, edited: ModelSpec, near: Point, redated: Collection[str]) -> bool:
+    """Whether the model solves with the dates of `edited`, and is the same economy."""
+    if objection_to_equations(written.spec, edited):
+        return False
+    return try_solving(CalibratedModel(edited, written.calibration), near, redated) is not None
 
 
 class Variants:
@@ -70,6 +85,8 @@ class Variants:
     def __init__(self, system: System, calibration: Calibration, plan: SteadyPlan, near: Point) -> None:
         self.system = system
         self.calibration = starting_near(system.static, calibration, near)
+        self._guesses = calibration.guesses
+        self._near = near
         self._search = SteadyStateSearch(system.static, plan)
 
     @classmethod
@@ -98,5 +115,9 @@ class Variants:
         except DsgeError as error:
             return error
 
-    def solves(self, changes: Mapping[SomeQuantity, float]) -> bool:
-        return isinstance(self.outcome(changes), FirstOrder)
+    def solves(self, changes: Point) -> bool:
+        """Whether the model solves with these values, and is the same economy."""
+        if objection_to_values(self.model, changes):
+            return False
+        solution = self.outcome(changes)
+        return isinstance(solution, FirstOrder) and not objection_to_solution(solution, self._guesses, self._near)

@@ -1,22 +1,42 @@
-"""Explains a failure of the Blanchard-Kahn conditions: whose roots offend, and which date or parameter cures it."""
+"""Explains a failure of the Blanchard-Kahn conditions: whose roots offend, and which dates or parameter cure it.
+
+The causes are sought in the order of their evidence: dates that are odd as they are written, values outside their
+range, and then the coefficients of rules. If none cures the model, the message says only what is known.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import replace
 
+from dsgelang.checks.model.anatomy import Anatomy, Line
 from dsgelang.checks.model.terms import linear_terms, root_failure, rows_of, variables_of
 from dsgelang.checks.points import Point
 from dsgelang.checks.remedies.cure import Cure
-from dsgelang.checks.remedies.parameters import WEIGHT_IF_SET_FROM_OUTSIDE, Move, find_moves, free_parameters, place_of
+from dsgelang.checks.remedies.parameters import (
+    WEIGHT_IF_SET_FROM_OUTSIDE,
+    Move,
+    free_parameters,
+    place_of,
+    suspect_moves,
+    working_moves,
+)
 from dsgelang.checks.remedies.signs import find_reversals
 from dsgelang.checks.remedies.trials import Variants
-from dsgelang.checks.stability.redating import Extent, Redating, changed_lines
+from dsgelang.checks.stability import findings
+from dsgelang.checks.stability.coefficients import Coefficients
+from dsgelang.checks.stability.findings import Finding
+from dsgelang.checks.stability.late_stocks import Evidence, curing_selection, declared_in_vain, find_late_stocks
+from dsgelang.checks.stability.odd_dates import curing_dates, find_odd_dates
+from dsgelang.checks.stability.redating import RedatingTrial
+from dsgelang.checks.stability.responses import interest_rules, inverted_rules, passive_rules, runaway_stocks
 from dsgelang.checks.stability.roots import Offence, find_offences
-from dsgelang.checks.stability.timing import TimingSearch
-from dsgelang.checks.wording import indented, labels, quoted, show
-from dsgelang.errors import Place, counted
+from dsgelang.checks.steady.drift import explain_shared_drift
+from dsgelang.checks.wording import indented, label, labels
+from dsgelang.errors import NoSolutionError, Place, counted
 from dsgelang.language.model_file import CalibratedModel
+from dsgelang.language.syntax.tree import Equation
 from dsgelang.solve.linear.klein import UNIT_ROOT, BlanchardKahnError
 from dsgelang.solve.steady.blocks import Attempt
 from dsgelang.symbolic.algebra.inline import dynamic_equations
@@ -27,17 +47,14 @@ _VERDICTS = {
     "explosive": "The model is explosive: it has no stable solution",
     "rank": "The model has no unique stable solution: the rank condition fails",
 }
-_CONVENTION = "A variable is dated by the period in which it is decided"
 _MOST_OFFENCES = 4
-_MOST_CURES = 4
-_MOST_UNLIKELY_OF_A_KIND = 2
-_MOST_LINES_SHOWN = 12
 _SECONDS_FOR_A_BLOCK = 0.4
+_ZERO = 1e-9
 
 
 def explain_roots(
     written: CalibratedModel, system: System, steady: Attempt, error: BlanchardKahnError, settings: Collection[str]
-) -> BlanchardKahnError:
+) -> NoSolutionError:
     """An error that names the offending blocks and their cures, or else `error` itself."""
     return _RootsExplainer(written, system, steady, error, settings).explain()
 
@@ -54,65 +71,130 @@ class _RootsExplainer:
         self._written = written
         self._system = system
         self._error = error
-        self._settings = settings
         self._weights = dict.fromkeys(settings, WEIGHT_IF_SET_FROM_OUTSIDE)
         self._point = system.static.named(steady.values)
         self._variants = Variants(system, written.calibration, steady.plan, self._point)
         self._equations = dynamic_equations(system.spec)
         terms = linear_terms(system.spec, self._equations, self._point)
+        self._anatomy = Anatomy(system.spec, self._equations, terms, self._point)
         self._offences = find_offences(terms, error.kind)
-        self._timing = TimingSearch(written, self._equations, terms, self._offences, self._point)
-        offending_rows = rows_of([term for each in self._offences for term in each.terms])
-        self._offending_equations = [self._equations[row] for row in offending_rows]
+        self._offending = [term for each in self._offences for term in each.terms]
+        self._offending_equations = [self._equations[row] for row in rows_of(self._offending)]
+        self._trial = RedatingTrial(written, terms, self._point)
+        self._unstable = int((abs(error.roots) >= 1 + UNIT_ROOT).sum())
+        self._lacking = len(system.forward) - self._unstable
+        self._late = find_late_stocks(self._anatomy, self._offences)
+        self._rules = interest_rules(self._anatomy)
+        self._passive = passive_rules(self._rules, self._offences)
+        self._runaways = list(runaway_stocks(self._anatomy, self._offences))
+        self._coefficients = Coefficients(self._variants.model, self._anatomy, self._rules)
 
-    def explain(self) -> BlanchardKahnError:
+    def explain(self) -> NoSolutionError:
         if not self._offences:
             return self._error
-        if edits := self._timing.laws_of_motion():
-            return self._misdated_laws(edits)
-        cause = "\n  ".join(map(str, self._offences[:_MOST_OFFENCES]))
-        if moves := self._a_move_for_each_block():
-            remedy = f"The model has a unique stable solution if you set all of these:{indented(map(str, moves))}"
-            return self._explained(cause, self._place_of(moves[0]), remedy)
-        if cures := self._single_cures():
-            return self._explained(cause, cures[0].place, _offer(cures))
-        return self._explained(cause, self._equations[self._offences[0].row].place, self._where_to_look())
-
-    def _explained(self, cause: str, place: Place | None, remedy: str) -> BlanchardKahnError:
+        if drift := self._drift():
+            return drift
+        found = self._declared_twice() or self._late_stocks() or self._suspect_values() or self._odd_dates()
+        found = found or self._contradicted_sign() or self._surely_late_stocks() or self._weak_responses()
+        found = found or self._what_is_known()
         error = self._error
-        unstable = counted(int((abs(error.roots) >= 1 + UNIT_ROOT).sum()), "unstable root")
+        unstable = counted(self._unstable, "unstable root")
         forward = counted(len(self._system.forward), "forward-looking variable")
-        message = f"{_VERDICTS[error.kind]} (Blanchard-Kahn: {unstable} for {forward}).\n  {cause}"
-        explained = BlanchardKahnError(error.kind, message, place, remedy)
+        message = f"{_VERDICTS[error.kind]} (Blanchard-Kahn: {unstable} for {forward}).\n  {found.cause}"
+        explained = BlanchardKahnError(error.kind, message, found.place, found.remedy)
         explained.roots = error.roots
         return explained
 
-    def _misdated_laws(self, edits: Sequence[Redating]) -> BlanchardKahnError:
-        spec = self._written.spec
-        who = quoted(each.name for each in edits)
-        subject = f"The laws of motion of {who} are" if len(edits) > 1 else f"The law of motion of {who} is"
-        first = edits[0].name
-        cause = f"{subject} dated a period too late. {_CONVENTION}, so {first}(+1) makes '{first}' free to jump."
-        remedy = "Re-date as follows; the model then has a unique stable solution."
-        remedy += indented(changed_lines(spec, edits), _MOST_LINES_SHOWN)
-        everywhere = [each.name for each in edits if each.extent is Extent.EVERY_EQUATION]
-        if stocks := [name for name in everywhere if name not in spec.predetermined]:
-            declaration = f"predetermined_variables {' '.join(stocks)};"
-            remedy += f"\n    Or keep your dates for {quoted(stocks)}, and add '{declaration}' after the declarations."
-        return self._explained(cause, edits[0].place, remedy)
+    def _drift(self) -> NoSolutionError | None:
+        """In price = pi*price(-1), the search finds the level 0, from which the growth looks like an explosion."""
+        for offence in self._offences:
+            line = self._anatomy.lines[offence.row]
+            name = offence.variables[0]
+            others = [term for term in line.terms if term.name != name]
+            if others and all(abs(term.slope) < _ZERO for term in others) and abs(self._point[name]) < _ZERO:
+                return explain_shared_drift(CalibratedModel(self._system.spec, self._written.calibration))
+        return None
 
-    def _a_move_for_each_block(self) -> list[Move]:
-        """A likely parameter for each of several offending blocks, if together they cure the model."""
+    def _declared_twice(self) -> Finding | None:
+        spec = self._written.spec
+        for names in declared_in_vain(self._anatomy, spec.predetermined):
+            if self._trial.solves(replace(spec, predetermined=spec.predetermined.difference(names)), names):
+                earliest = min(self._anatomy.uses(names[0]), key=lambda term: term.shift)
+                return findings.declared_twice(names, earliest.place)
+        return None
+
+    def _late_stocks(self) -> Finding | None:
+        """A passive interest rule is the likelier cause unless the stocks are sure."""
+        stocks = [each for each in self._late if not self._passive or each.evidence <= Evidence.ACCUMULATES]
+        chosen = curing_selection(stocks, self._lacking, self._trial)
+        return findings.late_stocks(self._written.spec, chosen, is_cure=True) if chosen else None
+
+    def _surely_late_stocks(self) -> Finding | None:
+        """Those that must be re-dated, whatever else is wrong."""
+        sure = [each for each in self._late if each.evidence is Evidence.DECAYS and each.line.subject == each.name]
+        if 0 < len(sure) < self._lacking and all(self._is_written(each.line) for each in sure):
+            return findings.late_stocks(self._written.spec, sure, is_cure=False)
+        return None
+
+    def _is_written(self, line: Line) -> bool:
+        """Whether it is in the model block, and not derived from an agent's problem."""
+        return any(each.place == line.equation.place for each in self._written.spec.equations)
+
+    def _odd_dates(self) -> Finding | None:
+        if self._passive:
+            return None
+        found = find_odd_dates(self._anatomy, self._offending, self._rules)
+        chosen = curing_dates([each for each in found if self._is_written(each.line)], self._trial)
+        return findings.odd_dates(self._written.spec, chosen) if chosen else None
+
+    def _contradicted_sign(self) -> Finding | None:
+        cures = find_reversals(self._written, self._offending_equations, self._written.calibration.guesses)
+        if not cures:
+            return None
+        cause = f"{self._roots()}\n  The guesses miss one equation by far, and meet it once a sign is reversed."
+        return Finding(cause, cures[0].place, _offer(cures))
+
+    def _suspect_values(self) -> Finding | None:
+        """A wrong value can give a steady state that is far off, so each search also starts from the guesses."""
+        moves = self._suspect_moves(self._equations)
+        if not moves:
+            return None
+        afresh = Variants.around(self._system, self._written.calibration, None)
+        return self._with_moves(moves, lambda changes: self._variants.solves(changes) or afresh.solves(changes))
+
+    def _weak_responses(self) -> Finding | None:
+        moves = [move for offence in self._offences for move in self._response_moves(offence)]
+        return self._a_move_for_each_block() or self._with_moves(moves, self._variants.solves)
+
+    def _suspect_moves(self, equations: Sequence[Equation]) -> list[Move]:
+        model = self._variants.model
+        return suspect_moves(model, free_parameters(model, equations), self._weights)
+
+    def _response_moves(self, offence: Offence) -> Iterator[Move]:
+        if offence.kind == "indeterminate":
+            yield from self._coefficients.for_indeterminacy(offence)
+        elif offence.kind == "explosive":
+            yield from self._coefficients.for_processes(offence)
+            for stock in self._runaways:
+                if stock.name in offence.variables:
+                    yield from self._coefficients.for_runaway(stock)
+
+    def _with_moves(self, moves: Sequence[Move], solves: Callable[[Point], bool]) -> Finding | None:
+        cures = [move.as_cure(self._place_of(move)) for move in working_moves(moves, solves)]
+        return Finding(self._roots_and_reasons(), cures[0].place, _offer(cures)) if cures else None
+
+    def _a_move_for_each_block(self) -> Finding | None:
+        """A parameter for each of several offending blocks, if together they cure the model."""
         if len(self._offences) == 1:
-            return []
+            return None
         moves: dict[str, Move] = {}
         for offence in self._offences[:_MOST_OFFENCES]:
-            found = self._moves_for_block(offence)
-            if found and found[0].is_likely:
+            if found := self._moves_for_block(offence):
                 moves[found[0].name] = found[0]
-        if len(moves) > 1 and self._variants.solves({name: move.new for name, move in moves.items()}):
-            return list(moves.values())
-        return []
+        if len(moves) < 2 or not self._variants.solves({name: move.new for name, move in moves.items()}):
+            return None
+        remedy = f"The model has a unique stable solution if you set all of these:{indented(map(str, moves.values()))}"
+        return Finding(self._roots_and_reasons(), self._place_of(next(iter(moves.values()))), remedy)
 
     def _moves_for_block(self, offence: Offence) -> list[Move]:
         block = [self._equations[row] for row in rows_of(offence.terms)]
@@ -126,51 +208,37 @@ class _RootsExplainer:
             terms = [term for term in linear_terms(self._system.spec, block, point) if term.name in variables]
             return bool(terms) and all(math.isfinite(term.slope) for term in terms) and not root_failure(terms)
 
-        model = self._variants.model
-        return find_moves(model, free_parameters(model, block), block_solves, self._weights, _SECONDS_FOR_A_BLOCK)
-
-    def _single_cures(self) -> list[Cure]:
-        """Likely cures alone if there are any: a parameter set from outside, then a date, then another parameter."""
-        moves = []
-        if not any(each.is_structural for each in self._offences):
-            model = self._variants.model
-            candidates = free_parameters(model, self._offending_equations)
-            moves = find_moves(model, candidates, self._variants.solves, self._weights)
-        dates = self._timing.single_dates()
-        likely_moves = [move for move in moves if move.is_likely]
-        likely = self._as_cures([move for move in likely_moves if move.name in self._settings])
-        likely += self._as_cures([edit for edit in dates if edit.is_likely])
-        likely += self._as_cures([move for move in likely_moves if move.name not in self._settings])
-        if likely:
-            return likely[:_MOST_CURES]
-        return self._unlikely_cures(moves[:_MOST_UNLIKELY_OF_A_KIND], dates[:_MOST_UNLIKELY_OF_A_KIND])
-
-    def _unlikely_cures(self, moves: Sequence[Move], dates: Sequence[Redating]) -> list[Cure]:
-        """A parameter with a threshold other than zero, then a reversed sign, then the rest."""
-        cures = self._as_cures([move for move in moves if move.edge])
-        if not self._written.spec.linear:
-            shortest_first = sorted(self._offending_equations, key=lambda each: len(show(each)))
-            cures += find_reversals(self._written, shortest_first, self._point)
-        cures += self._as_cures([move for move in moves if not move.edge])
-        cures += self._as_cures(dates)
-        return cures[:_MOST_CURES]
-
-    def _as_cures(self, changes: Sequence[Move | Redating]) -> list[Cure]:
-        return [
-            each.as_cure(self._place_of(each)) if isinstance(each, Move) else each.as_cure(self._written.spec)
-            for each in changes
-        ]
+        moves = [*self._suspect_moves(block), *self._response_moves(offence)]
+        return working_moves(moves, block_solves, _SECONDS_FOR_A_BLOCK)
 
     def _place_of(self, move: Move) -> Place | None:
         behind_the_roots = self._equations[self._offences[0].row]
-        return place_of(self._written.spec, move.name, [behind_the_roots, *self._offending_equations])
+        return place_of(self._written.spec, move.name, [behind_the_roots, *self._offending_equations, *self._equations])
 
-    def _where_to_look(self) -> str:
+    def _roots(self) -> str:
+        return "\n  ".join(map(str, self._offences[:_MOST_OFFENCES]))
+
+    def _reasons(self) -> list[Finding]:
+        found = [*map(findings.passive_rule, self._passive), *map(findings.runaway, self._runaways)]
+        return found[:_MOST_OFFENCES]
+
+    def _roots_and_reasons(self) -> str:
+        return "\n  ".join([self._roots(), *(each.cause for each in self._reasons())])
+
+    def _what_is_known(self) -> Finding:
+        if reasons := self._reasons():
+            return replace(reasons[0], cause=self._roots_and_reasons())
+        for rule in inverted_rules(self._rules, self._offences):
+            channel = [each for each in self._offending_equations if each is not rule.line.equation]
+            found = findings.inverted_rule(rule, channel)
+            return replace(found, cause=f"{self._roots()}\n  {found.cause}")
+        first = self._equations[self._offences[0].row]
         rows = dict.fromkeys(term.row for each in self._offences for term in each.terms if term.name in each.variables)
-        return (
-            "No change of one parameter or one date that was tried cures this. "
-            f"Check the signs, dates and parameters in {labels(self._equations[row] for row in rows)}."
-        )
+        others = [self._equations[row] for row in rows if row != self._offences[0].row]
+        remedy = "No change of a date or a parameter was found that cures this and keeps the model's economics. "
+        remedy += f"Check the signs, dates and parameters in {label(first)}"
+        remedy += f", and then in {labels(others)}." if others else "."
+        return Finding(self._roots(), first.place, remedy)
 
 
 def _offer(cures: Sequence[Cure]) -> str:

@@ -6,7 +6,8 @@ are the null vectors of G(z), as `checks/model/terms.py` defines it. It does not
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,6 +23,7 @@ _ZERO = 1e-7
 _INFINITE = 1e7
 _NEAR_ZERO = 1e-4
 _NEAR_INFINITY = 1e4
+_MOST_PAIRS = 12
 _MOST_ROOTS = 6
 _MOST_VARIABLES = 5
 # A variable is named if its part is at least this share of the largest.
@@ -79,8 +81,45 @@ def find_offences(terms: Sequence[LinearTerm], kind: str) -> list[Offence]:
     for block in diagonal_blocks(terms):
         if offence := _offence(block):
             found.append(offence)
+    found = _without_offsetting(found, terms) or found
     alike = [each for each in found if each.kind == kind]
     return alike if alike and kind != "rank" else found
+
+
+def _without_offsetting(offences: Sequence[Offence], terms: Sequence[LinearTerm]) -> list[Offence]:
+    """Two blocks that fail alone can solve together, as passive money and active taxes do in the fiscal theory."""
+    left = list(offences)
+    loose = [each for each in offences if each.kind == "indeterminate"]
+    explosive = [each for each in offences if each.kind == "explosive"]
+    blocks = diagonal_blocks(terms) if loose and explosive else []
+    for first, last in itertools.islice(itertools.product(loose, explosive), _MOST_PAIRS):
+        if first in left and last in left:
+            joint = _between(first, last, blocks, terms)
+            if joint and not root_failure(joint):
+                left.remove(first)
+                left.remove(last)
+    return left
+
+
+def _between(
+    first: Offence, last: Offence, blocks: Sequence[Sequence[LinearTerm]], terms: Sequence[LinearTerm]
+) -> list[LinearTerm]:
+    """The terms of the two blocks and of those through which the first moves the last; none if it does not."""
+    block_of_row = {term.row: index for index, block in enumerate(blocks) for term in block}
+    block_of_name = {term.name: index for index, block in enumerate(blocks) for term in block}
+    placed = [term for term in terms if term.slope and term.name in block_of_name and term.row in block_of_row]
+    links = {(block_of_name[term.name], block_of_row[term.row]) for term in placed}
+    moved = _reached(block_of_row[first.row], links)
+    moving = _reached(block_of_row[last.row], {(end, start) for start, end in links})
+    joint = moved & moving
+    return [term for term in placed if block_of_row[term.row] in joint and block_of_name[term.name] in joint]
+
+
+def _reached(start: int, links: Collection[tuple[int, int]]) -> set[int]:
+    found = {start}
+    while fresh := {end for origin, end in links if origin in found} - found:
+        found |= fresh
+    return found
 
 
 def _offence(terms: Sequence[LinearTerm]) -> Offence | None:
