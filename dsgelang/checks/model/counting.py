@@ -118,10 +118,7 @@ def _too_many(model: CalibratedModel, equations: Sequence[Equation]) -> _Diagnos
     blamed = spare.equation if spare else group[-1]
     others = [each for each in group if each is not blamed]
     remedy = f"Remove {label(blamed)}; the model then solves." if spare else "Remove one of these equations."
-    if spare:
-        is_implied = spare.is_implied
-    else:
-        is_implied = steady is not None and is_identity(spec, by_row, terms)
+    is_implied = spare.is_implied if spare else steady is not None and is_identity(spec, by_row, terms)
     twins = _with_same_left_side(group)
     if not others:
         cause = f"{sentence(label(blamed))} restricts no variable."

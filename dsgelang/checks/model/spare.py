@@ -47,8 +47,9 @@ def find_spare(
         if solution is None:
             continue
         own_terms = [term for term in terms if term.row == row]
-        can_follow = steady is not None and _shocks_can_cancel(spec, tied.values())
-        is_implied = can_follow and _holds_in_responses(solution, tied[row], own_terms)
+        is_implied = steady is not None and _shocks_can_cancel(spec, tied.values())
+        if is_implied and not is_identity(spec, tied, terms):
+            is_implied = _holds_in_responses(solution, tied[row], own_terms)
         # If one that leaves a model that solves is not implied, no other is.
         return Spare(tied[row], is_implied) if is_implied or pegs == [row] else None
     return None
@@ -67,20 +68,21 @@ def _shocks_can_cancel(spec: ModelSpec, equations: Iterable[Equation]) -> bool:
 
 
 def _holds_in_responses(solution: FirstOrder, equation: Equation, terms: Sequence[LinearTerm]) -> bool:
-    """To first order, after each shock and from each initial state, but for the periods in which a shock enters it."""
-    if not terms:
-        return True
-    longest_lag = max(0, -min(term.shift for term in terms))
-    longest_lead = max(0, *(term.shift for term in terms))
+    """To first order, after each shock and from each initial state. It does not count if its terms never move.
+
+    The periods in which a shock enters the equation are left out.
+    """
+    longest_lag = max([0, *(-term.shift for term in terms)])
+    longest_lead = max([0, *(term.shift for term in terms)])
     shock_lags = [-node.shift for node in names(equation.residual) if node.name in solution.shocks]
     first = max(longest_lag, 1 + max(shock_lags, default=-1))
     paths = [np.hstack([solution.impact, solution.transition])]
     for _ in range(first + _PERIODS + longest_lead):
         paths.append(solution.transition @ paths[-1][solution.states])
-    for period in range(first, first + _PERIODS):
-        parts = np.array(
-            [term.slope * paths[period + term.shift][solution.variables.index(term.name)] for term in terms]
-        )
-        if (abs(parts.sum(axis=0)) > _HOLDS * (abs(parts).sum(axis=0) + abs(paths[period]).max(initial=0))).any():
-            return False
-    return True
+    by_period = np.array(paths)
+    periods = np.arange(first, first + _PERIODS)
+    parts = np.array(
+        [term.slope * by_period[periods + term.shift, solution.variables.index(term.name)] for term in terms]
+    )
+    largest = abs(parts).max(initial=0)
+    return bool(largest > _HOLDS and abs(parts.sum(axis=0)).max() < _HOLDS * largest)

@@ -99,7 +99,7 @@ class Roles:
         lowest, highest = _YEARLY_GROSS_RATES
         if name in self._gross_rates and lowest <= old <= highest:
             yield Meant(round(old**0.25, 4), _OTHER_UNITS)
-        elif name in self._gross_rates and old < _LARGEST_ELASTICITY:
+        elif name in self._gross_rates and highest < old < _LARGEST_ELASTICITY:
             note = ", which reads like a yearly percentage, not a quarterly gross rate"
             yield Meant(1 + old / 400, _OTHER_UNITS, note)
         elif name not in self._elasticities and old < 100:

@@ -30,10 +30,10 @@ from dsgelang.checks.stability.findings import Finding
 from dsgelang.checks.stability.late_stocks import Evidence, curing_selection, declared_in_vain, find_late_stocks
 from dsgelang.checks.stability.odd_dates import curing_dates, find_odd_dates
 from dsgelang.checks.stability.redating import RedatingTrial
-from dsgelang.checks.stability.responses import interest_rules, inverted_rules, passive_rules, runaway_stocks
+from dsgelang.checks.stability.responses import interest_rules, passive_rules, rules_within, runaway_stocks
 from dsgelang.checks.stability.roots import Offence, find_offences
 from dsgelang.checks.steady.drift import explain_shared_drift
-from dsgelang.checks.wording import indented, label, labels
+from dsgelang.checks.wording import indented
 from dsgelang.errors import NoSolutionError, Place, counted
 from dsgelang.language.model_file import CalibratedModel
 from dsgelang.language.syntax.tree import Equation
@@ -141,9 +141,9 @@ class _RootsExplainer:
         return any(each.place == line.equation.place for each in self._written.spec.equations)
 
     def _odd_dates(self) -> Finding | None:
-        if self._passive:
-            return None
         found = find_odd_dates(self._anatomy, self._offending, self._rules)
+        if self._passive:
+            found = [each for each in found if each.is_glaring]
         chosen = curing_dates([each for each in found if self._is_written(each.line)], self._trial)
         return findings.odd_dates(self._written.spec, chosen) if chosen else None
 
@@ -228,17 +228,11 @@ class _RootsExplainer:
     def _what_is_known(self) -> Finding:
         if reasons := self._reasons():
             return replace(reasons[0], cause=self._roots_and_reasons())
-        for rule in inverted_rules(self._rules, self._offences):
-            channel = [each for each in self._offending_equations if each is not rule.line.equation]
-            found = findings.inverted_rule(rule, channel)
-            return replace(found, cause=f"{self._roots()}\n  {found.cause}")
-        first = self._equations[self._offences[0].row]
-        rows = dict.fromkeys(term.row for each in self._offences for term in each.terms if term.name in each.variables)
-        others = [self._equations[row] for row in rows if row != self._offences[0].row]
-        remedy = "No change of a date or a parameter was found that cures this and keeps the model's economics. "
-        remedy += f"Check the signs, dates and parameters in {label(first)}"
-        remedy += f", and then in {labels(others)}." if others else "."
-        return Finding(self._roots(), first.place, remedy)
+        first = self._offences[0]
+        active = [rule for rule in rules_within(first, self._rules) if not rule.is_passive]
+        behind = [term.row for each in self._offences for term in each.terms if term.name in each.variables]
+        doubted = [self._equations[row] for row in dict.fromkeys([first.row, *behind])]
+        return Finding(self._roots(), doubted[0].place, findings.no_cure(doubted, active))
 
 
 def _offer(cures: Sequence[Cure]) -> str:

@@ -46,13 +46,17 @@ class Coefficients:
                     yield from self._moves(name, [each for each in _ACTIVE if each > old] or _ACTIVE)
 
     def _responses_to_inflation(self) -> Iterator[tuple[Line, str]]:
-        """The interest rules; or if none is known by its form, the rules with a variable named like inflation."""
+        """The interest rules; or if none is known by its form, those that look like one by the name of inflation."""
         yield from ((rule.line, rule.inflation) for rule in self._rules)
-        if not self._rules:
-            for line in self._anatomy.lines:
-                if line.is_rule:
-                    responded_to = [name for name in line.variables if name != line.subject]
-                    yield from ((line, name) for name in responded_to if INFLATION.fullmatch(name))
+        if self._rules:
+            return
+        for line in self._anatomy.lines:
+            if line.subject is None or not line.is_rule:
+                continue
+            expected = {name for other in self._anatomy.lines_with(line.subject, but=line) for name in other.led}
+            if any(map(INFLATION.fullmatch, expected)):
+                responded_to = [name for name in line.variables if name != line.subject]
+                yield from ((line, name) for name in responded_to if INFLATION.fullmatch(name))
 
     def for_runaway(self, stock: RunawayStock) -> Iterator[Move]:
         """A stronger response to a debt; or a passive interest rule, so that inflation wears the debt down."""

@@ -99,11 +99,14 @@ def passive_rule(rule: InterestRule) -> Finding:
     return Finding(cause, rule.line.uses(rule.inflation)[0].place, remedy)
 
 
-def inverted_rule(rule: InterestRule, channel: Sequence[Equation]) -> Finding:
-    """`channel` are the equations through which the rate moves inflation."""
-    cause = f"{_long_run_response(rule)}, as the Taylor principle asks. But here a higher real rate raises inflation."
-    remedy = f"Check the signs and dates on the way from '{rule.rate}' to '{rule.inflation}', in {labels(channel)}."
-    return Finding(cause, channel[0].place, remedy)
+def no_cure(doubted: Sequence[Equation], active: Sequence[InterestRule]) -> str:
+    """`doubted` are the equations to check, the likeliest first. The `active` rules are not the cause."""
+    first, *others = doubted
+    remedy = "No date or parameter was found whose change cures this and keeps the model's economics. "
+    if active:
+        remedy += f"{_long_run_response(active[0])}, as the Taylor principle asks. "
+    remedy += f"Check the signs, dates and parameters in {label(first)}"
+    return f"{remedy}, and then in {labels(others)}." if others else f"{remedy}."
 
 
 def _long_run_response(rule: InterestRule) -> str:
@@ -136,13 +139,11 @@ def runaway(stock: RunawayStock) -> Finding:
     place = stock.rules[0].uses(name)[0].place
     if stock.feedback is Feedback.TOO_WEAK:
         cause += f". The response of {who} to it is too weak to hold it back."
-        return Finding(
-            cause, place, f"Strengthen that response in {where}: it must take off more than {excess} a unit."
-        )
+        return Finding(cause, place, f"Strengthen that response in {where}: it must outweigh the interest of {excess}.")
     if stock.feedback is Feedback.OVERSHOOTS:
         cause += f". The response of {who} to it overshoots, so that it swings ever wider."
         return Finding(cause, place, f"Weaken that response in {where}; it may be in percent.")
-    cause += f". The response of {who} to it makes it grow faster still."
+    cause += f". The response of {who} to it goes the wrong way to hold it back."
     return Finding(cause, place, f"Check the direction of that response in {where}, and its way into '{name}'.")
 
 

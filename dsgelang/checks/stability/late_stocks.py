@@ -8,13 +8,13 @@ Only the form of the equations can. The variables are therefore ranked by that, 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 
 from dsgelang.checks.model.anatomy import INFLATION, Anatomy, Line
 from dsgelang.checks.model.products import factors, factors_beside, is_discounted
-from dsgelang.checks.model.terms import LinearTerm
+from dsgelang.checks.model.terms import LinearTerm, variables_of
 from dsgelang.checks.points import value_at
 from dsgelang.checks.stability.redating import Redating, RedatingTrial, only_cure
 from dsgelang.checks.stability.roots import Offence
@@ -53,8 +53,11 @@ class LateStock:
 def find_late_stocks(anatomy: Anatomy, offences: Sequence[Offence]) -> list[LateStock]:
     """All that the form of the equations suggests. A debt can be one though its own block does not offend."""
     blocks = [each.terms for each in offences if each.kind != "explosive"]
-    dated = [{term.name for term in block if term.shift} for block in blocks]
-    alone = {name for names in dated if len(names) == 1 for name in names}
+    alone = {}
+    for block in blocks:
+        dated = {term.name for term in block if term.shift}
+        if len(dated) == 1:
+            alone[dated.pop()] = len(variables_of(block))
     led = [name for name in anatomy.spec.variables if max(anatomy.dates(name), default=0) > 0]
     suspects = set(led) if blocks else set()
     # A law of motion may have the leads of other stocks, but of nothing else. So each loss can bring another.
@@ -81,10 +84,10 @@ def curing_selection(stocks: Sequence[LateStock], needed: int, trial: RedatingTr
 class _StockFinder:
     """Judges each variable, given that the other `suspects` may be stocks.
 
-    Those that are `alone` are the only link between periods in a block that offends.
+    Those that are `alone` are the only link between periods in a block that offends, whose size is given.
     """
 
-    def __init__(self, anatomy: Anatomy, suspects: Collection[str], alone: Collection[str]) -> None:
+    def __init__(self, anatomy: Anatomy, suspects: Collection[str], alone: Mapping[str, int]) -> None:
         self._anatomy = anatomy
         self._suspects = set(suspects)
         self._alone = alone
@@ -100,11 +103,18 @@ class _StockFinder:
                 found[name] = stock
         return [found[name] for name in names if name in found]
 
+    def _looks_ahead(self, line: Line) -> bool:
+        """The leads of stocks do not count, nor those of processes, which a stock's trend brings with it."""
+        return any(name not in self._suspects and name not in self._anatomy.processes for name in line.led)
+
     def _process(self, name: str) -> LateStock | None:
-        """The whole equation moves, but for shocks that are dated today."""
+        """The whole equation moves, but for shocks that are dated today; or the variable, if it has a lead everywhere."""
         line = self._anatomy.processes.get(name)
         if line is None or not {0, 1} <= line.dates(name) or line.left == {Name(name)}:
             return None
+        users = self._anatomy.lines_with(name, but=line)
+        if users and all(min(each.dates(name)) > 0 for each in users) and not all(map(self._looks_ahead, users)):
+            return LateStock(name, Evidence.DECAYS, line, self._everywhere(name, line))
         others = [term for term in line.terms if term.name != name]
         moved = line.uses(name) if any(term.shift < 0 for term in others) else line.terms
         shocks_ahead = [node for node in line.shocks if node.shift > 0]
@@ -118,7 +128,7 @@ class _StockFinder:
         if not laws:
             return None
         evidence, law = min(laws, key=lambda pair: (pair[0], pair[1].subject != name))
-        if law.led <= self._suspects:
+        if not self._looks_ahead(law):
             return LateStock(name, evidence, law, self._stock_earlier(name, law))
         return LateStock(name, Evidence.SET_AHEAD, law, _equation_earlier(name, law))
 
@@ -129,10 +139,14 @@ class _StockFinder:
         if dates != {0, 1} and not (starts_with_lead and 0 in dates and max(dates) == 1):
             return None
         root = line.own_root(name)
-        if root < 0 or not (line.led <= self._suspects or (starts_with_lead and self._is_all_ahead(line, name))):
+        is_next_periods = starts_with_lead and self._is_all_ahead(line, name)
+        if root < 0 or (self._looks_ahead(line) and not is_next_periods):
             return None
         if root < 1 - UNIT_ROOT:
             return None if is_discounted(lead, line.equation) else Evidence.DECAYS
+        if line.subject and INFLATION.fullmatch(line.subject):
+            # pi = p - p(+1) has a lead for a lag, and pi = p(+1) - p a paper's dates.
+            return Evidence.ACCUMULATES if line.slope(name, 1) < 0 and name in self._alone else None
         if name in self._alone:
             return Evidence.ACCUMULATES
         if root < 1 + UNIT_ROOT:
@@ -166,31 +180,40 @@ class _StockFinder:
     def _set_ahead(self, name: str) -> LateStock | None:
         anatomy = self._anatomy
         own = [line for line in anatomy.lines_with(name) if line.left == {Name(name, 1)} and line.dates(name) == {1}]
-        if len(own) != 1 or not self._is_never_set_today(name):
+        if len(own) != 1 or len(own[0].uses(name)) > 1 or not self._is_never_set_today(name):
             return None
         (line,) = own
-        if not line.led <= self._suspects and self._is_all_ahead(line, name):
+        if self._looks_ahead(line) and self._is_all_ahead(line, name):
             return LateStock(name, Evidence.SET_AHEAD, line, _equation_earlier(name, line))
         others = [term for term in line.terms if term.name != name]
-        passes_on_stocks = bool(others) and all(term.name in self._suspects for term in others)
-        is_expected = max(anatomy.dates(name, but=line), default=0) > 0
+        is_handed_down = bool(others) and all(term.name in self._suspects for term in others)
         # In r(+1) = alpha*y/k(-1), the lead may as well be a slip on this line alone.
         mixes_dates = any(max(line.dates(term.name)) < 0 for term in others)
-        is_only_link = name in self._alone and 0 in anatomy.dates(name)
-        if passes_on_stocks or CAPITAL.fullmatch(name) or ((is_expected or is_only_link) and not mixes_dates):
+        if is_handed_down or CAPITAL.fullmatch(name) or (self._is_used_as_stock(name, line) and not mixes_dates):
             return LateStock(name, Evidence.SET_AHEAD, line, self._stock_earlier(name, line))
         return None
 
+    def _is_used_as_stock(self, name: str, own: Line) -> bool:
+        """Whether the other equations, too, treat the variable as settled a period ahead."""
+        others = self._anatomy.lines_with(name, but=own)
+        today = [line for line in others if 0 in line.dates(name)]
+        is_expected = any(name in line.led for line in others)
+        is_policy = bool(own.shocks) or any(map(INFLATION.fullmatch, own.variables))
+        feeds_a_stock = any(line.subject in self._suspects and line.subject in line.led for line in today)
+        if not today:
+            return is_expected and is_policy
+        return is_expected or feeds_a_stock or self._alone.get(name, 0) > 1
+
     def _only_inherited(self, name: str, rows_ahead: Collection[int]) -> LateStock | None:
-        if not self._is_never_set_today(name):
-            return None
         lines = self._anatomy.lines_with(name)
+        if not self._is_never_set_today(name) or any(line.subject == name for line in lines):
+            return None
         today = [line for line in lines if 0 in line.dates(name)]
         with_lead = [line for line in lines if name in line.led]
         is_only_in_laws = all(line.row in rows_ahead or any(map(line.carries, line.variables)) for line in today)
-        is_bought = any(line.led <= self._suspects and _is_an_outlay(line, name) for line in with_lead)
+        is_bought = any(not self._looks_ahead(line) and _is_an_outlay(line, name) for line in with_lead)
         is_passed_on = any(line.row in rows_ahead for line in today)
-        is_more_than_a_slip = len(with_lead) > 1 or is_passed_on or name in self._alone
+        is_more_than_a_slip = len(with_lead) > 1 or is_passed_on or self._alone.get(name, 0) > 1
         if min(self._anatomy.dates(name)) < 0 or not is_more_than_a_slip or not (is_only_in_laws or is_bought):
             return None
         return LateStock(name, Evidence.ONLY_INHERITED, with_lead[0], self._everywhere(name, with_lead[0]))
@@ -204,7 +227,7 @@ class _StockFinder:
         """In every equation, unless some already have the usual dates; then in those that have its lead."""
         others = self._anatomy.lines_with(name, but=law)
         is_used_with_lag = any(max(line.dates(name)) == -1 for line in others)
-        is_chosen_today = any(line.led - self._suspects and line.dates(name) == {0} for line in others)
+        is_chosen_today = any(self._looks_ahead(line) and line.dates(name) == {0} for line in others)
         is_led = any(name in line.led for line in others)
         if not is_used_with_lag and (is_led or not is_chosen_today):
             return replace(self._everywhere(name, law), is_ambiguous=bool(others) and not is_led)

@@ -31,12 +31,18 @@ class OddDate:
     line: Line
     edit: Redating
 
+    @property
+    def is_glaring(self) -> bool:
+        """Whether a valid model hardly ever has it."""
+        return self.oddity in (Oddity.LEFT_SIDE, Oddity.SAME_DATE)
+
 
 def find_odd_dates(anatomy: Anatomy, offending: Sequence[LinearTerm], rules: Sequence[InterestRule]) -> list[OddDate]:
-    """Those among the `offending` terms."""
+    """Those among the `offending` terms, and the glaring ones anywhere."""
     finder = _OddDateFinder(anatomy, {rule.rate for rule in rules})
-    pairs = dict.fromkeys((term.row, term.name) for term in offending)
-    return [odd for row, name in pairs for odd in finder.find(anatomy.lines[row], name)]
+    doubted = {(term.row, term.name) for term in offending}
+    found = [odd for line in anatomy.lines for name in line.variables for odd in finder.find(line, name)]
+    return [odd for odd in found if odd.is_glaring or (odd.line.row, odd.edit.name) in doubted]
 
 
 def curing_dates(found: Sequence[OddDate], trial: RedatingTrial) -> list[OddDate]:
@@ -77,10 +83,12 @@ class _OddDateFinder:
     def _has_left_side_off(self, line: Line, name: str) -> bool:
         if line.left == {Name(name, -1)}:
             return True
-        if line.left != {Name(name, 1)} or line.led != {name} or 0 in line.dates(name):
+        if line.left != {Name(name, 1)} or 0 in line.dates(name):
             return False
-        if name in self._anatomy.processes:
+        if name in self._anatomy.processes or Name(name, 1) in names(line.equation.right):
             return True
+        if line.led != {name}:
+            return False
         is_rest_today = any(term.shift == 0 for term in line.terms)
         has_stock = any(max(line.dates(each)) < 0 for each in line.variables)
         is_only_here = max(self._anatomy.dates(name, but=line), default=0) < 1

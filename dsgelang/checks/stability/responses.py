@@ -20,8 +20,6 @@ from dsgelang.solve.linear.klein import UNIT_ROOT
 # In a real rate, the slopes of the two gross rates differ by less than this share.
 _ONE_FOR_ONE = 0.1
 _ACTIVE_RESPONSE = 1.5
-_PASSIVE_RESPONSE = 0.5
-_LARGEST_USUAL_RESPONSE = 3.5
 # With a larger own root, what is carried over is no debt with its interest.
 _LARGEST_GROSS_INTEREST = 1.25
 
@@ -78,34 +76,27 @@ def _neutral_response(anatomy: Anatomy, rule: Line, rate: str, inflation: str) -
 
 def passive_rules(rules: Sequence[InterestRule], offences: Sequence[Offence]) -> list[InterestRule]:
     """Those that break the Taylor principle in a block that would be determinate if they met it."""
-    return _cured_by([rule for rule in rules if rule.is_passive], offences, _ACTIVE_RESPONSE)
-
-
-def inverted_rules(rules: Sequence[InterestRule], offences: Sequence[Offence]) -> list[InterestRule]:
-    """Those that meet the Taylor principle in a block that would be determinate if they broke it.
-
-    A higher rate then raises inflation, so a sign is wrong on the way from the one to the other.
-    """
-    usual = [rule for rule in rules if not rule.is_passive and rule.response < _LARGEST_USUAL_RESPONSE]
-    return _cured_by(usual, offences, _PASSIVE_RESPONSE)
-
-
-def _cured_by(rules: Sequence[InterestRule], offences: Sequence[Offence], response: float) -> list[InterestRule]:
     found = []
     for offence in offences:
-        rows = {term.row for term in offence.terms}
-        variables = {term.name for term in offence.terms}
-        inside = [rule for rule in rules if rule.line.row in rows and rule.inflation in variables]
-        added = [_term_for(rule, response) for rule in inside]
-        if offence.kind == "indeterminate" and inside and not root_failure([*offence.terms, *added]):
-            found += inside
+        passive = [rule for rule in rules_within(offence, rules) if rule.is_passive]
+        if passive and not root_failure([*offence.terms, *map(_activating_term, passive)]):
+            found += passive
     return found
 
 
-def _term_for(rule: InterestRule, response: float) -> LinearTerm:
-    """The term in today's inflation with which the rule has this long-run response."""
+def rules_within(offence: Offence, rules: Sequence[InterestRule]) -> list[InterestRule]:
+    """Those that take part in a block that is indeterminate."""
+    rows = {term.row for term in offence.terms}
+    variables = {term.name for term in offence.terms}
+    inside = [rule for rule in rules if rule.line.row in rows and rule.inflation in variables]
+    return inside if offence.kind == "indeterminate" else []
+
+
+def _activating_term(rule: InterestRule) -> LinearTerm:
+    """The term in today's inflation with which the rule meets the Taylor principle."""
     own_slope = sum(term.slope for term in rule.line.uses(rule.rate))
-    return LinearTerm(rule.line.row, rule.inflation, 0, (rule.response - response) * rule.neutral * own_slope, None)
+    slope = (rule.response - _ACTIVE_RESPONSE) * rule.neutral * own_slope
+    return LinearTerm(rule.line.row, rule.inflation, 0, slope, None)
 
 
 class Feedback(Enum):
@@ -117,12 +108,13 @@ class Feedback(Enum):
     OVERSHOOTS = auto()
 
 
-# The factors on a response that would hold the debt, if it is of this kind.
-_MENDING_FACTORS = {
-    Feedback.TOO_WEAK: (3, 30, 300, 3000),
-    Feedback.PERVERSE: (-1, -3, -30, -300),
-    Feedback.OVERSHOOTS: (0.1, 0.01),
-}
+# The factors on a response that would hold the debt if it is of this kind, in the order in which they are tried.
+_MENDING_FACTORS = (
+    (Feedback.PERVERSE, (-1, -3)),
+    (Feedback.TOO_WEAK, (3, 30, 300)),
+    (Feedback.PERVERSE, (-30, -300)),
+    (Feedback.OVERSHOOTS, (0.1, 0.01)),
+)
 
 
 @dataclass(frozen=True)
@@ -161,7 +153,10 @@ def _runaway(anatomy: Anatomy, offence: Offence, name: str, law: Line) -> Runawa
         return RunawayStock(name, law, law.own_root(name), Feedback.NONE, [])
     if not all(line.is_rule and line.subject not in line.led for line in rules):
         return None
-    for feedback, factors in _MENDING_FACTORS.items():
+    is_slowed = max(offence.moduli) < law.own_root(name) + UNIT_ROOT
+    for feedback, factors in _MENDING_FACTORS:
+        if feedback is Feedback.TOO_WEAK and not is_slowed:
+            continue
         for factor in factors:
             terms = [replace(term, slope=factor * term.slope) if term in responses else term for term in offence.terms]
             if not root_failure(terms):
