@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from dsgelang.language.syntax.tree import Call, Equation, Expr, Name, names
 
-DISCOUNT_FACTOR = re.compile(r"c?b?bett?a{1,2}(_\w+|bar|[a-z]?\d*)|bet|β|discount", re.IGNORECASE)
+DISCOUNT_FACTOR = re.compile(r"c?b?bett?a{1,2}(_?[a-z]|_?bar)?|bet|β|discount", re.IGNORECASE)
 
 
 def factors(expr: Expr) -> Iterator[Expr]:

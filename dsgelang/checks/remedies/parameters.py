@@ -116,12 +116,12 @@ def suspect_moves(model: CalibratedModel, candidates: Sequence[str], weights: Ma
 
 
 def _with_edge(move: Move, solves: Callable[[Point], bool]) -> Move:
-    """With the value at which the model starts to solve, by bisection to about three digits."""
+    """With the value at which the model starts to solve, by bisection to about three digits, if there is time."""
     if move.note:
         return move
     failing = move.old
     working = move.new
-    for _ in range(_BISECTIONS):
+    for step in while_time_lasts(range(1, _BISECTIONS + 1), _SECONDS):
         middle = (failing + working) / 2
         if solves({move.name: middle}):
             working = middle
@@ -129,7 +129,9 @@ def _with_edge(move: Move, solves: Callable[[Point], bool]) -> Move:
             failing = middle
         if abs(working - failing) < _EDGE_ACCURACY * abs(middle):
             return replace(move, edge=middle)
-    return replace(move, edge=0.0 if failing * working <= 0 else working)
+        if step == _BISECTIONS:
+            return replace(move, edge=0.0 if failing * working <= 0 else working)
+    return move
 
 
 def place_of(spec: ModelSpec, name: str, equations: Iterable[Equation]) -> Place | None:

@@ -31,6 +31,8 @@ class Coefficients:
         self._anatomy = anatomy
         self._rules = rules
         self._shares = shares(model)
+        euler_equations = [each.equation for each in anatomy.lines if each.led and not each.is_rule]
+        self._structural = set(free_parameters(model, euler_equations))
 
     def for_indeterminacy(self, offence: Offence) -> Iterator[Move]:
         """A stronger response to inflation, or a usual one for one that overshoots."""
@@ -93,10 +95,7 @@ class Coefficients:
                     parts.append(exponent)
         constants = [each for each in parts if not any(self._anatomy.spec.is_dated(node.name) for node in names(each))]
         found = free_parameters(self._model, [Equation(each, ZERO) for each in constants])
-        euler_equations = [each.equation for each in self._anatomy.lines if each.led and not each.is_rule]
-        excluded = set(free_parameters(self._model, euler_equations))
-        if not may_be_share:
-            excluded |= self._shares
+        excluded = self._structural if may_be_share else self._structural | self._shares
         return [name for name in found if name not in excluded and not DISCOUNT_FACTOR.fullmatch(name)]
 
     def _value(self, name: str) -> float:

@@ -8,6 +8,7 @@ Only the form of the equations can. The variables are therefore ranked by that, 
 from __future__ import annotations
 
 import itertools
+import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
@@ -23,6 +24,7 @@ from dsgelang.solve.linear.klein import UNIT_ROOT
 from dsgelang.symbolic.slips import CAPITAL
 
 _MOST_SELECTIONS = 60
+_STOCK = re.compile(r"(k|b|d|nw|nfa|debt|bonds?|assets?|wealth)(_\w+)?", re.IGNORECASE)
 # A constant in this range that multiplies a lead is taken for a discount factor.
 _LOWEST_DISCOUNT_FACTOR = 0.9
 
@@ -108,7 +110,7 @@ class _StockFinder:
         return any(name not in self._suspects and name not in self._anatomy.processes for name in line.led)
 
     def _process(self, name: str) -> LateStock | None:
-        """The whole equation moves, but for shocks that are dated today; or the variable, if it has a lead everywhere."""
+        """Its equation moves, but for shocks that are dated today; or the variable, if every use has a lead."""
         line = self._anatomy.processes.get(name)
         if line is None or not {0, 1} <= line.dates(name) or line.left == {Name(name)}:
             return None
@@ -150,14 +152,19 @@ class _StockFinder:
         if name in self._alone:
             return Evidence.ACCUMULATES
         if root < 1 + UNIT_ROOT:
-            # So is the root of an Euler equation, which can be told from a law of motion only by its discount factor.
-            has_discount = any(is_discounted(Name(term.name, term.shift), line.equation) for term in line.terms)
-            is_law = starts_with_lead and not has_discount and not self._anatomy.spec.linear
-            return Evidence.ACCUMULATES if is_law else None
+            return Evidence.ACCUMULATES if starts_with_lead and self._is_no_euler_equation(line, name) else None
         is_expected_elsewhere = any(name in other.led for other in self._anatomy.lines_with(name, but=line))
         if self._has_discounted_lead(line, lead) and (is_expected_elsewhere or not starts_with_lead):
             return None
         return Evidence.ACCUMULATES
+
+    def _is_no_euler_equation(self, line: Line, name: str) -> bool:
+        """For x(+1) = x + ..., which is also the form of c(+1) = c + r."""
+        if any(is_discounted(Name(term.name, term.shift), line.equation) for term in line.terms):
+            return False
+        dates = [other.dates(name) for other in self._anatomy.lines_with(name, but=line)]
+        is_used_as_chosen = {1} in dates or {0} not in dates
+        return not self._anatomy.spec.linear or is_used_as_chosen or bool(_STOCK.fullmatch(name))
 
     def _has_discounted_lead(self, line: Line, lead: Name) -> bool:
         constants = [
@@ -210,11 +217,13 @@ class _StockFinder:
             return None
         today = [line for line in lines if 0 in line.dates(name)]
         with_lead = [line for line in lines if name in line.led]
-        is_only_in_laws = all(line.row in rows_ahead or any(map(line.carries, line.variables)) for line in today)
+        only_settles_the_past = all(
+            line.row in rows_ahead or min(term.shift for term in line.terms) < 0 for line in today
+        )
         is_bought = any(not self._looks_ahead(line) and _is_an_outlay(line, name) for line in with_lead)
         is_passed_on = any(line.row in rows_ahead for line in today)
         is_more_than_a_slip = len(with_lead) > 1 or is_passed_on or self._alone.get(name, 0) > 1
-        if min(self._anatomy.dates(name)) < 0 or not is_more_than_a_slip or not (is_only_in_laws or is_bought):
+        if min(self._anatomy.dates(name)) < 0 or not is_more_than_a_slip or not (only_settles_the_past or is_bought):
             return None
         return LateStock(name, Evidence.ONLY_INHERITED, with_lead[0], self._everywhere(name, with_lead[0]))
 
