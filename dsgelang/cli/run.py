@@ -12,6 +12,7 @@ from dsgelang.errors import InputError, harmless
 
 if TYPE_CHECKING:
     from dsgelang.dynare.runner import FinishedCommand
+    from dsgelang.dynare.state import RunChoices
 
 SUMMARY = "Carry out a Dynare file's commands in order, with Dynare's defaults"
 EXAMPLE = "dsgelang export stock_elastic --out inventories.mod\n  dsgelang run inventories.mod"
@@ -22,6 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--order", type=int, choices=(1, 2, 3), help="replace the order of every stoch_simul")
     parser.add_argument("--seed", type=common.at_least(0), default=0, metavar="N", help="until set_dynare_seed")
     common.add_out_arguments(parser, "FILE_results.mat, series, tables, plots and an HTML report")
+    parser.add_argument("--resume", action="store_true", help="go on with the interrupted estimations in --out")
     parser.add_argument(
         "--octave",
         action="store_true",
@@ -40,7 +42,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     """Each command's results are shown when it ends, in order with what MATLAB code prints."""
     from dsgelang.dynare.runner import ScriptRun, check_commands
-    from dsgelang.dynare.state import RunChoices
     from dsgelang.jobs import loading
 
     if options.octave or options.serve_octave:
@@ -52,7 +53,7 @@ def run(options: argparse.Namespace) -> None:
     file = common.read_file(options)
     loading.require_dsge(file, options.model)
     check_commands(file, options.order)
-    choices = RunChoices(options.order, options.seed, common.prepare_out(options), options.overwrite)
+    choices = _choices(options)
     if options.json:
         script_run = ScriptRun(file, choices, show=lambda _: None, print=_print_aside, keeps_results=True)
     else:
@@ -76,11 +77,26 @@ def _shown(text: str) -> str:
     return "\r".join(map(harmless, text.split("\r")))
 
 
+def _choices(options: argparse.Namespace) -> RunChoices:
+    """A file that is resumed is run again from its start, and so replaces its earlier report."""
+    from dsgelang.dynare.state import RunChoices
+    from dsgelang.files.results_folder import ResultsFolder
+
+    if options.resume and options.overwrite:
+        raise InputError("option", "--resume and --overwrite contradict each other.", remedy="Leave one out.")
+    if options.resume and not options.out:
+        raise InputError("option", "--resume needs the run's folder.", remedy="Name it with --out DIR.")
+    replaces = options.overwrite or options.resume
+    out = ResultsFolder.prepare(options.out, replaces) if options.out else None
+    if out and options.resume:
+        out.keep_subfolders()
+    return RunChoices(options.order, options.seed, out, replaces, options.resume)
+
+
 def _run_with_octave(options: argparse.Namespace) -> None:
     from dsgelang.dynare.octave_session import OctaveSession
-    from dsgelang.dynare.state import RunChoices
 
-    choices = RunChoices(options.order, options.seed, common.prepare_out(options), options.overwrite)
+    choices = _choices(options)
     settings = common.named_values("--set", options.set)
     defines = common.macro_variables(options.defines)
     if options.json:

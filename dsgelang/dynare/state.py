@@ -37,6 +37,7 @@ class RunChoices:
     seed: int = 0
     out: ResultsFolder | None = None
     overwrite: bool = False
+    resume: bool = False
 
 
 class SkippedCommandError(Exception):

@@ -13,10 +13,12 @@ from dsgelang.data import DataSource
 from dsgelang.data.observe import Observed
 from dsgelang.errors import InputError
 from dsgelang.files.results_folder import ResultsFolder
-from dsgelang.inference import convergence
+from dsgelang.inference import convergence, storage
 from dsgelang.inference.runs.parallel import Resources, Workers
-from dsgelang.inference.runs.run_folder import DRAWS, Record, RunFolder, SavedRun
+from dsgelang.inference.runs.run_folder import RunFolder
+from dsgelang.inference.runs.saved_run import DRAWS, Record, SavedRun
 from dsgelang.jobs.arguments import BACKENDS, one_of
+from dsgelang.jobs.estimation import var_agreement
 from dsgelang.jobs.estimation.choices import Choices
 from dsgelang.jobs.estimation.saved_state import restored_state, stored_state
 from dsgelang.language.model_file import CalibratedModel, ModelFile
@@ -72,7 +74,7 @@ class VarResult:
 
     def save(self, results: ResultsFolder) -> None:
         """The rest is computed again from the checkpoints."""
-        convergence.write_netcdf(self.inference_data(), results.reserve(DRAWS))
+        storage.save_draws(results, self.inference_data())
 
 
 class VarEstimator:
@@ -103,6 +105,8 @@ class VarEstimator:
 
     def carry_out(self, run: RunFolder, pool: Workers, resources: Resources) -> VarResult:
         with run.journal(_STAGE) as journal:
+            if run.unchecked:
+                var_agreement.check_chains(run.unchecked, self._study.sampler, self._plan, journal)
             draws = run_chains(self._study.sampler, self._plan, journal, pool, resources.progress)
         return VarResult(self._name, stages.analyse(self._study, self._observed, self._plan, draws, resources))
 
@@ -122,9 +126,17 @@ def reload(saved: SavedRun) -> VarResult:
     study = stages.study_of(read_var(model), observed.frame)
     plan = stages.plan_of(study, **saved.options)
     journal = saved.journal(_STAGE)
+    if saved.format == 1:
+        var_agreement.check_chains(saved, study.sampler, plan, journal)
     if iterations_done(journal) < plan.iterations:
-        raise InputError("run", f"The run in {saved.path} is not finished.", remedy="Repeat its command with --resume.")
-    return VarResult(model.spec.name, stages.analyse(study, observed, plan, kept_draws(journal), Resources(silent)))
+        message = f"The run in {saved.path} is not finished."
+        if (saved.path / DRAWS).exists():
+            message = f"The run in {saved.path} is damaged: its checkpoint is missing, or is not its last."
+        raise InputError("run", message, remedy="Repeat its command with --resume.")
+    result = VarResult(model.spec.name, stages.analyse(study, observed, plan, kept_draws(journal), Resources(silent)))
+    if saved.format == 1:
+        var_agreement.check_posterior_file(saved, result.draws)
+    return result
 
 
 def not_an_option(name: str) -> InputError:

@@ -25,6 +25,7 @@ from dsgelang.dynare.state import State
 from dsgelang.errors import InputError, listing, warn
 from dsgelang.inference.command import CHAIN_OPTIONS, OPTIONS, Request, read_request
 from dsgelang.inference.problem import as_filtered, read_priors
+from dsgelang.inference.runs.run_folder import Destination
 from dsgelang.jobs.estimation import driver
 from dsgelang.jobs.estimation.choices import Choices
 from dsgelang.jobs.estimation.dsge import DsgeEstimator, DsgeResult
@@ -133,7 +134,8 @@ def _estimate(state: State, command: Command, sample: DataSample) -> DsgeResult:
         return earlier_runs.ContinuedEstimator(estimator, chains) if chains else estimator
 
     out = state.choices.out
-    destination = driver.destination_of(out.subfolder(state.stem) if out else None, overwrite=state.choices.overwrite)
+    folder = out.subfolder(state.stem) if out else None
+    destination = Destination.of_step(folder, state.choices.resume, state.choices.overwrite)
     return driver.estimate(set_up, choices, None, destination, driver.resources_of()).result
 
 
