@@ -7,7 +7,7 @@ So an index may pass through 99.9, and an interest rate may rest at zero.
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,7 +19,7 @@ from dsgelang.data.raw_columns import RawColumn, when
 from dsgelang.errors import InputError, listing
 
 Rows = NDArray[np.intp]
-REMEDY = "Leave the cells of missing values empty, or write NaN in them."
+REMEDY = "If the values are missing, leave their cells empty, or write NaN in them."
 
 # Nines as in -9, 99, -99.99 and 9999.9; their neighbours -998 and -9997; -888 and -7777; and the ends of integer types.
 _CODE = re.compile(r"-9|-?9{2,}(\.9+)?|-9\.9{2,}|-?9{2,}[678]|-?([78])\2{2,}|-32768|32767|65535|-2147483648|2147483647")
@@ -29,11 +29,13 @@ _HUGE = 1e19
 # a series that is nowhere near it.
 _USUAL_SHARE = 0.8
 _FAR = 5
+_FAR_FOR_ANY_NUMBER = 50
+_FEWEST_REPEATS = 3
 _FEWEST_VALUES = 5
 _SHORTEST_PADDING = 3
-# A series that often rests at zero, such as a dummy or a narrative shock, has more stretches of zeros than this.
+# A series that often rests at zero, such as a dummy or a narrative shock, has more runs of zeros than this.
 _MOST_STRETCHES = 3
-_CHANCE_OF_A_RUN = 1e-3
+_CHANCE_OF_A_RUN = 3e-4
 # A series of one sign may sink to zero if it persists this much, or if it has come down to this share of its median.
 _PERSISTENT = 0.85
 _NEARLY_DOWN = 0.25
@@ -62,9 +64,11 @@ def codes_in_sample(column: RawColumn, length: int) -> list[Code]:
     return [code for code in codes if len(code.rows)]
 
 
-def statement(column: RawColumn, codes: Iterable[Code]) -> str:
-    found = "; and ".join(code.described(column.index) for code in codes)
-    return f"The column '{column.name}' has {found}, which looks like a code for a missing value."
+def statement(column: RawColumn, codes: Sequence[Code]) -> str:
+    found = ", and ".join(code.described(column.index) for code in codes)
+    are_zeros = all(code.value == 0 for code in codes)
+    guess = "may be padding" if are_zeros else "looks like a code"
+    return f"The column '{column.name}' has {found}, which {guess} for missing values."
 
 
 def blaming_codes(error: InputError, columns: Iterable[RawColumn], length: int) -> InputError:
@@ -80,16 +84,26 @@ def _find_codes(values: Array) -> list[Code]:
     is_seen = np.isfinite(values)
     large = np.unique(values[is_seen & (abs(values) >= _SMALLEST_CODE)])
     candidates = [value for value in large.tolist() if abs(value) >= _HUGE or _CODE.fullmatch(f"{value:.12g}")]
-    ordinary = np.flatnonzero(is_seen & (values != 0) & ~np.isin(values, candidates))
+    repeated = _most_repeated(values[is_seen & (values != 0) & ~np.isin(values, candidates)])
+    ordinary = np.flatnonzero(is_seen & (values != 0) & ~np.isin(values, [*candidates, *repeated]))
     if len(ordinary) < _FEWEST_VALUES:
         return []
     series = _Ordinary(values, ordinary)
-    codes = [Code(value, np.flatnonzero(values == value)) for value in candidates]
-    codes = [code for code in codes if series.is_far_from(code)]
+    bars = dict.fromkeys(candidates, _FAR) | dict.fromkeys(repeated, _FAR_FOR_ANY_NUMBER)
+    codes = [Code(value, np.flatnonzero(values == value)) for value in bars]
+    codes = [code for code in codes if series.distance(code) > bars[code.value]]
     padding = series.padding(np.flatnonzero(values == 0))
     if len(padding):
         codes.append(Code(0.0, padding))
     return codes
+
+
+def _most_repeated(values: Array) -> list[float]:
+    """The large whole number, if any, that comes most often: it may be a code of the file's own."""
+    whole, counts = np.unique(values[(values % 1 == 0) & (abs(values) >= _SMALLEST_CODE)], return_counts=True)
+    if counts.max(initial=0) < _FEWEST_REPEATS:
+        return []
+    return [float(whole[counts.argmax()])]
 
 
 def _stretches(rows: Rows) -> list[Rows]:
@@ -105,11 +119,12 @@ class _Ordinary:
         self._values = values[rows]
         self._changes = abs(np.diff(self._values))
         moves = self._changes[self._changes > 0]
-        self._usual_change = float(np.quantile(moves, _USUAL_SHARE)) if len(moves) else abs(self._values[0])
+        self._usual_change = float(np.quantile(moves, _USUAL_SHARE)) if len(moves) else float(abs(self._values[0]))
 
-    def is_far_from(self, code: Code) -> bool:
+    def distance(self, code: Code) -> float:
+        """From its neighbours, in usual changes."""
         distances = abs(self._beside(code.rows) - code.value).min(axis=0)
-        return bool(np.median(distances) > _FAR * self._usual_change)
+        return float(np.median(distances)) / self._usual_change
 
     def padding(self, zeros: Rows) -> Rows:
         """Those of the rows with a zero that are no observation."""
@@ -118,19 +133,19 @@ class _Ordinary:
         if self._has_one_sign and abs(self._values).min() > _FAR * self._usual_change and self._varies:
             return zeros
         stretches = _stretches(zeros)
-        if len(stretches) > _MOST_STRETCHES:
+        short = [each for each in stretches if len(each) < _SHORTEST_PADDING]
+        if len(stretches) - len(short) > _MOST_STRETCHES:
             return zeros[:0]
-        return np.concatenate([zeros[:0], *(each for each in stretches if self._is_padding(each))])
+        # The chance that a value is zero, or repeats the last one, as in rounded data.
+        chance = (max(sum(map(len, short)), int(np.sum(self._changes == 0))) + 1) / len(self._values)
+        return np.concatenate([zeros[:0], *(each for each in stretches if self._is_padding(each, chance))])
 
-    def _is_padding(self, stretch: Rows) -> bool:
+    def _is_padding(self, stretch: Rows, chance: float) -> bool:
         nearest = abs(self._beside(stretch[:1])).min()
         is_abrupt = nearest > _FAR * self._usual_change
         if is_abrupt and self._has_one_sign and self._varies:
             return True
-        if len(stretch) < _SHORTEST_PADDING:
-            return False
-        repeats = (np.sum(self._changes == 0) + 1) / len(self._values)
-        if repeats ** (len(stretch) - 1) > _CHANCE_OF_A_RUN:
+        if len(stretch) < _SHORTEST_PADDING or min(chance, 1) ** (len(stretch) - 1) > _CHANCE_OF_A_RUN:
             return False
         has_sunk = nearest < _NEARLY_DOWN * np.median(abs(self._values)) or self._persistence > _PERSISTENT
         return not (has_sunk and self._has_one_sign)

@@ -110,7 +110,7 @@ def test_a_code_within_the_range_of_a_level_is_found_behind_its_formula(write):
 
 @pytest.mark.parametrize("code", [-999, 0])
 def test_a_code_that_has_no_log_is_named_in_the_error(write, code):
-    with pytest.raises(dsgelang.InputError, match=f"'GDP' has {code} in 1985Q1 to 1985Q2, which looks like a code"):
+    with pytest.raises(dsgelang.InputError, match=f"'GDP' has {code} in 1985Q1 to 1985Q2, which .* for missing values"):
         doubts(write(FROM_LEVEL), changed(level(), [0, 1], code))
 
 
@@ -119,6 +119,22 @@ def test_zeros_that_pad_a_series(write, rows, span):
     assert f"0 in {span}" in only(doubts(write(GROWTH), changed(growth(), rows, 0)), "data-code")
     in_differences = write(f"{GROWTH} data; y = diff(GDP)/60; end;")
     assert f"'GDP' has 0 in {span}" in only(doubts(in_differences, changed(level(), rows, 0)), "data-code")
+
+
+def test_padding_in_rounded_data_and_a_code_of_the_files_own(write):
+    assert "0 in 1985Q1 to 1986Q4" in only(doubts(write(GROWTH), changed(growth().round(1), slice(8), 0)), "data-code")
+    assert "-12345 in 1985Q1 to" in only(doubts(write(GROWTH), changed(growth(), slice(30), -12345)), "data-code")
+
+
+def test_a_lost_sign(write):
+    data = changed(level(), [43], -level().iloc[43])
+    assert "sign may be wrong" in only(doubts(write(f"{GROWTH} data; y = diff(GDP)/60; end;"), data), "data-outlier")
+
+
+def test_a_smoother_names_a_code_too(cli, write, tmp_path):
+    changed(growth(), [20], -999).to_csv(tmp_path / "series.csv", index_label="date")
+    done = cli("run", write(f"{GROWTH} calib_smoother(datafile='series.csv');", "model.mod"))
+    assert done.err.count("'y' has -999 in 1990Q1") == 1
 
 
 def test_numbers_that_only_look_like_codes(write):
@@ -146,7 +162,7 @@ def test_unadjusted_quarters():
 
 
 @pytest.mark.parametrize(
-    ("index", "high"), [(pd.period_range("1990-03", periods=120, freq="M"), "December"), (range(120), "10, 22, ...")]
+    ("index", "high"), [(pd.period_range("1990-03", periods=120, freq="M"), "December"), (range(120), "10 and 22")]
 )
 def test_unadjusted_months(write, index, high):
     data = growth(index) + 3.0 * (np.arange(120) % 12 == 9)

@@ -127,7 +127,7 @@ class _Series:
             before = self.values[: outlier.row]
             last = number(before[np.isfinite(before)][-1], _DIGITS)
             return f"a jump from {last} to {value} in {date}, by {size} standard deviations, which is not undone"
-        return f"{value} in {date}, {size} standard deviations from the {number(outlier.expected, 3)} expected"
+        return f"{value} in {date}, {size} standard deviations from the {number(outlier.expected)} expected"
 
     def cause(self, outlier: Outlier) -> str:
         """A sentence, or '' if the number suggests none."""
@@ -237,7 +237,7 @@ def _seasonal_warning(series: _Series, pattern: SeasonalPattern, place: Place | 
 
 def _season(index: pd.Index, row: int, seasons: int) -> str:
     if not isinstance(index, pd.PeriodIndex):
-        return f"observations {index[row] + 1}, {index[row] + 1 + seasons}, ..."
+        return f"the season of observations {index[row] + 1} and {index[row] + 1 + seasons}"
     if step_of(index) == MONTHLY:
         return calendar.month_name[index[row].month]
     return f"Q{index[row].quarter}"

@@ -66,8 +66,11 @@ def check_independence(spec: ModelSpec, solution: FirstOrder, draws: PriorDraws,
         error = _singularity(spec, solution, exact)
     if not error:
         return f"The shocks move the observables {quoted(spec.observables)} independently."
+    if not _gains(solution, exact, _shocks_with_size(solution)).any(axis=1).all():
+        raise error  # No gap helps a series that nothing moves.
     if observed is None:
-        raise error
+        note = "No data were given; if their gaps keep these series apart, it does exist."
+        raise InputError(error.kind, f"{error.message} {note}", error.place, error.remedy)
     _require_gaps_to_part_them(spec, solution, observed.frame[exact].notna(), error)
     return "The model ties some observables, but the data's gaps keep every observation from following from others."
 
@@ -76,8 +79,6 @@ def _require_gaps_to_part_them(spec: ModelSpec, solution: FirstOrder, seen: pd.D
     """`seen` is periods x series without measurement error, and `error` that of data without gaps."""
     shocks = _shocks_with_size(solution)
     has_gaps = not seen.all(axis=None)
-    if not _gains(solution, list(seen), shocks).any(axis=1).all():
-        raise error
     tie = first_tie(_unit_shocks(solution, shocks), solution.variables, seen)
     if tie is None:
         if has_gaps:

@@ -16,7 +16,7 @@ from scipy.special import ndtri
 from dsgelang.arrays import Array
 from dsgelang.data.codes import Rows
 
-_SHORTEST_SERIES = 10
+_SHORTEST_SERIES = 8
 # In standard deviations. A short sample estimates them badly, so its bar is higher by a number over its length.
 FAR = 8.0
 _SHORT_SAMPLES = 60.0
@@ -50,6 +50,10 @@ def find_outliers(series: Array, far: float = FAR) -> list[Outlier]:
     bar = far + _SHORT_SAMPLES / len(values)
     rounding = _ROUNDING * float(np.median(abs(values)))
     strays = _by_values(values, rows, bar, rounding)
+    if strays:
+        # In a series that persists, the changes tell better what to expect.
+        by_changes = {each.row: each for each in _by_changes(values, rows, bar, rounding) if not each.is_break}
+        strays = [max(each, by_changes.get(each.row, each), key=lambda outlier: outlier.size) for each in strays]
     # The jumps to and from those are no further outliers.
     is_ordinary = ~np.isin(rows, [each.row for each in strays])
     jumps = _by_changes(values[is_ordinary], rows[is_ordinary], bar, rounding)
