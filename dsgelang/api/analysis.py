@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from dsgelang.files.results_folder import ResultsFolder
-from dsgelang.inference.bands import Bands
 from dsgelang.jobs.analysis import HORIZONS, Groups, Names, PosteriorAnalysis
 from dsgelang.report.writers import folder, html
 
@@ -23,11 +22,22 @@ class Analysis:
 
     Results are xarray arrays whose first dimension, `statistic`, has the posterior 'mean' and the 'lower' and 'upper'
     ends of the band. `variables` are by default the observables. `groups` map a name to shocks, among which 'news'
-    stands for all news shocks; by default they are the file's `shock_groups`, or else all news as one group.
+    stands for all news shocks; by default they are the file's `shock_groups`, or else all news as one group. Each
+    result has its `units` and the estimation's `verdict` among its `attrs`.
     """
 
-    def __init__(self, bands: Bands, data: pd.DataFrame) -> None:
-        self._analysis = PosteriorAnalysis(bands, data)
+    def __init__(self, analysis: PosteriorAnalysis) -> None:
+        self._analysis = analysis
+
+    @property
+    def converged(self) -> bool:
+        """As for the `Fit`."""
+        return self._analysis.verdict.converged
+
+    @property
+    def verdict(self) -> str:
+        """As for the `Fit`."""
+        return self._analysis.verdict.text
 
     def irf(self, periods: int = 40, *, variables: Names = None) -> xr.DataArray:
         """Deviations in levels after one standard deviation, by `shock`, `period` (1 is the impact) and `variable`."""
@@ -72,7 +82,8 @@ class Analysis:
 
     def __repr__(self) -> str:
         bands = self._analysis.bands
-        return f"<Analysis of {self._analysis.spec.name}: {bands.mass:.0%} bands from {bands.count} parameter values>"
+        what = f"<Analysis of {self._analysis.spec.name}: {bands.mass:.0%} bands from {bands.count} parameter values>"
+        return f"{self._analysis.verdict.in_full}\n{what}"
 
     def _repr_html_(self) -> str:
         return html.fragment(self._analysis.report(self._analysis.results()))

@@ -11,7 +11,9 @@ from dsgelang.api.posterior import Posterior
 from dsgelang.errors import InputError
 from dsgelang.inference import storage
 from dsgelang.inference.session import Draws
+from dsgelang.jobs.analysis import PosteriorAnalysis
 from dsgelang.jobs.estimation.dsge import DsgeResult
+from dsgelang.report.document import RunVerdict
 from dsgelang.report.writers import html
 
 if TYPE_CHECKING:
@@ -85,9 +87,9 @@ class Fit:
         """Responses, variance shares, smoothed paths, their decomposition, forecasts and moments, with bands.
 
         They come from that many evenly spaced `draws`, or from the mode if `draws` is 0 or the fit has none. `band` is
-        the probability between a band's ends.
+        the probability between a band's ends. It warns if the fit has not `converged`.
         """
-        return Analysis(self._result.bands(draws, band, seed), self._result.problem.observed.frame)
+        return Analysis(PosteriorAnalysis(self._result, draws, band, seed))
 
     def to_arviz(self) -> InferenceData:
         """The draws as an `arviz.InferenceData`."""
@@ -99,7 +101,8 @@ class Fit:
         return self._result.to_dict()
 
     def __repr__(self) -> str:
-        return f"{self.summary.to_string(float_format='{:.4g}'.format)}\n\n{self.verdict}"
+        verdict = RunVerdict.of(self._estimate.verdict)
+        return f"{verdict.in_full}\n\n{self.summary.to_string(float_format='{:.4g}'.format)}"
 
     def _repr_html_(self) -> str:
         return html.fragment(self._result.report())

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dsgelang.dynare.loading import LoadedScript
+from dsgelang.errors import warn
 from dsgelang.jobs import loading
 
 if TYPE_CHECKING:
@@ -39,12 +40,17 @@ def load(
 
 
 def load_fit(folder: str | os.PathLike[str], *, backend: str = "auto") -> Fit | VarFit:
-    """The `Fit` or `VarFit` that `estimate` left in a folder. It needs no file outside that folder."""
+    """The `Fit` or `VarFit` that `estimate` left in a folder. It needs no file outside that folder.
+
+    A verdict other than convergence comes as a warning.
+    """
     from dsgelang.api.fit import Fit
     from dsgelang.dynare.saved_runs import reload
     from dsgelang.jobs.estimation.dsge import DsgeResult
 
     result = reload(Path(folder), backend)
+    if not result.estimate.verdict.converged:
+        warn("verdict", f"The verdict on the run in {folder} is: {result.verdict}")
     if isinstance(result, DsgeResult):
         return Fit(result)
     from dsgelang.api.var_fit import VarFit

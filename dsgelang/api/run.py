@@ -52,7 +52,8 @@ class RunResult:
 
     def __repr__(self) -> str:
         steps = sum(each.is_step for each in self._run.finished)
-        return f"<RunResult {self._run.state.spec.name}: {counted(steps, 'step')}>"
+        failures = [verdict.in_full for verdict in self._run.doubted_estimates]
+        return "\n".join([*failures, f"<RunResult {self._run.state.spec.name}: {counted(steps, 'step')}>"])
 
     @cached_property
     def _variables(self) -> dict[str, Any]:
@@ -83,6 +84,7 @@ def run(
     choices = RunChoices(order, seed, folder, overwrite)
     finished = ScriptRun(file, choices, show=lambda _: None, print=sys.stdout.write, keeps_results=True)
     finished.run()
+    finished.warn_of_verdicts()
     return RunResult(finished)
 
 

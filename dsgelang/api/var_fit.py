@@ -8,6 +8,8 @@ import pandas as pd
 import xarray as xr
 
 from dsgelang.jobs.estimation.var import VarResult
+from dsgelang.report.document import RunVerdict
+from dsgelang.report.pages.var.units import OF_RESULT
 from dsgelang.report.writers import html
 
 if TYPE_CHECKING:
@@ -28,8 +30,13 @@ class VarFit:
 
     @property
     def results(self) -> dict[str, xr.DataArray]:
-        """Labelled arrays by name, such as 'responses' and 'variance_shares'. Horizon 1 is the impact."""
-        return {name: each.copy() for name, each in self._estimate.findings.results.items()}
+        """Labelled arrays by name, such as 'responses' and 'variance_shares'. Horizon 1 is the impact.
+
+        Each has its `units` and the `verdict` among its `attrs`.
+        """
+        verdict = RunVerdict.of(self._estimate.verdict).in_full
+        found = self._estimate.findings.results
+        return {name: each.copy().assign_attrs(verdict=verdict, units=OF_RESULT[name]) for name, each in found.items()}
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -62,7 +69,8 @@ class VarFit:
 
     def __repr__(self) -> str:
         results = ", ".join(self._estimate.findings.results)
-        return f"<VarFit of {self._result.name}, with results {results}>\n{self.verdict}"
+        verdict = RunVerdict.of(self._estimate.verdict)
+        return f"{verdict.in_full}\n<VarFit of {self._result.name}, with results {results}>"
 
     def _repr_html_(self) -> str:
         return html.fragment(self._result.report())

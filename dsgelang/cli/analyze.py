@@ -60,7 +60,7 @@ def run(options: argparse.Namespace) -> None:
         remedy = f"Use --out {options.out / 'analysis'}."
         raise InputError("output", "That would replace the run's own report.", remedy=remedy)
     out = common.prepare_out(options)
-    analysis = PosteriorAnalysis(result.bands(options.draws, options.band, options.seed), result.problem.observed.frame)
+    analysis = PosteriorAnalysis(result, options.draws, options.band, options.seed)
     findings = analysis.results(options.variables, groups, options.irf, options.forecast)
     common.present(options, out, findings.to_dict, lambda: analysis.report(findings))
 
@@ -71,7 +71,7 @@ def analyzed(result: DsgeResult, as_json: bool, run_folder: Path | None) -> dict
     from dsgelang.jobs.analysis import PosteriorAnalysis
     from dsgelang.report.writers import folder, terminal
 
-    analysis = PosteriorAnalysis(result.bands(_DRAWS, _BAND, seed=0), result.problem.observed.frame)
+    analysis = PosteriorAnalysis(result, _DRAWS, _BAND, seed=0)
     findings = analysis.results()
     report = analysis.report(findings)
     if not as_json:

@@ -68,10 +68,11 @@ def _show(title: str, series: Mapping[str, Mapping[str, str | float | None]], no
     from dsgelang.report.document import Report, Table, Text
     from dsgelang.report.writers.terminal import show
 
+    units = "Each series in its own units."
     first_facts = next(iter(series.values()), {})
     columns = ["series", *first_facts]
     rows = [[name, *facts.values()] for name, facts in series.items()]
-    show(Report(title, [Table("series", "", columns, rows), *map(Text, notes)]))
+    show(Report(title, [Table("series", "", columns, rows, units=units), *map(Text, notes)]))
 
 
 def _download(options: argparse.Namespace) -> None:

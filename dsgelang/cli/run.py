@@ -65,6 +65,7 @@ def run(options: argparse.Namespace) -> None:
         if script_run.page:
             print(f"Tables and plots are in {options.out}; open {script_run.page}.", file=sys.stderr)
     if options.json:
+        script_run.warn_of_verdicts()
         common.print_json(script_run.to_dict())
 
 

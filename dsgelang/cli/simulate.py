@@ -46,6 +46,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    from dsgelang.report.document import LongSeries
     from dsgelang.report.writers import folder
 
     _refuse_conflicts(options)
@@ -55,8 +56,13 @@ def run(options: argparse.Namespace) -> None:
     path = _path(loaded, options)
     series = {"series": path.frame}
     if options.csv:
+        report = path.report()
         if out:
-            folder.write(path.report(), out, series)
+            folder.write(report, out, series)
+        if any(each.trend for each in loaded.for_solving.spec.declarations.values()):
+            # Standard output is for a program, and these are not the levels that it may expect.
+            [described] = [part for part in report.parts if isinstance(part, LongSeries)]
+            print(f"Units: {described.units}", file=sys.stderr)
         path.frame.to_csv(sys.stdout, lineterminator="\n")
     else:
         common.present(options, out, path.to_dict, path.report, series)

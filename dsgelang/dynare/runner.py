@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from dsgelang.dynare.command_result import CommandResult
 from dsgelang.dynare.commands import table
 from dsgelang.dynare.commands.command import DynareCommand
+from dsgelang.dynare.estimates_in_use import EarlierEstimate, estimate_behind, estimates_of
 from dsgelang.dynare.host import EngineMaker, ScriptHost, commands_of, interpreter
 from dsgelang.dynare.state import RunChoices
 from dsgelang.errors import InputError, Place, listing, raise_all, warn, warn_all
@@ -20,7 +21,7 @@ from dsgelang.language.model_file import ModelFile
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax import keywords, options
 from dsgelang.language.syntax.tree import Command
-from dsgelang.report.document import Heading, Part, Plot, Report, Table
+from dsgelang.report.document import Exhibit, Heading, Part, Report, RunVerdict, failed_verdicts, under_verdict
 from dsgelang.solve.linear.first_order import FirstOrder
 from dsgelang.symbolic.idle import methods
 from dsgelang.symbolic.idle.reading import PATH_SOLVERS, commands_in
@@ -52,19 +53,29 @@ class FinishedCommand:
     is_step: bool = True
     # One of many passes that were told to print nothing.
     is_silent: bool = False
+    # The estimate at which it was run.
+    estimate: EarlierEstimate | None = None
 
     @property
     def line(self) -> int | None:
         return self.command.place.line if self.command.place else None
 
     def to_dict(self) -> Mapping[str, object]:
-        return {"command": self.command.name, "line": self.line, **self.result.values()}
+        values: dict[str, object] = {"command": self.command.name, "line": self.line}
+        own = self.result.values()
+        if self.estimate and "converged" not in own:
+            verdict = self.estimate.verdict
+            values["estimate"] = {"converged": verdict.converged, "verdict": verdict.text, "line": self.estimate.line}
+        return {**values, **own}
 
     def parts(self) -> list[Part]:
         heading = self.command.name if self.line is None else f"{self.command.name}, line {self.line}"
         parts: list[Part] = [Heading(heading)]
-        for part in self.result.parts():
-            parts.append(replace(part, name=f"{self.stem}_{part.name}") if isinstance(part, Table | Plot) else part)
+        own = self.result.parts()
+        if self.estimate and not any(isinstance(part, RunVerdict) for part in own):
+            own = under_verdict(self.estimate.cited, own)
+        for part in own:
+            parts.append(replace(part, name=f"{self.stem}_{part.name}") if isinstance(part, Exhibit) else part)
         return parts
 
 
@@ -96,6 +107,11 @@ class ScriptRun(ScriptHost):
         self._has_filtered = False
         self._checked: set[Place | None] = set()
 
+    def warn_of_verdicts(self) -> None:
+        """For a caller that shows no report."""
+        for verdict in self.doubted_estimates:
+            warn("verdict", f"{verdict.text} {verdict.origin}")
+
     def run(self) -> None:
         """What was computed is saved, even if a later command fails."""
         out = self.state.choices.out
@@ -110,6 +126,11 @@ class ScriptRun(ScriptHost):
         finally:
             if out and (self.finished or is_complete):
                 self._save(out)
+
+    @property
+    def doubted_estimates(self) -> list[RunVerdict]:
+        """The verdicts of the estimations that did not converge."""
+        return [each.cited for each in estimates_of(self.state).earlier if not each.verdict.converged]
 
     def to_dict(self) -> dict[str, object]:
         """What `dsgelang run --json` prints."""
@@ -132,9 +153,12 @@ class ScriptRun(ScriptHost):
         in_force = state.options.apply(command, row.options)
         result = row.run(state, in_force)
         self._name_what_is_ignored(command.name, command.place)
+        estimate = estimate_behind(state, row.name)
         if result:
             is_silent = state.in_loop and "noprint" in in_force.options
-            self._finish(FinishedCommand(command, state.stem, result, row.is_step, is_silent))
+            self._finish(
+                FinishedCommand(command, state.stem, result, row.is_step, is_silent, estimate if row.is_step else None)
+            )
 
     def call_function(self, name: str, function: Callable[[Invocation], Outputs], call: Invocation) -> Outputs:
         outputs = super().call_function(name, function, call)
@@ -171,7 +195,8 @@ class ScriptRun(ScriptHost):
 
     def _finish_function(self, command: Command, result: CommandResult) -> None:
         self._steps += 1
-        self._finish(FinishedCommand(command, f"{self._steps}_{command.name}", result))
+        estimate = estimate_behind(self.state, command.name)
+        self._finish(FinishedCommand(command, f"{self._steps}_{command.name}", result, estimate=estimate))
 
     def _finish(self, finished: FinishedCommand) -> None:
         if self._keeps_results:
@@ -189,7 +214,8 @@ class ScriptRun(ScriptHost):
 
         name = self.state.spec.name
         series = {f"{each.stem}_series": each.result.series for each in self.finished if each.result.series is not None}
-        report = Report(name, [part for each in self.finished for part in each.parts()])
+        parts = [part for each in self.finished for part in each.parts()]
+        report = Report(name, [*failed_verdicts(parts), *parts])
         self.page = folder.write(report, out, series, inner_runs=True)
         out.add(f"{name}_results", ".mat", results_bytes(self.state))
 

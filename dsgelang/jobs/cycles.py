@@ -21,6 +21,7 @@ from dsgelang.language.syntax.source import Statement
 from dsgelang.language.syntax.tree import Command, Option
 from dsgelang.report.document import Report
 from dsgelang.report.pages.var.cycles import cycles_report
+from dsgelang.report.pages.var.units import SERIES
 from dsgelang.var.cycles import dating, facts, nber
 from dsgelang.var.gaps import without_gaps
 
@@ -41,6 +42,7 @@ class CycleTables:
     falls: pd.DataFrame
     recession: pd.Series
     notes: tuple[str, ...]
+    units: str
 
     def to_dict(self) -> dict[str, object]:
         return {
@@ -52,11 +54,12 @@ class CycleTables:
             "changes": _records(self.changes),
             "shares": _records(self.shares),
             "notes": list(self.notes),
+            "units": {"cycles": self.units, "changes": SERIES},
         }
 
     def report(self) -> Report:
         tables = {name: value for name, value in vars(self).items() if isinstance(value, pd.DataFrame)}
-        return cycles_report(tables, self.recession, self.notes)
+        return cycles_report(tables, self.recession, self.notes, self.units)
 
 
 def cycle_tables(
@@ -108,6 +111,7 @@ def cycle_tables(
         falls=facts.falls(frame, recession),
         recession=pd.Series(recession, frame.index, name="recession"),
         notes=(*observed.notes, f"{method} Turning points are {origin}."),
+        units=f"{'Levels' if filter_name == 'none' else 'Deviations from a trend'}. {method} {SERIES}",
     )
 
 

@@ -14,6 +14,7 @@ from dsgelang.report.pages.listing.contents import ListedForm
 from dsgelang.report.pages.listing.forms import form_sections
 from dsgelang.report.pages.listing.tables import name_tables
 from dsgelang.report.tex.article import DOCUMENT_ROOM, FRAGMENT_ROOM, tex_document
+from dsgelang.report.units import ModelUnits
 from dsgelang.symbolic.stationary import stationary
 
 
@@ -58,7 +59,10 @@ def listing_report(model: CalibratedModel, form: str | None, fragment: bool = Fa
     must_solve = kind.shows_steady_state or spec.targets or spec.steady_state_model or code
     point = _steady_point_if_any(model) if must_solve else {}
     parameters = _given_parameters(model) | point
-    tables = name_tables(spec, model.calibration, parameters, point if kind.shows_steady_state else {})
+    if kind.shows_steady_state and point:
+        tables = name_tables(spec, model.calibration, parameters, point, _units_of_levels(model))
+    else:
+        tables = name_tables(spec, model.calibration, parameters, steady_state={})
     return Report(f"{spec.name}: {kind.title}", [*sections, *tables])
 
 
@@ -83,6 +87,13 @@ def _given_parameters(model: CalibratedModel) -> dict[str, float]:
     """The value that a file gives to a calibrated parameter is only a guess, and is left out."""
     calibrated = {target.label for target in model.spec.targets}
     return {name: value for name, value in model.calibration.parameters.items() if name not in calibrated}
+
+
+def _units_of_levels(model: CalibratedModel) -> str:
+    spec = model.spec
+    if any(each.trend for each in spec.declarations.values()):
+        spec = stationary(spec, model.calibration)
+    return ModelUnits(spec).levels(model.spec.variables)
 
 
 def _steady_point_if_any(model: CalibratedModel) -> dict[str, float]:

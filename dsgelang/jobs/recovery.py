@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from dsgelang.errors import InputError, listing, nearest
@@ -10,10 +10,12 @@ from dsgelang.jobs.arguments import count, whole
 from dsgelang.language.model_file import CalibratedModel
 from dsgelang.language.syntax.parser import parse_expression
 from dsgelang.language.syntax.source import Statement
+from dsgelang.language.syntax.tree import Call, Expr, Name, walk
 from dsgelang.progress import progress, silent
 from dsgelang.report.arrays import plain
 from dsgelang.report.document import Report
-from dsgelang.report.pages.var.recovery import recovery_report
+from dsgelang.report.pages.var.recovery import recovery_report, recovery_units
+from dsgelang.report.units import ModelUnits
 from dsgelang.solve.linear.first_order import FirstOrder
 from dsgelang.var.reading.blocks import read_var
 from dsgelang.var.recovery import monte_carlo
@@ -35,11 +37,12 @@ class RecoveryDesign:
 
 @dataclass(frozen=True)
 class RecoveryResult:
-    """`series` gives each series of the VAR as a formula in the model's variables."""
+    """`series` gives each series of the VAR as a formula in the model's variables. `trends` names the detrended."""
 
     title: str
     series: Mapping[str, str]
     experiment: monte_carlo.MonteCarlo
+    trends: str
 
     def to_dict(self) -> dict[str, object]:
         return {
@@ -47,10 +50,11 @@ class RecoveryResult:
             "shocks": self.experiment.comparison.to_dict("index"),
             "verdict": self.experiment.verdict,
             "results": {name: plain(each) for name, each in self.experiment.results.items()},
+            "units": recovery_units(self.experiment, self.trends),
         }
 
     def report(self) -> Report:
-        return recovery_report(self.title, self.series, self.experiment)
+        return recovery_report(self.title, self.series, self.experiment, self.trends)
 
 
 def recover(var: CalibratedModel, solution: FirstOrder, design: RecoveryDesign, show_progress: bool) -> RecoveryResult:
@@ -76,7 +80,18 @@ def recover(var: CalibratedModel, solution: FirstOrder, design: RecoveryDesign, 
             raise InputError("option", message, remedy=f"Choose among {listing(observer.shocks, 30)}.")
     shown = progress if show_progress else silent
     experiment = monte_carlo.experiment(spec, observer, shocks, periods, samples, seed, shown)
-    return RecoveryResult(f"{model_name} against {var_name}", texts, experiment)
+    used = {word for formula in formulas.values() for word in _words(formula)}
+    trends = ModelUnits(solution.system.spec).trends([name for name in solution.variables if name in used])
+    return RecoveryResult(f"{model_name} against {var_name}", texts, experiment, trends)
+
+
+def _words(formula: Expr) -> Iterator[str]:
+    """A lag is still a call here."""
+    for node in walk(formula):
+        if isinstance(node, Name):
+            yield node.name
+        elif isinstance(node, Call):
+            yield node.function
 
 
 def _series_formulas(var_name: str, spec: VarSpec, solution: FirstOrder, given: Mapping[str, str]) -> dict[str, str]:

@@ -146,7 +146,15 @@ class _Shares:
             "Medians and means are over a sample's phases. The gap is the median share of the fall less that of the "
             "rise; its 5% and 95% points are over the simulations. The draft reports means of 72 and 8, with growth."
         )
-        return Table(name, title, ["", *_SHARE_COLUMNS, "gap", "5%", "95%"], rows, note, digits=1)
+        return Table(
+            name,
+            title,
+            ["", *_SHARE_COLUMNS, "gap", "5%", "95%"],
+            rows,
+            note,
+            digits=1,
+            units="Percent of the change in GDP.",
+        )
 
     def verdict(self) -> str:
         """Search should open a gap that is absent at first order, where booms and slumps mirror each other."""
@@ -171,4 +179,6 @@ def _lag_table(correlations: dict[str, Array]) -> Table:
     columns = ["", "same quarter", "4 quarters later", "lag of the peak", "peak"]
     title = "Correlation of the inventory-sales ratio with GDP, both in logs and HP-filtered"
     note = "The draft finds that the ratio lags GDP by 4 quarters. Its sales are of goods; ours are all final sales."
-    return Table("inventory_sales_lag", title, columns, rows, note, digits=2)
+    return Table(
+        "inventory_sales_lag", title, columns, rows, note, digits=2, units="Correlations, and a lag in quarters."
+    )

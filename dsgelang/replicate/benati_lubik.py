@@ -19,6 +19,8 @@ from dsgelang.replicate.comparison import Comparison, Comparisons, above, below,
 from dsgelang.replicate.paper import INTERWAR_FILE, SEED, Output, Paper, Section, Setting, convergence
 from dsgelang.report.document import Plot
 from dsgelang.report.pages.var.parts import panel_plot
+from dsgelang.report.pages.var.units import OF_RESULT
+from dsgelang.report.units import CORRELATIONS
 
 _ALL = "all shocks"
 # The two pairs of series whose correlation the paper studies.
@@ -91,10 +93,13 @@ def _study(era: _Era, data: Path | str, setting: Setting) -> Output:
     output_cycle = dsgelang.cycle_facts(data, series={"output": era.output}, filter="cf").cycles["output"]
     model = load_var(f"{era.name}_tvp_var")
     fit = model.estimate(data, draws=setting.size(None, 240), burn=setting.size(None, 200), seed=SEED)
+    yield convergence(fit, model.name)
     results = fit.results
     note = "Posterior medians, averaged over the dates. h = 1 is the one-step forecast error."
     title = "Sections 3 and 4.2: correlations of the forecast errors"
-    yield Comparisons(f"{era.name}_correlations", title, list(_correlations(era, results["correlations"])), note)
+    yield Comparisons(
+        f"{era.name}_correlations", title, list(_correlations(era, results["correlations"])), note, units=CORRELATIONS
+    )
     rows = [
         *_comovement(era, results["positive_share_cycle"], output_cycle),
         _impact_of_interest(results["responses"]),
@@ -105,8 +110,9 @@ def _study(era: _Era, data: Path | str, setting: Setting) -> Output:
         "a positive correlation, averaged over horizons. The last rows divide the standard deviation over time of "
         "the correlation when only the coefficients drift by that when only the covariance does."
     )
-    yield Comparisons(f"{era.name}_changes", "Sections 3, 4.1 and 4.3: cycles, responses and drift", rows, note)
-    yield convergence(fit, model.name)
+    title = "Sections 3, 4.1 and 4.3: cycles, responses and drift"
+    units = "Correlations, a response in the units of the series, and ratios of standard deviations."
+    yield Comparisons(f"{era.name}_changes", title, rows, note, units=units)
     yield from _figures(era.name, results)
 
 
@@ -139,7 +145,9 @@ def _sources_of_change(variation: xr.DataArray) -> Iterator[Comparison]:
 
 def _figures(era: str, results: Mapping[str, xr.DataArray]) -> Iterator[Plot]:
     def by_date(stem: str, title: str, array: xr.DataArray, lines: str | None = None) -> Plot:
-        return panel_plot(f"{era}_{stem}", f"{era.capitalize()}: {title}", array, ["pair", "horizon"], "date", lines)
+        title = f"{era.capitalize()}: {title}"
+        units = OF_RESULT.get(stem, CORRELATIONS)
+        return panel_plot(f"{era}_{stem}", title, array, ["pair", "horizon"], "date", lines, units=units)
 
     correlations = results["correlations"]
     yield by_date("correlations", "correlations of the forecast errors (Figures 1 to 4)", correlations.sel(source=_ALL))
@@ -152,7 +160,9 @@ def _figures(era: str, results: Mapping[str, xr.DataArray]) -> Iterator[Plot]:
     yield by_date("variation", "median correlations, by what drifts (section 4.3)", results["variation"], "drifting")
     responses = results["responses"].sel(variable=["inventories", "sales", "real_rate"], horizon=slice(1, 20))
     title = f"{era.capitalize()}: generalised responses (section 4.1)"
-    yield panel_plot(f"{era}_responses", title, responses, ["shock", "variable"], "horizon", "date")
+    yield panel_plot(
+        f"{era}_responses", title, responses, ["shock", "variable"], "horizon", "date", units=OF_RESULT["responses"]
+    )
 
 
 PAPER = Paper(

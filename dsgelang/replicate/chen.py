@@ -25,6 +25,7 @@ from dsgelang.replicate.paper import SEED, US_FILE, Output, Paper, Section, Sett
 from dsgelang.replicate.responses import centre_and_band
 from dsgelang.report.document import Plot, Text
 from dsgelang.report.pages.var.parts import panel_plot, probability_plot
+from dsgelang.report.pages.var.units import PROBABILITIES
 
 # Table 2: inventory investment's share of the change in GDP, in percent.
 RECESSIONS = {
@@ -63,6 +64,7 @@ _SERIES = ("sales", "gdp", "inventories")
 _SAMPLE = "1947Q1:2015Q4"
 _MISDATED = ("2001Q1-2001Q4", "2007Q4-2009Q3")
 _REBASED = "Our data are of a later vintage, and a ratio of chained dollars depends on their base year."
+_IN_THE_VAR = "Sales and GDP are growth in percent a quarter, and inventories their change in percent of potential GDP."
 _OUR_PRIORS = "The draft gives no priors, so they are ours; our sales are all final sales of goods, of a later vintage."
 
 
@@ -77,15 +79,23 @@ def facts(setting: Setting) -> Output:
         near("Those in which inventories fall", "18", falls["expansion_falls"], 0, OTHER_DATA),
     ]
     note = "1947Q2-2015Q4. A recession runs from the quarter of the NBER's peak month through that of its trough month."
-    yield Comparisons("chen_table_1", "Table 1: when inventories fall", rows, note)
+    yield Comparisons("chen_table_1", "Table 1: when inventories fall", rows, note, units="Counts of quarters.")
     title = "Table 2: inventory investment's share of the change in GDP, in percent"
     note = "At the dates as printed. The table's amounts are in 2009 dollars, so only its shares are compared."
-    yield Comparisons("chen_table_2", title, list(_phase_shares(found.data)), note)
+    yield Comparisons(
+        "chen_table_2", title, list(_phase_shares(found.data)), note, units="Percent of the change in GDP."
+    )
     note = (
         "Lags are in quarters. Turns are dated by Bry and Boschan's rule, correlations are of HP cycles in logs, "
         "and our sales are all final sales."
     )
-    yield Comparisons("chen_lags", "Abstract and appendix B: lags behind GDP", list(_lags(setting)), note)
+    yield Comparisons(
+        "chen_lags",
+        "Abstract and appendix B: lags behind GDP",
+        list(_lags(setting)),
+        note,
+        units="Quarters, and a correlation.",
+    )
 
 
 def switching_var(setting: Setting) -> Output:
@@ -94,19 +104,35 @@ def switching_var(setting: Setting) -> Output:
     for dates, how in (("estimated", "estimated, as in the draft"), ("nber", "fixed at the NBER's dates")):
         model = load_var("inventory_ms_var", defines={"DATES": dates})
         fit = model.estimate(setting.us_data, draws=draws, burn=burn, seed=SEED)
+        yield convergence(fit, f"{model.name} -D DATES={dates}")
         results = {name: _by_phase(each) for name, each in fit.results.items()}
         if dates == "estimated":
             rows = list(_regimes(results))
             note = "The draft has only figures; the bounds are our reading of its text."
-            yield Comparisons("chen_regimes", "Figures 3 and 4: mean probabilities of the regimes", rows, note)
+            yield Comparisons(
+                "chen_regimes", "Figures 3 and 4: mean probabilities of the regimes", rows, note, units=PROBABILITIES
+            )
             yield from _probability_plots(results)
         title = f"Tables 3 and 4: moments, with the regimes {how}"
         note = "Medians and 16-84% intervals."
-        yield Comparisons(f"chen_tables_3_4_{dates}", title, list(_moments(results["moments"])), note)
-        yield convergence(fit, f"{model.name} -D DATES={dates}")
+        yield Comparisons(
+            f"chen_tables_3_4_{dates}",
+            title,
+            list(_moments(results["moments"])),
+            note,
+            units=f"Standard deviations and correlations. {_IN_THE_VAR}",
+        )
         title = f"Figure 5: responses to a sales shock, with the regimes {how}"
         responses = results["responses"].isel(shock=0)
-        yield panel_plot(f"chen_responses_{dates}", title, responses, ["volatility", "variable"], "horizon", "regime")
+        yield panel_plot(
+            f"chen_responses_{dates}",
+            title,
+            responses,
+            ["volatility", "variable"],
+            "horizon",
+            "regime",
+            units=f"Deviations after one standard deviation. {_IN_THE_VAR}",
+        )
 
 
 def search_model(setting: Setting) -> Output:

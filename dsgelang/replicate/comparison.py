@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from enum import StrEnum
 from string import ascii_lowercase
 
@@ -68,6 +68,8 @@ class Comparisons:
     title: str
     rows: Sequence[Comparison]
     note: str = ""
+    _: KW_ONLY
+    units: str
 
     def table(self) -> Table:
         """Each reason is given once, under the table, and its rows point to it by a letter."""
@@ -91,7 +93,7 @@ class Comparisons:
         if len(rules) == 1:
             notes.append(f"Rule: {rules[0]}.")
         notes.extend(f"{mark} {why}" for why, mark in marks.items())
-        return Table(self.name, self.title, columns, rows, "\n".join(notes))
+        return Table(self.name, self.title, columns, rows, "\n".join(notes), units=self.units)
 
 
 def near(item: str, paper: str, ours: float, within: float | None = None, why: str = "") -> Comparison:

@@ -13,10 +13,11 @@ from dsgelang.arrays import Array
 from dsgelang.replicate.bundled import load_dsge
 from dsgelang.replicate.comparison import Comparison, Comparisons, above, below, near
 from dsgelang.replicate.paper import Output, Setting
-from dsgelang.replicate.responses import percent_responses, stacked
+from dsgelang.replicate.responses import MODEL_RESPONSES, percent_responses, stacked
 from dsgelang.report import plots
 from dsgelang.report.document import Cell, Plot, Table
 from dsgelang.report.pages.var.parts import panel_plot
+from dsgelang.report.units import PARAMETERS, PURE_NUMBERS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -57,7 +58,13 @@ def calibration(_: Setting) -> Output:
         near("Stockout: psi", "7.419", stockout["psi"], why=hours),
     ]
     note = "The targets: hours 0.2, inventories over sales 0.5, output over sales 1.0053, and a markup of 1.25."
-    yield Comparisons("crouzet_oh_table_1", "Table 1 and appendix C: results of the targets", rows, note)
+    yield Comparisons(
+        "crouzet_oh_table_1",
+        "Table 1 and appendix C: results of the targets",
+        rows,
+        note,
+        units="Parameters as the model declares them; percent where a row says so.",
+    )
     inputs: list[list[Cell]] = [[name, value, elastic[name]] for name, value in _INPUTS.items()]
     inputs.append(["Stock-elastic: alpha", 0.896, elastic["alpha"]])
     inputs.append(["Stock-elastic: theta", 5.0, elastic["theta"]])
@@ -65,7 +72,7 @@ def calibration(_: Setting) -> Output:
     note = (
         "These are taken from the paper, so they get no verdict. Table 1 rounds phi_i, which appendix C gives in full."
     )
-    yield Table("crouzet_oh_inputs", "Table 1: inputs", ["", "Paper", "Ours"], inputs, note, digits=3)
+    yield Table("crouzet_oh_inputs", "Table 1: inputs", ["", "Paper", "Ours"], inputs, note, digits=3, units=PARAMETERS)
 
 
 def proposition(_: Setting) -> Output:
@@ -90,10 +97,16 @@ def proposition(_: Setting) -> Output:
         "The first five rows are read off the solved model's impact responses, the fifth with alpha = 0.999 and "
         "xi = 250. The last three follow from equations (26) and (27)."
     )
-    yield Comparisons("crouzet_oh_proposition_2", "Proposition 2 and its bounds", rows, note)
+    yield Comparisons("crouzet_oh_proposition_2", "Proposition 2 and its bounds", rows, note, units=PURE_NUMBERS)
     title = "Figure 3: the greatest omega at which news raises inventories"
     note = f"The calibration has omega = {omega:.3f}."
-    yield Plot("crouzet_oh_bound", title, lambda: _bound_figure(beta), note)
+    yield Plot(
+        "crouzet_oh_bound",
+        title,
+        lambda: _bound_figure(beta),
+        note,
+        units="omega is an elasticity, and depreciation a fraction of the stock.",
+    )
 
 
 def greatest_omega(beta: float, is_ratio: float, delta_i: _Rate) -> _Rate:
@@ -119,15 +132,25 @@ def _responses_of(name: str) -> Output:
     model = f"{_LABELS[name]} model"
     rows = [*_comovement(shocks), *_shape(name, news), *_with_frictions(name, frictions, news)]
     note = "Percent of the steady state, after a shock of 1%. News heard in quarter 1 comes true in quarter 5."
-    yield Comparisons(stem, f"{model}: findings of sections 4 and 5", rows, note + _READING)
+    yield Comparisons(
+        stem,
+        f"{model}: findings of sections 4 and 5",
+        rows,
+        note + _READING,
+        units=f"{MODEL_RESPONSES} Some rows give a quarter or a fraction.",
+    )
 
     title = f"{model}: news and surprises (Figures 4 to 8)"
-    yield panel_plot(f"{stem}_shocks", title, stacked(shocks), ["variable"], "horizon", "case", note)
+    yield panel_plot(
+        f"{stem}_shocks", title, stacked(shocks), ["variable"], "horizon", "case", note, units=MODEL_RESPONSES
+    )
 
     title = f"{model}: TFP news with each friction (Figures 9 to 16)"
     paths = stacked({"with the friction": stacked(frictions, "friction"), "without": news})
     paths = paths.sel(variable=["output", "sales", "inventories"])
-    yield panel_plot(f"{stem}_frictions", title, paths, ["friction", "variable"], "horizon", "case")
+    yield panel_plot(
+        f"{stem}_frictions", title, paths, ["friction", "variable"], "horizon", "case", units=MODEL_RESPONSES
+    )
 
 
 def _frictions(cost: str) -> dict[str, _Friction]:

@@ -19,11 +19,13 @@ from dsgelang.replicate.comparison import (
     same_posterior,
     same_range,
 )
-from dsgelang.replicate.paper import SEED, Output, Setting
-from dsgelang.replicate.responses import centre_and_band, stacked
+from dsgelang.replicate.paper import SEED, Output, Setting, convergence
+from dsgelang.replicate.responses import VAR_RESPONSES, centre_and_band, stacked
 from dsgelang.report import plots
-from dsgelang.report.document import Plot
+from dsgelang.report.document import Plot, joint_verdict
 from dsgelang.report.pages.var.parts import PanelKey, panel_plot
+from dsgelang.report.pages.var.units import SHARES
+from dsgelang.report.units import CORRELATIONS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -60,7 +62,9 @@ def _monte_carlo_table(number: int, model: dsgelang.Model, samples: int) -> Outp
         shares = results["true_variance_shares"].sel(shock=shock, variable=variable)
         for h, paper in zip(published.HORIZONS, printed, strict=True):
             rows.append(near(f"{variable}, {_NEWS[shock]}, h = {h}", paper, float(shares.sel(horizon=h)), within=0.01))
-    yield Comparisons(f"crouzet_oh_table_{number}_model", f"{title}, in the model", rows, "h = 1 is the impact.")
+    yield Comparisons(
+        f"crouzet_oh_table_{number}_model", f"{title}, in the model", rows, "h = 1 is the impact.", units=SHARES
+    )
 
     rows = []
     sets = results["variance_shares"].sel(shock="news", statistic=["lower", "upper"])
@@ -69,7 +73,7 @@ def _monte_carlo_table(number: int, model: dsgelang.Model, samples: int) -> Outp
             ours = sets.sel(variable=variable, horizon=h).values.tolist()
             rows.append(same_range(f"{variable}, h = {h}", paper, ours, within=0.05))
     note = f"The union of the identified sets of a VAR(3) on {samples} simulations of 9,000 quarters."
-    yield Comparisons(f"crouzet_oh_table_{number}_simulated", f"{title}, as the VAR finds it", rows, note)
+    yield Comparisons(f"crouzet_oh_table_{number}_simulated", f"{title}, as the VAR finds it", rows, note, units=SHARES)
     yield _recovery_plot(number, results)
 
 
@@ -85,25 +89,33 @@ def correlations(setting: Setting) -> Output:
         incomparable("Wholesale inventories", "0.49", "We lack the series."),
     ]
     note = "1947Q1-2012Q1, HP-filtered. Inventory investment is a share of GDP, and the other series are in logs."
-    yield Comparisons("crouzet_oh_correlations", "Section 1 and appendix A: correlations with output", rows, note)
+    yield Comparisons(
+        "crouzet_oh_correlations", "Section 1 and appendix A: correlations with output", rows, note, units=CORRELATIONS
+    )
 
 
 def estimates(setting: Setting) -> Output:
     draws = setting.size(10_000, 1000)
     shares_by_case = {}
     responses_by_case = {}
+    verdicts = {}
     for case, defines in (_SPECIFICATIONS | _PRIORS).items():
-        results = load_var(_VAR, defines=defines).estimate(setting.us_data, draws=draws, seed=SEED).results
+        fit = load_var(_VAR, defines=defines).estimate(setting.us_data, draws=draws, seed=SEED)
+        verdicts[case] = convergence(fit, _VAR)
+        results = fit.results
         shares_by_case[case] = results["variance_shares"].sel(shock="news")
         responses_by_case[case] = results["responses"].sel(shock="news")
+    yield joint_verdict(verdicts)
     shares = stacked(shares_by_case)
     responses = stacked(responses_by_case)
     note = f"Medians and 10-90% intervals of {draws:,} draws. h = 1 is the impact."
     title = "Table 4: share of the forecast-error variance due to news"
-    yield Comparisons("crouzet_oh_table_4", title, list(_table_4(shares)), note)
+    yield Comparisons("crouzet_oh_table_4", title, list(_table_4(shares)), note, units=SHARES)
     title = "Figures 19 to 23: responses to news, in percent"
     note = "Medians and 10-90% intervals."
-    yield panel_plot("crouzet_oh_var_responses", title, responses, ["case", "variable"], "horizon", note=note)
+    yield panel_plot(
+        "crouzet_oh_var_responses", title, responses, ["case", "variable"], "horizon", note=note, units=VAR_RESPONSES
+    )
 
 
 def _table_4(shares: xr.DataArray) -> Iterator[Comparison]:
@@ -129,4 +141,6 @@ def _recovery_plot(table: int, results: dict[str, xr.DataArray]) -> Plot:
     number = 15 + table  # Figures 17 and 18 go with Tables 2 and 3.
     found = results["responses"].sel(shock="news")
     title = f"Figure {number}: the identified set of responses (shaded) and the model's own, in percent"
-    return panel_plot(f"crouzet_oh_figure_{number}", title, found, ["variable"], "horizon", extra=with_truth)
+    return panel_plot(
+        f"crouzet_oh_figure_{number}", title, found, ["variable"], "horizon", extra=with_truth, units=VAR_RESPONSES
+    )

@@ -11,7 +11,7 @@ from dsgelang.data.recipes import MissingColumnError
 from dsgelang.errors import InputError
 from dsgelang.replicate.comparison import Agreement, Comparisons
 from dsgelang.replicate.paper import Paper, Section, Setting
-from dsgelang.report.document import Cell, Heading, Part, Report, Table, Text
+from dsgelang.report.document import Cell, Heading, Part, Report, RunVerdict, Table, Text, failed_verdicts, with_verdict
 
 _LACK_OF_DATA = ("data-missing", "data-sample", "short-sample")
 _QUICK = "This is a quick run. Its chains and simulations are short, so verdicts that rest on them are rough."
@@ -41,18 +41,23 @@ class Outcome:
             yield Text(f"Published results: {self.paper.source}")
         if self.missing:
             yield Text(f"Not run, so it {Agreement.INCOMPARABLE}. {self.missing}")
+        verdict = None
         for part in self.parts:
-            yield part.table() if isinstance(part, Comparisons) else part
+            if isinstance(part, RunVerdict):
+                verdict = part
+            yield with_verdict(verdict, part.table() if isinstance(part, Comparisons) else part)
 
     def to_dict(self) -> dict[str, object]:
-        tables = {
-            each.name: {"title": each.title, "note": each.note, "rows": [row.to_dict() for row in each.rows]}
-            for each in self.comparisons
-        }
-        notes = [part.text for part in self.parts if isinstance(part, Text)]
+        tables = {}
+        for each in self.comparisons:
+            rows = [row.to_dict() for row in each.rows]
+            tables[each.name] = {"title": each.title, "note": each.note, "units": each.units, "rows": rows}
+        notes = [part.text for part in self.parts if isinstance(part, Text | RunVerdict)]
+        runs = [part for part in self.parts if isinstance(part, RunVerdict)]
         return {
             "paper": self.name,
             "title": self.section.title,
+            "estimates": [{"converged": each.converged, "verdict": each.text} for each in runs],
             "missing": self.missing,
             "notes": notes,
             "verdicts": _tally([self]),
@@ -68,9 +73,11 @@ class Replication:
     def report(self) -> Report:
         data = self.setting.us_data
         source = "US data are the bundled ones." if isinstance(data, str) else f"US data are from {data}."
-        parts: list[Part] = [Text(source), self._summary()]
-        for outcome in self.outcomes:
-            parts.extend(outcome.shown())
+        sections = [part for outcome in self.outcomes for part in outcome.shown()]
+        failures = failed_verdicts(sections)
+        doubt = RunVerdict(False, "Some of these results rest on estimations that did not converge.")
+        summary = with_verdict(doubt if failures else None, self._summary())
+        parts: list[Part] = [*failures, Text(source), summary, *sections]
         parts += [Heading("In all"), Text(self._total())]
         if self.setting.quick:
             parts = [Text(_QUICK), *parts, Text(_QUICK)]
@@ -97,7 +104,14 @@ class Replication:
             else:
                 rows.append([outcome.title, *_tally([outcome]).values()])
         verdicts = [verdict.capitalize() for verdict in Agreement]
-        return Table("verdicts", "Published results, by verdict", ["", *verdicts], rows, note)
+        return Table(
+            "verdicts",
+            "Published results, by verdict",
+            ["", *verdicts],
+            rows,
+            note,
+            units="Counts of published results.",
+        )
 
     def _total(self) -> str:
         counts = "; ".join(f"{verdict}: {count}" for verdict, count in _tally(self.outcomes).items())

@@ -6,12 +6,15 @@ from collections.abc import Iterator, Mapping
 
 import xarray as xr
 
+import dsgelang
 from dsgelang.replicate.bundled import load_dsge, load_var
 from dsgelang.replicate.comparison import Comparison, Comparisons, above, near, same_posterior
 from dsgelang.replicate.paper import SEED, US_FILE, Output, Paper, Section, Setting, convergence
-from dsgelang.replicate.responses import percent_responses, stacked
-from dsgelang.report.document import Text
+from dsgelang.replicate.responses import VAR_RESPONSES, percent_responses, stacked
+from dsgelang.report.document import Text, joint_verdict
 from dsgelang.report.pages.var.parts import array_table, panel_plot
+from dsgelang.report.pages.var.units import SHARES
+from dsgelang.report.units import PARAMETERS
 
 # Posterior means and 10-90% intervals.
 TABLE_A1 = {
@@ -47,34 +50,43 @@ _SCHEMES = {
 _SAMPLES = {"from 1960": {"START": 1960}, "from 1948": {"START": 1948}}
 _VARIABLES = {"y": "output", "c": "consumption", "i": "investment", "n": "hours", "x": "inventories"}
 _OTHER_VAR = "Our VAR lacks the paper's confidence or stock index, its lags and prior are ours, and the data are later."
+_SHARES_AND_RESPONSES = "Shares are fractions of the forecast-error variance. Responses, marked %, are in percent."
+_WITH_TRENDS = "Deviations of the levels, trends included, in percent of the growth path before the shock."
 _BANDS = "Medians and 16-84% intervals."
 
 
 def news_vars(setting: Setting) -> Output:
     cases: dict[str, Mapping[str, object]] = {_BASELINE: {}, **_SCHEMES, **_SAMPLES}
-    results = {label: _news_var(setting, defines) for label, defines in cases.items()}
+    fits = {label: _news_var(setting, defines) for label, defines in cases.items()}
+    yield joint_verdict({label: convergence(fit, "news_var") for label, fit in fits.items()})
+    results = {label: _of_news(fit) for label, fit in fits.items()}
     responses = stacked({label: each["responses"] for label, each in results.items()})
     shares = results[_BASELINE]["variance_shares"]
     rows = [*_long_run_shares(shares), *_anticipation(responses)]
     note = "Posterior medians. The sample is 1983Q1-2018Q2 and the scheme Max Share, unless another is named."
-    yield Comparisons("news_var", "Appendix A: findings of the news VAR", rows, note)
+    yield Comparisons("news_var", "Appendix A: findings of the news VAR", rows, note, units=_SHARES_AND_RESPONSES)
     title = "Figure 1: share of the forecast-error variance due to news"
-    yield panel_plot("news_var_shares", title, shares, ["variable"], "horizon", note=_BANDS)
+    yield panel_plot("news_var_shares", title, shares, ["variable"], "horizon", note=_BANDS, units=SHARES)
     title = "Figures 2 and 3: responses to news, in percent, by the start of the sample"
     samples = responses.sel(case=[_BASELINE, *_SAMPLES]).assign_coords(case=["from 1983", *_SAMPLES])
-    yield panel_plot("news_var_samples", title, samples, ["variable"], "horizon", "case", _BANDS)
+    yield panel_plot("news_var_samples", title, samples, ["variable"], "horizon", "case", _BANDS, units=VAR_RESPONSES)
     title = "Figures 4 and 5: median responses to news, in percent, by scheme"
     schemes = responses.sel(case=[_BASELINE, *_SCHEMES], statistic="median", drop=True)
-    yield panel_plot("news_var_schemes", title, schemes, ["variable"], "horizon", "case")
+    yield panel_plot("news_var_schemes", title, schemes, ["variable"], "horizon", "case", units=VAR_RESPONSES)
 
 
 def patent_var(setting: Setting) -> Output:
-    responses = _news_var(setting, {"SCHEME": "patents"})["responses"]
+    fit = _news_var(setting, {"SCHEME": "patents"})
+    yield convergence(fit, "news_var -D SCHEME=patents")
+    responses = _of_news(fit)["responses"]
     impact = responses.sel(statistic="median", horizon=1).to_series()
     rows = [above(f"{name} on impact, %", 0, impact[name], _OTHER_VAR) for name in _VARIABLES.values()]
-    yield Comparisons("patent_var", "Appendix A.4: responses to patent news", rows, "Posterior medians.")
+    yield Comparisons(
+        "patent_var", "Appendix A.4: responses to patent news", rows, "Posterior medians.", units=VAR_RESPONSES
+    )
     title = "Figure 6: responses to patent news"
-    yield panel_plot("patent_var", title, responses, ["variable"], "horizon", note=_BANDS)
+    units = f"{VAR_RESPONSES} The patent index is in its own units."
+    yield panel_plot("patent_var", title, responses, ["variable"], "horizon", note=_BANDS, units=units)
 
 
 def model_responses(_: Setting) -> Output:
@@ -95,8 +107,10 @@ def model_responses(_: Setting) -> Output:
         "appendix prints no responses, and our calibration was chosen so that all five rise with knowledge capital."
     )
     title = "Responses to TFP news, with and without knowledge capital"
-    yield array_table("knowledge_impact", f"{title}: on impact", paths.sel(horizon=1), "variable", note, digits=3)
-    yield panel_plot("knowledge_responses", title, paths, ["news", "variable"], "horizon", "case")
+    yield array_table(
+        "knowledge_impact", f"{title}: on impact", paths.sel(horizon=1), "variable", note, units=_WITH_TRENDS, digits=3
+    )
+    yield panel_plot("knowledge_responses", title, paths, ["news", "variable"], "horizon", "case", units=_WITH_TRENDS)
 
 
 def estimation(setting: Setting) -> Output:
@@ -109,14 +123,17 @@ def estimation(setting: Setting) -> Output:
     why = "The calibration is ours, since the appendix does not give the paper's, and the data are later."
     rows = [same_posterior(name, paper, ours.loc[name].tolist(), why) for name, paper in TABLE_A1.items()]
     note = f"Means and 10-90% intervals of {draws:,} Metropolis-Hastings draws, less a burn-in of {burn:,}."
-    yield Comparisons("knowledge_table_a1", "Table A.1: posterior of the shock processes", rows, note)
-    yield Text(f"The log posterior at the best mode found is {fit.modes['log posterior'].iloc[0]:.2f}.")
     yield convergence(fit, model.name)
+    yield Comparisons("knowledge_table_a1", "Table A.1: posterior of the shock processes", rows, note, units=PARAMETERS)
+    yield Text(f"The log posterior at the best mode found is {fit.modes['log posterior'].iloc[0]:.2f}.")
 
 
-def _news_var(setting: Setting, defines: Mapping[str, object]) -> dict[str, xr.DataArray]:
-    model = load_var("news_var", defines=defines)
-    results = model.estimate(setting.us_data, draws=setting.size(5000, 500), seed=SEED).results
+def _news_var(setting: Setting, defines: Mapping[str, object]) -> dsgelang.VarFit:
+    return load_var("news_var", defines=defines).estimate(setting.us_data, draws=setting.size(5000, 500), seed=SEED)
+
+
+def _of_news(fit: dsgelang.VarFit) -> dict[str, xr.DataArray]:
+    results = fit.results
     return {name: results[name].sel(shock="news") for name in ("responses", "variance_shares")}
 
 

@@ -12,7 +12,7 @@ import dsgelang
 from dsgelang.data.read import read_table
 from dsgelang.errors import InputError
 from dsgelang.replicate.comparison import Comparisons
-from dsgelang.report.document import Part, Text
+from dsgelang.report.document import Part, RunVerdict
 
 US_FILE = "us_quarterly.csv"
 INTERWAR_FILE = "interwar_quarterly.csv"
@@ -61,11 +61,14 @@ class Setting:
         return path if os.path.exists(path) else None
 
 
-def convergence(fit: dsgelang.Fit | dsgelang.VarFit, model: str) -> Text:
-    """The fit's own verdict, whose advice names options that `replicate` does not have."""
+def convergence(fit: dsgelang.Fit | dsgelang.VarFit, model: str) -> RunVerdict:
+    """The fit's own verdict, whose advice names options that `replicate` does not have.
+
+    It holds for all that the section yields after it, up to the next one.
+    """
     if fit.converged:
-        return Text(fit.verdict)
-    return Text(f"{fit.verdict} To follow this up, use: dsgelang estimate {model}")
+        return RunVerdict(True, fit.verdict)
+    return RunVerdict(False, f"{fit.verdict} To follow this up, use: dsgelang estimate {model}")
 
 
 @dataclass(frozen=True)

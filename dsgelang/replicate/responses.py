@@ -10,6 +10,8 @@ import xarray as xr
 import dsgelang
 
 QUARTERS = 20
+MODEL_RESPONSES = "Deviations in percent of the steady state, after one standard deviation."
+VAR_RESPONSES = "Percent: deviations of 100 times the log of each series, after one standard deviation."
 
 
 def percent_responses(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Literal
 
@@ -14,22 +15,28 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
     from dsgelang.arrays import Array
+    from dsgelang.report.document import Plot
 
 # Okabe and Ito's colours, which readers with colour blindness can tell apart, then Paul Tol's.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#999933", "#882255", "#44AA99")
 GREY = "#777777"
+_CAPTION = "caption"
+_RED = "#B00020"
 DASHES = ("-", "--", "-.", ":")
 
 _TITLE_CHARACTERS_PER_INCH = 14
 _LEGEND_CHARACTERS_PER_INCH = 14
 _LEGEND_KEY_CHARACTERS = 7
 _MOST_LEGEND_ROWS = 3
+_CAPTION_CHARACTERS_PER_INCH = 15
+_WARNING_CHARACTERS_PER_INCH = 12
 _MOST_TRACED_CHAINS = 8
 
 # In inches. The panels of a figure are enlarged until they fill the narrowest width.
 _NARROWEST = 5.5
 _LEFT_MARGIN = 0.3
 _BOTTOM_MARGIN = 0.75
+_CAPTION_MARGIN = 0.12
 
 
 def literal(text: str) -> str:
@@ -146,15 +153,46 @@ def legend(figure: Figure) -> None:
     widest = max(len(label) for label in handle_of) + _LEGEND_KEY_CHARACTERS
     fitting = int(figure.get_figwidth() * _LEGEND_CHARACTERS_PER_INCH / widest)
     columns = max(fitting, math.ceil(len(handle_of) / _MOST_LEGEND_ROWS))
-    figure.legend(handle_of.values(), handle_of.keys(), loc="lower center", ncols=columns, frameon=False, fontsize=8)
+    drawn = figure.legend(
+        handle_of.values(), handle_of.keys(), loc="lower center", ncols=columns, frameon=False, fontsize=8
+    )
+    drawn.set_bbox_to_anchor((0, 0, 1, 1), figure.transFigure)  # It stays put when the page grows.
+
+
+def add_captions(figure: Figure, plot: Plot) -> None:
+    """For a file that stands alone: the verdict above the figure, and the title and the units below it."""
+    _write_outside(figure, f"{plot.title}. Units: {plot.units}", is_above=False, is_warning=False)
+    if plot.verdict:
+        _write_outside(figure, plot.verdict.in_full, is_above=True, is_warning=not plot.verdict.converged)
+
+
+def _write_outside(figure: Figure, text: str, is_above: bool, is_warning: bool) -> None:
+    width, height = figure.get_size_inches()
+    per_inch = _WARNING_CHARACTERS_PER_INCH if is_warning else _CAPTION_CHARACTERS_PER_INCH
+    lines = textwrap.wrap(text, int((width - 2 * _CAPTION_MARGIN) * per_inch), break_on_hyphens=False)
+    gap = _CAPTION_MARGIN / 2 / height
+    figure.text(
+        _CAPTION_MARGIN / width,
+        1 + gap if is_above else -gap,
+        literal("\n".join(lines)),
+        va="bottom" if is_above else "top",
+        size=8.5 if is_warning else 7.5,
+        color=_RED if is_warning else "#444444",
+        weight="bold" if is_warning else "normal",
+        gid=_CAPTION,
+    )
 
 
 def to_bytes(figure: Figure, kind: Literal["pdf", "png"]) -> bytes:
-    """The figure as a file, which is the same on every run."""
+    """The figure as a file, which is the same on every run. The page grows to hold any captions."""
     import matplotlib
+    from matplotlib.transforms import Bbox
 
+    in_inches = figure.dpi_scale_trans.inverted()
+    captions = [text.get_window_extent().transformed(in_inches) for text in figure.texts if text.get_gid() == _CAPTION]
+    page = Bbox.union([figure.bbox_inches, *(each.padded(_CAPTION_MARGIN) for each in captions)]) if captions else None
     metadata = {"CreationDate": None} if kind == "pdf" else None
     buffer = io.BytesIO()
     with matplotlib.rc_context({"pdf.fonttype": 42}):  # journals refuse matplotlib's default, Type 3 fonts
-        figure.savefig(buffer, format=kind, dpi=150, metadata=metadata)
+        figure.savefig(buffer, format=kind, dpi=150, metadata=metadata, bbox_inches=page)
     return buffer.getvalue()

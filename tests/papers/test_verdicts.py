@@ -37,6 +37,6 @@ def test_verdict(rule, arguments, verdict):
 
 def test_a_reason_is_shown_once_and_only_for_a_difference():
     rows = [near(name, "1.0", ours, why="Other data.") for name, ours in [("a", 1.0), ("b", 2.0), ("c", 3.0)]]
-    table = Comparisons("name", "Title", rows).table()
+    table = Comparisons("name", "Title", rows, units="Percent.").table()
     assert [row[3] for row in table.rows] == ["matches", "differs (a)", "differs (a)"]
     assert table.note == "Rule: within 1 in the last printed digit.\n(a) Other data."

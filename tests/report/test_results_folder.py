@@ -17,6 +17,8 @@ shocks; var e; stderr 1; end;
 varobs y;
 estimated_params; rho, beta_pdf, 0.5, 0.2; end;
 """
+# A folder without a list is from a release that wrote none of these.
+LATER_FILES = (LIST, "units.csv", "verdict.txt")
 ESTIMATE = ("estimate", "model.mod", "--data", "y.csv", "--backend", "numpy", "--starts", 1, "--out", "out")
 
 
@@ -82,6 +84,7 @@ def test_run_removes_the_estimations_of_the_earlier_file(cli, out, write):
     assert held(out) == {
         LIST,
         "report.html",
+        "units.csv",
         "model_results.mat",
         "1_steady_steady_state.csv",
         "1_steady_steady_state.tex",
@@ -107,7 +110,7 @@ def test_an_edited_copy_of_the_model_is_not_replaced(cli, out):
 def test_resume_finishes_a_half_written_report(cli, out, has_list):
     cli(*ESTIMATE, "--mode-only")
     names = held(out)
-    for each in [out / "report.html", *out.glob("*.pdf"), *([] if has_list else [out / LIST])]:
+    for each in [out / "report.html", *out.glob("*.pdf"), *([] if has_list else [out / name for name in LATER_FILES])]:
         each.unlink()
     assert "left alone" not in cli(*ESTIMATE, "--resume").err
     assert held(out) == names
@@ -118,11 +121,23 @@ def test_a_folder_without_a_list_is_updated_and_loses_nothing(out):
     with pytest.warns(match="left alone"):
         folder.write(tables("a", "b", "c"), ResultsFolder(out))
     (out / LIST).unlink()
+    (out / "units.csv").unlink()
     with pytest.warns() as caught:
         folder.write(tables("a", "b"), ResultsFolder.prepare(out, overwrite=True))
     assert "also holds c.tex and c.csv" in str(caught[-1].message)
     assert (out / "a.csv").read_text() == "mine"
-    assert held(out) == {LIST, "report.html", "a.csv", "a-2.csv", "a.tex", "b.csv", "b.tex", "c.csv", "c.tex"}
+    assert held(out) == {
+        LIST,
+        "report.html",
+        "units.csv",
+        "a.csv",
+        "a-2.csv",
+        "a.tex",
+        "b.csv",
+        "b.tex",
+        "c.csv",
+        "c.tex",
+    }
 
 
 def test_a_list_cannot_name_files_outside_its_folder(out, tmp_path):
@@ -149,4 +164,4 @@ def test_random_histories_keep_the_users_files_and_nothing_stale(out):
         with warnings.catch_warnings(action="ignore"):
             folder.write(tables(*stems), ResultsFolder.prepare(out, overwrite=True))
         assert {name: (out / name).read_text() for name in mine} == mine
-        assert len(held(out) - mine.keys() - {LIST}) == 2 * len(stems) + 1
+        assert len(held(out) - mine.keys() - {LIST}) == 2 * len(stems) + (2 if len(stems) else 1)

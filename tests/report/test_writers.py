@@ -13,7 +13,7 @@ from dsgelang import progress
 from dsgelang.errors import DsgeWarning, InputError
 from dsgelang.files.results_folder import LIST, ResultsFolder
 from dsgelang.report import cells, plots
-from dsgelang.report.document import Equations, Heading, Plot, Report, Symbol, Table, Text
+from dsgelang.report.document import Equations, Heading, Plot, Report, RunVerdict, Symbol, Table, Text
 from dsgelang.report.tex.tabular import table_tex
 from dsgelang.report.writers import folder, terminal
 from dsgelang.report.writers.html import fragment
@@ -29,9 +29,19 @@ def drawn():
 
 
 def awkward_report():
-    table = Table("../t", AWKWARD, ["name", AWKWARD], [[AWKWARD, 1.5], [Symbol("beta", r"\beta"), None]], AWKWARD)
+    table = Table(
+        "../t",
+        AWKWARD,
+        ["name", AWKWARD],
+        [[AWKWARD, 1.5], [Symbol("beta", r"\beta"), None]],
+        AWKWARD,
+        units=AWKWARD,
+        verdict=RunVerdict(False, AWKWARD),
+    )
     equations = Equations(AWKWARD, [(AWKWARD, r"a < \text{<script>} \href{elsewhere}{b}")])
-    return Report(AWKWARD, [Heading(AWKWARD), Text(AWKWARD), table, Plot("p", AWKWARD, drawn), equations])
+    return Report(
+        AWKWARD, [Heading(AWKWARD), Text(AWKWARD), table, Plot("p", AWKWARD, drawn, units=AWKWARD), equations]
+    )
 
 
 class Elements(html.parser.HTMLParser):
@@ -67,7 +77,7 @@ def test_cells(cell, digits, text):
 
 def test_a_wide_table_is_split_and_keeps_every_number():
     numbers = np.random.default_rng(0).normal(size=(2, 30)) * 1e4
-    table = Table("t", "Wide", ["", *(f"c{j}" for j in range(30))], [["a", *numbers[0]], ["b", *numbers[1]]])
+    table = Table("t", "Wide", ["", *(f"c{j}" for j in range(30))], [["a", *numbers[0]], ["b", *numbers[1]]], units="")
     lines = terminal.render(Report("", [table]), width=60).splitlines()
     assert max(map(len, lines)) <= 60
     printed = [float(word) for line in lines if line.startswith("  b ") for word in line.split()[1:]]
@@ -88,19 +98,33 @@ def test_the_page_is_self_contained_and_text_stays_text(tmp_path):
         assert "script" not in found.tags
         assert AWKWARD in found.text
         assert all(link.startswith(("#", "data:image/png")) for link in found.links)
-    assert {path.name for path in tmp_path.rglob("*.*")} == {"_t.csv", "_t.tex", "p.pdf", "report.html", LIST}
+    assert {path.name for path in tmp_path.rglob("*.*")} == {
+        "_t.csv",
+        "_t.tex",
+        "p.pdf",
+        "report.html",
+        "units.csv",
+        "verdict.txt",
+        LIST,
+    }
 
 
 def test_csv_keeps_all_digits_and_disarms_formulas():
     rows = [["=1+1", -1 / 3], ["@a", np.float64(2.5)], ["-4", None], [" +b", 3], ['a,"b"', np.nan]]
-    read = list(csv.reader(folder.table_csv(Table("t", "", ["-x", "y"], rows)).splitlines()))
+    read = list(csv.reader(folder.table_csv(Table("t", "", ["-x", "y"], rows, units="")).splitlines()))
     assert read == [["'-x", "y"], ["'=1+1", repr(-1 / 3)], ["'@a", "2.5"], ["-4", ""], ["' +b", "3"], ['a,"b"', ""]]
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_latex_tables_compile_and_fit(tmp_path):
-    wide = Table("w", "Wide", ["", *(f"column {j}" for j in range(25))], [["*", *np.geomspace(1e-9, 1e12, 25)]] * 70)
-    wordy = Table("w", "Wordy", ["name", "text", "x"], [["[a]", "many words " * 30, -np.inf]])
+    wide = Table(
+        "w",
+        "Wide",
+        ["", *(f"column {j}" for j in range(25))],
+        [["*", *np.geomspace(1e-9, 1e12, 25)]] * 70,
+        units="Levels. " * 40,
+    )
+    wordy = Table("w", "Wordy", ["name", "text", "x"], [["[a]", "many words " * 30, -np.inf]], units="")
     body = "".join(map(table_tex, [awkward_report().parts[2], wide, wordy]))
     start = r"\documentclass{article}\usepackage{booktabs,longtable}\textwidth=16cm\begin{document}"
     (tmp_path / "t.tex").write_text(f"{start}\n{body}\\end{{document}}", "ascii")
@@ -121,9 +145,11 @@ def test_results_are_replaced_only_when_asked(tmp_path):
 def test_no_file_is_lost_to_a_clash_of_names(tmp_path):
     (tmp_path / "mine.csv").write_text("data")
     with pytest.warns(DsgeWarning, match="left alone"):
-        folder.write(Report("", [Table(name, "", ["x"], []) for name in ("mine", "e", "E")]), ResultsFolder(tmp_path))
+        folder.write(
+            Report("", [Table(name, "", ["x"], [], units="") for name in ("mine", "e", "E")]), ResultsFolder(tmp_path)
+        )
     assert (tmp_path / "mine.csv").read_text() == "data"
-    assert {path.stem for path in tmp_path.glob("*.csv")} == {"mine", "mine-2", "e", "E-2"}
+    assert {path.stem for path in tmp_path.glob("*.csv")} == {"mine", "mine-2", "e", "E-2", "units"}
 
 
 def test_progress_in_a_log_gives_the_time_left(monkeypatch, capsys):

@@ -86,12 +86,12 @@ class DsgeResult:
         ]
         at_best = {"log_likelihood": self.log_likelihood, "sd": self._named(estimate.curvature.sd)}
         return {
+            "converged": estimate.verdict.converged,
+            "verdict": self.verdict,
             "mode": modes[0] | at_best,
             "modes": modes,
             "posterior": {} if estimate.summary is None else estimate.summary.to_dict("index"),
             "log_marginal_likelihood": dict(estimate.evidence),
-            "converged": estimate.verdict.converged,
-            "verdict": self.verdict,
             "sampler": estimate.method.sampler,
             **self._counts(),
             "seed": self.seed,

@@ -26,6 +26,7 @@ from dsgelang.progress import silent
 from dsgelang.report.arrays import plain
 from dsgelang.report.document import Report
 from dsgelang.report.pages.var.estimate import var_report
+from dsgelang.report.pages.var.units import of_results
 from dsgelang.var import estimate as stages
 from dsgelang.var.chains import iterations_done, kept_draws, run_chains
 from dsgelang.var.reading.blocks import read_var
@@ -56,10 +57,10 @@ class VarResult:
     def to_dict(self) -> dict[str, object]:
         estimate = self.estimate
         return {
-            "mode": estimate.findings.mode,
-            "posterior": estimate.summary.to_dict("index"),
             "converged": estimate.verdict.converged,
             "verdict": self.verdict,
+            "mode": estimate.findings.mode,
+            "posterior": estimate.summary.to_dict("index"),
             "kind": estimate.study.spec.kind,
             "sampler": estimate.study.method,
             **estimate.plan.sizes,
@@ -67,6 +68,7 @@ class VarResult:
             "data": {"periods": len(estimate.observed.frame), "notes": list(estimate.observed.notes)},
             "notes": estimate.findings.notes,
             "results": {name: plain(each) for name, each in estimate.findings.results.items()},
+            "units": of_results(estimate.findings.results),
         }
 
     def report(self) -> Report:

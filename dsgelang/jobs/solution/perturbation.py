@@ -13,6 +13,7 @@ from dsgelang.arrays import Array
 from dsgelang.errors import InputError
 from dsgelang.jobs.arguments import LONGEST_HORIZON, count, finite
 from dsgelang.jobs.solution import scenarios
+from dsgelang.report.units import ModelUnits
 from dsgelang.solve.linear.first_order import FirstOrder
 from dsgelang.solve.linear.trend_responses import responses_with_trends
 from dsgelang.solve.moments import Moments
@@ -105,6 +106,11 @@ class Perturbation:
         values["irf"] = {
             shock: dict(zip(first.variables, path.T.tolist(), strict=True))
             for shock, path in zip(first.shocks, responses, strict=True)
+        }
+        units = ModelUnits(first.system.spec)
+        values["units"] = {
+            "levels": units.levels(first.variables),
+            "irf": units.responses(first.variables, self.order, with_trends),
         }
         return values
 

@@ -17,6 +17,7 @@ from dsgelang.jobs.solution.scenarios import NamedValues, ShockSource
 from dsgelang.language import limits
 from dsgelang.report.document import Part, Report
 from dsgelang.report.pages.solution import paths as pages
+from dsgelang.report.units import ModelUnits
 from dsgelang.solve.linear.first_order import FirstOrder
 from dsgelang.solve.moments import Moments
 from dsgelang.solve.perturbation import simulation
@@ -70,21 +71,23 @@ class SimulatedPath:
             "burn": self.choices.burn,
             "periods": len(self.frame),
             "series": self.frame.to_dict("list"),
+            "units": {"levels": ModelUnits(self.policy.first.system.spec).levels(list(self.frame.columns))},
         }
 
     def report(self) -> Report:
         first = self.policy.first
         names = list(self.frame.columns)
         levels = self.frame.to_numpy()
+        units = ModelUnits(first.system.spec)
         seed = self.choices.seed_in_force
         has_given_shocks = self.choices.shocks is not None
         parts: list[Part] = [
             pages.simulation_text(len(levels), self.policy.order, self.is_pruned, has_given_shocks, seed)
         ]
         if seed is not None:
-            parts.append(pages.sample_table(names, levels, Moments.of_sample(levels)))
+            parts.append(pages.sample_table(units, names, levels, Moments.of_sample(levels)))
         steady_state = first.steady_state[[first.variables.index(name) for name in names]]
-        parts += pages.path_parts(names, levels, steady_state)
+        parts += pages.path_parts(units, names, levels, steady_state)
         return Report(first.system.spec.name, parts)
 
 

@@ -12,32 +12,30 @@ from dsgelang.arrays import Array
 from dsgelang.errors import listing
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.tree import names
-from dsgelang.report import plots, units
+from dsgelang.report import plots
 from dsgelang.report.document import Plot
+from dsgelang.report.units import PercentScale
 from dsgelang.solve.linear.first_order import FirstOrder
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_PANELS = 40
+_MOST_TOGETHER = 4
 _NOISE = 1e-11
 
 
-def response_plots(
-    solution: FirstOrder, variables: Sequence[str], paths: Mapping[str, Array], together: int = 4, note: str = ""
-) -> list[Plot]:
-    """`paths` maps a shock to deviations in levels, as (1, periods, variables), or as 3 with the ends of a band."""
+def response_plots(solution: FirstOrder, scale: PercentScale, paths: Mapping[str, Array], note: str = "") -> list[Plot]:
+    """`paths` maps a shock to deviations on that `scale`, as (1, periods, variables), or as 3 with a band's ends."""
     spec = solution.system.spec
-    factors = units.percent_factors(spec, solution.steady_state)
-    scale = np.array([factors.get(name, 1.0) for name in variables])
+    variables = scale.names
+    all_titles = scale.titles
     found = []
-    for family in _families(solution, list(paths), together):
-        scaled = {shock: paths[shock] * scale for shock in family}
+    for family in _families(solution, list(paths)):
+        scaled = {shock: paths[shock] for shock in family}
         moving = _moving_variables(scaled)
         delays = {shock: solution.news[shock] for shock in family if shock in solution.news}
         notes = [note] if note else []
-        if factors:
-            notes.append(units.PERCENT_NOTE)
         if delays:
             notes.append("A dotted line marks when the news comes true.")
         if len(moving) < len(variables):
@@ -45,16 +43,17 @@ def response_plots(
         title = f"Responses to one standard deviation of {listing(_described(spec, shock) for shock in family)}"
         for first in range(0, len(moving), _MOST_PANELS):
             shown = moving[first : first + _MOST_PANELS]
-            titles = [units.titled(variables[column], factors) for column in shown]
+            titles = [all_titles[column] for column in shown]
             shown_paths = {shock: path[..., shown] for shock, path in scaled.items()}
             draw = partial(_draw, titles, shown_paths, delays)
-            found.append(Plot(f"responses_{family[0]}", title, draw, " ".join(notes)))
+            units = scale.text([variables[column] for column in shown])
+            found.append(Plot(f"responses_{family[0]}", title, draw, " ".join(notes), units=units))
     return found
 
 
 def _moving_variables(paths: Mapping[str, Array]) -> list[int]:
     """The columns whose largest response is more than rounding noise beside the largest of all."""
-    by_shock = [abs(path).max(axis=(0, 1), initial=0) for path in paths.values()]
+    by_shock = [np.nan_to_num(abs(path)).max(axis=(0, 1), initial=0) for path in paths.values()]
     sizes = np.max(by_shock, axis=0)
     return np.flatnonzero(sizes > _NOISE * sizes.max()).tolist()
 
@@ -64,14 +63,14 @@ def _described(spec: ModelSpec, shock: str) -> str:
     return f"{shock} ({long_name})" if long_name else shock
 
 
-def _families(solution: FirstOrder, shocks: Sequence[str], most: int) -> list[list[str]]:
+def _families(solution: FirstOrder, shocks: Sequence[str]) -> list[list[str]]:
     """Runs of shocks that enter the same equations with different delays."""
     names_by_equation = [{node.name for node in names(each.residual)} for each in solution.system.spec.equations]
 
     def belongs(shock: str, family: list[str]) -> bool:
         is_in_same_equations = all((shock in each) == (family[0] in each) for each in names_by_equation)
         delays = [solution.news.get(member) for member in family]
-        return is_in_same_equations and len(family) < most and solution.news.get(shock) not in delays
+        return is_in_same_equations and len(family) < _MOST_TOGETHER and solution.news.get(shock) not in delays
 
     families: list[list[str]] = []
     for shock in shocks:
@@ -85,7 +84,7 @@ def _families(solution: FirstOrder, shocks: Sequence[str], most: int) -> list[li
 
 
 def _draw(titles: Sequence[str], paths: Mapping[str, Array], delays: Mapping[str, int]) -> Figure:
-    figure, panels = plots.panel_grid(titles, xlabel="Period (1 is the impact)", ylabel="Deviation from steady state")
+    figure, panels = plots.panel_grid(titles, xlabel="Period (1 is the impact)", ylabel="Deviation")
     for column, panel in enumerate(panels):
         plots.zero_line(panel)
         for (shock, path), colour in zip(paths.items(), plots.COLOURS, strict=False):

@@ -31,7 +31,9 @@ _ACCENTS = dict(
 
 def escape(text: str) -> str:
     """ASCII for any text. A character that pdflatex has no glyph for shows as its code point."""
-    return "".join(map(_character, unicodedata.normalize("NFC", text)))
+    # TeX would join the hyphens of a flag such as --draws into a dash.
+    pieces = unicodedata.normalize("NFC", text).split("--")
+    return "-{}-".join("".join(map(_character, piece)) for piece in pieces)
 
 
 def _character(c: str) -> str:

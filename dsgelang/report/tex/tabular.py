@@ -18,6 +18,7 @@ _COLUMN_GAP = 1.3
 _NARROWEST_TEXT = 11.0
 _WIDEST_SHARE = 0.46
 _SAMPLES = 3
+_PARAGRAPH_SHARE = 0.9
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ def table_tex(table: Table, line: float = LINE_OF_16_CM) -> str:
     runs = cells.split_columns([width + _COLUMN_GAP for width in widths], line)
     lines = [r"% Needs \usepackage{booktabs,longtable}", r"\begingroup\small"]
     for number, run in enumerate(runs):
-        lines += _longtable(table, [columns[j] for j in run], continued=number > 0)
+        lines += _longtable(table, [columns[j] for j in run], line, continued=number > 0)
     if table.note:
         lines.append(rf"\noindent {escape(table.note)}\par")
     return "\n".join([*lines, r"\endgroup", ""])
@@ -61,7 +62,7 @@ def _squeezed(natural: Sequence[float], is_text: Sequence[bool], line: float) ->
     return widths
 
 
-def _longtable(table: Table, columns: Sequence[_TexColumn], continued: bool) -> list[str]:
+def _longtable(table: Table, columns: Sequence[_TexColumn], line: float, continued: bool) -> list[str]:
     def row(values: Sequence[Cell], end: str = r" \tabularnewline") -> str:
         written = []
         for column in columns:
@@ -87,6 +88,7 @@ def _longtable(table: Table, columns: Sequence[_TexColumn], continued: bool) -> 
         *opening,
         *samples,
         caption + r" \\",
+        *_above_the_rule(table, len(columns), line),
         *head,
         r"\endfirsthead",
         *head,
@@ -96,6 +98,20 @@ def _longtable(table: Table, columns: Sequence[_TexColumn], continued: bool) -> 
         *map(row, table.rows),
         r"\end{longtable}",
     ]
+
+
+def _above_the_rule(table: Table, columns: int, line: float) -> list[str]:
+    """The verdict and the units, as rows of the head that are as wide as the line and do not widen the table."""
+    paragraphs = []
+    if table.verdict and table.verdict.converged:
+        paragraphs.append(escape(table.verdict.in_full))
+    elif table.verdict:
+        paragraphs.append(rf"\fbox{{\parbox{{0.96\linewidth}}{{\bfseries {escape(table.verdict.in_full)}}}}}")
+    if table.units:
+        paragraphs.append(escape(f"Units: {table.units}"))
+    width = f"{_PARAGRAPH_SHARE * line:.1f}em"
+    boxes = [rf"\parbox{{{width}}}{{\centering\footnotesize {each}\par\smallskip}}" for each in paragraphs]
+    return [rf"\multicolumn{{{columns}}}{{c}}{{\makebox[0pt]{{{box}}}}} \\" for box in boxes]
 
 
 def _cell(cell: Cell, digits: int) -> str:

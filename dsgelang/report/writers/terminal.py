@@ -8,7 +8,7 @@ import textwrap
 from collections.abc import Sequence
 
 from dsgelang.report import cells
-from dsgelang.report.document import Heading, Part, Report, Table, Text
+from dsgelang.report.document import Heading, Part, Report, RunVerdict, Table, Text
 
 _GAP = "  "
 _NARROWEST = 40
@@ -41,10 +41,31 @@ def _part(part: Part, width: int) -> str:
     match part:
         case Text(text):
             return _prose(text, width)
+        case RunVerdict(converged=True):
+            return _prose(part.in_full, width)
+        case RunVerdict():
+            rule = "!" * min(width, _PROSE_WIDTH)
+            return "\n".join([rule, _alarm(part.in_full, width), rule])
         case Table(on_screen=True):
-            pieces = [_prose(part.title, width), _table(part, width), _prose(part.note, width)]
-            return "\n".join(piece for piece in pieces if piece)
+            return _titled_table(part, width)
     return ""
+
+
+def _titled_table(table: Table, width: int) -> str:
+    """A failed verdict is repeated, since the top of the report has scrolled away."""
+    verdict = table.verdict
+    pieces = [
+        _alarm(verdict.in_brief, width) if verdict and not verdict.converged else "",
+        _prose(table.title, width),
+        _prose(f"Units: {table.units}", width) if table.units else "",
+        _table(table, width),
+        _prose(table.note, width),
+    ]
+    return "\n".join(piece for piece in pieces if piece)
+
+
+def _alarm(text: str, width: int) -> str:
+    return _prose(f"!! {text}", width)
 
 
 def _underlined(text: str, rule: str) -> str:

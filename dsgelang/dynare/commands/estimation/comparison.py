@@ -7,6 +7,7 @@ import math
 import re
 from collections.abc import Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import softmax
@@ -15,8 +16,10 @@ from dsgelang.dynare.command_result import CommandResult
 from dsgelang.dynare.commands.command import DynareCommand
 from dsgelang.dynare.commands.estimation.earlier_runs import EarlierEstimations
 from dsgelang.dynare.commands.estimation.fields import field_at, set_field
+from dsgelang.dynare.estimates_in_use import latest_verdict
 from dsgelang.dynare.options import OptionRules
 from dsgelang.dynare.state import State
+from dsgelang.dynare.views.results_file import stored_verdict
 from dsgelang.errors import InputError, warn
 from dsgelang.files import checksums
 from dsgelang.inference.runs.saved_data import DataChecksums
@@ -26,15 +29,25 @@ from dsgelang.language.syntax.source import read_text
 from dsgelang.language.syntax.tree import Command
 from dsgelang.matlab.matfile import read_values
 from dsgelang.matlab.values import Struct
-from dsgelang.report.document import matrix
+from dsgelang.report.document import Part, RunVerdict, joint_verdict, matrix, under_verdict
 
 _METHODS = {"laplace": "LaplaceApproximation", "modifiedharmonicmean": "ModifiedHarmonicMean"}
+_UNITS = "Probabilities from 0 to 1, and natural logs of densities."
 _COLUMNS = {
     "Prior": "prior",
     "Log_Marginal_Density": "log marginal likelihood",
     "Bayes_Ratio": "odds against the first",
     "Posterior_Model_Probability": "posterior probability",
 }
+
+
+class _ModelResults(NamedTuple):
+    """Where a model's `oo_` comes from and its fields, with its data and its verdict if those are known."""
+
+    origin: str
+    fields: Struct
+    data: DataChecksums | None
+    verdict: RunVerdict | None
 
 
 def _model_comparison(state: State, command: Command) -> CommandResult:
@@ -44,8 +57,11 @@ def _model_comparison(state: State, command: Command) -> CommandResult:
     origins = []
     densities = []
     samples = {}
+    verdicts = {}
     for path in models:
-        origin, results, sample = _results(state, command, path)
+        origin, results, sample, verdict = _results(state, command, path)
+        if verdict:
+            verdicts[path.name] = verdict
         if sample:
             samples[path.name] = sample
         density = field_at(results, f"MarginalDensity.{method}")
@@ -65,10 +81,14 @@ def _model_comparison(state: State, command: Command) -> CommandResult:
     for name, row in by_model.items():
         set_field(state.results, f"Model_Comparison.{name}", row)
     title = f"Model comparison by {method}"
-    return CommandResult(
-        lambda: {"method": method, "models": by_model},
-        lambda: [matrix("comparison", title, "model", names, list(_COLUMNS.values()), table, " ".join(origins))],
-    )
+    columns = list(_COLUMNS.values())
+    parts: list[Part] = [matrix("comparison", title, "model", names, columns, table, " ".join(origins), units=_UNITS)]
+    values: dict[str, object] = {"method": method, "models": by_model}
+    if verdicts:
+        joint = joint_verdict(verdicts)
+        parts = under_verdict(joint, parts)
+        values = {"converged": joint.converged, "verdict": joint.text, **values}
+    return CommandResult(lambda: values, lambda: parts)
 
 
 def _models(command: Command) -> dict[Path, float]:
@@ -88,11 +108,11 @@ def _models(command: Command) -> dict[Path, float]:
     return models
 
 
-def _results(state: State, command: Command, model: Path) -> tuple[str, Struct, DataChecksums | None]:
-    """Where the model's `oo_` comes from, its fields, and its data if known. Of several files, the newest counts."""
+def _results(state: State, command: Command, model: Path) -> _ModelResults:
+    """Of several files, the newest counts."""
     if model.name == state.spec.name:
         earlier = state.recall(EarlierEstimations)
-        return "this run", state.results, earlier.data if earlier else None
+        return _ModelResults("this run", state.results, earlier.data if earlier else None, latest_verdict(state))
     beside = state.spec.path.parent / model
     folders = [beside / "Output", beside, beside.parent]
     if state.choices.out:
@@ -102,11 +122,13 @@ def _results(state: State, command: Command, model: Path) -> tuple[str, Struct, 
         message = f"There is no {model.name}_results.mat in {beside / 'Output'}, or in the two folders above it."
         raise InputError("estimation", message, command.place, f"Run that model first, with --out {beside}.")
     newest = max(found, key=lambda path: path.stat().st_mtime)
-    results = read_values(newest.read_bytes(), str(newest)).get("oo_")
+    variables = read_values(newest.read_bytes(), str(newest))
+    results = variables.get("oo_")
     saved = _last_run(newest.parent, model.name)
     if saved:
         _warn_of_other_model(saved, beside, command)
-    return str(newest), results if isinstance(results, dict) else {}, saved.data_checksums if saved else None
+    fields = results if isinstance(results, dict) else {}
+    return _ModelResults(str(newest), fields, saved.data_checksums if saved else None, stored_verdict(variables))
 
 
 def _last_run(folder: Path, name: str) -> SavedRun | None:

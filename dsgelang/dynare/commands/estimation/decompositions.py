@@ -32,6 +32,7 @@ from dsgelang.language.syntax import options
 from dsgelang.language.syntax.tree import Command
 from dsgelang.matlab.values import Value, as_array, from_array
 from dsgelang.report.pages.estimate.histories import NamedContributions
+from dsgelang.report.units import ModelUnits
 
 _STORED = """
     shock_decomposition realtime_shock_decomposition conditional_shock_decomposition initval_decomposition
@@ -48,6 +49,7 @@ class DecomposedPeriods:
     """The sample of the latest decomposition. `oo_` holds only the numbers."""
 
     periods: pd.Index
+    units: ModelUnits
 
 
 def _shock_decomposition(state: State, command: Command) -> CommandResult:
@@ -158,8 +160,9 @@ def _smoothing(state: State, command: Command) -> Smoothing:
         raise InputError("option", message, command.place, "Squeeze last.")
     sample = read_sample(state.spec, command)
     values = parameter_sets.values_of(state, command, parameter_sets.chosen_set(state, command))
-    state.keep(DecomposedPeriods(sample.periods))
-    return in_dynares_variables(state, solve_for(state, parameter_sets.model_at(state, values), sample), sample)
+    smoothing = in_dynares_variables(state, solve_for(state, parameter_sets.model_at(state, values), sample), sample)
+    state.keep(DecomposedPeriods(sample.periods, smoothing.units))
+    return smoothing
 
 
 def _variables_at(state: State, path: str) -> list[str]:
@@ -220,32 +223,39 @@ def _contributions(
     parts = parts[_rows_of(state, command, variables)]
     values = np.stack([parts[:, columns].sum(axis=1) for columns in causes.values()], axis=1)
     periods = pd.Index([periods[0] + count for count in range(values.shape[2])])
-    return _transformed(NamedContributions(title, variables, list(causes), periods, values), command)
+    decomposed = state.recall(DecomposedPeriods)
+    units = decomposed.units if decomposed else ModelUnits(state.system.spec)
+    return _transformed(NamedContributions(title, variables, list(causes), periods, values, units), command)
 
 
 def _transformed(shown: NamedContributions, command: Command) -> NamedContributions:
     values = shown.values
     periods = shown.periods
     title = shown.title
+    changes = []
     if options.flag(command, "diff"):
         values = np.diff(values)
         periods = periods[1:]
         title += ", differences"
+        changes.append("Then each period less the one before.")
     if options.flag(command, "flip"):
         values = -values
         title += ", sign reversed"
+        changes.append("Then with the sign reversed.")
     kind = options.choice(command, "type", ("qoq", "yoy", "aoa"), "qoq")
     if kind != "qoq":
         values = _moving_sum(values)
         periods = periods[3:]
         title += ", year on year"
+        changes.append("Then summed over four periods.")
     if kind == "aoa":
         warn("unsupported", "type = aoa is not supported, so the plot is that of type = yoy.", command.place)
     first = _position(command, "plot_init_date", periods, 0)
     last = _position(command, "plot_end_date", periods, len(periods) - 1)
     if first > last:
         raise InputError("option", "No period is left to show.", command.place, "Leave out type, diff or the dates.")
-    return replace(shown, title=title, periods=periods[first : last + 1], values=values[:, :, first : last + 1])
+    kept = slice(first, last + 1)
+    return replace(shown, title=title, periods=periods[kept], values=values[:, :, kept], transformed=tuple(changes))
 
 
 def _moving_sum(quarters: Array) -> Array:

@@ -20,6 +20,7 @@ from dsgelang.dynare.commands.estimation.parameter_sets import leave_values
 from dsgelang.dynare.commands.estimation.sample import DataSample, keep_length, read_sample
 from dsgelang.dynare.commands.estimation.smoother import Smoothing
 from dsgelang.dynare.commands.stochastic.solution import keep_computed_parameters
+from dsgelang.dynare.estimates_in_use import EarlierEstimate, estimates_of
 from dsgelang.dynare.options import OptionRules
 from dsgelang.dynare.state import State
 from dsgelang.errors import InputError, listing, warn
@@ -34,7 +35,7 @@ from dsgelang.language.quantities import Quantity
 from dsgelang.language.syntax import options
 from dsgelang.language.syntax.tree import Command
 from dsgelang.matlab.values import Struct
-from dsgelang.report.document import Part, Plot
+from dsgelang.report.document import Part, Plot, RunVerdict, with_verdict
 from dsgelang.report.pages.estimate.histories import NamedPaths
 
 
@@ -55,9 +56,13 @@ class _Produced:
 
     def parts(self) -> list[Part]:
         """The plots of the estimates themselves are in the run's own folder."""
-        parts = [part for part in self.result.report().parts if not isinstance(part, Plot)] if self.result else []
-        own = [part for each in self.paths for part in each.parts(self.plots)]
-        return [*parts, *(self.moments.parts() if self.moments else ()), *own]
+        own = self.moments.parts() if self.moments else []
+        own += [part for each in self.paths for part in each.parts(self.plots)]
+        if self.result is None:
+            return own
+        verdict = RunVerdict.of(self.result.estimate.verdict)
+        parts = [part for part in self.result.report().parts if not isinstance(part, Plot)]
+        return [*parts, *(with_verdict(verdict, part) for part in own)]
 
 
 def _estimation(state: State, command: Command) -> CommandResult:
@@ -81,6 +86,7 @@ def _estimation(state: State, command: Command) -> CommandResult:
         estimates.store_start(state, result)
         if not _stays_at_start(command):
             estimates.store_mode(state, result)
+            _remember_verdict(state, command, result)
         earlier_runs.remember(state, result)
     keep_computed_parameters(state, solution.point)
     smoother.store_solution(state, solution)
@@ -92,6 +98,17 @@ def _estimation(state: State, command: Command) -> CommandResult:
     else:
         _at_one_point(state, command, smoothing, variables, produced)
     return CommandResult(produced.to_dict, produced.parts)
+
+
+def _remember_verdict(state: State, command: Command, result: DsgeResult) -> None:
+    """With each point that a later command can be run at."""
+    estimate = result.estimate
+    points = [estimate.modes[0].theta]
+    if estimate.draws:
+        points += [estimate.draws.flat.mean(axis=0), np.median(estimate.draws.flat, axis=0)]
+    values = [result.problem.target.priors.by_quantity(each) for each in points]
+    line = command.place.line if command.place else None
+    estimates_of(state).earlier.append(EarlierEstimate(RunVerdict.of(estimate.verdict), line, values))
 
 
 def _request(command: Command) -> Request:
@@ -223,9 +240,8 @@ def _forecast(
         f"The {100 * mass:g}% band covers the future shocks alone. "
         "oo_.forecast has Dynare 5.3's band, which leaves out one period's shocks."
     )
-    return NamedPaths(
-        "forecast", "Forecasts", posterior.future_periods(smoothing.sample, horizon), variables, band, note
-    )
+    periods = posterior.future_periods(smoothing.sample, horizon)
+    return NamedPaths("forecast", "Forecasts", periods, variables, band, smoothing.units.levels, note)
 
 
 _RULES = OptionRules(

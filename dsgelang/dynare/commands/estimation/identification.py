@@ -23,6 +23,7 @@ from dsgelang.language.quantities import Quantity, StandardDeviation
 from dsgelang.language.syntax import options
 from dsgelang.language.syntax.tree import Command
 from dsgelang.report.document import Part, Table, Text
+from dsgelang.report.units import PARAMETERS
 
 # They choose among Dynare's tests and plots, or tune them. One test of the whole spectrum stands for all of those.
 _OWN = words("""
@@ -69,7 +70,8 @@ def _identification(state: State, command: Command) -> CommandResult:
         if draws > 1:
             failing = listing((f"{name} at {count}" for name, count in counts.items()), 100) if counts else "none"
             sentences.append(f"Not identified, at {counted(len(at_draws), 'prior draw')} with a solution: {failing}.")
-        return [Table("identification", title, ["parameter", "value", "identified"], rows), *map(Text, sentences)]
+        table = Table("identification", title, ["parameter", "value", "identified"], rows, units=PARAMETERS)
+        return [table, *map(Text, sentences)]
 
     return CommandResult(values, parts)
 

@@ -17,18 +17,24 @@ from dsgelang.language.syntax import options
 from dsgelang.language.syntax.tree import Command
 from dsgelang.matlab.values import Struct, from_array
 from dsgelang.report.document import Part, matrix
+from dsgelang.report.units import PERCENT_OF_VARIANCE, ModelUnits
 
 _ROOT = "PosteriorTheoreticalMoments.dsge"
 
 
 @dataclass(frozen=True)
 class MeanMoments:
-    """Means over the draws. `covariance` has the variables twice, and `shares` is variables x shocks, if wanted."""
+    """Means over the draws. `covariance` has the variables twice, and `shares` is variables x shocks, if wanted.
+
+    They are those of the HP cycles if there is an `hp_lambda`.
+    """
 
     variables: Sequence[str]
     shocks: Sequence[str]
     covariance: Array
     shares: Array | None
+    model: ModelUnits
+    hp_lambda: float
 
     def to_dict(self) -> dict[str, object]:
         found: dict[str, object] = {"variables": list(self.variables), "covariance": self.covariance.tolist()}
@@ -38,12 +44,15 @@ class MeanMoments:
 
     def parts(self) -> list[Part]:
         variances = self.covariance.diagonal()[:, None]
-        parts: list[Part] = [
-            matrix("moments", "Posterior mean of moments", "", self.variables, ["variance"], variances)
-        ]
+        filtered = f", HP-filtered (lambda = {self.hp_lambda:g})" if self.hp_lambda else ""
+        title = f"Posterior mean of moments{filtered}"
+        units = f"Squares of the following. {self.model.deviations(self.variables)}"
+        parts: list[Part] = [matrix("moments", title, "", self.variables, ["variance"], variances, units=units)]
         if self.shares is not None:
-            title = "Posterior mean of the variance shares, in percent"
-            parts.append(matrix("variance_shares", title, "", self.variables, self.shocks, 100 * self.shares))
+            title = f"Posterior mean of the variance shares, in percent{filtered}"
+            units = self.model.unitless(PERCENT_OF_VARIANCE, self.variables)
+            percent = 100 * self.shares
+            parts.append(matrix("variance_shares", title, "", self.variables, self.shocks, percent, units=units))
         return parts
 
 
@@ -73,7 +82,8 @@ def posterior_moments(over: OverDraws) -> MeanMoments:
         means[name] = over.store(f"{_ROOT}.{name}", found, _ByTwoNames(outer, inner), variance="Variance").mean
         if name.startswith("Conditional"):
             set_field(over.state.results, f"{_ROOT}.{name}.Steps", from_array(horizons))
-    return MeanMoments(over.variables, spec.shocks, means["covariance"], means.get("VarianceDecomposition"))
+    shares = means.get("VarianceDecomposition")
+    return MeanMoments(over.variables, spec.shocks, means["covariance"], shares, over.units, hp_lambda)
 
 
 @dataclass(frozen=True)

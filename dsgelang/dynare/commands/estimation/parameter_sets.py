@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from dsgelang.dynare.commands.estimation.fields import field_at, set_field
+from dsgelang.dynare.estimates_in_use import estimates_of
 from dsgelang.dynare.state import State
 from dsgelang.errors import InputError
 from dsgelang.inference.priors.joint import Parameter, Priors
@@ -62,7 +63,13 @@ def chosen_set(state: State, command: Command) -> str:
 
 
 def values_of(state: State, command: Command, name: str) -> dict[Quantity, float]:
-    """The estimated quantities in one of `PARAMETER_SETS`."""
+    """The estimated quantities in one of `PARAMETER_SETS`, at which the running command is then known to be."""
+    values = _values_in_set(state, command, name)
+    estimates_of(state).choose({**state.calibration.values, **values})
+    return values
+
+
+def _values_in_set(state: State, command: Command, name: str) -> dict[Quantity, float]:
     if name == "calibration":
         return {}
     lines = state.calibration.estimated

@@ -27,6 +27,7 @@ from dsgelang.language.syntax.tree import Command
 from dsgelang.matlab.values import Value, from_array
 from dsgelang.progress import progress
 from dsgelang.report.pages.estimate.histories import NamedPaths
+from dsgelang.report.units import ModelUnits
 
 _MOST_DRAWS = 1200
 _LONGEST = 10_000
@@ -55,6 +56,10 @@ class OverDraws:
             for theta in draws[chosen]:
                 self.solutions.append(result.problem.target.objective.solve(theta))
                 advance(1)
+
+    @property
+    def units(self) -> ModelUnits:
+        return ModelUnits.with_data(self.solutions[0], self.sample.options)
 
     def models(self) -> list[MeasuredModel]:
         return [MeasuredModel(solution, self.sample.options) for solution in self.solutions]
@@ -101,8 +106,12 @@ def posterior_responses(over: OverDraws) -> list[NamedPaths]:
     names = [f"{variable}_{shocks[index]}" for index in active for variable in over.variables]
     band = over.store_paths("PosteriorIRF.dsge", draws, names).band
     horizons = pd.RangeIndex(1, periods + 1)
+    title = "Responses to one standard deviation of"
+    if options.flag(command, "relative_irf"):
+        title = "100 times the responses to a unit of"
+    units = over.units.responses
     return [
-        NamedPaths(f"irf_{shocks[index]}", f"Responses to {shocks[index]}", horizons, over.variables, values)
+        NamedPaths(f"irf_{shocks[index]}", f"{title} {shocks[index]}", horizons, over.variables, values, units)
         for index, values in zip(active, np.split(band, len(active), axis=2), strict=True)
     ]
 
@@ -186,9 +195,10 @@ def _store_smoothed(over: OverDraws, draws: dict[str, list[Array]]) -> list[Name
         over.store_paths("SmoothedMeasurementErrors", draws["SmoothedMeasurementErrors"], names)
     for path in draws.keys() & {"FilterCovariance", "Smoother.State_uncertainty"}:
         over.store(path, draws[path], from_array, variance="var")
+    shown = variables.band[:, :, over.rows]
     return [
-        NamedPaths("smoothed", "Smoothed variables", periods, over.variables, variables.band[:, :, over.rows]),
-        NamedPaths("smoothed_shocks", "Smoothed shocks", periods, spec.shocks, shocks.band),
+        NamedPaths("smoothed", "Smoothed variables", periods, over.variables, shown, over.units.levels),
+        NamedPaths("smoothed_shocks", "Smoothed shocks", periods, spec.shocks, shocks.band, over.units.values),
     ]
 
 
@@ -204,7 +214,8 @@ def _store_filtered(over: OverDraws, draws: dict[str, list[Array]], steps: Seque
     for step, each in zip(steps, found, strict=True):
         title = f"Filtered variables, {step} ahead"
         band = each.band[:, :, over.rows]
-        paths.append(NamedPaths(f"filtered_{step}", title, over.sample.periods + step, over.variables, band))
+        periods = over.sample.periods + step
+        paths.append(NamedPaths(f"filtered_{step}", title, periods, over.variables, band, over.units.levels))
     return paths
 
 
@@ -217,4 +228,4 @@ def _store_forecasts(over: OverDraws, draws: dict[str, list[Array]]) -> list[Nam
     band = np.array([without_shocks.mean, with_shocks.lower, with_shocks.upper])[:, :, over.rows]
     periods = future_periods(over.sample, band.shape[1])
     note = f"The {100 * over.mass:g}% band covers the parameters and the future shocks."
-    return [NamedPaths("forecast", "Forecasts", periods, over.variables, band, note)]
+    return [NamedPaths("forecast", "Forecasts", periods, over.variables, band, over.units.levels, note)]

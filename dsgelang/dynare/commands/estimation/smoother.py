@@ -29,6 +29,7 @@ from dsgelang.language.syntax import options
 from dsgelang.language.syntax.tree import Command
 from dsgelang.matlab.values import Struct, from_array
 from dsgelang.report.pages.estimate.histories import NamedPaths
+from dsgelang.report.units import ModelUnits
 from dsgelang.solve.linear.first_order import FirstOrder, solve_at
 from dsgelang.solve.perturbation.higher_order import solve_higher_order
 from dsgelang.symbolic.system import System
@@ -59,6 +60,10 @@ class Smoothing:
         self.history = SmoothedHistory(solution, sample.data, sample.options, added=list(self._added.values()))
         self.model = self.history.model
         self.length = len(sample.data)
+
+    @property
+    def units(self) -> ModelUnits:
+        return ModelUnits.with_data(self.solution, self.sample.options)
 
     def of_first(self, periods: int) -> Smoothing:
         return Smoothing(self.solution, self.sample.first(periods), self._added)
@@ -223,19 +228,21 @@ def smoothed_paths(command: Command, smoothing: Smoothing, variables: Sequence[s
     spec = smoothing.solution.system.spec
     periods = smoothing.sample.periods
     rows = [spec.variables.index(name) for name in variables]
+    units = smoothing.units
     found = [
-        NamedPaths("smoothed", "Smoothed variables", periods, variables, smoothing.variables[:, rows]),
-        NamedPaths("smoothed_shocks", "Smoothed shocks", periods, spec.shocks, smoothing.shocks),
+        NamedPaths("smoothed", "Smoothed variables", periods, variables, smoothing.variables[:, rows], units.levels),
+        NamedPaths("smoothed_shocks", "Smoothed shocks", periods, spec.shocks, smoothing.shocks, units.values),
     ]
     if smoothing.model.measurement.noise.any():
         title = "Smoothed measurement errors"
-        found.append(NamedPaths("smoothed_errors", title, periods, spec.observables, smoothing.errors))
+        found.append(NamedPaths("smoothed_errors", title, periods, spec.observables, smoothing.errors, units.errors))
     if steps := steps_ahead(command):
-        found.append(NamedPaths("updated", "Updated variables", periods, variables, smoothing.expected(0)[:, rows]))
+        updated = smoothing.expected(0)[:, rows]
+        found.append(NamedPaths("updated", "Updated variables", periods, variables, updated, units.levels))
     for step in steps:
         title = f"Filtered variables, {step} ahead"
         values = smoothing.expected(step)[:, rows]
-        found.append(NamedPaths(f"filtered_{step}", title, periods + step, variables, values))
+        found.append(NamedPaths(f"filtered_{step}", title, periods + step, variables, values, units.levels))
     return found
 
 

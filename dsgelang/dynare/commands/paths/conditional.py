@@ -26,6 +26,7 @@ from dsgelang.language.syntax import options
 from dsgelang.language.syntax.tree import Command
 from dsgelang.matlab.values import Struct, from_array
 from dsgelang.report.pages.solution.forecasts import BandedPaths, ComparedForecasts
+from dsgelang.report.units import ModelUnits
 from dsgelang.solve.linear.first_order import FirstOrder
 from dsgelang.solve.paths.forecasts import NormalPath, controlled_forecast
 
@@ -54,12 +55,13 @@ class _Origin:
     variables: Array
     centre: Array
     scale: Array
+    units: ModelUnits
 
     def banded(self, path: NormalPath, mass: float) -> BandedPaths:
         declared = slice(len(self.variables))
         mean = self.centre + np.vstack([self.variables, path.mean[:, declared]]) / self.scale
         width = half_width(mass) * np.vstack([np.zeros_like(self.scale), path.std[:, declared]]) / self.scale
-        return BandedPaths(self.first.variables, mean, mean - width, mean + width, mass, first_period=0)
+        return BandedPaths(self.first.variables, mean, mean - width, mean + width, mass, self.units, first_period=0)
 
 
 def _conditional_forecast(state: State, command: Command) -> CommandResult:
@@ -82,7 +84,7 @@ def _conditional_forecast(state: State, command: Command) -> CommandResult:
     last = max(period for path in conditions.paths.values() for period in path)
     mean = shocks.mean[:last]
     width = half_width(mass) * shocks.std[:last]
-    needed = BandedPaths(instruments, mean, mean - width, mean + width, mass)
+    needed = BandedPaths(instruments, mean, mean - width, mean + width, mass, origin.units)
     result = ComparedForecasts(origin.banded(held, mass), origin.banded(free, mass), needed)
     fields: Struct = {
         "controlled_variables": from_array(variable_order(state).inv_order_var[rows] + 1),
@@ -140,7 +142,8 @@ def _origin(state: State, command: Command, chosen: str, periods: int) -> _Origi
         states, variables = units.start(state)
         # With loglinear, histval need not give a variable that no equation looks back to.
         variables = np.where(np.isnan(variables), -units.centre * units.scale, variables)
-        return _Origin(first, states, variables, np.tile(units.centre, (periods + 1, 1)), units.scale)
+        centre = np.tile(units.centre, (periods + 1, 1))
+        return _Origin(first, states, variables, centre, units.scale, ModelUnits.of(first.system.spec, units.in_logs))
     if options.flag(command, "prefilter"):
         message = "A conditional forecast is not supported with prefilter, as in Dynare."
         raise InputError("unsupported", message, command.place, "Give the observables their means in the model.")
@@ -151,7 +154,7 @@ def _origin(state: State, command: Command, chosen: str, periods: int) -> _Origi
     scale = ForecastUnits(first, command).scale
     centre = smoothing.centre(periods)[smoothing.length - 1 :]
     states = smoothing.last_state()[: len(first.states), 0]
-    return _Origin(first, states, smoothing.deviations[-1] * scale, centre, scale)
+    return _Origin(first, states, smoothing.deviations[-1] * scale, centre, scale, smoothing.units)
 
 
 def _fields(paths: BandedPaths) -> Struct:

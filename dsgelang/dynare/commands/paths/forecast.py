@@ -23,6 +23,7 @@ from dsgelang.language.syntax import options
 from dsgelang.language.syntax.tree import Command
 from dsgelang.matlab.values import Struct
 from dsgelang.report.pages.solution.forecasts import BandedPaths, forecast_parts
+from dsgelang.report.units import ModelUnits
 from dsgelang.solve.linear.first_order import FirstOrder, shock_loading
 from dsgelang.solve.paths.forecasts import KnownShocks
 
@@ -56,7 +57,7 @@ def _forecast(state: State, command: Command) -> CommandResult:
     mass = band_mass(command, 0.9)
     set_results(state, {"forecast": _fields(state, names, mean, squares, half_width(mass), shocks)})
     width = half_width(mass) * np.sqrt(np.cumsum(squares[:-1], axis=0))
-    banded = BandedPaths(names, mean, mean - width, mean + width, mass)
+    banded = BandedPaths(names, mean, mean - width, mean + width, mass, ModelUnits.of(spec, units.in_logs))
     has_plots = not options.flag(command, "nograph")
     return CommandResult(banded.to_dict, lambda: forecast_parts(banded, has_plots, _NOTE), path_table(mean, names))
 

@@ -17,8 +17,9 @@ from dsgelang.inference.modes.slices import slices_through
 from dsgelang.inference.priors.joint import Parameter, Priors
 from dsgelang.inference.problem import EstimationProblem
 from dsgelang.inference.samplers.marginals import marginal_densities, share_beyond_bounds
-from dsgelang.report.document import Cell, Part, Report, Table, Text
+from dsgelang.report.document import Cell, Part, Report, RunVerdict, Table, Text, under_verdict
 from dsgelang.report.pages.estimate import posterior_plots
+from dsgelang.report.units import PARAMETERS
 
 _PRIOR_COLUMNS = ("Parameter", "Description", "Prior", "Prior mean", "Prior sd")
 _METHODS = {"laplace": "Laplace, at the best mode", "harmonic_mean": "Modified harmonic mean", "smc": "SMC"}
@@ -30,13 +31,15 @@ _SAMPLERS = {
     "smc": ("Sequential Monte Carlo", "run"),
 }
 _LISTED_MODES = 10
+_LOGS = "Natural logs of densities."
 _ERRORS_NOTE = "Standard errors are from the inverse Hessian."
 
 
 def estimate_report(problem: EstimationProblem, estimate: Estimate, seed: int, log_likelihood: float) -> Report:
     """`log_likelihood` is that of the best mode."""
     kind = "Maximum likelihood" if problem.target.priors.flat else "Posterior"
-    return Report(f"{kind} of {problem.spec.name}", list(_parts(problem, estimate, seed, log_likelihood)))
+    parts = under_verdict(RunVerdict.of(estimate.verdict), _parts(problem, estimate, seed, log_likelihood))
+    return Report(f"{kind} of {problem.spec.name}", parts)
 
 
 def _parts(problem: EstimationProblem, estimate: Estimate, seed: int, log_likelihood: float) -> Iterator[Part]:
@@ -61,7 +64,9 @@ def _parts(problem: EstimationProblem, estimate: Estimate, seed: int, log_likeli
     yield posterior_plots.slice_plot(partial(slices_through, problem.target, best, estimate.curvature))
     evidence = [(_METHODS[name], value) for name, value in estimate.evidence.items() if math.isfinite(value)]
     if evidence:
-        yield Table("marginal_likelihood", "Log marginal likelihood", ("Method", "Value"), evidence, digits=2)
+        yield Table(
+            "marginal_likelihood", "Log marginal likelihood", ("Method", "Value"), evidence, digits=2, units=_LOGS
+        )
     yield Text(estimate.verdict.text)
 
 
@@ -85,7 +90,7 @@ def _ranked_modes(priors: Priors, estimate: Estimate) -> Table:
     height = "Log likelihood" if priors.flat else "Log posterior"
     title = f"{len(modes)} modes from {estimate.method.starts} starts"
     note = f"The highest {_LISTED_MODES} are shown." if len(modes) > _LISTED_MODES else ""
-    return Table("modes", title, ("Mode", height, "Starts", "Differs most in"), rows, note, digits=2)
+    return Table("modes", title, ("Mode", height, "Starts", "Differs most in"), rows, note, digits=2, units=_LOGS)
 
 
 def _differences(priors: Priors, theta: Array, best: Array) -> str:
@@ -101,7 +106,9 @@ def _parameters_at_modes(priors: Priors, estimate: Estimate) -> Table:
         values = [float(mode.theta[index]) for mode in estimate.modes]
         rows.append([name, *values])
     headings = [f"Mode {rank}" for rank in range(1, len(estimate.modes) + 1)]
-    return Table("mode_values", "Parameters at each mode", ("Parameter", *headings), rows, on_screen=False)
+    return Table(
+        "mode_values", "Parameters at each mode", ("Parameter", *headings), rows, on_screen=False, units=PARAMETERS
+    )
 
 
 def _at_mode(priors: Priors, estimate: Estimate) -> Iterator[tuple[Parameter, float, float]]:
@@ -115,7 +122,8 @@ def _likelihood_estimates(problem: EstimationProblem, estimate: Estimate) -> Tab
         for parameter, value, sd in _at_mode(problem.target.priors, estimate)
     ]
     columns = ("Parameter", "Description", "Estimate", "Std. error", "t")
-    return _without_empty_descriptions(Table("mode", "Maximum-likelihood estimates", columns, rows, _ERRORS_NOTE))
+    table = Table("mode", "Maximum-likelihood estimates", columns, rows, _ERRORS_NOTE, units=PARAMETERS)
+    return _without_empty_descriptions(table)
 
 
 def _posterior_mode(problem: EstimationProblem, estimate: Estimate) -> Table:
@@ -124,7 +132,7 @@ def _posterior_mode(problem: EstimationProblem, estimate: Estimate) -> Table:
         for parameter, value, sd in _at_mode(problem.target.priors, estimate)
     ]
     columns = (*_PRIOR_COLUMNS, "Mode", "Std. error")
-    table = Table("mode", "Posterior mode", columns, rows, _ERRORS_NOTE, on_screen=not estimate.draws)
+    table = Table("mode", "Posterior mode", columns, rows, _ERRORS_NOTE, on_screen=not estimate.draws, units=PARAMETERS)
     return _without_empty_descriptions(table)
 
 
@@ -135,7 +143,9 @@ def _prior_and_posterior(problem: EstimationProblem, estimate: Estimate) -> Tabl
         effective_draws = int(row.ess_bulk) if math.isfinite(row.ess_bulk) else None
         rows.append((*_prior_cells(problem, parameter), row.mean, row.q10, row.q90, effective_draws, row.r_hat))
     columns = (*_PRIOR_COLUMNS, "Mean", "10%", "90%", "ESS", "R-hat")
-    table = Table("posterior", "Prior and posterior", columns, rows, "ESS is the effective sample size.")
+    table = Table(
+        "posterior", "Prior and posterior", columns, rows, "ESS is the effective sample size.", units=PARAMETERS
+    )
     return _without_empty_descriptions(table)
 
 
@@ -146,7 +156,7 @@ def _intervals(priors: Priors, estimate: Estimate) -> Table:
         rows.append((name, float(mode), row.median, row.sd, row.q10, row.q90, row.hdi_low, row.hdi_high))
     note = f"The highest-density interval (HDI) is the shortest that holds {estimate.method.interval_mass:.0%}."
     columns = ("Parameter", "Mode", "Median", "Sd", "10%", "90%", "HDI from", "HDI to")
-    return Table("intervals", "Posterior intervals", columns, rows, note)
+    return Table("intervals", "Posterior intervals", columns, rows, note, units=PARAMETERS)
 
 
 def _prior_cells(problem: EstimationProblem, parameter: Parameter) -> tuple[Cell, ...]:

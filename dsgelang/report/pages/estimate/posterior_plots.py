@@ -16,6 +16,7 @@ from dsgelang.inference.samplers.marginals import MarginalDensities
 from dsgelang.inference.session import Draws
 from dsgelang.report import plots
 from dsgelang.report.document import Plot
+from dsgelang.report.units import PARAMETERS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,17 +26,19 @@ _TRACE_POINTS = 400
 
 
 def density_plot(densities: Callable[[], Sequence[MarginalDensities]], mode: Array) -> Plot:
-    return Plot("prior_posterior", "Priors and posteriors", lambda: _draw_densities(densities(), mode))
+    units = f"Densities. {PARAMETERS}"
+    return Plot("prior_posterior", "Priors and posteriors", lambda: _draw_densities(densities(), mode), units=units)
 
 
 def trace_plot(names: Sequence[str], draws: Draws) -> Plot:
     note = "Evenly spaced draws after burn-in. Chains that have converged overlap, and show no drift."
-    return Plot("traces", "Traces", lambda: _draw_traces(names, draws), note)
+    return Plot("traces", "Traces", lambda: _draw_traces(names, draws), note, units=PARAMETERS)
 
 
 def slice_plot(slices: Callable[[], Sequence[ModeSlice]]) -> Plot:
     note = "One parameter moves and the others stay. Heights are relative to the mode; gaps have no stable solution."
-    return Plot("mode_check", "Slices through the mode", lambda: _draw_slices(slices()), note)
+    units = f"Natural logs of densities, less that at the mode. {PARAMETERS}"
+    return Plot("mode_check", "Slices through the mode", lambda: _draw_slices(slices()), note, units=units)
 
 
 def _draw_densities(densities: Sequence[MarginalDensities], mode: Array) -> Figure:

@@ -11,6 +11,7 @@ from dsgelang.report.document import Cell, Part, Symbol, Table
 from dsgelang.report.pages.listing.contents import DerivedTrends
 from dsgelang.report.tex.printer import Printer
 from dsgelang.report.tex.symbols import Symbols
+from dsgelang.report.units import NONE
 
 
 def growth_lines(spec: ModelSpec, printer: Printer) -> list[tuple[str, str]]:
@@ -57,4 +58,4 @@ def trend_table(derived: DerivedTrends, room: float) -> list[Part]:
     else:
         columns = ["Variables", "Trend"]
         rows = [[", ".join(members), each] for each, members in variables.items()]
-    return [Table("trends", "Derived trends", columns, rows, "The other variables do not grow.")]
+    return [Table("trends", "Derived trends", columns, rows, "The other variables do not grow.", units=NONE)]

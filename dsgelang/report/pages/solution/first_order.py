@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from dsgelang.arrays import Array
 from dsgelang.language.quantities import Quantity, StandardDeviation
 from dsgelang.language.spec import ModelSpec
-from dsgelang.report import units
 from dsgelang.report.document import Cell, Heading, Part, Report, Table, Text, matrix
 from dsgelang.report.pages.responses import response_plots
 from dsgelang.report.pages.solution import higher_order, tables
 from dsgelang.report.pages.solution.higher_order import HigherOrderResults
+from dsgelang.report.units import PARAMETERS, PERCENT_OF_VARIANCE, PURE_NUMBERS, ModelUnits, PercentScale
 from dsgelang.solve.linear.first_order import FirstOrder
 from dsgelang.solve.linear.klein import UNIT_ROOT
 from dsgelang.solve.moments import Moments, VarianceShares
@@ -22,6 +23,10 @@ from dsgelang.solve.moments import Moments, VarianceShares
 _ZERO_ROOT = 1e-8
 _INFINITE_ROOT = 1e8
 _WITH_TRENDS = "The trends are put back: each response is measured from the growth path before the shock."
+_SCALED_STD = {
+    "%": "std (%) is in percent of the steady state, or 100 times the std of a log.",
+    "pp": "std (pp) is in percentage points, 100 times the std of a rate or share.",
+}
 _NO_SHOCKS = "No shock has a standard deviation, so nothing varies. Give them in a shocks block."
 _LARGE = "The largest tables are left to the files of --out. To see them here, name some --variables."
 
@@ -54,6 +59,14 @@ class SolutionResults:
     @property
     def is_large(self) -> bool:
         return len(self.variables) > tables.MOST_VARIABLES_ON_SCREEN
+
+    @property
+    def units(self) -> ModelUnits:
+        return ModelUnits(self.first.system.spec)
+
+    @cached_property
+    def scale(self) -> PercentScale:
+        return PercentScale(self.first, self.variables)
 
 
 def solution_page(results: SolutionResults) -> Report:
@@ -88,23 +101,27 @@ def _values(first: FirstOrder) -> list[Part]:
         solved_for |= first.calibration.steady_state_code.sets
     calibrated = [(name, value) for name, value in first.parameters.items() if name in solved_for]
     shock_stds = zip(map(StandardDeviation, first.shocks), np.sqrt(np.diag(first.covariance)), strict=True)
-    parameters = _value_table(spec, "parameters", "Parameters", "parameter", [*first.parameters.items(), *shock_stds])
+    given: list[tuple[Quantity, float]] = [*first.parameters.items(), *shock_stds]
+    parameters = _value_table(spec, "parameters", "Parameters", "parameter", given, PARAMETERS)
+    solved_title = "Parameters solved for with the steady state"
     candidates = [
-        _value_table(spec, "steady_state", "Steady state", "variable", levels),
-        _value_table(spec, "calibrated", "Parameters solved for with the steady state", "parameter", calibrated),
+        _value_table(
+            spec, "steady_state", "Steady state", "variable", levels, ModelUnits(spec).levels(first.variables)
+        ),
+        _value_table(spec, "calibrated", solved_title, "parameter", calibrated, PARAMETERS),
         replace(parameters, on_screen=False),
     ]
     return [table for table in candidates if table.rows]
 
 
 def _value_table(
-    spec: ModelSpec, name: str, title: str, corner: str, values: Iterable[tuple[Quantity, float]]
+    spec: ModelSpec, name: str, title: str, corner: str, values: Iterable[tuple[Quantity, float]], units: str
 ) -> Table:
     """With a column of descriptions, if the file gives any."""
     rows: list[list[Cell]] = [[str(each), float(value), spec.describe(each)] for each, value in values]
     if any(description for _, _, description in rows):
-        return Table(name, title, [corner, "value", "description"], rows, digits=6)
-    return Table(name, title, [corner, "value"], [row[:2] for row in rows], digits=6)
+        return Table(name, title, [corner, "value", "description"], rows, digits=6, units=units)
+    return Table(name, title, [corner, "value"], [row[:2] for row in rows], digits=6, units=units)
 
 
 def _eigenvalues(first: FirstOrder) -> list[Part]:
@@ -119,7 +136,9 @@ def _eigenvalues(first: FirstOrder) -> list[Part]:
     at_zero = np.count_nonzero(moduli <= _ZERO_ROOT)
     at_infinity = len(moduli) - len(rows) - at_zero
     note = f"Not listed: {at_zero} at zero and {at_infinity} at infinity." if at_zero or at_infinity else ""
-    return [Table("eigenvalues", "Eigenvalues", ["root", "modulus", "real", "imaginary"], rows, note)]
+    return [
+        Table("eigenvalues", "Eigenvalues", ["root", "modulus", "real", "imaginary"], rows, note, units=PURE_NUMBERS)
+    ]
 
 
 def _kind_of_root(modulus: float) -> str:
@@ -136,7 +155,9 @@ def _decision_rules(results: SolutionResults) -> Table:
     values = np.vstack([first.steady_state[rows], effects])
     note = "A column's variable is its steady state, plus each entry times the row's state (less its steady state) "
     note += "or shock."
-    table = matrix("decision_rules", "Decision rules, at first order", "term", labels, results.variables, values, note)
+    title = "Decision rules, at first order"
+    units = results.units.rules(results.variables)
+    table = matrix("decision_rules", title, "term", labels, results.variables, values, note, units=units)
     return replace(table, on_screen=not results.is_large)
 
 
@@ -158,14 +179,21 @@ def _moments(results: SolutionResults, moments: Moments, name_suffix: str = "", 
     variables = results.variables
     std = tables.shown_std(moments)
     columns = {"std": std}
-    factors = units.percent_factors(results.first.system.spec, results.first.steady_state)
-    if factors:
-        columns["std (%)"] = std * [factors.get(name, np.nan) for name in variables]
+    sentences = ["std is in each variable's own units."]
+    marks = np.array(results.scale.marks)
+    scaled = std * results.scale.factors(results.first.steady_state)
+    for mark, meaning in _SCALED_STD.items():
+        if mark in marks:
+            columns[f"std ({mark})"] = np.where(marks == mark, scaled, np.nan)
+            sentences.append(meaning)
+    units = results.units.completed(" ".join(sentences), variables)
     columns |= tables.autocorrelation_columns(moments)
     note = "A variable that follows a unit root has no moments." if np.isnan(std).any() else ""
     title = f"Standard deviations and autocorrelations, at first order{title_suffix}"
-    own = tables.by_variable(f"moments{name_suffix}", title, variables, columns, note)
-    cross = tables.correlation_table(f"correlations{name_suffix}", f"Correlations{title_suffix}", variables, moments)
+    own = tables.by_variable(f"moments{name_suffix}", title, variables, columns, note, units=units)
+    cross = tables.correlation_table(
+        f"correlations{name_suffix}", f"Correlations{title_suffix}", variables, moments, results.units
+    )
     return [own, replace(cross, on_screen=not results.is_large)]
 
 
@@ -175,12 +203,20 @@ def _shares(results: SolutionResults, shares: VarianceShares) -> list[Part]:
         are_correlated = np.tril(results.first.loading, -1).any()
         note = "Correlated shocks are made orthogonal in their order of declaration." if are_correlated else ""
         title = "Shares of the variance, in percent"
+        units = results.units.unitless(PERCENT_OF_VARIANCE, results.variables)
         overall = matrix(
-            "variance_shares", title, "variable", results.variables, shares.shocks, 100 * shares.overall, note
+            "variance_shares",
+            title,
+            "variable",
+            results.variables,
+            shares.shocks,
+            100 * shares.overall,
+            note,
+            units=units,
         )
         parts.append(replace(overall, digits=1))
     title = "Shares of the forecast error variance by horizon (1 is the impact), in percent"
-    by_horizon = tables.shares_by_horizon("variance_shares_by_horizon", title, results.variables, shares)
+    by_horizon = tables.shares_by_horizon("variance_shares_by_horizon", title, results.variables, shares, results.units)
     parts.append(replace(by_horizon, digits=1, on_screen=not results.is_large))
     return parts
 
@@ -194,13 +230,16 @@ def _responses(results: SolutionResults) -> list[Part]:
     if results.higher_order:
         parts.append(Text(higher_order.response_note(results.higher_order.policy)))
         parts += higher_order.asymmetry_plots(results.higher_order)
-    without_bands = {shock: path[None] for shock, path in responses.items()}
-    parts += response_plots(first, variables, without_bands, note=note)
-    parts.append(tables.response_table("responses", "Responses, as deviations in levels", variables, responses, note))
-    factors = units.percent_factors(first.system.spec, first.steady_state)
-    if factors:
-        scale = [factors.get(name, 1.0) for name in variables]
-        in_percent = {shock: path * scale for shock, path in responses.items()}
-        titles = [units.titled(name, factors) for name in variables]
-        parts.append(tables.response_table("responses_percent", "Responses in percent", titles, in_percent, note))
+    order = results.higher_order.policy.order if results.higher_order else 1
+    scale = PercentScale(first, variables, order=order, with_trends=results.with_trends)
+    factors = scale.factors(first.steady_state)
+    scaled = {shock: path * factors for shock, path in responses.items()}
+    parts += response_plots(first, scale, {shock: path[None] for shock, path in scaled.items()}, note)
+    title = "Responses to one standard deviation, as deviations in levels"
+    units = results.units.responses(variables, order, results.with_trends)
+    parts.append(tables.response_table("responses", title, variables, responses, note, units))
+    if any(scale.marks):
+        title = "Responses to one standard deviation, in percent or points where marked"
+        units = scale.text(variables)
+        parts.append(tables.response_table("responses_percent", title, scale.titles, scaled, note, units))
     return parts

@@ -11,7 +11,8 @@ import numpy as np
 
 from dsgelang.arrays import Array
 from dsgelang.report import plots
-from dsgelang.report.document import Cell, Part, Plot, Table, matrix
+from dsgelang.report.document import Cell, LongSeries, Part, Plot, Table, matrix
+from dsgelang.report.units import ModelUnits
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,7 +30,12 @@ class BandedPaths:
     lower: Array
     upper: Array
     mass: float
+    model: ModelUnits
     first_period: int = 1
+
+    @property
+    def units(self) -> str:
+        return self.model.values(self.names)
 
     @property
     def periods(self) -> range:
@@ -39,7 +45,7 @@ class BandedPaths:
         values: dict[str, object] = {"periods": list(self.periods), "probability": self.mass}
         for key, paths in (("mean", self.mean), ("lower", self.lower), ("upper", self.upper)):
             values[key] = dict(zip(self.names, paths.T.tolist(), strict=True))
-        return values
+        return values | {"units": self.units}
 
     def tables(self, name: str, title: str, note: str = "") -> list[Part]:
         """The first means for the terminal, and all with the bands for the files."""
@@ -51,13 +57,21 @@ class BandedPaths:
         note = f"All periods, with {self.mass:.0%} bands, are in the files of --out and in --json. {note}".strip()
         columns = ["name", "period", "mean", "lower", "upper"]
         return [
-            matrix(name, title, "period", self.periods[shown], self.names, self.mean[shown], note),
-            Table(f"{name}_bands", f"{title}, with {self.mass:.0%} bands", columns, rows, on_screen=False),
+            matrix(name, title, "period", self.periods[shown], self.names, self.mean[shown], note, units=self.units),
+            Table(
+                f"{name}_bands",
+                f"{title}, with {self.mass:.0%} bands",
+                columns,
+                rows,
+                on_screen=False,
+                units=self.units,
+            ),
         ]
 
 
 def forecast_parts(forecast: BandedPaths, has_plots: bool, note: str) -> list[Part]:
     parts = forecast.tables("forecast", "Forecast", note)
+    parts.append(LongSeries("series", "Mean of the forecast", units=forecast.units))
     if has_plots:
         parts += _plots("forecast", "Forecast", {"": forecast}, forecast.names, forecast.periods[-1])
     return parts
@@ -83,6 +97,7 @@ class ComparedForecasts:
             *self.conditional.tables("conditional", "Conditional forecast"),
             *self.shocks.tables("controlled_shocks", "The shocks that meet the conditions"),
             *self.unconditional.tables("unconditional", "Forecast without those shocks"),
+            LongSeries("series", "Mean of the conditional forecast", units=self.conditional.units),
         ]
 
     def plots(self, names: Sequence[str], last_period: int) -> list[Part]:
@@ -91,9 +106,12 @@ class ComparedForecasts:
 
 
 def _plots(name: str, title: str, lines: Mapping[str, BandedPaths], names: Sequence[str], last: int) -> list[Part]:
-    note = f"The bands hold a probability of {next(iter(lines.values())).mass:.0%}."
+    paths = next(iter(lines.values()))
+    note = f"The bands hold a probability of {paths.mass:.0%}."
     pages = [names[first : first + _MOST_PANELS] for first in range(0, len(names), _MOST_PANELS)]
-    return [Plot(name, title, partial(_draw, lines, page, last), note) for page in pages]
+    return [
+        Plot(name, title, partial(_draw, lines, page, last), note, units=paths.model.levels(page)) for page in pages
+    ]
 
 
 def _draw(lines: Mapping[str, BandedPaths], names: Sequence[str], last_period: int) -> Figure:

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dsgelang.arrays import Array
-from dsgelang.report import plots, units
+from dsgelang.report import plots
 from dsgelang.report.document import Heading, Part, Plot, Table, Text, matrix
 from dsgelang.report.pages.solution import tables
+from dsgelang.report.units import ModelUnits, PercentScale
 from dsgelang.solve.moments import Moments
 from dsgelang.solve.perturbation.higher_order import Policy, term_labels
 
@@ -53,7 +54,7 @@ def sections(results: HigherOrderResults) -> list[Part]:
     return [
         Heading(f"Order {results.policy.order}"),
         _moments(results),
-        *rule_parts(results.policy, results.variables),
+        *rule_parts(results.policy, results.variables, ModelUnits(results.policy.first.system.spec)),
         Heading("Accuracy"),
         *_accuracy(results.euler_errors),
     ]
@@ -80,10 +81,11 @@ def _moments(results: HigherOrderResults) -> Table:
     note = "The risk correction is the constant in the decision rule. The stochastic steady state is where a variable "
     note += "rests if shocks are expected but none arrives."
     title = f"Moments of the pruned system, at order {policy.order}"
-    return replace(tables.by_variable("pruned_moments", title, results.variables, shown, note), digits=5)
+    units = ModelUnits(policy.first.system.spec).levels(results.variables)
+    return replace(tables.by_variable("pruned_moments", title, results.variables, shown, note, units=units), digits=5)
 
 
-def rule_parts(policy: Policy, variables: Sequence[str]) -> list[Part]:
+def rule_parts(policy: Policy, variables: Sequence[str], model: ModelUnits) -> list[Part]:
     """The decision rules, without the terms whose coefficients are only rounding error."""
     rows = [policy.first.variables.index(name) for name in variables]
     effects = tables.without_rounding_error(policy.coefficients[rows].T)
@@ -96,7 +98,8 @@ def rule_parts(policy: Policy, variables: Sequence[str]) -> list[Part]:
     note += "steady state, and 'risk' is 1." if policy.order > 1 else "steady state."
     values = np.vstack([policy.first.steady_state[rows], effects[kept]])
     title = f"Decision rules, at order {policy.order}"
-    table = matrix(f"decision_rules_order_{policy.order}", title, "term", labels, variables, values, note)
+    name = f"decision_rules_order_{policy.order}"
+    table = matrix(name, title, "term", labels, variables, values, note, units=model.rules(variables))
     if len(kept) <= _MOST_TERMS_ON_SCREEN or policy.order == 1:
         return [table]
     return [Text(f"The decision rules have {len(kept):,} terms; --out writes them."), replace(table, on_screen=False)]
@@ -115,7 +118,8 @@ def _accuracy(errors: EulerErrors) -> list[Part]:
         note += " A blank means that the path leaves the equation's domain."
     labels = [errors.equations[row] for row in inexact]
     title = "Euler-equation errors, as log10"
-    table = matrix("euler_errors", title, "equation", labels, columns, errors.by_equation[inexact], note)
+    units = "log10 of a relative error."
+    table = matrix("euler_errors", title, "equation", labels, columns, errors.by_equation[inexact], note, units=units)
     return [replace(table, digits=1), Text(_verdict(errors))]
 
 
@@ -139,14 +143,14 @@ def asymmetry_plots(results: HigherOrderResults) -> list[Plot]:
     if responses is None:
         return []
     first = results.policy.first
-    factors = units.percent_factors(first.system.spec, first.steady_state)
-    scale = np.array([factors.get(name, 1.0) for name in responses.variables])
-    titles = [units.titled(name, factors) for name in responses.variables]
+    scale = PercentScale(first, responses.variables, order=results.policy.order)
+    factors = scale.factors(first.steady_state)
+    units = f"Per standard deviation of the impulse. {scale.text(responses.variables)}"
     note = "Each response is divided by its impulse. At first order, the four lines would be one."
     found = []
     for shock, paths in responses.by_shock.items():
-        draw = partial(_draw_by_size, titles, responses.sizes, paths * scale)
-        found.append(Plot(f"asymmetry_{shock}", f"Responses to {shock}, by sign and size", draw, note))
+        draw = partial(_draw_by_size, scale.titles, responses.sizes, paths * factors)
+        found.append(Plot(f"asymmetry_{shock}", f"Responses to {shock}, by sign and size", draw, note, units=units))
     return found
 
 

@@ -11,8 +11,9 @@ import numpy as np
 from dsgelang.arrays import Array
 from dsgelang.errors import counted
 from dsgelang.report import plots
-from dsgelang.report.document import Part, Plot, Table, Text, matrix
+from dsgelang.report.document import LongSeries, Part, Plot, Table, Text, matrix
 from dsgelang.report.pages.solution import tables
+from dsgelang.report.units import ModelUnits
 from dsgelang.solve.moments import Moments
 
 if TYPE_CHECKING:
@@ -36,7 +37,7 @@ def simulation_text(periods: int, order: int, is_pruned: bool, has_given_shocks:
     return Text(f"{periods:,} periods at {method}, for {' and '.join(sources)}.")
 
 
-def sample_table(names: Sequence[str], levels: Array, moments: Moments) -> Table:
+def sample_table(model: ModelUnits, names: Sequence[str], levels: Array, moments: Moments) -> Table:
     """The `moments` and the range of `levels` (periods x names)."""
     columns = {
         "mean": moments.mean,
@@ -45,7 +46,8 @@ def sample_table(names: Sequence[str], levels: Array, moments: Moments) -> Table
         "min": levels.min(axis=0),
         "max": levels.max(axis=0),
     }
-    return tables.by_variable("sample_moments", f"Moments of the {len(levels):,} simulated periods", names, columns)
+    title = f"Moments of the {len(levels):,} simulated periods"
+    return tables.by_variable("sample_moments", title, names, columns, units=model.levels(names))
 
 
 def foresight_parts(result: Foresight, names: Sequence[str]) -> list[Part]:
@@ -65,23 +67,29 @@ def foresight_parts(result: Foresight, names: Sequence[str]) -> list[Part]:
         "last period": levels[-1],
         "terminal": terminal,
     }
-    summary = tables.by_variable("path_summary", "Where the path starts and ends", names, columns)
-    return [Text(text), summary, *path_parts(names, levels, terminal)]
+    model = ModelUnits(experiment.system.spec)
+    title = "Where the path starts and ends"
+    summary = tables.by_variable("path_summary", title, names, columns, units=model.levels(names))
+    return [Text(text), summary, *path_parts(model, names, levels, terminal)]
 
 
-def path_parts(names: Sequence[str], levels: Array, resting: Array) -> list[Part]:
+def path_parts(model: ModelUnits, names: Sequence[str], levels: Array, resting: Array) -> list[Part]:
     """The first periods of `levels` (periods x names), and plots with a line at the `resting` levels."""
     shown = levels[:_ROWS_SHOWN]
     note = ""
     if len(levels) > len(shown):
         note = f"All {len(levels):,} periods are in the files of --out, and in --json."
-    parts: list[Part] = [matrix("first_periods", "Levels", "period", range(1, len(shown) + 1), names, shown, note)]
+    units = model.levels(names)
+    parts: list[Part] = [
+        matrix("first_periods", "Levels", "period", range(1, len(shown) + 1), names, shown, note, units=units),
+        LongSeries("series", "The whole path", units=units),
+    ]
     drawn = levels[: _periods_to_draw(levels[:_MOST_PERIODS_DRAWN], resting)]
     title = f"Levels in the first {len(drawn)} periods"
     for first in range(0, len(names), _MOST_PANELS):
         panels = slice(first, first + _MOST_PANELS)
         draw = partial(_draw, names[panels], drawn[:, panels], resting[panels])
-        parts.append(Plot("paths", title, draw, "Grey lines mark where they rest."))
+        parts.append(Plot("paths", title, draw, "Grey lines mark where they rest.", units=model.levels(names[panels])))
     return parts
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from dsgelang.arrays import Array
 from dsgelang.report.document import Cell, Part, Table, matrix
+from dsgelang.report.units import CORRELATIONS, PERCENT_OF_VARIANCE, ModelUnits
 from dsgelang.solve.moments import NEGLIGIBLE_STD, Moments, VarianceShares
 
 # With more variables than this, the tables that grow fastest go to the files alone.
@@ -16,9 +17,19 @@ MOST_VARIABLES_ON_SCREEN = 50
 _NEGLIGIBLE_SHARE = 1e-13
 
 
-def by_variable(name: str, title: str, variables: Sequence[str], columns: Mapping[str, Array], note: str = "") -> Table:
+def by_variable(
+    name: str, title: str, variables: Sequence[str], columns: Mapping[str, Array], note: str = "", *, units: str
+) -> Table:
     """A row for each variable, from named columns."""
-    return matrix(name, title, "variable", variables, list(columns), np.column_stack(list(columns.values())), note)
+    values = np.column_stack(list(columns.values()))
+    return matrix(name, title, "variable", variables, list(columns), values, note, units=units)
+
+
+def steady_state_table(model: ModelUnits, levels: Mapping[str, float]) -> Table:
+    """As the command `steady` shows it."""
+    rows: list[list[Cell]] = [[name, level] for name, level in levels.items()]
+    units = model.levels(list(levels))
+    return Table("steady_state", "Steady state", ["variable", "value"], rows, digits=6, units=units)
 
 
 def shown_std(moments: Moments) -> Array:
@@ -37,27 +48,33 @@ def autocorrelation_columns(moments: Moments) -> dict[str, Array]:
     return {f"lag {lag}": column for lag, column in enumerate(moments.autocorrelations.T, 1)}
 
 
-def correlation_table(name: str, title: str, variables: Sequence[str], moments: Moments) -> Table:
-    return replace(matrix(name, title, "variable", variables, variables, moments.correlations), digits=3)
+def correlation_table(name: str, title: str, variables: Sequence[str], moments: Moments, model: ModelUnits) -> Table:
+    units = model.unitless(CORRELATIONS, variables)
+    return replace(matrix(name, title, "variable", variables, variables, moments.correlations, units=units), digits=3)
 
 
-def shares_by_horizon(name: str, title: str, variables: Sequence[str], shares: VarianceShares) -> Table:
+def shares_by_horizon(
+    name: str, title: str, variables: Sequence[str], shares: VarianceShares, model: ModelUnits
+) -> Table:
     """In percent, with a row for each variable and horizon."""
     rows: list[list[Cell]] = []
     for index, variable in enumerate(variables):
         for horizon, values in shares.by_horizon.items():
             percentages = (100 * values[index]).tolist()
             rows.append([variable, horizon, *percentages])
-    return Table(name, title, ["variable", "horizon", *shares.shocks], rows)
+    units = model.unitless(PERCENT_OF_VARIANCE, variables)
+    return Table(name, title, ["variable", "horizon", *shares.shocks], rows, units=units)
 
 
-def response_table(name: str, title: str, columns: Sequence[str], responses: Mapping[str, Array], note: str) -> Table:
+def response_table(
+    name: str, title: str, columns: Sequence[str], responses: Mapping[str, Array], note: str, units: str
+) -> Table:
     """For the files alone, with a row for each shock and period. Each response is periods x columns."""
     rows: list[list[Cell]] = []
     for shock, path in responses.items():
         for period, values in enumerate(path.tolist(), 1):
             rows.append([shock, period, *values])
-    return Table(name, title, ["shock", "period", *columns], rows, note, on_screen=False)
+    return Table(name, title, ["shock", "period", *columns], rows, note, on_screen=False, units=units)
 
 
 def without_rounding_error(values: Array) -> Array:

@@ -10,9 +10,10 @@ import xarray as xr
 
 from dsgelang.errors import counted
 from dsgelang.report import plots
-from dsgelang.report.document import Part, Plot, Report, Text
+from dsgelang.report.document import Part, Plot, Report, RunVerdict, Text, under_verdict
 from dsgelang.report.pages.var.dated import drifting_parts, switching_parts
 from dsgelang.report.pages.var.parts import PanelKey, frame_table, full_table, panel_plot, ranges_table, times
+from dsgelang.report.pages.var.units import OF_RESULT, PARAMETERS
 from dsgelang.var.estimate import VarEstimate, describe
 from dsgelang.var.results import is_coefficient
 from dsgelang.var.spec import VarSpec
@@ -36,7 +37,7 @@ def var_report(name: str, estimate: VarEstimate) -> Report:
         f"{plan.sizes['burn']:,} are burn-in and {kept:,} are kept. Bands hold {spec.band:.0%} of the posterior."
     )
     parts_by_kind = {"bvar": _constant_parts, "tvp_var": drifting_parts, "ms_var": switching_parts}
-    full_tables = [full_table(result, array) for result, array in results.items() if array.ndim > 1]
+    full_tables = [full_table(result, array, OF_RESULT[result]) for result, array in results.items() if array.ndim > 1]
     parts = [
         Text(" ".join(estimate.observed.notes)),
         Text(" ".join([describe(estimate.study), sampling, *estimate.findings.notes])),
@@ -45,7 +46,7 @@ def var_report(name: str, estimate: VarEstimate) -> Report:
         *full_tables,
         Text(estimate.verdict.text),
     ]
-    return Report(f"{estimate.study.title} {name}", parts)
+    return Report(f"{estimate.study.title} {name}", under_verdict(RunVerdict.of(estimate.verdict), parts))
 
 
 def _posterior_parts(estimate: VarEstimate) -> Iterator[Part]:
@@ -56,13 +57,13 @@ def _posterior_parts(estimate: VarEstimate) -> Iterator[Part]:
     if estimate.study.spec.kind == "tvp_var":
         note += " What drifts is averaged over time."
     if not of_coefficients.all():
-        yield frame_table("posterior", "Posterior", table[~of_coefficients], note, digits=3)
+        yield frame_table("posterior", "Posterior", table[~of_coefficients], note, units=PARAMETERS, digits=3)
     note = "'x: y(-1)' is the coefficient on y(-1) in the equation of x."
     shown = of_coefficients.all() or estimate.study.spec.scheme is None
-    yield frame_table("coefficients", "Coefficients", table[of_coefficients], note, on_screen=shown)
+    yield frame_table("coefficients", "Coefficients", table[of_coefficients], note, units=PARAMETERS, on_screen=shown)
     if estimate.study.method == "gibbs":
         note = "The parameters with the fewest effective draws. Chains that have converged overlap, and show no drift."
-        yield Plot("traces", "Traces", functools.partial(_traces, estimate), note)
+        yield Plot("traces", "Traces", functools.partial(_traces, estimate), note, units=PARAMETERS)
 
 
 def _traces(estimate: VarEstimate) -> Figure:
@@ -85,22 +86,28 @@ def _constant_parts(spec: VarSpec, results: Mapping[str, xr.DataArray]) -> Itera
         spec, "variance_shares", title, results["variance_shares"], results.get("variance_share_sets")
     )
     note = "Posterior mean contributions to each variable's distance from its path without shocks."
-    yield Plot("history", "Historical decomposition", functools.partial(_history, results["history"]), note)
-    yield panel_plot("shocks", "The identified shocks", results["shocks"], ["shock"], "date")
+    draw = functools.partial(_history, results["history"])
+    yield Plot("history", "Historical decomposition", draw, note, units=OF_RESULT["history"])
+    yield panel_plot("shocks", "The identified shocks", results["shocks"], ["shock"], "date", units=OF_RESULT["shocks"])
 
 
 def _by_horizon(spec: VarSpec, name: str, title: str, bands: xr.DataArray, sets: xr.DataArray | None) -> Iterator[Part]:
     """Tables at the chosen horizons and a plot for each shock. Only sign restrictions have identified `sets`."""
     horizons = list(spec.horizons)
+    units = OF_RESULT[name]
     note = "Medians and bands by horizon; 1 is the impact."
-    yield ranges_table(name, title, bands.sel(horizon=horizons), "horizon", note)
+    yield ranges_table(name, title, bands.sel(horizon=horizons), "horizon", note, units=units)
     if sets is not None:
         note = "All that the restrictions allow at the posterior mean of the reduced form."
-        yield ranges_table(f"{name}_set", f"{title}: identified sets", sets.sel(horizon=horizons), "horizon", note)
+        yield ranges_table(
+            f"{name}_set", f"{title}: identified sets", sets.sel(horizon=horizons), "horizon", note, units=units
+        )
     for shock in spec.shocks:
         extra = None if sets is None else functools.partial(_draw_set, sets.sel(shock=shock))
         paths = bands.sel(shock=shock)
-        yield panel_plot(f"{name}_{shock}", f"{title}: {shock}", paths, ["variable"], "horizon", extra=extra)
+        yield panel_plot(
+            f"{name}_{shock}", f"{title}: {shock}", paths, ["variable"], "horizon", extra=extra, units=units
+        )
 
 
 def _draw_set(sets: xr.DataArray, panel: Axes, key: PanelKey) -> None:

@@ -12,6 +12,7 @@ import xarray as xr
 
 from dsgelang.report import plots
 from dsgelang.report.document import Cell, Plot, Table
+from dsgelang.report.pages.var.units import PROBABILITIES
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,7 +25,7 @@ PanelKey: TypeAlias = dict[str, Hashable]
 
 
 def frame_table(
-    name: str, title: str, frame: pd.DataFrame, note: str = "", *, digits: int = 4, on_screen: bool = True
+    name: str, title: str, frame: pd.DataFrame, note: str = "", *, units: str, digits: int = 4, on_screen: bool = True
 ) -> Table:
     """Each level of the index becomes a column."""
     rows = []
@@ -32,7 +33,7 @@ def frame_table(
         labels = key if isinstance(frame.index, pd.MultiIndex) else (key,)
         rows.append([*map(str, labels), *map(_cell, values)])
     levels = [str(level).capitalize() for level in frame.index.names]
-    return Table(name, title, [*levels, *map(str, frame.columns)], rows, note, digits, on_screen)
+    return Table(name, title, [*levels, *map(str, frame.columns)], rows, note, digits, on_screen, units=units)
 
 
 def _cell(value: Cell | np.generic) -> Cell:
@@ -42,23 +43,31 @@ def _cell(value: Cell | np.generic) -> Cell:
 
 
 def array_table(
-    name: str, title: str, array: xr.DataArray, across: str, note: str = "", *, digits: int = 4, on_screen: bool = True
+    name: str,
+    title: str,
+    array: xr.DataArray,
+    across: str,
+    note: str = "",
+    *,
+    units: str,
+    digits: int = 4,
+    on_screen: bool = True,
 ) -> Table:
     """The axis `across` runs along the columns, and the others down the rows."""
     array = array.transpose(..., across)
     down = array.dims[:-1]
     rows = pd.MultiIndex.from_product([array.indexes[axis] for axis in down], names=down)
     frame = pd.DataFrame(array.values.reshape(len(rows), -1), rows, array.indexes[across])
-    return frame_table(name, title, frame, note, digits=digits, on_screen=on_screen)
+    return frame_table(name, title, frame, note, units=units, digits=digits, on_screen=on_screen)
 
 
-def full_table(name: str, array: xr.DataArray) -> Table:
+def full_table(name: str, array: xr.DataArray, units: str) -> Table:
     """Every number of a result, for the files alone."""
     title = name.replace("_", " ").capitalize()
-    return array_table(f"{name}_full", f"{title}, in full", array, str(array.dims[0]), on_screen=False)
+    return array_table(f"{name}_full", f"{title}, in full", array, str(array.dims[0]), units=units, on_screen=False)
 
 
-def ranges_table(name: str, title: str, array: xr.DataArray, across: str, note: str = "") -> Table:
+def ranges_table(name: str, title: str, array: xr.DataArray, across: str, note: str = "", *, units: str) -> Table:
     """Cells like `0.46 [0.31, 0.60]` along the axis `statistic`, without the median if there is none."""
     lower = array.sel(statistic="lower", drop=True)
     upper = array.sel(statistic="upper").values
@@ -67,7 +76,7 @@ def ranges_table(name: str, title: str, array: xr.DataArray, across: str, note: 
     for cell, low in np.ndenumerate(lower.values):
         band = f"[{low:z.2f}, {upper[cell]:z.2f}]"
         texts[cell] = band if median is None else f"{median[cell]:z.2f} {band}"
-    return array_table(name, title, lower.copy(data=texts), across, note)
+    return array_table(name, title, lower.copy(data=texts), across, note, units=units)
 
 
 def times(index: pd.Index) -> np.ndarray:
@@ -99,7 +108,7 @@ def probability_plot(name: str, title: str, chances: xr.DataArray, axis: str, re
         if recessions is not None:
             shade(panel, recessions.indexes["date"], recessions.values, "NBER recession")
 
-    return panel_plot(name, title, chances, [axis], "date", extra=with_recessions)
+    return panel_plot(name, title, chances, [axis], "date", extra=with_recessions, units=PROBABILITIES)
 
 
 def panel_plot(
@@ -111,6 +120,8 @@ def panel_plot(
     lines: str | None = None,
     note: str = "",
     extra: Callable[[Axes, PanelKey], None] | None = None,
+    *,
+    units: str,
 ) -> Plot:
     """A panel for each combination of the axes `panels`, and in it a path for each label of the axis `lines`.
 
@@ -134,7 +145,7 @@ def panel_plot(
         plots.legend(figure)
         return figure
 
-    return Plot(name, title, draw, note)
+    return Plot(name, title, draw, note, units=units)
 
 
 def _empty_panels(keys: Sequence[PanelKey], shape: Sequence[int], along: str) -> tuple[Figure, list[Axes]]:
