@@ -23,6 +23,7 @@ from dsgelang.symbolic.tape.program import Program
 # Bits that forbid a shortcut, or record that it was not taken.
 BY_QZ = 1
 BY_ORDINARY_FILTER = 2
+BY_SQUARE_ROOTS = 4  # only records
 
 # The routines of `kernels/dense/lapack.h`, and SciPy's module for each.
 _ROUTINES = {

@@ -10,7 +10,7 @@
 #endif
 
 /* Bits that forbid a shortcut, or record that it was not taken. */
-enum { BY_QZ = 1, BY_ORDINARY_FILTER = 2 };
+enum { BY_QZ = 1, BY_ORDINARY_FILTER = 2, BY_SQUARE_ROOTS = 4 };
 
 /* All the memory of one evaluation. Each thread has its own, which starts as zeros. */
 typedef struct {
@@ -46,6 +46,7 @@ static double find_value(Work *w, const double *theta, int keep) {
 
     double value = run_filter(&w->filter, &w->solution, keep);
     if (w->filter.used_kalman) w->route |= BY_ORDINARY_FILTER;
+    if (w->filter.used_roots) w->route |= BY_SQUARE_ROOTS;
     if (isfinite(value)) return value;
     w->status = DEGENERATE;
     wipe_filter(&w->filter);

@@ -11,12 +11,16 @@ the mean and covariance of x(t) given the earlier data, and let y be the series 
 where the whitened forecast errors z are independent and standard normal. A flat part d of the start is carried as extra
 columns of a, and integrated out at the end (de Jong, 1991), which gives the exact diffuse likelihood.
 
+Near a unit root P(1) is huge, and the subtraction loses the digits of what is left. The square-root form loses half as
+many: with P = S S', a QR decomposition turns [H^(1/2) S_y; 0 S_s] into the triangle [W^-1 0; L S(t|t)].
+
 The compiled filters are tested against this one, so it takes no shortcuts.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,11 +29,13 @@ from scipy.linalg import lapack
 
 from dsgelang.arrays import Array
 from dsgelang.errors import NoSolutionError
-from dsgelang.filters.start import Start
+from dsgelang.filters.start import Start, UnconditionalStart
 from dsgelang.solve.linear.state_space import StateSpace
 
 # An observation whose variance has fallen by this factor since the first period is a function of the others.
 _DETERMINED = 1e-13
+# Once a variance is this small beside the terms that made up the first, the square-root form takes over.
+_FEW_DIGITS = 1e-8
 # The data do not see a flat direction whose information is this small against the largest.
 _NO_INFORMATION = 1e-10
 
@@ -61,6 +67,36 @@ def covariance_recursion(
         filtered = covariance[p:, p:] - loading @ loading.T
         yield Update(seen, whitening, loading), filtered
         covariance = transition @ (filtered + filtered.T) @ transition.T / 2 + innovation
+
+
+def _root_recursion(
+    space: StateSpace, noise: Array, root: Array, present: Iterable[NDArray[np.bool_]]
+) -> Iterator[tuple[Update, Array]]:
+    """`covariance_recursion` in square-root form, from P(1) = root @ root.T. Every series must say something new."""
+    p = len(noise)
+    size = len(root)
+    # Columns of zeros keep the triangle square, however few the shocks are.
+    noise_root = np.pad(_noise_root(noise), ((0, size - p), (0, size - p)))
+    least_variance = _DETERMINED * (np.sum(root[:p] ** 2, axis=1) + np.diag(noise))
+    for has_value in present:
+        seen = np.flatnonzero(has_value)
+        count = len(seen)
+        triangle = np.linalg.qr(np.hstack([root, noise_root])[[*seen, *range(p, size)]].T, mode="r").T
+        triangle *= np.where(triangle.diagonal() < 0, -1, 1)
+        if not (triangle.diagonal()[:count] ** 2 > least_variance[seen]).all():
+            raise degenerate()
+        whitening = lapack.dtrtri(triangle[:count, :count], lower=True)[0] if count else np.zeros((0, 0))
+        loading, filtered = np.hsplit(triangle[count:], [count])
+        yield Update(seen, whitening, loading), filtered @ filtered.T
+        root = np.hstack([space.joint_transition @ filtered, space.joint_impact])
+
+
+def _noise_root(noise: Array) -> Array:
+    """H^(1/2), through the correlations, since the variances may be zero or of very different sizes."""
+    sizes = np.sqrt(noise.diagonal())
+    divisors = np.where(sizes > 0, sizes, 1.0)
+    values, vectors = np.linalg.eigh(noise / np.outer(divisors, divisors))
+    return sizes[:, None] * vectors * np.sqrt(np.maximum(values, 0.0))
 
 
 def _whitening(forecast: Array, seen: NDArray[np.intp], least_variance: Array) -> tuple[NDArray[np.intp], Array]:
@@ -101,9 +137,18 @@ class KalmanFilter:
     `data` is periods x p x m, less its means, with NaN for the gaps, which all m share. `start` is that of x(1).
     `errors` holds z, with zeros at the gaps: a column for each data set at d = 0, then the effect of each entry of d.
     With `keep_states`, `states` holds the states' mean, in the same columns, and covariance after each period's data.
+    Given a `root` of the start's covariance, it takes the square-root form.
     """
 
-    def __init__(self, space: StateSpace, noise: Array, start: Start, data: Array, keep_states: bool = False) -> None:
+    def __init__(
+        self,
+        space: StateSpace,
+        noise: Array,
+        start: Start,
+        data: Array,
+        keep_states: bool = False,
+        root: Array | None = None,
+    ) -> None:
         periods, p, self._data_sets = data.shape
         self.space = space
         self.updates: list[Update] = []
@@ -113,7 +158,11 @@ class KalmanFilter:
         data = np.dstack([data, np.zeros((periods, p, start.diffuse.shape[1]))])
         mean = np.hstack([np.zeros((len(start.diffuse), self._data_sets)), start.diffuse])
         self.errors = np.zeros_like(data)
-        for period, (update, covariance) in enumerate(covariance_recursion(space, noise, start.covariance, present)):
+        if root is None:
+            recursion = covariance_recursion(space, noise, start.covariance, present)
+        else:
+            recursion = _root_recursion(space, noise, root, present)
+        for period, (update, covariance) in enumerate(recursion):
             seen = update.seen
             if len(seen) < np.count_nonzero(present[period]):
                 raise degenerate()
@@ -124,6 +173,14 @@ class KalmanFilter:
             self.updates.append(update)
             if keep_states:
                 self.states.append((filtered, covariance))
+
+    def has_variances_above(self, least: Array) -> bool:
+        """Whether each series has, in every period, given the past and the series before it."""
+        if not self.updates:
+            return True
+        series = np.concatenate([update.seen for update in self.updates])
+        inverse_std = np.concatenate([update.whitening.diagonal() for update in self.updates])
+        return bool((least[series] * inverse_std**2 < 1).all())
 
     def log_likelihood(self, presample: int = 0) -> float:
         """Of a single data set, given its first `presample` periods."""
@@ -141,6 +198,19 @@ class KalmanFilter:
         covariance = (vectors[:, is_seen] / values[is_seen]) @ vectors[:, is_seen].T
         estimate = -covariance @ np.tensordot(effects, errors, over_periods_and_series)
         return FlatEstimate(estimate, covariance, errors + effects @ estimate, float(np.log(values[is_seen]).sum()))
+
+
+def filter_unconditionally(
+    space: StateSpace, noise: Array, start: UnconditionalStart, data: Array, keep_states: bool = False
+) -> KalmanFilter:
+    """The filter in its ordinary form, or in square-root form where that one has too few digits left."""
+    first = start.of_first_period
+    least_variance = _FEW_DIGITS * (start.terms_of_first_variances() + noise.diagonal())
+    with suppress(NoSolutionError):  # rounding may be the cause, which the square-root form decides
+        filtered = KalmanFilter(space, noise, first, data, keep_states)
+        if filtered.has_variances_above(least_variance):
+            return filtered
+    return KalmanFilter(space, noise, first, data, keep_states, start.root_of_first_period())
 
 
 def degenerate() -> NoSolutionError:

@@ -22,7 +22,7 @@ from scipy import linalg
 from dsgelang.arrays import Array
 from dsgelang.errors import NoSolutionError
 from dsgelang.solve.linear.klein import UNIT_ROOT
-from dsgelang.solve.linear.lyapunov import solve_stein
+from dsgelang.solve.linear.lyapunov import lyapunov_root, solve_stein
 from dsgelang.solve.linear.state_space import StateSpace
 
 WIDE_VARIANCE = 10.0
@@ -88,6 +88,17 @@ class UnconditionalStart:
         """The distribution of x(1). As in Dynare, the flat part is of unit scale in the states of x."""
         start = first_period(self._space, self.of_states)
         return Start(start.covariance, start.diffuse @ self._normalizer)
+
+    def root_of_first_period(self) -> Array:
+        """A matrix r for which r @ r.T is the covariance of x(1)."""
+        stable_root = self._stable @ lyapunov_root(self._stable_transition, self._stable_impact)
+        root = np.hstack([stable_root, np.sqrt(self._unit_variance) * self._unit])
+        return np.hstack([self._space.joint_transition @ root, self._space.joint_impact])
+
+    def terms_of_first_variances(self) -> Array:
+        """For each series, the size of the terms that make up its variance in x(1), and so of their rounding."""
+        variances = self.of_first_period.covariance.diagonal()[: len(self._space.observation)]
+        return variances + self._space.observation**2 @ self.of_states.covariance.diagonal()
 
     @cached_property
     def _normalizer(self) -> Array:

@@ -15,9 +15,7 @@
 /* The first gain: the Cholesky factor of the observables' covariance, carried along their rows. */
 static int first_gain(Filter *f, Period *now) {
     FOR(i, P) {
-        double terms = f->covariance[i][i];
-        FOR(b, NB) terms += f->tt[b][i] * f->tt[b][i] * f->core[b][b];
-        f->floor[i] = CANCELLATION * terms;
+        f->floor[i] = CANCELLATION * first_terms(f, i);
 
         double *row = now->gain[i];
         ACROSS(j, M) AT(row + j) = AT(f->covariance[i] + j);

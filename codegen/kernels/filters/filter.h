@@ -1,7 +1,7 @@
 /* The Gaussian log likelihood of a solved model, by the quickest filter that applies, and its adjoint. */
 #pragma once
 #include "filters/chandrasekhar_adjoint.h"
-#include "filters/kalman.h"
+#include "filters/square_root.h"
 
 /* A history has two places more than it keeps periods. */
 #define PLACES(periods) ((size_t)(periods) + 2)
@@ -33,13 +33,19 @@ static int start_kalman(Filter *f) {
 static double run_filter(Filter *f, const Solution *s, int keep) {
     lay_out_transition(f, s);
     f->used_kalman = 0;
+    f->used_roots = 0;
     if (f->sample.start == STATIONARY && !f->sample.has_gaps && !f->forbids_chandrasekhar) {
         double total = chandrasekhar(f, keep);
         if (isfinite(total)) return f->sample.constant - total / 2;
     }
     f->used_kalman = 1;
     if (!start_kalman(f)) return NAN;
-    return f->sample.constant - kalman(f, keep) / 2;
+    double total = kalman(f, keep);
+    if (isnan(total) && f->sample.start != WIDE) {
+        f->used_roots = 1;
+        total = square_root_filter(f, keep);
+    }
+    return f->sample.constant - total / 2;
 }
 
 /* Arithmetic on numbers that are not finite can leave NaN in the padding, which later calls take to be zero. */

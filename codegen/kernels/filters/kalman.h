@@ -6,11 +6,25 @@
 
 /* An observation whose variance has fallen by this factor since the first period is a function of the others. */
 #define DETERMINED 1e-13
+/* Once a variance is this small beside the terms that made up the first, square_root.h takes over. */
+#define FEW_DIGITS 1e-8
 
-/* Adds the log determinant of the period's covariance to `logs`, and its innovations to their Gram matrix. Returns 0
-   if that covariance is singular. */
-static int update(Filter *f, int period, Filtered *now, double *logs) {
+/* Moves the mean by observation i, whose gain is known and whose standard deviation is 1 / inverse, and adds its
+   innovations to their Gram matrix. */
+INLINE void take_in(Filter *f, int period, int i, double inverse, Filtered *now) {
     int rows = 1 + f->flat.count;
+    double *u = now->surprise[i];
+    FOR(r, rows) {
+        double seen = r == 0 ? centred(f, period, i) : 0;
+        u[r] = (seen - now->mean[r][i]) * inverse;
+        add_scaled(M, u[r], now->gain[i], now->mean[r]);
+    }
+    FOR(r, rows)
+        FOR(c, rows) f->flat.gram[r][c] += u[r] * u[c];
+}
+
+/* Adds the log determinant of the period's covariance to `logs`. Returns 0 if a variance is below its floor. */
+static int update(Filter *f, int period, Filtered *now, double *logs) {
     FOR(i, P) {
         CLEAR(now->gain[i]);
         if (is_gap(f, period, i)) continue;
@@ -21,15 +35,7 @@ static int update(Filter *f, int period, Filtered *now, double *logs) {
         if (!(variance > f->floor[i])) return 0;
         double inverse = 1 / sqrt(variance);
         ACROSS(j, M) AT(gain + j) *= inverse;
-
-        double *u = now->surprise[i];
-        FOR(r, rows) {
-            double seen = r == 0 ? centred(f, period, i) : 0;
-            u[r] = (seen - now->mean[r][i]) * inverse;
-            add_scaled(M, u[r], gain, now->mean[r]);
-        }
-        FOR(r, rows)
-            FOR(c, rows) f->flat.gram[r][c] += u[r] * u[c];
+        take_in(f, period, i, inverse, now);
         if (period >= f->sample.presample) *logs += log(variance);
     }
     product(NS, M, P, transposed(STATES(now->gain)), MATRIX(now->gain), SUBTRACT, MATRIX(f->covariance + P));
@@ -46,18 +52,28 @@ static void predict(Filter *f, Filtered *now, Filtered *next) {
     advance(f, 1 + f->flat.count, now->mean, next->mean);
 }
 
-/* -2 log likelihood less its constant, from f->covariance in the first period; NaN if that of the data is singular.
-   With `keep`, every period is kept. */
-static double kalman(Filter *f, int keep) {
+static void start_means(Filter *f, int keep) {
     Flat *flat = &f->flat;
     if (keep) f->filtered_kept = f->sample.periods;
-    product(M, M, SHOCKS, TRANSPOSED(f->impulses), MATRIX(f->impulses), SET, MATRIX(f->innovation));
-    add_noise(f, f->innovation);
-    FOR(i, P) f->floor[i] = DETERMINED * f->covariance[i][i];
     CLEAR(f->filtered->mean[0]);
     copy(flat->count, M, MATRIX(flat->directions), MATRIX(f->filtered->mean + 1));
     CLEAR(flat->gram);
     CLEAR(flat->early);
+}
+
+static double flat_deviance(Flat *flat) { return integrate_flat(flat, flat->gram) - integrate_flat(flat, flat->early); }
+
+/* -2 log likelihood less its constant, from f->covariance in the first period. It is NaN if the covariance of the data
+   is singular, or if square_root.h has to say. With `keep`, every period is kept. */
+static double kalman(Filter *f, int keep) {
+    Flat *flat = &f->flat;
+    product(M, M, SHOCKS, TRANSPOSED(f->impulses), MATRIX(f->impulses), SET, MATRIX(f->innovation));
+    add_noise(f, f->innovation);
+    FOR(i, P) {
+        f->first_variance[i] = f->covariance[i][i];
+        f->floor[i] = f->sample.start == WIDE ? DETERMINED * f->covariance[i][i] : FEW_DIGITS * first_terms(f, i);
+    }
+    start_means(f, keep);
 
     double logs = 0;
     FOR(t, f->sample.periods) {
@@ -66,7 +82,7 @@ static double kalman(Filter *f, int keep) {
         if (t + 1 == f->sample.presample) memcpy(flat->early, flat->gram, sizeof flat->gram);
         predict(f, now, f->filtered + place_of(t + 1, keep));
     }
-    return logs + integrate_flat(flat, flat->gram) - integrate_flat(flat, flat->early);
+    return logs + flat_deviance(flat);
 }
 
 static void update_adjoint(Filter *f, int period, const Filtered *now) {

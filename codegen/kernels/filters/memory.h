@@ -85,6 +85,14 @@ typedef struct {
     int flags[SOME(NB)];
 } Flat;
 
+/* The square roots of square_root.h: each covariance is the sum of its rows' outer products. */
+typedef struct {
+    PADDED_MATRIX(core, 2 * NB + SHOCKS, LB);
+    PADDED_MATRIX(noise, P, LM);
+    PADDED_MATRIX(joint, NS + IMPULSES + P, LM);
+    PADDED_MATRIX(filtered, NS, LM);
+} Roots;
+
 typedef struct {
     /* Set once. Each recursion has a history of its own, since the numbers of one would be in the padding of the
        other. A value alone takes two periods of it in turns, and a gradient takes them all. */
@@ -95,7 +103,8 @@ typedef struct {
 
     /* What has been used. */
     int periods_kept, filtered_kept;
-    int used_kalman;
+    int used_kalman; /* or its square-root form */
+    int used_roots;
 
     /* The state space. From here on, wipe_filter clears everything. */
     PADDED_MATRIX(tt, NS, LD);             /* T': the dense entries of the joint vector, by s(t-1) */
@@ -108,6 +117,7 @@ typedef struct {
     PADDED_MATRIX(covariance, M, LM);
     PADDED_MATRIX(innovation, M, LM);
     double floor[P]; /* an innovation's variance must be above this */
+    double first_variance[P];
     Flat flat;
 
     /* Adjoints. One of a symmetric matrix holds the sum of the adjoint and its transpose. */
@@ -126,4 +136,5 @@ typedef struct {
     PADDED_MATRIX(spare_transposed, ND, LB);
     PADDED_MATRIX(square, NB, LB);
     PADDED_MATRIX(other_square, NB, LB);
+    Roots roots;
 } Filter;

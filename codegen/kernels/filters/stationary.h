@@ -37,6 +37,13 @@ static void stationary_covariance(Filter *f, int rows) {
     add_noise(f, f->covariance);
 }
 
+/* The size of the terms that made up an observable's stationary variance, and so of its rounding. */
+INLINE double first_terms(const Filter *f, int i) {
+    double terms = f->covariance[i][i];
+    FOR(b, NB) terms += f->tt[b][i] * f->tt[b][i] * f->core[b][b];
+    return terms;
+}
+
 /* From f->covariance_bar, adds to the adjoints of the transition, the impact responses and the noise. */
 static void stationary_adjoint(Filter *f) {
     blame_noise(f, f->covariance_bar);

@@ -15,7 +15,7 @@ import numpy as np
 from dsgelang.arrays import Array
 from dsgelang.codegen.interpreter import Function, function
 from dsgelang.errors import NoSolutionError
-from dsgelang.filters.kalman import KalmanFilter
+from dsgelang.filters.kalman import KalmanFilter, filter_unconditionally
 from dsgelang.filters.kalman_adjoint import FilterAdjoints, filter_adjoints
 from dsgelang.filters.measurement import MeasurementEquation
 from dsgelang.filters.options import FilterOptions
@@ -81,16 +81,15 @@ class NumpyLikelihood:
 
     def evaluate_at(self, steady: SteadyEvaluation, gradient: Array | None = None) -> float:
         solved = self._solve_at(steady)
+        noise = solved.measurement.noise
+        deviations = (self._data - solved.measurement.means(self._times))[:, :, None]
+        keep_states = gradient is not None
         if self._options.start == "wide":
             unconditional = None
-            start = wide_start(self._rows)
+            filtered = KalmanFilter(solved.space, noise, wide_start(self._rows), deviations, keep_states)
         else:
             unconditional = UnconditionalStart(solved.space, diffuse=self._options.start == "diffuse")
-            start = unconditional.of_first_period
-        deviations = self._data - solved.measurement.means(self._times)
-        filtered = KalmanFilter(
-            solved.space, solved.measurement.noise, start, deviations[:, :, None], keep_states=gradient is not None
-        )
+            filtered = filter_unconditionally(solved.space, noise, unconditional, deviations, keep_states)
         if gradient is not None:
             gradient[:] = self._gradient(solved, unconditional, filter_adjoints(filtered, self._options.presample))
         return filtered.log_likelihood(self._options.presample)

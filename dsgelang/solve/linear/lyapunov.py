@@ -20,6 +20,9 @@ from dsgelang.solve.linear.klein import UNIT_ROOT
 
 Complex = NDArray[np.complex128]
 
+# The power 2^28 of a root that is no unit root has vanished.
+_MOST_DOUBLINGS = 28
+
 
 @dataclass(frozen=True)
 class Schur:
@@ -81,3 +84,19 @@ def solve_stein(left: Array, right: Array, constant: Array) -> Array:
     # The rotation spreads the rounding of the largest entries over all of them. Solving for the residual undoes that.
     x = solve(constant)
     return x + solve(left @ x @ right.T + constant - x)
+
+
+def lyapunov_root(transition: Array, impact: Array) -> Array:
+    """A matrix r for which x = r @ r.T solves x = transition @ x @ transition.T + impact @ impact.T.
+
+    Where x is huge in some directions, r still has the digits of the others, and x does not. Each step doubles the
+    number of periods whose shocks are counted.
+    """
+    root = impact
+    power = transition
+    for _ in range(_MOST_DOUBLINGS):
+        if np.linalg.norm(power) < 1e-17:
+            break
+        root = np.linalg.qr(np.hstack([root, power @ root]).T, mode="r").T
+        power = power @ power
+    return root
