@@ -10,7 +10,8 @@ import warnings
 import numpy as np
 import pandas as pd
 from dsgelang.codegen import build
-from random_models import SHAPES, compare_back_ends
+from random_models.checks import check_model
+from random_models.shapes import EVERY_SETTING, SHAPES
 
 import dsgelang
 
@@ -42,7 +43,7 @@ def load(folder, text):
 
 
 def likelihood(folder, shape):
-    compare_back_ends(SHAPES[shape], folder)
+    assert check_model(SHAPES[shape], EVERY_SETTING, folder, "cython")["gradient"] == len(EVERY_SETTING)
 
 
 def var(folder, kind):
@@ -76,6 +77,7 @@ def stop(unraisable):
 
 if __name__ == "__main__":
     sys.unraisablehook = stop
+    os.environ.pop("LD_PRELOAD", None)  # the compiler itself needs no sanitizer
     warnings.simplefilter("ignore", dsgelang.DsgeWarning)
     build.CYTHON_DIRECTIVES.update(boundscheck=True, initializedcheck=True)
     functions = {function.__name__: function for function in (likelihood, var, metropolis, recursions)}

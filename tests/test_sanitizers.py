@@ -8,13 +8,7 @@ from pathlib import Path
 
 import pytest
 from dsgelang.codegen.build import compiler
-from random_models import NO_WARNINGS, width_flags
-
-SANITIZER = "-fsanitize=undefined,bounds-strict -fno-sanitize-recover=all"
-# Python's own tuples and integers end in an array of length 1, past which bounds-strict would stop Cython's helpers.
-LIMITED_API = "-DPy_LIMITED_API=0x030B0000 -DCYTHON_LIMITED_API=1"
-# -Og compiles several times faster than -O2, and still lets the assertions see how large the arrays are.
-CHECKED = f"{SANITIZER} -UNDEBUG -Og {NO_WARNINGS} {LIMITED_API}"
+from random_models.builds import ADDRESS_SANITIZER, CHECKED, SANITIZER, address_environment, width_flags
 
 
 @pytest.fixture(scope="module")
@@ -33,9 +27,9 @@ def sanitizer(tmp_path_factory):
 
 @pytest.fixture
 def run_checked(sanitizer, tmp_path):
-    def run(function, *arguments, flags=""):
+    def run(function, *arguments, flags="", environment=None):
         command = [sys.executable, Path(__file__).with_name("checked_runs.py"), function, tmp_path, *arguments]
-        environment = os.environ | {"DSGELANG_CFLAGS": f"{CHECKED} {flags}"}
+        environment = os.environ | (environment or {}) | {"DSGELANG_CFLAGS": f"{CHECKED} {flags}"}
         done = subprocess.run(command, env=environment, capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
 
@@ -44,10 +38,13 @@ def run_checked(sanitizer, tmp_path):
 
 @pytest.mark.parametrize(
     ("shape", "width"),
-    [("no leads", 4), ("no lags", 8), ("one observable, long registers", 2)],
+    [("no leads", 4), ("no lags", 8), ("one observable, long registers", 2), ("no lags but registers", 1)],
 )
 def test_likelihood_and_gradient(run_checked, shape, width):
-    run_checked("likelihood", shape, flags=width_flags(width))
+    """Also under the address sanitizer, if the compiler has it."""
+    environment = address_environment()
+    flags = f"{width_flags(width)} {ADDRESS_SANITIZER if environment else ''}"
+    run_checked("likelihood", shape, flags=flags, environment=environment)
 
 
 @pytest.mark.parametrize("kind", ["tvp", "switching"])

@@ -7,7 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 from dsgelang.codegen import build as builder
-from random_models import NO_WARNINGS, SHAPES, compare_back_ends, model_text, width_flags
+from random_models.builds import NO_WARNINGS
+from random_models.model import LinearModel
+from random_models.shapes import SHAPES
 
 import dsgelang
 from dsgelang import DsgeWarning, InputError
@@ -44,20 +46,12 @@ def test_without_a_compiler_the_fallback_is_announced(case, monkeypatch):
         problem.likelihood("cython")
 
 
-@pytest.mark.parametrize(
-    ("shape", "width"),
-    [("no dynamics", 4), ("no leads, complex unit roots", 8), ("no lags but registers", 1)],
-)
-def test_degenerate_shapes_match_numpy_under_every_start(monkeypatch, tmp_path, shape, width):
-    monkeypatch.setenv("DSGELANG_CFLAGS", f"{width_flags(width)} {NO_WARNINGS}")
-    compare_back_ends(SHAPES[shape], tmp_path)
-
-
 def test_the_solution_compiles_without_any_filter(monkeypatch, write):
     monkeypatch.setenv("DSGELANG_CFLAGS", NO_WARNINGS)
     without_filters = {name: text for name, text in builder._kernels().items() if not name.startswith("filters/")}
     monkeypatch.setattr(builder, "_kernels", lambda: without_filters)
-    model = dsgelang.load(write(model_text(SHAPES["one observable, long registers"], "stationary")))
+    generated = LinearModel(SHAPES["one observable, long registers"])
+    model = dsgelang.load(write(generated.text(generated.calibration | {"root": 0.9}, "")))
     compiled = model.solve(backend="cython").simulate(20, seed=1)
     np.testing.assert_allclose(compiled, model.solve(backend="numpy").simulate(20, seed=1), atol=1e-12)
 

@@ -1,11 +1,15 @@
 """A unit root beside complex roots, in models with no forward variable, against statsmodels and the NumPy back end."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
+from random_models.builds import width_flags
 from statsmodels.tsa.api import UnobservedComponents
 
 import dsgelang
+from dsgelang.inference.objectives.likelihood import Likelihood
 
 TREND_AND_CYCLE = """
 var y level slope cycle; varexo e_level e_slope e_cycle; parameters phi1 phi2; phi1 = 1.2; phi2 = -0.5;
@@ -51,3 +55,31 @@ def test_trend_and_cycle_matches_statsmodels_from_the_first_call_on(write, point
     again, gradient_again = compiled.value_and_grad(theta)
     assert again == value
     np.testing.assert_array_equal(gradient_again, gradient)
+
+
+@pytest.fixture
+def trends(monkeypatch):
+    """The folder of two models without leads, whose rows once ended inside a vector of four."""
+    monkeypatch.setenv("DSGELANG_CFLAGS", f"{width_flags(4)} -Og")
+    return Path(__file__).with_name("trends")
+
+
+def test_the_mode_is_found_from_a_start_with_complex_roots(trends):
+    fit = dsgelang.load(trends / "cycle.mod").estimate(mode_only=True, backend="cython", threads=1, progress=False)
+    mode = fit.to_dict()["mode"]["parameters"]
+    assert (mode["phi"], mode["rho"]) == pytest.approx((0.898, 0.535), rel=0.003)
+
+
+def test_the_posterior_reaches_from_real_roots_into_complex_ones(trends, write):
+    """The roots are complex below phi = 0.894. The moments are from quadrature over another Kalman filter."""
+    text = (trends / "cycle.mod").read_text("utf-8").replace("phi, beta_pdf", "phi, 0.95, beta_pdf")
+    model = dsgelang.load(write(text, "cycle.mod"))
+    draws = model.estimate(trends / "level_data.csv", backend="cython", seed=1, threads=1, progress=False).draws
+    assert draws["phi"].mean() == pytest.approx(0.888, abs=0.005)
+    assert (draws["phi"].std(), draws["rho"].std()) == pytest.approx((0.0383, 0.0724), rel=0.1)
+
+
+def test_the_first_call_has_the_value_of_the_second(trends, monkeypatch):
+    monkeypatch.setattr(Likelihood, "verify", lambda self, thetas: None)  # which would make the first call
+    posterior = dsgelang.load(trends / "slope.mod").posterior(backend="cython")
+    assert posterior(posterior.initial) == posterior(posterior.initial) == pytest.approx(-109.4576, abs=1e-4)
