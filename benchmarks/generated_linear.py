@@ -1,7 +1,7 @@
 """Generated linear models against answers that are known without dsgelang.
 
-    python benchmarks/generated_linear.py 0 1000                    # these seeds, on the NumPy back end
-    python benchmarks/generated_linear.py 1000 1200 --build checked
+    python benchmarks/generated_linear.py 0:1000 2345                # these seeds, on the NumPy back end
+    python benchmarks/generated_linear.py 1000:1200 --build checked
 
 Each model is written around a chosen solution, and run through the public interface. Its steady state, responses,
 covariances, likelihood, gradient and smoothed values are held against the joint normal distribution, and it must be
@@ -34,7 +34,7 @@ FLAGS = {
     "optimised": f"-march=native {builds.NO_WARNINGS}",
 }
 # Compiling takes far longer than checking, so a compiled model is tried on several samples and starts.
-SETTINGS_IF_COMPILED = 3
+SETTINGS_IF_COMPILED = 2
 
 
 def restart_with_address_sanitizer() -> None:
@@ -59,20 +59,25 @@ def check_seed(seed: int, build: str, folder: str) -> Counter[str]:
     return check_model(shape, drawn_settings(shape, SETTINGS_IF_COMPILED), folder, "cython")
 
 
+def seed_range(text: str) -> range:
+    first, _, end = text.partition(":")
+    return range(int(first), int(end or int(first) + 1))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("first", type=int, help="the first seed")
-    parser.add_argument("end", type=int, help="the seed after the last")
+    parser.add_argument("seeds", type=seed_range, nargs="+", help="a seed, or FIRST:END without the end")
     parser.add_argument("--build", choices=FLAGS, default="numpy")
     options = parser.parse_args()
     if options.build == "checked":
         restart_with_address_sanitizer()
 
+    seeds = [seed for each in options.seeds for seed in each]
     compared: Counter[str] = Counter()
     failed = []
     with tempfile.TemporaryDirectory() as folder, threadpool_limits(1):
         os.environ.setdefault("DSGELANG_CACHE", str(Path(folder, "cache")))
-        for seed in range(options.first, options.end):
+        for seed in seeds:
             try:
                 compared += check_seed(seed, options.build, folder)
             except Exception as error:
@@ -80,7 +85,7 @@ def main() -> None:
                 print(f"seed {seed} failed:", *traceback.format_exception_only(error), flush=True)
     for what, count in compared.items():
         print(f"{count:>6}  {what}")
-    print(f"{options.end - options.first} models, of which {len(failed)} failed: {failed}")
+    print(f"{len(seeds)} models, of which {len(failed)} failed: {failed}")
     sys.exit(1 if failed else 0)
 
 

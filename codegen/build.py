@@ -37,6 +37,7 @@ _NATIVE_TUNING = {"x86_64": "-march=native", "amd64": "-march=native", "aarch64"
 _CHECKSUM_BYTES = 32
 _ROOM_TO_BUILD = 8_000_000
 _loaded: dict[str, ModuleType] = {}
+_translated: dict[str, bytes] = {}
 _lock = threading.Lock()
 
 
@@ -48,6 +49,9 @@ def load_extension(stem: str, pyx: str, headers: Mapping[str, str] | None = None
     """The module that the Cython text `pyx` compiles to. It may include `headers` and the files of `kernels/`."""
     files = {**_kernels(), **(headers or {})}
     name = f"{stem}_{cache_key(pyx, files)}"
+    # Libraries that differ only in C headers or flags share a module's name, and so Cython's translation.
+    in_cython = {path: text for path, text in files.items() if not path.endswith(".h")}
+    module = f"{stem}_{cache.digest(pyx, _included(pyx, in_cython), CYTHON_DIRECTIVES)}"
     with _lock:
         if name not in _loaded:
             try:
@@ -55,8 +59,8 @@ def load_extension(stem: str, pyx: str, headers: Mapping[str, str] | None = None
             except cache.NoFolderError as error:
                 raise CompilerError(error.kind, error.message, remedy=error.remedy) from error
             if not _is_intact(library):
-                _build(library, name, {**files, f"{name}.pyx": pyx})
-            _loaded[name] = _import(name, library)
+                _build(library, module, {**files, f"{module}.pyx": pyx})
+            _loaded[name] = _import(module, library)
         return _loaded[name]
 
 
@@ -146,7 +150,12 @@ def _build(library: Path, name: str, files: Mapping[str, str]) -> None:
             for file, text in files.items():
                 Path(folder, file).parent.mkdir(parents=True, exist_ok=True)
                 Path(folder, file).write_text(text, "utf-8")
-            _run(_cython_command(f"{name}.pyx"), folder, "Cython")
+            translation = Path(folder, f"{name}.c")
+            if name in _translated:
+                translation.write_bytes(_translated[name])
+            else:
+                _run(_cython_command(f"{name}.pyx"), folder, "Cython")
+                _translated[name] = translation.read_bytes()
             _run(command, folder, "The C compiler")
             content = Path(folder, "built").read_bytes()
     except OSError as error:

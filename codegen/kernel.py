@@ -32,7 +32,6 @@ _ROUTINES = {
     "dgetrf": "cython_lapack",
     "dgges": "cython_lapack",
     "dgees": "cython_lapack",
-    "dsyev": "cython_lapack",
     "dtrsyl": "cython_lapack",
 }
 _ALIGNMENT = 64

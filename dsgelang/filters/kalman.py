@@ -29,15 +29,15 @@ from scipy.linalg import lapack
 
 from dsgelang.arrays import Array
 from dsgelang.errors import NoSolutionError
-from dsgelang.filters.start import Start, UnconditionalStart
+from dsgelang.filters.start import Start, UnconditionalStart, scaled_root
 from dsgelang.solve.linear.state_space import StateSpace
 
 # An observation whose variance has fallen by this factor since the first period is a function of the others.
 _DETERMINED = 1e-13
 # Once a variance is this small beside the terms that made up the first, the square-root form takes over.
 _FEW_DIGITS = 1e-8
-# The data do not see a flat direction whose information is this small against the largest.
-_NO_INFORMATION = 1e-10
+# An observation reveals a flat direction if it loads on it by more than this, and than this share of its loadings.
+_REVEALED = 1e-8
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ def _root_recursion(
     p = len(noise)
     size = len(root)
     # Columns of zeros keep the triangle square, however few the shocks are.
-    noise_root = np.pad(_noise_root(noise), ((0, size - p), (0, size - p)))
+    noise_root = np.pad(scaled_root(noise), ((0, size - p), (0, size - p)))
     least_variance = _DETERMINED * (np.sum(root[:p] ** 2, axis=1) + np.diag(noise))
     for has_value in present:
         seen = np.flatnonzero(has_value)
@@ -89,14 +89,6 @@ def _root_recursion(
         loading, filtered = np.hsplit(triangle[count:], [count])
         yield Update(seen, whitening, loading), filtered @ filtered.T
         root = np.hstack([space.joint_transition @ filtered, space.joint_impact])
-
-
-def _noise_root(noise: Array) -> Array:
-    """H^(1/2), through the correlations, since the variances may be zero or of very different sizes."""
-    sizes = np.sqrt(noise.diagonal())
-    divisors = np.where(sizes > 0, sizes, 1.0)
-    values, vectors = np.linalg.eigh(noise / np.outer(divisors, divisors))
-    return sizes[:, None] * vectors * np.sqrt(np.maximum(values, 0.0))
 
 
 def _whitening(forecast: Array, seen: NDArray[np.intp], least_variance: Array) -> tuple[NDArray[np.intp], Array]:
@@ -155,6 +147,7 @@ class KalmanFilter:
         self.states: list[tuple[Array, Array]] = []
 
         present = ~np.isnan(data[:, :, 0])
+        self._revealed, self._revealed_in = _revealed_directions(space, start.diffuse, present)
         data = np.dstack([data, np.zeros((periods, p, start.diffuse.shape[1]))])
         mean = np.hstack([np.zeros((len(start.diffuse), self._data_sets)), start.diffuse])
         self.errors = np.zeros_like(data)
@@ -192,12 +185,42 @@ class KalmanFilter:
     def estimate_flat(self, periods: int | None = None) -> FlatEstimate:
         """From so many first periods, or from all."""
         errors, effects = np.dsplit(self.errors[:periods], [self._data_sets])
-        over_periods_and_series = ([0, 1], [0, 1])
-        values, vectors = np.linalg.eigh(np.tensordot(effects, effects, over_periods_and_series))
-        is_seen = values > _NO_INFORMATION * max(values.max(initial=0), 1e-6)
-        covariance = (vectors[:, is_seen] / values[is_seen]) @ vectors[:, is_seen].T
-        estimate = -covariance @ np.tensordot(effects, errors, over_periods_and_series)
-        return FlatEstimate(estimate, covariance, errors + effects @ estimate, float(np.log(values[is_seen]).sum()))
+        directions = self._revealed[:, self._revealed_in < len(errors)]
+        if not directions.size:
+            count = len(directions)
+            return FlatEstimate(np.zeros((count, self._data_sets)), np.zeros((count, count)), errors, 0.0)
+        basis, triangle = np.linalg.qr(effects.reshape(-1, len(directions)) @ directions)
+        spread = directions @ lapack.dtrtri(triangle)[0]
+        estimate = -spread @ (basis.T @ errors.reshape(-1, self._data_sets))
+        log_information = 2 * np.log(abs(triangle.diagonal())).sum()
+        return FlatEstimate(estimate, spread @ spread.T, errors + effects @ estimate, float(log_information))
+
+
+def _revealed_directions(space: StateSpace, loadings: Array, present: NDArray[np.bool_]) -> tuple[Array, Array]:
+    """Orthonormal columns that span the combinations of d that the data reveal, and the first period that reveals each.
+
+    `loadings` are those of x(1) on d. No variance enters, so series of very different sizes do not hide each other.
+    """
+    p = present.shape[1]
+    count = loadings.shape[1]
+    basis = np.zeros((count, 0))
+    periods: list[int] = []
+    for period, has_value in enumerate(present):
+        if len(periods) == count:
+            break
+        rest = loadings[:p][has_value]
+        least = _REVEALED * np.maximum(1, np.linalg.norm(rest, axis=1))
+        while len(periods) < count:
+            for _ in range(2):  # once leaves the rounding of what is taken away
+                rest = rest - rest @ basis @ basis.T
+            lengths = np.linalg.norm(rest, axis=1)
+            new = np.flatnonzero(lengths > least)
+            if not new.size:
+                break
+            basis = np.column_stack([basis, rest[new[0]] / lengths[new[0]]])
+            periods.append(period)
+        loadings = space.joint_transition @ loadings[p:]
+    return basis, np.array(periods, dtype=float)
 
 
 def filter_unconditionally(

@@ -22,7 +22,7 @@ from scipy import linalg
 from dsgelang.arrays import Array
 from dsgelang.errors import NoSolutionError
 from dsgelang.solve.linear.klein import UNIT_ROOT
-from dsgelang.solve.linear.lyapunov import lyapunov_root, solve_stein
+from dsgelang.solve.linear.lyapunov import lyapunov_root, solve_stein, unit_root_basis
 from dsgelang.solve.linear.state_space import StateSpace
 
 WIDE_VARIANCE = 10.0
@@ -58,30 +58,43 @@ def require_stationary(roots: NDArray[np.complex128], states: int) -> None:
         raise NoSolutionError("unit-root", "The model has a unit root, so it has no stationary start.", remedy=remedy)
 
 
+def scaled_root(covariance: Array) -> Array:
+    """A matrix r with r @ r.T = covariance. It goes through the correlations, so the variances may be of any sizes."""
+    sizes = np.sqrt(abs(covariance.diagonal()))
+    divisors = np.where(sizes > 0, sizes, 1.0)
+    values, vectors = np.linalg.eigh(covariance / np.outer(divisors, divisors))
+    return sizes[:, None] * vectors * np.sqrt(np.maximum(values, 0.0))
+
+
 class UnconditionalStart:
-    """The stationary or the diffuse start, in real Schur coordinates that part the unit roots from the stable ones."""
+    """The stationary or the diffuse start. `_unit` spans the unit roots, and `_stable` projects them away."""
 
     def __init__(self, space: StateSpace, diffuse: bool) -> None:
         self._space = space
-        self._is_state = np.vstack([np.zeros((len(space.observation), 1)), np.ones((len(space.transition), 1))])
-        vectors = np.eye(len(space.transition))
-        unit_roots = 0
-        if diffuse and len(vectors):
-            _, vectors, unit_roots = linalg.schur(space.transition, sort=lambda x, y: np.hypot(x, y) > 1 - UNIT_ROOT)
-        self._unit, self._stable = np.hsplit(vectors, [unit_roots])
+        size = len(space.transition)
+        self._is_state = np.vstack([np.zeros((len(space.observation), 1)), np.ones((size, 1))])
+        self._unit = unit_root_basis(space.transition) if diffuse else np.zeros((size, 0))
+        self._stable = np.eye(size) - self._unit @ self._unit.T
         self._stable_transition = self._stable.T @ space.transition @ self._stable
         self._stable_impact = self._stable.T @ space.impact
         self._stable_covariance = solve_stein(
             self._stable_transition, self._stable_transition, self._stable_impact @ self._stable_impact.T
         )
-        # Any variance would do along the unit roots. This one is of the size of their shocks.
-        self._unit_variance = float(np.sum((self._unit.T @ space.impact) ** 2))
 
     @cached_property
     def of_states(self) -> Start:
         """The distribution of s(0). The columns of its `diffuse` are orthonormal."""
-        stable_part = self._stable @ self._stable_covariance @ self._stable.T
-        return Start(stable_part + self._unit_variance * self._unit @ self._unit.T, self._unit)
+        return Start(self._stable_covariance + self._flat_factor @ self._flat_factor.T, self._unit)
+
+    @cached_property
+    def _flat_factor(self) -> Array:
+        """A factor of a variance along the unit roots. Any would do: this one is what some periods of shocks add."""
+        transition = self._space.transition
+        impact = self._space.impact
+        covariance = self._stable_covariance
+        for _ in range(self._unit.shape[1]):
+            covariance = transition @ covariance @ transition.T + impact @ impact.T
+        return self._unit @ scaled_root(self._unit.T @ covariance @ self._unit)
 
     @cached_property
     def of_first_period(self) -> Start:
@@ -91,8 +104,7 @@ class UnconditionalStart:
 
     def root_of_first_period(self) -> Array:
         """A matrix r for which r @ r.T is the covariance of x(1)."""
-        stable_root = self._stable @ lyapunov_root(self._stable_transition, self._stable_impact)
-        root = np.hstack([stable_root, np.sqrt(self._unit_variance) * self._unit])
+        root = np.hstack([lyapunov_root(self._stable_transition, self._stable_impact), self._flat_factor])
         return np.hstack([self._space.joint_transition @ root, self._space.joint_impact])
 
     def terms_of_first_variances(self) -> Array:
@@ -132,13 +144,13 @@ class UnconditionalStart:
         stable_impact_bar = 2 * constant_bar @ self._stable_impact
         transition_bar[state_rows] += stable @ stable_transition_bar @ stable.T
         impact_bar[state_rows] += stable @ stable_impact_bar
-        if not unit.size or not stable.size:
+        if unit.shape[1] in (0, len(unit)):
             return transition_bar, impact_bar
 
-        # Back through the Schur vectors. With a the transition, the unit roots' subspace turns by stable @ turn, where
+        # Back through the projection. With a the transition, the unit roots' subspace turns by stable @ turn, where
         # turn @ (unit' a unit) - (stable' a stable) @ turn = stable' da unit.
         a = space.transition
-        unit_bar = joint.T @ diffuse_bar + 2 * self._unit_variance * states_bar @ unit
+        unit_bar = joint.T @ diffuse_bar
         stable_bar = (
             2 * states_bar @ stable @ self._stable_covariance
             + a @ stable @ stable_transition_bar.T

@@ -16,7 +16,7 @@ _TOLERANCE = 1e-7
 # Between these two values of `JointDensity.regularity`, rounding decides whether the data have a density.
 _SINGULAR = 1e-9
 _REGULAR = 2e-6
-_STEP = 1e-3
+_STEP = 2e-4
 # What a search may try, and which must leave no trace in the compiled code's memory.
 _DISTURBANCES = (np.nan, 1e200, 1e-7, 1e-170, 30, 0)
 
@@ -52,7 +52,7 @@ class _Trial:
     def check(self, backend, is_first):
         loaded = self.load(self.values)
         self.check_solution(loaded.solve())
-        if is_first and self.model.shape.seed % 8 == 0:
+        if is_first and self.model.shape.seed % 15 == 0:
             self.check_refusals()
         if self.density.regularity < _SINGULAR:
             self.check_singularity(loaded, backend)

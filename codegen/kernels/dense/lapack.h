@@ -11,6 +11,5 @@ static void (*dgges)(const char *, const char *, const char *, int (*)(double *,
                      double *, int *, int *, int *);
 static void (*dgees)(const char *, const char *, int (*)(double *, double *), int *, double *, int *, int *, double *,
                      double *, double *, int *, double *, int *, int *, int *);
-static void (*dsyev)(const char *, const char *, int *, double *, int *, double *, double *, int *, int *);
 static void (*dtrsyl)(const char *, const char *, int *, int *, int *, double *, int *, double *, int *, double *,
                       int *, double *, int *);

@@ -6,6 +6,9 @@
 #pragma once
 #include "filters/transition.h"
 
+/* An observation reveals a flat direction if it loads on it by more than this, and than this share of its loadings. */
+#define REVEALED 1e-8
+
 static int is_unit_root(double *real, double *imaginary) { return hypot(*real, *imaginary) > 1 - UNIT_ROOT_BAND; }
 
 /* The inner product of two joint vectors. */
@@ -26,6 +29,35 @@ static int order_roots(Flat *flat, const Backward *backward) {
     dgees("V", "S", is_unit_root, &n, flat->schur[0], &stride, &flat->count, flat->real, flat->imaginary,
           flat->vectors[0], &stride, flat->work, &work_size, flat->flags, &info);
     return info == 0;
+}
+
+/* Adds to the revealed directions what the loadings of observable i have beyond them. */
+static void reveal(Flat *flat, int i) {
+    double *rest = flat->revealed[flat->rank];
+    CLEAR(flat->revealed[flat->rank]);
+    FOR(r, flat->count) rest[r] = flat->loadings[r][i];
+    double least = REVEALED * fmax(1, sqrt(dot(NB, rest, rest)));
+    FOR(twice, 2)
+        FOR(k, flat->rank) add_scaled(NB, -dot(NB, flat->revealed[k], rest), flat->revealed[k], rest);
+    double length = sqrt(dot(NB, rest, rest));
+    if (!(length > least)) return;
+    FOR(r, flat->count) rest[r] /= length;
+    flat->rank++;
+}
+
+/* Which combinations of the flat directions the data reveal. That depends on the gaps, and on no variance. */
+static void find_revealed(Filter *f) {
+    Flat *flat = &f->flat;
+    flat->rank = 0;
+    flat->early_rank = 0;
+    copy(flat->count, M, MATRIX(flat->directions), MATRIX(flat->loadings));
+    for (int t = 0; t < f->sample.periods && flat->rank < flat->count; t++) {
+        for (int i = 0; i < P && flat->rank < flat->count; i++)
+            if (!is_gap(f, t, i)) reveal(flat, i);
+        if (t < f->sample.presample) flat->early_rank = flat->rank;
+        advance(f, flat->count, flat->loadings, f->spare);
+        copy(flat->count, M, MATRIX(f->spare), MATRIX(flat->loadings));
+    }
 }
 
 /* Fills f->flat. Returns 0 if LAPACK fails. */
@@ -53,42 +85,62 @@ static int separate_unit_roots(Filter *f) {
         FOR(i, ND) flat->directions[r][i] *= inverse;
         FOR(i, NB) flat->mix[r][i] *= inverse;
     }
+    find_revealed(f);
     return 1;
 }
 
-/* Returns -2 log of the integral over the flat part, and replaces the innovations' Gram matrix by its derivative. */
-static double integrate_flat(Flat *flat, double (*gram)[NB + 1]) {
-    int n = NB > 0 ? flat->count : 0; /* the compiler cannot know that the count is at most NB */
-    double *values = flat->real;
-    double(*vectors)[NB + 1] = flat->eigenvectors;
-    FOR(r, n)
-        FOR(c, n) {
-            vectors[r][c] = gram[1 + r][1 + c];
-            gram[1 + r][1 + c] = 0;
+/* Adds an equation to the regression of row[0] on row[1..n], by Givens rotations. Row k of `fit` is that of a triangle,
+   with its right side in fit[k][0], and fit[0][0] is the residual sum of squares. `row` is overwritten. */
+INLINE void regress(int n, double (*fit)[NB + 1], double *row) {
+    for (int k = 1; k <= n && k <= NB; k++) {
+        double length = sqrt(fit[k][k] * fit[k][k] + row[k] * row[k]);
+        if (length == 0) continue;
+        double inverse = 1 / length;
+        double cosine = fit[k][k] * inverse;
+        double sine = row[k] * inverse;
+        for (int c = 0; c <= n && c <= NB; c++) {
+            double kept = fit[k][c];
+            fit[k][c] = cosine * kept + sine * row[c];
+            row[c] = cosine * row[c] - sine * kept;
         }
-    int order = n;
-    int stride = NB + 1;
-    int work_size = sizeof flat->work / sizeof(double);
-    int info = 0;
-    if (n > 0) dsyev("V", "L", &order, vectors[0], &stride, values, flat->work, &work_size, &info);
-
-    double total = gram[0][0];
-    double best[NB + 1] = {1}; /* the weights of the mean's rows that fit the data best */
-    FOR(k, n) {
-        if (!(values[k] > 1e-10 * fmax(values[n - 1], 1e-6))) continue; /* the data say nothing about this direction */
-        double along = 0;
-        FOR(r, n) along += vectors[k][r] * gram[0][1 + r];
-        total += log(values[k]) - along * along / values[k];
-        FOR(r, n) best[1 + r] -= vectors[k][r] * along / values[k];
-        FOR(r, n)
-            FOR(c, n) gram[1 + r][1 + c] += vectors[k][r] * vectors[k][c] / values[k];
+        row[k] = 0;
     }
-    FOR(r, n + 1)
-        FOR(c, n + 1) {
-            double inverse = r > 0 && c > 0 ? gram[r][c] : 0;
-            gram[r][c] = best[r] * best[c] + inverse;
+    fit[0][0] += row[0] * row[0];
+}
+
+/* Returns -2 log of the integral over the first `rank` revealed directions, and replaces the regression by the
+   derivative of that by the innovations' Gram matrix. */
+static double integrate_flat(Flat *flat, double (*fit)[NB + 1], int rank) {
+    int count = flat->count < NB ? flat->count : NB; /* the compiler cannot know that the count is at most NB */
+    if (rank > count) rank = count;
+    double(*reduced)[NB + 1] = flat->reduced;
+    FOR(k, rank + 1) CLEAR(reduced[k]);
+    reduced[0][0] = fit[0][0];
+    FOR(k, count) {
+        double row[NB + 1] = {fit[1 + k][0]};
+        FOR(j, rank)
+            FOR(r, count) row[1 + j] += fit[1 + k][1 + r] * flat->revealed[j][r];
+        regress(rank, reduced, row);
+    }
+
+    /* The rows of `spread` are a square root of the covariance of the estimate. */
+    double total = reduced[0][0];
+    double best[NB + 1] = {1}; /* the weights of the mean's rows that fit the data best */
+    FOR(j, rank) {
+        total += 2 * log(reduced[1 + j][1 + j]);
+        FOR(r, count) {
+            double rest = flat->revealed[j][r];
+            FOR(i, j) rest -= reduced[1 + i][1 + j] * flat->spread[i][r];
+            flat->spread[j][r] = rest / reduced[1 + j][1 + j];
+            best[1 + r] -= flat->spread[j][r] * reduced[1 + j][0];
         }
-    return info == 0 ? total : NAN;
+    }
+    FOR(r, count + 1)
+        FOR(c, count + 1) fit[r][c] = best[r] * best[c];
+    FOR(j, rank)
+        FOR(r, count)
+            FOR(c, count) fit[1 + r][1 + c] += flat->spread[j][r] * flat->spread[j][c];
+    return total;
 }
 
 /* The subspace turns towards the other Schur vectors by x, where x a11 - a22 x = u2' dA u. */

@@ -10,7 +10,7 @@
 #define FEW_DIGITS 1e-8
 
 /* Moves the mean by observation i, whose gain is known and whose standard deviation is 1 / inverse, and adds its
-   innovations to their Gram matrix. */
+   innovations to the regression on the flat directions. */
 INLINE void take_in(Filter *f, int period, int i, double inverse, Filtered *now) {
     int rows = 1 + f->flat.count;
     double *u = now->surprise[i];
@@ -19,8 +19,10 @@ INLINE void take_in(Filter *f, int period, int i, double inverse, Filtered *now)
         u[r] = (seen - now->mean[r][i]) * inverse;
         add_scaled(M, u[r], now->gain[i], now->mean[r]);
     }
-    FOR(r, rows)
-        FOR(c, rows) f->flat.gram[r][c] += u[r] * u[c];
+    double row[NB + 1];
+    row[0] = u[0];
+    for (int r = 1; r < rows && r <= NB; r++) row[r] = u[r];
+    regress(f->flat.count, f->flat.fit, row);
 }
 
 /* Adds the log determinant of the period's covariance to `logs`. Returns 0 if a variance is below its floor. */
@@ -57,11 +59,13 @@ static void start_means(Filter *f, int keep) {
     if (keep) f->filtered_kept = f->sample.periods;
     CLEAR(f->filtered->mean[0]);
     copy(flat->count, M, MATRIX(flat->directions), MATRIX(f->filtered->mean + 1));
-    CLEAR(flat->gram);
+    CLEAR(flat->fit);
     CLEAR(flat->early);
 }
 
-static double flat_deviance(Flat *flat) { return integrate_flat(flat, flat->gram) - integrate_flat(flat, flat->early); }
+static double flat_deviance(Flat *flat) {
+    return integrate_flat(flat, flat->fit, flat->rank) - integrate_flat(flat, flat->early, flat->early_rank);
+}
 
 /* -2 log likelihood less its constant, from f->covariance in the first period. It is NaN if the covariance of the data
    is singular, or if square_root.h has to say. With `keep`, every period is kept. */
@@ -79,7 +83,7 @@ static double kalman(Filter *f, int keep) {
     FOR(t, f->sample.periods) {
         Filtered *now = f->filtered + place_of(t, keep);
         if (!update(f, t, now, &logs)) return NAN;
-        if (t + 1 == f->sample.presample) memcpy(flat->early, flat->gram, sizeof flat->gram);
+        if (t + 1 == f->sample.presample) memcpy(flat->early, flat->fit, sizeof flat->fit);
         predict(f, now, f->filtered + place_of(t + 1, keep));
     }
     return logs + flat_deviance(flat);
@@ -100,7 +104,7 @@ static void update_adjoint(Filter *f, int period, const Filtered *now) {
             double *mean_bar = f->mean_bar[r];
             double along = dot(M, mean_bar, gain);
             double pull = 0;
-            FOR(c, 1 + flat->count) pull += (flat->gram[r][c] - (1 - weight) * flat->early[r][c]) * u[c];
+            FOR(c, 1 + flat->count) pull += (flat->fit[r][c] - (1 - weight) * flat->early[r][c]) * u[c];
             variance_bar += (pull / 2 - along) * u[r];
             add_scaled(M, -u[r], mean_bar, row_bar);
             mean_bar[i] -= (along - pull) * inverse;

@@ -74,12 +74,21 @@ typedef struct {
     PADDED_MATRIX(projector, NB, LB);
     PADDED_MATRIX(mix, NB, LB);
     PADDED_MATRIX(directions, NB, LM);
-    Backward stable;              /* of the transition without its unit roots */
-    double gram[NB + 1][NB + 1];  /* of the innovations in each row of the mean */
+    Backward stable;               /* of the transition without its unit roots */
+    PADDED_MATRIX(carried, NB, LB); /* the lagged variables' covariance, or its root, some periods on */
+
+    /* An orthonormal basis of the combinations of directions that the data reveal; `early_rank` do in the presample. */
+    int rank, early_rank;
+    PADDED_MATRIX(revealed, NB, LB);
+    PADDED_MATRIX(loadings, NB, LM);
+
+    /* The regression of the innovations in the first row of the mean on those in the others, as `regress` keeps it. */
+    double fit[NB + 1][NB + 1];
     double early[NB + 1][NB + 1]; /* the same for the presample */
+    double reduced[NB + 1][NB + 1];
+    double spread[SOME(NB)][SOME(NB)];
 
     /* For LAPACK. */
-    double eigenvectors[NB + 1][NB + 1];
     double real[SOME(NB)], imaginary[SOME(NB)];
     double work[64 * NB + 64];
     int flags[SOME(NB)];

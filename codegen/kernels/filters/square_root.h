@@ -47,6 +47,16 @@ static void find_core_root(Filter *f) {
         product(NB, NB, NB, PLAIN(roots->core), MATRIX(POWER(*decay, NB, level)), SET, MATRIX(roots->core + NB));
         compress(2 * NB, NB, MATRIX(roots->core), 0, f->square[0]);
     }
+
+    /* As add_flat_variance. */
+    Flat *flat = &f->flat;
+    copy(NB, NB, MATRIX(roots->core), MATRIX(flat->carried));
+    FOR(period, flat->count - 1) {
+        product(NB, NB, NB, PLAIN(flat->carried), MATRIX(f->backward->of), SET, MATRIX(f->square));
+        copy(NB, NB, MATRIX(f->square), MATRIX(flat->carried));
+        product(NB, NB, NB, PLAIN(flat->carried), MATRIX(flat->projector), SET, MATRIX(roots->core + NB));
+        compress(2 * NB, NB, MATRIX(roots->core), 0, f->square[0]);
+    }
 }
 
 /* By Cholesky's method. An error that is zero, or a function of the earlier ones, has a row of zeros. */
@@ -100,7 +110,7 @@ static double square_root_filter(Filter *f, int keep) {
         copy(shocks, M, MATRIX(f->impulses), MATRIX(roots->joint + NS));
         copy(P, M, MATRIX(roots->noise), MATRIX(roots->joint + NS + shocks));
         if (!update_root(f, t, NS + shocks + P, now, &logs)) return NAN;
-        if (t + 1 == f->sample.presample) memcpy(f->flat.early, f->flat.gram, sizeof f->flat.gram);
+        if (t + 1 == f->sample.presample) memcpy(f->flat.early, f->flat.fit, sizeof f->flat.fit);
 
         memset(roots->joint, 0, NS * sizeof(Joint));
         advance(f, NS, roots->filtered, roots->joint);

@@ -18,6 +18,19 @@ static int doublings(const Backward *decay) {
     return count;
 }
 
+/* Variance along the flat directions changes neither the likelihood nor its gradient, but the filter needs some on
+   each that a shock reaches only later. This adds what the next periods would. */
+static void add_flat_variance(Filter *f) {
+    Flat *flat = &f->flat;
+    if (flat->count > 1) copy(NB, NB, MATRIX(f->core), MATRIX(flat->carried));
+    FOR(period, flat->count - 1) {
+        product(NB, NB, NB, PLAIN(flat->carried), MATRIX(f->backward->of), SET, MATRIX(f->square));
+        product(NB, NB, NB, TRANSPOSED(f->backward->of), MATRIX(f->square), SET, MATRIX(flat->carried));
+        product(NB, NB, NB, PLAIN(flat->carried), MATRIX(flat->projector), SET, MATRIX(f->square));
+        product(NB, NB, NB, PLAIN(flat->projector), MATRIX(f->square), ADD, MATRIX(f->core));
+    }
+}
+
 /* Fills the first `rows` rows of f->covariance. */
 static void stationary_covariance(Filter *f, int rows) {
     FOR(lag, DEPTH) advance(f, SHOCKS, f->impulses + lag * SHOCKS, f->impulses + (lag + 1) * SHOCKS);
@@ -30,6 +43,7 @@ static void stationary_covariance(Filter *f, int rows) {
         product(NB, NB, NB, PLAIN(f->core), power, SET, MATRIX(f->square));
         product(NB, NB, NB, transposed(power), MATRIX(f->square), ADD, MATRIX(f->core));
     }
+    add_flat_variance(f);
 
     product(rows, M, IMPULSES, TRANSPOSED(f->impulses), MATRIX(f->impulses), SET, MATRIX(f->covariance));
     product(NB, ND, NB, PLAIN(f->core), MATRIX(f->tt), SET, MATRIX(f->spare));

@@ -38,16 +38,34 @@ def schur(a: Array) -> Schur:
     if not len(a):
         empty = np.zeros((0, 0), complex)
         return Schur(empty, empty, empty, 0)
-    # The added diagonal keeps balancing from blowing up rows that hold only rounding error.
-    scale = lapack.dgebal(np.asarray_chkfinite(abs(a) + np.eye(len(a))), scale=True)[3]
-    balanced = a * scale / scale[:, None]
-    real, vectors, unit = linalg.schur(balanced, sort=lambda x, y: math.hypot(x, y) > 1 - UNIT_ROOT)
+    real, vectors, unit, scale = _balanced_schur(a)
     if np.diagonal(real, -1).any():
         triangle, vectors = linalg.rsf2csf(real, vectors)
     else:
         triangle = real.astype(complex)
         vectors = vectors.astype(complex)
     return Schur(triangle, scale[:, None] * vectors, vectors.conj().T / scale, unit)
+
+
+def _balanced_schur(a: Array) -> tuple[Array, Array, int, Array]:
+    """The real Schur form, its vectors and the number of unit roots, with each variable in units of the last result."""
+    # The added diagonal keeps balancing from blowing up rows that hold only rounding error.
+    scale = lapack.dgebal(np.asarray_chkfinite(abs(a) + np.eye(len(a))), scale=True)[3]
+    balanced = a * scale / scale[:, None]
+    real, vectors, unit = linalg.schur(balanced, sort=lambda x, y: math.hypot(x, y) > 1 - UNIT_ROOT)
+    return real, vectors, unit, scale
+
+
+def unit_root_basis(a: Array) -> Array:
+    """Orthonormal columns that span the invariant subspace of the unit roots."""
+    if not len(a):
+        return np.zeros((0, 0))
+    _, vectors, unit, scale = _balanced_schur(a)
+    basis = scale[:, None] * vectors[:, :unit]
+    # Unlike the Q of a QR decomposition, this keeps the digits of a variable whose units are small.
+    for _ in range(2):
+        basis = basis @ np.linalg.inv(np.linalg.qr(basis, mode="r"))
+    return basis
 
 
 def solve_triangular_stein(left: Complex, right: Complex, constant: Complex) -> Complex:
