@@ -3,7 +3,8 @@
     python benchmarks/agreement.py Smets_Wouters_2007.mod smets_wouters.csv
 
 In a fifth of the draws, one autoregressive root is moved to between 1e-2 and 1e-7 from one. Each draw that
-differs by more than 1e-6 is listed.
+differs by more than 1e-6 is listed. The check that an estimation makes, gradient included, is run at the 50 draws that
+differ most, at those whose verdicts differ, and at the first 50; a false alarm ends the run.
 """
 
 from __future__ import annotations
@@ -15,12 +16,13 @@ from pathlib import Path
 
 import likelihood_peers as peers
 import numpy as np
-from dsgelang.codegen.kernel import BY_ORDINARY_FILTER, BY_QZ
+from dsgelang.codegen.kernel import BY_ORDINARY_FILTER, BY_QZ, BY_SQUARE_ROOTS
 from threadpoolctl import threadpool_limits
 
 import dsgelang
 
 GROWTH = Path(__file__).parent.parent / "tests" / "likelihood" / "growth.dsge"
+VERIFIED = 50
 
 
 def compare(name: str, model: dsgelang.Model, data: object, count: int) -> list[object]:
@@ -44,8 +46,12 @@ def compare(name: str, model: dsgelang.Model, data: object, count: int) -> list[
     for index in np.flatnonzero(both)[errors > 1e-6]:
         gap = 1 - thetas[index, roots].max()
         print(f"{name}: {values[index]:.9g} against {expected[index]:.9g}, with a root {gap:.0e} from one", flush=True)
-    fallbacks = [np.count_nonzero(routes[both] & bit) for bit in (BY_QZ, BY_ORDINARY_FILTER)]
-    differing = int((np.isfinite(values) != np.isfinite(expected)).sum())
+    differs = np.isfinite(values) != np.isfinite(expected)
+    worst = np.flatnonzero(both)[np.argsort(errors)[-VERIFIED:]]
+    for theta in [*thetas[worst], *thetas[differs], *thetas[:VERIFIED]]:
+        fast.objective.verify(theta[None])
+    fallbacks = [np.count_nonzero(routes[both] & bit) for bit in (BY_QZ, BY_ORDINARY_FILTER, BY_SQUARE_ROOTS)]
+    differing = int(differs.sum())
     return [name, count, int(both.sum()), *fallbacks, differing, int((errors > 1e-6).sum()), float(errors.max())]
 
 
@@ -65,8 +71,8 @@ def main() -> None:
             ("Growth, with Newton's method", growth, growth.solve().simulate(80, seed=1).reset_index(drop=True)),
         ]
         rows = [compare(*case, options.draws) for case in cases]
-    header = ["Model", "Draws", "With a likelihood", "By QZ", "By the ordinary filter", "Verdicts that differ"]
-    peers.print_table([*header, "Beyond 1e-6", "Largest relative difference"], rows)
+    header = ["Model", "Draws", "With a likelihood", "By QZ", "Not by Chandrasekhar", "By square roots"]
+    peers.print_table([*header, "Verdicts that differ", "Beyond 1e-6", "Largest relative difference"], rows)
 
 
 if __name__ == "__main__":

@@ -24,6 +24,7 @@ from dsgelang.symbolic.tape.program import Program
 BY_QZ = 1
 BY_ORDINARY_FILTER = 2
 BY_SQUARE_ROOTS = 4  # only records
+BY_COMPLEX_QZ = 8  # only forbids
 
 # The routines of `kernels/dense/lapack.h`, and SciPy's module for each.
 _ROUTINES = {
@@ -31,6 +32,7 @@ _ROUTINES = {
     "dtrsm": "cython_blas",
     "dgetrf": "cython_lapack",
     "dgges": "cython_lapack",
+    "zgges": "cython_lapack",
     "dgees": "cython_lapack",
     "dtrsyl": "cython_lapack",
 }

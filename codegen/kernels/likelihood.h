@@ -10,7 +10,7 @@
 #endif
 
 /* Bits that forbid a shortcut, or record that it was not taken. */
-enum { BY_QZ = 1, BY_ORDINARY_FILTER = 2, BY_SQUARE_ROOTS = 4 };
+enum { BY_QZ = 1, BY_ORDINARY_FILTER = 2, BY_SQUARE_ROOTS = 4, BY_COMPLEX_QZ = 8 };
 
 /* All the memory of one evaluation. Each thread has its own, which starts as zeros. */
 typedef struct {
@@ -31,6 +31,7 @@ static void solve_and_record(Work *w, const double *theta) {
 static void set_up_solution(Work *w, const Anchor *anchor, int forbidden) {
     w->solution.anchor = *anchor;
     w->solution.forbids_doubling = (forbidden & BY_QZ) != 0;
+    w->solution.forbids_real_qz = (forbidden & BY_COMPLEX_QZ) != 0;
 }
 
 #if P

@@ -20,6 +20,10 @@ from dsgelang.filters.kalman import KalmanFilter
 from dsgelang.filters.start import Start, first_period
 from dsgelang.solve.linear.state_space import StateSpace
 
+# If a variance falls below this share of its first value, S multiplies much rounding, and the history misses the data.
+# What it misses is then smoothed too, and added.
+_REFINED_BELOW = 1e-5
+
 
 @dataclass(frozen=True)
 class Disturbances:
@@ -76,9 +80,20 @@ def square_root(covariance: Array) -> Array:
 
 def _expectations(space: StateSpace, noise: Array, start: Start, data: Array) -> Disturbances:
     """For standard normal shocks and m data sets: `data` is periods x p x m."""
-    periods, p, data_sets = data.shape
-    filtered = KalmanFilter(space, noise, first_period(space, start), data)
+    first = first_period(space, start)
+    filtered = KalmanFilter(space, noise, first, data)
+    found = _backward_pass(filtered, noise, start)
+    if filtered.has_variances_above(_REFINED_BELOW * first.covariance.diagonal()):
+        return found
+    missed = data - space.simulate(found.start, found.shocks) - found.noise
+    rest = _backward_pass(KalmanFilter(space, noise, first, missed), noise, start)
+    return Disturbances(found.start + rest.start, found.shocks + rest.shocks, found.noise + rest.noise)
+
+
+def _backward_pass(filtered: KalmanFilter, noise: Array, start: Start) -> Disturbances:
+    space = filtered.space
     flat = filtered.estimate_flat()
+    periods, p, data_sets = flat.errors.shape
 
     r = np.zeros((periods, len(space.joint_transition), data_sets))
     r_states = np.zeros((len(space.transition), data_sets))

@@ -24,3 +24,11 @@ def test_drawn_models_have_their_known_answers(tmp_path):
 def test_optimised_code_has_the_known_answers_under_every_start(monkeypatch, tmp_path, shape, width):
     monkeypatch.setenv("DSGELANG_CFLAGS", f"{width_flags(width)} {NO_WARNINGS}")
     assert check_model(SHAPES[shape], EVERY_SETTING, tmp_path, "cython")["gradient"] == len(EVERY_SETTING)
+
+
+# What each of these showed: a unit root in small units that was dropped, a pencil whose real form cannot be reordered,
+# and a smoothed history that missed the data near a double unit root.
+@pytest.mark.parametrize("seed", [93, 1502, 1510])
+def test_badly_scaled_models_have_their_known_answers(tmp_path, seed):
+    shape = drawn_shape(seed)
+    assert check_model(shape, drawn_settings(shape, 2), tmp_path)["likelihood"] == 2

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from dsgelang.codegen.kernel import BY_ORDINARY_FILTER, BY_QZ
+from dsgelang.codegen.kernel import BY_COMPLEX_QZ, BY_ORDINARY_FILTER, BY_QZ
 
 LEVELS = {"defines": {"LEVELS": 1}}
 CASES = {
@@ -41,7 +41,7 @@ def test_both_gradients_match_finite_differences(case, name):
         )
 
 
-@pytest.mark.parametrize("forbidden", [BY_QZ, BY_ORDINARY_FILTER])
+@pytest.mark.parametrize("forbidden", [BY_QZ, BY_QZ | BY_COMPLEX_QZ, BY_ORDINARY_FILTER])
 def test_each_fallback_gives_the_shortcuts_answer(case, forbidden):
     problem = case("growth")
     likelihood = problem.likelihood("cython")
@@ -50,5 +50,5 @@ def test_each_fallback_gives_the_shortcuts_answer(case, forbidden):
     slow = likelihood.kernel(forbidden)
     gradients = np.zeros((2, len(theta)))
     assert fast.evaluate(theta, gradients[0]) == pytest.approx(slow.evaluate(theta, gradients[1]), rel=1e-10)
-    assert (fast.outcome(), slow.outcome()) == (("ok", 0), ("ok", forbidden))
+    assert (fast.outcome(), slow.outcome()) == (("ok", 0), ("ok", forbidden & ~BY_COMPLEX_QZ))
     np.testing.assert_allclose(*gradients, rtol=1e-7)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from random_models.builds import width_flags
+from scipy import stats
 from statsmodels.tsa.api import UnobservedComponents
 
 import dsgelang
@@ -74,7 +75,9 @@ def test_the_posterior_reaches_from_real_roots_into_complex_ones(trends, write):
     """The roots are complex below phi = 0.894. The moments are from quadrature over another Kalman filter."""
     text = (trends / "cycle.mod").read_text("utf-8").replace("phi, beta_pdf", "phi, 0.95, beta_pdf")
     model = dsgelang.load(write(text, "cycle.mod"))
-    draws = model.estimate(trends / "level_data.csv", backend="cython", seed=1, threads=1, progress=False).draws
+    draws = model.estimate(
+        trends / "level_data.csv", backend="cython", seed=1, draws=12_000, starts=2, threads=1, progress=False
+    ).draws
     assert draws["phi"].mean() == pytest.approx(0.888, abs=0.005)
     assert (draws["phi"].std(), draws["rho"].std()) == pytest.approx((0.0383, 0.0724), rel=0.1)
 
@@ -82,4 +85,40 @@ def test_the_posterior_reaches_from_real_roots_into_complex_ones(trends, write):
 def test_the_first_call_has_the_value_of_the_second(trends, monkeypatch):
     monkeypatch.setattr(Likelihood, "verify", lambda self, thetas: None)  # which would make the first call
     posterior = dsgelang.load(trends / "slope.mod").posterior(backend="cython")
-    assert posterior(posterior.initial) == posterior(posterior.initial) == pytest.approx(-109.4576, abs=1e-4)
+    first = posterior.log_likelihood(posterior.initial)
+    assert first == posterior.log_likelihood(posterior.initial) == pytest.approx(-109.4576, abs=1e-4)
+
+
+WALKS = """
+var output rate; varexo e u; model(linear); output = output(-1) + e; rate = rate(-1) + u; end;
+varobs output rate;
+estimated_params; stderr e, 1; stderr u, 1; end;
+estimation(diffuse_filter);
+"""
+# The level moves three periods after a shock, so nothing but the flat start is in its first two values.
+THIRD_DIFFERENCES = """
+var level slope bend; varexo e;
+model(linear); level = level(-1) + slope(-1); slope = slope(-1) + bend(-1); bend = bend(-1) + e; end;
+varobs level;
+estimated_params; stderr e, 1; end;
+estimation(diffuse_filter);
+"""
+
+
+@pytest.mark.parametrize("backend", ["cython", "numpy"])
+def test_walks_of_very_different_sizes_have_the_density_of_their_steps(write, monkeypatch, backend):
+    monkeypatch.setenv("DSGELANG_CFLAGS", "-O0")
+    std = np.array([1e9, 1e-3])
+    steps = std * np.random.default_rng(0).normal(size=(12, 2))
+    data = pd.DataFrame(steps.cumsum(axis=0) + 1e6 * std, columns=["output", "rate"])
+    posterior = dsgelang.load(write(WALKS)).posterior(data, backend=backend)
+    expected = stats.norm(0, std).logpdf(steps[1:]).sum() - np.log(2 * np.pi)
+    assert posterior.log_likelihood(std) == pytest.approx(expected, abs=1e-7)
+
+
+@pytest.mark.parametrize("backend", ["cython", "numpy"])
+def test_a_triple_unit_root_has_the_density_of_the_third_differences(write, monkeypatch, backend):
+    monkeypatch.setenv("DSGELANG_CFLAGS", "-O0")
+    posterior = dsgelang.load(write(THIRD_DIFFERENCES)).posterior(pd.DataFrame({"level": SERIES}), backend=backend)
+    expected = stats.norm(0, 2).logpdf(np.diff(SERIES, 3)).sum() - 1.5 * np.log(2 * np.pi)
+    assert posterior.log_likelihood([2.0]) == pytest.approx(expected, rel=1e-10)

@@ -9,6 +9,8 @@ static void (*dgetrf)(int *, int *, double *, int *, int *, int *);
 static void (*dgges)(const char *, const char *, const char *, int (*)(double *, double *, double *), int *, double *,
                      int *, double *, int *, int *, double *, double *, double *, double *, int *, double *, int *,
                      double *, int *, int *, int *);
+static void (*zgges)(const char *, const char *, const char *, int (*)(double *, double *), int *, void *, int *, void *,
+                     int *, int *, void *, void *, void *, int *, void *, int *, void *, int *, double *, int *, int *);
 static void (*dgees)(const char *, const char *, int (*)(double *, double *), int *, double *, int *, int *, double *,
                      double *, double *, int *, double *, int *, int *, int *);
 static void (*dtrsyl)(const char *, const char *, int *, int *, int *, double *, int *, double *, int *, double *,

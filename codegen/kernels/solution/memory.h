@@ -81,13 +81,17 @@ typedef struct {
     PADDED_MATRIX(next, NQ, LF + LB);
 } Doubling;
 
-/* For qz.h. All but `basis` are LAPACK's arrays, which are column-major and not padded. */
+/* For qz.h. All but `basis` are LAPACK's arrays, which are column-major and not padded. The complex ones hold each
+   real part before its imaginary part. */
 typedef struct {
     double a[SOME(NQ * NQ)], b[SOME(NQ * NQ)], z[SOME(NQ * NQ)];
     double real[SOME(NQ)], imaginary[SOME(NQ)], beta[SOME(NQ)];
     double work[64 * NQ + 64];
     int flags[SOME(NQ)];
-    PADDED_MATRIX(basis, NB, LB + LF);
+    PADDED_MATRIX(basis, 2 * NB, LB + LF);
+    double complex_a[SOME(NQ * NQ)][2], complex_b[SOME(NQ * NQ)][2], complex_z[SOME(NQ * NQ)][2];
+    double complex_alpha[SOME(NQ)][2], complex_beta[SOME(NQ)][2];
+    double real_work[SOME(8 * NQ)];
 } Pencil;
 
 /* Whether a slot takes the value of the next one as a period passes. The last slot of a register does not. */
@@ -100,6 +104,7 @@ typedef struct {
     /* Set once. */
     Anchor anchor;
     int forbids_doubling;
+    int forbids_real_qz;
 
     /* What solve_model leaves for a filter, or for any other objective. */
     double outputs[OUTPUTS];

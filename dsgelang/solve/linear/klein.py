@@ -139,8 +139,11 @@ def _stable_subspace(jacobian: Jacobian, stable_below: float) -> tuple[Array, ND
 
     try:
         _, _, alpha, beta, _, z = linalg.ordqz(b, a, sort=is_stable, output="real")
-    except ValueError:  # LAPACK cannot reorder a pencil that is singular to working precision
-        raise _error("singular", np.empty(0, complex)) from None
+    except ValueError:  # it may refuse to move a complex pair past another; the complex form swaps single roots
+        try:
+            _, _, alpha, beta, _, z = linalg.ordqz(b, a, sort=is_stable, output="complex")
+        except ValueError:  # LAPACK cannot reorder a pencil that is singular to working precision
+            raise _error("singular", np.empty(0, complex)) from None
     roots = np.full(len(a), np.inf, complex)
     finite = abs(beta) > 1e-14 * abs(alpha)
     roots[finite] = alpha[finite] / beta[finite]
@@ -154,7 +157,7 @@ def _stable_subspace(jacobian: Jacobian, stable_below: float) -> tuple[Array, ND
         raise _error("explosive", roots, len(jacobian.forward), stable_below)
     if count and linalg.svdvals(z[:count, :count])[-1] < _RANK:
         raise _error("rank", roots)
-    return np.linalg.solve(z[:count, :count].T, z[count:, :count].T).T, roots
+    return np.linalg.solve(z[:count, :count].T, z[count:, :count].T).T.real, roots
 
 
 def _error(
