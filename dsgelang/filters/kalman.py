@@ -30,6 +30,7 @@ from scipy.linalg import lapack
 from dsgelang.arrays import Array
 from dsgelang.errors import NoSolutionError
 from dsgelang.filters.start import Start, UnconditionalStart, scaled_root
+from dsgelang.solve.linear.lyapunov import triangular_root
 from dsgelang.solve.linear.state_space import StateSpace
 
 # An observation whose variance has fallen by this factor since the first period is a function of the others.
@@ -81,7 +82,7 @@ def _root_recursion(
     for has_value in present:
         seen = np.flatnonzero(has_value)
         count = len(seen)
-        triangle = np.linalg.qr(np.hstack([root, noise_root])[[*seen, *range(p, size)]].T, mode="r").T
+        triangle = triangular_root(np.hstack([root, noise_root])[[*seen, *range(p, size)]])
         triangle *= np.where(triangle.diagonal() < 0, -1, 1)
         if not (triangle.diagonal()[:count] ** 2 > least_variance[seen]).all():
             raise degenerate()

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from random_models.builds import width_flags
-from scipy import stats
+from scipy import linalg, stats
 from statsmodels.tsa.api import UnobservedComponents
 
 import dsgelang
@@ -86,7 +86,16 @@ def test_the_first_call_has_the_value_of_the_second(trends, monkeypatch):
     monkeypatch.setattr(Likelihood, "verify", lambda self, thetas: None)  # which would make the first call
     posterior = dsgelang.load(trends / "slope.mod").posterior(backend="cython")
     first = posterior.log_likelihood(posterior.initial)
-    assert first == posterior.log_likelihood(posterior.initial) == pytest.approx(-109.4576, abs=1e-4)
+    assert first == posterior.log_likelihood(posterior.initial)
+
+    output = pd.read_csv(trends / "gap_data.csv")["y"].to_numpy()
+    periods = len(output)
+    twice = np.diff(np.eye(periods), 2, axis=0)
+    once = np.diff(np.eye(periods - 1), axis=0)
+    gap = linalg.toeplitz(0.6**2 / (1 - 0.7**2) * 0.7 ** np.arange(periods))
+    covariance = twice @ gap @ twice.T + 0.3**2 * once @ once.T + 0.05**2 * np.eye(periods - 2)
+    of_second_differences = stats.multivariate_normal(cov=covariance).logpdf(twice @ output)
+    assert first == pytest.approx(of_second_differences - np.log(2 * np.pi), rel=1e-10)
 
 
 WALKS = """

@@ -28,4 +28,5 @@ def address_environment():
         libraries.append(found.stdout.strip())
     if not all(map(os.path.isabs, libraries)):
         return {}
-    return {"LD_PRELOAD": " ".join(libraries), "ASAN_OPTIONS": "detect_leaks=0:malloc_context_size=0:quarantine_size_mb=16"}
+    options = "detect_leaks=0:malloc_context_size=0:quarantine_size_mb=16"
+    return {"LD_PRELOAD": " ".join(libraries), "ASAN_OPTIONS": options}

@@ -95,7 +95,7 @@ SHAPES = {
     "no leads": Shape((Block.WALK, Block.COMPLEX), others=2, shocks=3, observed=2),
     "no leads, complex unit roots": Shape((Block.SEASON, Block.COMPLEX), noisy=1),
     "one observable, long registers": Shape((Block.WALK, Block.LONG_LAG), others=2, leading=1, delay=9),
-    "whole vectors": Shape((Block.TREND, *[Block.COMPLEX] * 3), others=0, leading=8, shocks=9, observed=8),
+    "whole vectors": Shape((Block.SEASON, *[Block.COMPLEX] * 3), others=0, leading=8, shocks=9, observed=8),
 }
 EVERY_SETTING = [
     Setting(),

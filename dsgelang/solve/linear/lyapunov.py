@@ -38,12 +38,12 @@ def schur(a: Array) -> Schur:
     if not len(a):
         empty = np.zeros((0, 0), complex)
         return Schur(empty, empty, empty, 0)
-    real, vectors, unit, scale = _balanced_schur(a)
+    real, real_vectors, unit, scale = _balanced_schur(a)
     if np.diagonal(real, -1).any():
-        triangle, vectors = linalg.rsf2csf(real, vectors)
+        triangle, vectors = linalg.rsf2csf(real, real_vectors)
     else:
         triangle = real.astype(complex)
-        vectors = vectors.astype(complex)
+        vectors = real_vectors.astype(complex)
     return Schur(triangle, scale[:, None] * vectors, vectors.conj().T / scale, unit)
 
 
@@ -104,6 +104,11 @@ def solve_stein(left: Array, right: Array, constant: Array) -> Array:
     return x + solve(left @ x @ right.T + constant - x)
 
 
+def triangular_root(root: Array) -> Array:
+    """A lower triangular matrix r with r @ r.T = root @ root.T."""
+    return np.transpose(np.linalg.qr(root.T, mode="r"))
+
+
 def lyapunov_root(transition: Array, impact: Array) -> Array:
     """A matrix r for which x = r @ r.T solves x = transition @ x @ transition.T + impact @ impact.T.
 
@@ -115,6 +120,6 @@ def lyapunov_root(transition: Array, impact: Array) -> Array:
     for _ in range(_MOST_DOUBLINGS):
         if np.linalg.norm(power) < 1e-17:
             break
-        root = np.linalg.qr(np.hstack([root, power @ root]).T, mode="r").T
+        root = triangular_root(np.hstack([root, power @ root]))
         power = power @ power
     return root
