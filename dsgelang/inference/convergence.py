@@ -80,14 +80,14 @@ def _paths(draws: Array, walkers: int) -> Array:
     return draws.reshape(chains, -1, walkers).swapaxes(1, 2).reshape(chains * walkers, -1)
 
 
-def unsettled_spreads(names: Sequence[str], draws: Array, walkers: int = 1) -> dict[str, float]:
+def unsettled_spreads(summary: pd.DataFrame, draws: Array, walkers: int = 1) -> dict[str, float]:
     """The parameters whose standard deviation rests on a few long stays in a tail, with its relative error.
 
     Ranks hide such stays from R-hat and the effective sample size. The error is from batch means of the squared
     deviations. A large one counts only if those have few effective draws, as a heavy tail alone is no fault of a run.
     """
     unsettled = {}
-    for name, values in zip(names, np.moveaxis(draws, 2, 0), strict=True):
+    for (name, effective), values in zip(summary["ess_bulk"].items(), np.moveaxis(draws, 2, 0), strict=True):
         paths = _paths(values, walkers)
         squares = np.square(paths - paths.mean())
         batches = math.ceil(_FEWEST_BATCHES / len(paths))
@@ -96,8 +96,9 @@ def unsettled_spreads(names: Sequence[str], draws: Array, walkers: int = 1) -> d
         means = np.concatenate([batch.mean(axis=1) for batch in np.array_split(squares, batches, axis=1)])
         variance_of_mean = means.var(ddof=1) / len(means)
         error = math.sqrt(variance_of_mean) / squares.mean() / 2
-        if error > _LARGEST_SD_ERROR and squares.var() < FEWEST_EFFECTIVE * variance_of_mean:
-            unsettled[name] = float(error)
+        few = max(FEWEST_EFFECTIVE, effective / 4)
+        if error > _LARGEST_SD_ERROR and squares.var() < few * variance_of_mean:
+            unsettled[str(name)] = float(error)
     return unsettled
 
 

@@ -68,7 +68,8 @@ def run(session: Session, method: Method) -> Estimate:
         survey = survey_modes(session, modes, method.initial, method.starts)
         modes = survey.modes
         method = replace(method, starts=survey.starts)
-    cross_checks.at_modes(target, modes)
+    if method.starts or method.sampler:  # Otherwise nothing rests on any point but the first.
+        cross_checks.at_modes(target, modes)
     shape = curvature(target, modes[0])
     if method.sampler is None or survey is None:
         verdict = verdicts.on_mode(target.priors, modes, shape, method.starts, survey)
@@ -167,7 +168,7 @@ def _scales(target: Target[Objective], survey: Survey | None) -> Scales | None:
 def _examine(target: Target[Objective], method: Method, draws: Draws, scales: Scales | None) -> Examination:
     names = target.priors.names
     summary = convergence.summarize(names, draws.values, walkers=draws.walkers, mass=method.interval_mass)
-    unsettled = convergence.unsettled_spreads(names, draws.values, draws.walkers)
+    unsettled = convergence.unsettled_spreads(summary, draws.values, draws.walkers)
     weighing = scales.weigh(draws, summary["ess_bulk"].fillna(1.0).min()) if scales else None
     return Examination(draws, summary, unsettled, weighing)
 

@@ -37,7 +37,8 @@ _MOST_DRAWS = 40_000
 _ERRORS = 3.0  # standard errors allowed for the mass, and as many again for the share of draws
 _TOLERATED_MISPLACED = 0.02
 _TOLERATED_UNVISITED = 0.002
-_LEVELS = np.linspace(0.1, 0.9, 9)
+_LEVELS = np.linspace(0.05, 0.5, 10)
+_FEWEST_PROBES_IN_CUT = 50
 
 
 class Imbalance(NamedTuple):
@@ -117,7 +118,7 @@ class Scales:
         estimates = []
         for lowest in np.quantile(log_weights, _LEVELS):
             share_of_q = np.mean(self._probes.log_weights >= lowest)
-            if share_of_q > 0:
+            if share_of_q * len(self._probes.cells) >= _FEWEST_PROBES_IN_CUT:
                 inside = log_weights[log_weights >= lowest]
                 estimates.append(np.log(share_of_q * len(log_weights)) - logsumexp(-inside))
         return float(np.mean(estimates)) if estimates else np.nan
