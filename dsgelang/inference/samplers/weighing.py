@@ -33,7 +33,7 @@ from dsgelang.inference.target import EXTRAS, Target
 _PROBES_FOR_ONE_HEAVY_MODE = 1000
 _FEWEST_PROBES = 6000
 _PROBES_PER_COMPONENT = 200
-_MOST_DRAWS = 40_000
+_MOST_DRAWS = 20_000
 _ERRORS = 3.0  # standard errors allowed for the mass, and as many again for the share of draws
 _TOLERATED_MISPLACED = 0.02
 _TOLERATED_UNVISITED = 0.002
