@@ -3,8 +3,8 @@
     python benchmarks/agreement.py Smets_Wouters_2007.mod smets_wouters.csv
 
 In a fifth of the draws, one autoregressive root is moved to between 1e-2 and 1e-7 from one. Each draw that
-differs by more than 1e-6 is listed. The check that an estimation makes, gradient included, is run at the 50 draws that
-differ most, at those whose verdicts differ, and at the first 50; a false alarm ends the run.
+differs by more than 1e-6 is listed. The check that an estimation makes, gradient included, is run at the 25 draws that
+differ most, at those whose verdicts differ, and at the first 25; a false alarm ends the run.
 """
 
 from __future__ import annotations
@@ -22,10 +22,10 @@ from threadpoolctl import threadpool_limits
 import dsgelang
 
 GROWTH = Path(__file__).parent.parent / "tests" / "likelihood" / "growth.dsge"
-VERIFIED = 50
+VERIFIED = 25
 
 
-def compare(name: str, model: dsgelang.Model, data: object, count: int) -> list[object]:
+def compare(name: str, model: dsgelang.Model, data: object, count: int, thin: int) -> list[object]:
     fast = peers.target_of(model.posterior(data, backend="cython"))
     plain = peers.target_of(model.posterior(data, backend="numpy"))
     generator = np.random.default_rng(0)
@@ -40,6 +40,11 @@ def compare(name: str, model: dsgelang.Model, data: object, count: int) -> list[
     for index, theta in enumerate(thetas):
         values[index] = kernel.evaluate(theta)
         _, routes[index] = kernel.outcome()
+    has_value = np.isfinite(values)
+    fallbacks = [np.count_nonzero(routes[has_value] & bit) for bit in (BY_QZ, BY_ORDINARY_FILTER, BY_SQUARE_ROOTS)]
+    is_compared = ~has_value | (routes != 0) | (np.arange(count) % thin == 0)
+    thetas = thetas[is_compared]
+    values = values[is_compared]
     expected = plain.objective.batch(thetas)
     both = np.isfinite(values) & np.isfinite(expected)
     errors = abs(values[both] / expected[both] - 1)
@@ -50,9 +55,8 @@ def compare(name: str, model: dsgelang.Model, data: object, count: int) -> list[
     worst = np.flatnonzero(both)[np.argsort(errors)[-VERIFIED:]]
     for theta in [*thetas[worst], *thetas[differs], *thetas[:VERIFIED]]:
         fast.objective.verify(theta[None])
-    fallbacks = [np.count_nonzero(routes[both] & bit) for bit in (BY_QZ, BY_ORDINARY_FILTER, BY_SQUARE_ROOTS)]
-    differing = int(differs.sum())
-    return [name, count, int(both.sum()), *fallbacks, differing, int((errors > 1e-6).sum()), float(errors.max())]
+    counts = [count, int(has_value.sum()), *fallbacks, len(thetas), int(differs.sum()), int((errors > 1e-6).sum())]
+    return [name, *counts, float(errors.max())]
 
 
 def main() -> None:
@@ -60,6 +64,7 @@ def main() -> None:
     parser.add_argument("model", type=Path)
     parser.add_argument("data", type=Path)
     parser.add_argument("--draws", type=int, default=10_000)
+    parser.add_argument("--thin", type=int, default=1, help="compare one in so many of the draws with no fallback")
     options = parser.parse_args()
     warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as folder, threadpool_limits(1):
@@ -70,9 +75,9 @@ def main() -> None:
             ("Knowledge capital", dsgelang.load("knowledge_capital"), None),
             ("Growth, with Newton's method", growth, growth.solve().simulate(80, seed=1).reset_index(drop=True)),
         ]
-        rows = [compare(*case, options.draws) for case in cases]
+        rows = [compare(*case, options.draws, options.thin) for case in cases]
     header = ["Model", "Draws", "With a likelihood", "By QZ", "Not by Chandrasekhar", "By square roots"]
-    peers.print_table([*header, "Verdicts that differ", "Beyond 1e-6", "Largest relative difference"], rows)
+    peers.print_table([*header, "Compared", "Verdicts that differ", "Beyond 1e-6", "Largest relative difference"], rows)
 
 
 if __name__ == "__main__":

@@ -26,9 +26,14 @@ def test_optimised_code_has_the_known_answers_under_every_start(monkeypatch, tmp
     assert check_model(SHAPES[shape], EVERY_SETTING, tmp_path, "cython")["gradient"] == len(EVERY_SETTING)
 
 
-# What each of these showed: a unit root in small units that was dropped, a pencil whose real form cannot be reordered,
-# and a smoothed history that missed the data near a double unit root.
-@pytest.mark.parametrize("seed", [93, 1502, 1510])
+# They showed a unit root in small units that was dropped, and a smoothed history that missed the data.
+@pytest.mark.parametrize("seed", [93, 1510])
 def test_badly_scaled_models_have_their_known_answers(tmp_path, seed):
     shape = drawn_shape(seed)
     assert check_model(shape, drawn_settings(shape, 2), tmp_path)["likelihood"] == 2
+
+
+def test_a_pencil_whose_real_form_cannot_be_reordered_is_solved(monkeypatch, tmp_path):
+    monkeypatch.setenv("DSGELANG_CFLAGS", "-O0")
+    shape = drawn_shape(1502)
+    assert check_model(shape, drawn_settings(shape, 2), tmp_path, "cython")["likelihood"] == 2

@@ -91,14 +91,15 @@ static Status expectations_by_qz(Solution *s) {
     int stable, info;
     dgges("N", "V", "S", is_stable, &n, p->b, &n, p->a, &n, &stable, p->real, p->imaginary, p->beta, p->z, &one, p->z,
           &n, p->work, &work_size, p->flags, &info);
-    int is_complex = info == NQ + 3 || s->forbids_real_qz;
+    /* n + 3 says that the reordering failed. n + 2 says that a stable root follows an unstable one, and hides n + 3. */
+    int is_complex = info >= NQ + 2 || s->forbids_real_qz;
     if (is_complex) info = complex_qz(s, &stable);
-    /* n + 2 says only that rounding in the reordering moved a root across the boundary. */
     if (info != 0 && info != NQ + 2) return SINGULAR;
     FOR(i, NQ) {
         double alpha = hypot(p->real[i], p->imaginary[i]);
         double beta = fabs(p->beta[i]);
         if (fmax(alpha, beta) < 1e-11) return SINGULAR;
+        if (i < stable && alpha > (1 + 2 * UNIT_ROOT_BAND) * beta) return SINGULAR; /* the reordering failed */
         if (i < stable && alpha > (1 - UNIT_ROOT_BAND) * beta) s->unit_roots++;
     }
     if (stable > NB) return INDETERMINATE;
