@@ -17,19 +17,27 @@ from dsgelang.checks.steady.by_hand import explain_by_hand, explain_code, explai
 from dsgelang.checks.steady.domain import explain_constants, explain_derivative
 from dsgelang.checks.steady.drift import explain_own_drift, explain_shared_drift
 from dsgelang.checks.steady.failures import explain_failed_search
-from dsgelang.checks.steady.mean_zero import explain_mean_zero
+from dsgelang.checks.steady.mean_zero import explain_mean_zero, explain_mean_zero_in_exp
+from dsgelang.checks.steady.shock_levels import explain_shock_as_level
 from dsgelang.errors import NoSolutionError
 from dsgelang.language.model_file import CalibratedModel
 from dsgelang.solve.linear.klein import BlanchardKahnError
-from dsgelang.solve.steady.search import SteadyStateError, after_code, find_steady_state
+from dsgelang.solve.steady.choice import Choice
+from dsgelang.solve.steady.search import SteadyStateError, after_code, choose_steady_state
 from dsgelang.symbolic.system import System
+
+_RANK_OF_LIMIT = 1.5
 
 
 @quietly()
 def explain(
-    written: CalibratedModel, system: System, error: NoSolutionError, settings: Collection[str]
+    written: CalibratedModel,
+    system: System,
+    error: NoSolutionError,
+    settings: Collection[str],
+    choice: Choice | None = None,
 ) -> NoSolutionError:
-    """An error that names the mistake behind `error`, or else `error` itself."""
+    """An error that names the mistake behind `error`, or else `error` itself. `choice` has the steady state, if any."""
     if code := written.calibration.steady_state_code:
         try:
             computed = after_code(written.calibration)
@@ -43,10 +51,13 @@ def explain(
         return undefined
     if isinstance(error, SteadyStateError):
         return _explain_steady_state(written, system, error, settings)
-    if cause := explain_processes(written, system):
+    if cause := explain_processes(written, system, blames_shocks=error.kind not in ("indeterminate", "explosive")):
         return cause
     stationary = CalibratedModel(system.spec, written.calibration)
-    steady = find_steady_state(system.static, written.calibration)
+    choice = choice or choose_steady_state(system.static, written.calibration)
+    steady = choice.steady
+    if choice.negative_base:
+        return explain_failed_search(written, system, steady, settings, choice.negative_base)
     point = system.static.named(steady.values)
     if not isinstance(error, BlanchardKahnError):
         return explain_shared_drift(stationary) or explain_derivative(system.static, point, error)
@@ -58,10 +69,13 @@ def explain(
 
 
 @quietly()
-def explain_processes(written: CalibratedModel, system: System) -> NoSolutionError | None:
-    """The error if a variable's own equation leaves the model without a steady state, or with only a corner."""
+def explain_processes(written: CalibratedModel, system: System, blames_shocks: bool = True) -> NoSolutionError | None:
+    """The error if a shock or a variable's own equation leaves the model without a steady state, or with a corner."""
     stationary = CalibratedModel(system.spec, written.calibration)
-    return explain_own_drift(stationary) or explain_mean_zero(written, stationary)
+    cause = explain_own_drift(stationary) or explain_mean_zero_in_exp(written, stationary)
+    if not cause and blames_shocks:
+        cause = explain_shock_as_level(written, stationary)
+    return cause or explain_mean_zero(written, stationary)
 
 
 def _explain_steady_state(
@@ -73,7 +87,8 @@ def _explain_steady_state(
     if cause := explain_processes(written, system):
         return cause
     defined = [attempt for attempt in error.attempts if attempt.is_defined]
-    best = min(defined or error.attempts, key=lambda attempt: len(attempt.violated()))
+    # A limit violates nothing, but a candidate that misses only one equation says more.
+    best = min(defined or error.attempts, key=lambda attempt: len(attempt.violated()) or _RANK_OF_LIMIT)
     if static.by_hand.intersection(system.spec.variables):
         return explain_by_hand(static, written.calibration, best)
     if drift := explain_shared_drift(CalibratedModel(system.spec, written.calibration)):

@@ -6,10 +6,13 @@ from collections.abc import Collection
 
 from dsgelang.arrays import Array
 from dsgelang.errors import InputError, NoSolutionError
+from dsgelang.language.calibration import Calibration
 from dsgelang.language.model_file import CalibratedModel
-from dsgelang.solve.linear.first_order import FirstOrder, solve_at, solve_first_order
+from dsgelang.solve.linear.first_order import FirstOrder, solve_at
 from dsgelang.solve.linear.klein import STABLE_BELOW
-from dsgelang.solve.steady.search import find_steady_state
+from dsgelang.solve.steady.blocks import Attempt
+from dsgelang.solve.steady.choice import Choice, Stability
+from dsgelang.solve.steady.search import choose_steady_state
 from dsgelang.solve.suspects import (
     arbitrary_levels,
     find_corner,
@@ -21,6 +24,33 @@ from dsgelang.solve.suspects import (
 from dsgelang.symbolic.requirements import require_values
 from dsgelang.symbolic.slips import find_slips
 from dsgelang.symbolic.system import System
+
+_STABILITIES = {"indeterminate": Stability.MANY, "explosive": Stability.NONE, "rank": Stability.NONE}
+
+
+class _Solutions:
+    """The first-order solutions around the steady states that a search asks about. None is worked out twice."""
+
+    def __init__(self, system: System, calibration: Calibration, stable_below: float = STABLE_BELOW) -> None:
+        self._system = system
+        self._calibration = calibration
+        self._stable_below = stable_below
+        self._found: dict[bytes, FirstOrder] = {}
+
+    def around(self, steady: Attempt) -> FirstOrder:
+        key = steady.values.tobytes()
+        if key not in self._found:
+            self._found[key] = solve_at(self._system, self._calibration, steady.values, self._stable_below)
+        return self._found[key]
+
+    def stability(self, steady: Attempt) -> Stability:
+        try:
+            self.around(steady)
+        except NoSolutionError as error:
+            return _STABILITIES.get(error.kind, Stability.UNDEFINED)
+        except InputError:  # A fault of the shocks, which says nothing about this steady state.
+            return Stability.UNIQUE
+        return Stability.UNIQUE
 
 
 def build_system(model: CalibratedModel) -> System:
@@ -51,14 +81,19 @@ def solve(
         from dsgelang.checks.suspects import warn_of_slips
 
         warn_of_slips(system.spec, slips)
+    require_values(system.spec, model.calibration)
+    solutions = _Solutions(system, model.calibration, stable_below)
+    choice = None
     try:
-        solution = solve_first_order(system, model.calibration, stable_below)
+        choice = choose_steady_state(system.static, model.calibration, solutions.stability)
+        solution = solutions.around(choice.steady)
     except NoSolutionError as error:
         if not explains or stable_below != STABLE_BELOW:
             raise
         from dsgelang.checks.explain import explain
 
-        raise explain(model, system, error, settings) from None
+        raise explain(model, system, error, settings, choice) from None
+    _warn_of_choice(system, choice)
     if corner := find_corner(solution):
         from dsgelang.checks.explain import explain_processes
         from dsgelang.checks.suspects import warn_of_corner
@@ -78,15 +113,18 @@ def solve(
 def steady_state(model: CalibratedModel, system: System, settings: Collection[str] = ()) -> Array:
     """The values of `system.static.names`, with the explanations and warnings of `solve` that concern them."""
     require_values(system.spec, model.calibration)
+    solutions = _Solutions(system, model.calibration)
     try:
-        point = find_steady_state(system.static, model.calibration).values
+        choice = choose_steady_state(system.static, model.calibration, solutions.stability)
     except NoSolutionError as error:
         from dsgelang.checks.explain import explain
 
         raise explain(model, system, error, settings) from None
+    _warn_of_choice(system, choice)
+    point = choice.steady.values
     if not model.calibration.steady_state_code and undetermined_levels(system.static, point):
         try:
-            levels = arbitrary_levels(solve_at(system, model.calibration, point))
+            levels = arbitrary_levels(solutions.around(choice.steady))
         except NoSolutionError:
             levels = {}
         if levels:
@@ -96,6 +134,13 @@ def steady_state(model: CalibratedModel, system: System, settings: Collection[st
         else:
             _warn_if_undetermined(system, point)
     return point
+
+
+def _warn_of_choice(system: System, choice: Choice) -> None:
+    if choice.rivals or choice.passed_over or choice.negative_base:
+        from dsgelang.checks.steady.several import warn_of_choice
+
+        warn_of_choice(system.static, choice)
 
 
 def _warn_if_undetermined(system: System, point: Array) -> None:

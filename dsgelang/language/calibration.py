@@ -93,6 +93,8 @@ class Calibration:
     doubts: tuple[DsgeWarning, ...] = ()
     # The user's code, if that computes the steady state. It may set parameters too.
     steady_state_code: SteadyStateCode | None = None
+    # The file's own values of the parameters that were set from outside it. The search may go by way of them.
+    overridden: Mapping[str, float] = field(default_factory=dict, compare=False, repr=False)
 
     @cached_property
     def parameters(self) -> Mapping[str, float]:

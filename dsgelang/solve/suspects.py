@@ -12,7 +12,8 @@ import numpy as np
 from scipy import linalg
 
 from dsgelang.arrays import Array
-from dsgelang.language.syntax.tree import Call, Expr, Name, Number, walk
+from dsgelang.codegen.interpreter import function
+from dsgelang.language.syntax.tree import Call, Expr, Name, Number, names, walk
 from dsgelang.solve.linear.first_order import FirstOrder
 from dsgelang.solve.linear.klein import UNIT_ROOT
 from dsgelang.solve.steady.blocks import plan_runner
@@ -21,6 +22,8 @@ from dsgelang.symbolic.system import System
 
 _VANISHING_LEVEL = 1e-10
 _HUGE_LEVEL = 1e18
+_EXTREME_DIGITS = 8
+_ORDINARY_DIGITS = 6
 # A variable follows a unit root if its loading on it exceeds this.
 _NEGLIGIBLE_LOADING = 1e-7
 # A smaller slope is what rounding leaves of terms that cancel.
@@ -48,6 +51,7 @@ def find_corner(solution: FirstOrder) -> Corner | None:
     extreme = {name for name, level in levels.items() if 0 < abs(level) < _VANISHING_LEVEL or abs(level) > _HUGE_LEVEL}
     if not extreme or is_hand_written(solution):
         return None
+    extreme -= _high_powers(solution.system.static, solution.point)
     for equation in solution.system.spec.equations:
         for node in walk(equation.residual):
             if not isinstance(node, Call):
@@ -56,6 +60,19 @@ def find_corner(solution: FirstOrder) -> Corner | None:
             if isinstance(argument, Name) and argument.name in extreme:
                 return Corner(argument, levels[argument.name], node)
     return None
+
+
+def _high_powers(static: StaticModel, point: Array) -> set[str]:
+    """The names in equations such as x = V^(1 - risk), where a power makes an ordinary number extreme."""
+    found = set()
+    for residual in static.residuals:
+        powers = [node for node in walk(residual) if isinstance(node, Call) and node.function == "^"]
+        program = static.program_of([*powers, *(node.arguments[0] for node in powers)])
+        with np.errstate(divide="ignore"):
+            digits, digits_of_base = abs(np.log10(abs(function(program)(point)))).reshape(2, -1)
+        if ((digits > _EXTREME_DIGITS) & (digits_of_base < _ORDINARY_DIGITS)).any():
+            found |= {node.name for node in names(residual)}
+    return found
 
 
 def _argument_that_must_not_vanish(node: Call) -> Expr | None:

@@ -7,7 +7,6 @@ column  df/dy times its steady state.
 
 from __future__ import annotations
 
-import functools
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -18,7 +17,8 @@ from dsgelang.language.quantities import Correlation, Quantity, StandardDeviatio
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.functions import VALUE_FUNCTIONS
 from dsgelang.language.syntax.tree import ZERO, Call, walk
-from dsgelang.symbolic.steady.plan import ABSOLUTE_TOLERANCE, HAND_TOLERANCE, RELATIVE_TOLERANCE, SteadyPlan
+from dsgelang.symbolic.steady.excess import record_excess
+from dsgelang.symbolic.steady.plan import SteadyPlan
 from dsgelang.symbolic.system import System
 from dsgelang.symbolic.tape.program import Program, Tape
 
@@ -35,6 +35,7 @@ class Measurement:
 class Parametric:
     """Both programs take the values of `estimated`, then of Newton's `unknowns`, then of `given`.
 
+    The variables are among the `given` too, with their values at the anchor.
     `residuals` are Newton's. `values` returns the Jacobian's `entries`; each observable's mean, then each one's trend;
     the covariance of the measurement errors (these are the first `weighted`); a number that is positive or NaN unless
     the steady state holds; and the values of `system.static.names`. With observables, shocks have unit variance.
@@ -69,9 +70,11 @@ def parametric(
     estimated = calibration.estimated_quantities if measurement else ()
     unknowns = tuple(name for block in plan.blocks for name in block.names)
     moments = _nonzero_moments(calibration) if measurement else []
-    given = tuple(name for name in (*static.names, *moments) if name not in (*estimated, *unknowns))
+    given = tuple(name for name in (*static.names, *moments) if name not in estimated)
     inputs = tape.inputs(len(estimated) + len(unknowns) + len(given))
-    values = dict(zip((*estimated, *unknowns, *given), inputs, strict=True))
+    moving = (*estimated, *unknowns)
+    at_anchor = dict(zip(given, inputs[len(moving) :], strict=True))
+    values = at_anchor | dict(zip(moving, inputs, strict=False))
     followers = _followers(spec, calibration, estimated)
 
     def compute(definitions: Iterable[Definition]) -> None:
@@ -99,7 +102,11 @@ def parametric(
         levels = dict(zip(system.form.variables, tape.run(system.levels, point), strict=True))
         slopes = _standardized(tape, system, slopes, values, {name: levels[name] for name in measurement.in_logs})
         measured = _measured(tape, spec, measurement, values)
-    excess = _excess(tape, system, checks, calibration.check_steady_state)
+    before = {name: at_anchor[name] for name in static.unknowns if name in at_anchor}
+    after = dict(zip(static.names, point, strict=True))
+    excess = record_excess(tape, static, plan, checks, after, before if measurement else {})
+    if not calibration.check_steady_state:
+        excess = tape("-", excess, tape.constant(math.inf))
     return Parametric(
         system=system,
         estimated=estimated,
@@ -127,18 +134,6 @@ def _followers(spec: ModelSpec, calibration: Calibration, estimated: Sequence[Qu
                 message = f"'{node.function}' has no derivative here, so it cannot depend on an estimated parameter."
                 raise InputError("unsupported", message, node.place, "Estimate the result of this line instead.")
     return found
-
-
-def _excess(tape: Tape, system: System, checks: Sequence[int], is_checked: bool) -> int:
-    """The most by which a static equation misses its tolerance. `checks` are the residuals, and then their sizes."""
-    count = len(checks) // 2
-    absolute = HAND_TOLERANCE if system.static.by_hand else ABSOLUTE_TOLERANCE
-    relative = tape.constant(RELATIVE_TOLERANCE)
-    misses = []
-    for residual, size in zip(checks[:count], checks[count:], strict=True):
-        misses.append(tape("-", tape("abs", residual), tape("*", relative, size)))
-    worst = functools.reduce(functools.partial(tape, "max"), misses)
-    return tape("-", worst, tape.constant(absolute if is_checked else math.inf))
 
 
 def _standardized(

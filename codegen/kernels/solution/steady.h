@@ -1,6 +1,7 @@
 /* The steady state's Newton blocks.
 
-   This is the method of dsgelang/solve/steady/newton.py. It always starts from the anchor, never from an earlier draw.
+   This is the method of newton.py and continuation.py in dsgelang/solve/steady. It always starts from the anchor, never
+   from an earlier draw.
  */
 #pragma once
 #include "solution/memory.h"
@@ -89,15 +90,34 @@ static double weighted_length(const double *weights, const double *step) {
     return sqrt(sum);
 }
 
-/* Damped Newton steps, each halved until the next full step would be shorter. Returns whether they converged. */
-static int newton(Solution *s) {
+/* The sign of the factored Jacobian's determinant, or 0 if it is not square or is singular. */
+static int orientation(const Newton *n) {
+    if (RESIDUALS != UNKNOWNS || n->rank < FULL_RANK) return 0;
+    int sign = 1;
+    FOR(i, FULL_RANK) {
+        if (n->lu[i][i] < 0) sign = -sign;
+        FOR(j, i) {
+            if (n->row[j] > n->row[i]) sign = -sign;
+            if (n->column[j] > n->column[i]) sign = -sign;
+        }
+    }
+    return sign;
+}
+
+/* Damped Newton steps, each halved until the next full step would be shorter. Returns whether they converged, and
+   sets `has_turned` if the Jacobian's determinant changed sign on the way. */
+static int newton(Solution *s, int *has_turned) {
     static const double zero[RESIDUALS];
     double *z = s->inputs + ESTIMATED;
     double residuals[RESIDUALS], from[UNKNOWNS], step[UNKNOWNS], next[UNKNOWNS], weights[UNKNOWNS];
+    int last_sign = 0;
     if (!evaluate_residuals(s, residuals)) return 0;
     FOR(iteration, 100) {
         if (memcmp(residuals, zero, sizeof zero) == 0) return 1;
         if (!factor_jacobian(s)) return 0;
+        int sign = orientation(&s->newton);
+        if (sign * last_sign < 0) *has_turned = 1;
+        if (sign != 0) last_sign = sign;
         memcpy(from, z, sizeof from);
         correction(&s->newton, from, residuals, step);
         FOR(j, UNKNOWNS) weights[j] = 1 / (fmax(fabs(z[j]), fabs(z[j] + step[j])) + 1e-3);
@@ -119,14 +139,53 @@ static int newton(Solution *s) {
     return 0;
 }
 
-/* Newton's method at theta; failing that, at each of 8 points on the way there from the anchor. */
-static int solve_steady_state(Solution *s, const double *theta) {
-    if (newton(s)) return 1;
-    memcpy(s->inputs, s->anchor.inputs, (ESTIMATED + UNKNOWNS) * sizeof(double));
-    for (int left = 7; left >= 0; left--) {
-        FOR(j, ESTIMATED) s->inputs[j] = theta[j] + left / 8.0 * (s->anchor.inputs[j] - theta[j]);
-        if (!newton(s)) return 0;
+typedef enum { NEWTON_FAILED, NEWTON_STRAYED, NEWTON_CLOSE } Arrival;
+
+/* Newton's method from `start`. An unknown that grows ten million times is on its way to a pole. */
+static Arrival step_from(Solution *s, const double *start) {
+    double *z = s->inputs + ESTIMATED;
+    int has_turned = 0;
+    memcpy(z, start, UNKNOWNS * sizeof(double));
+    if (!newton(s, &has_turned)) return NEWTON_FAILED;
+    FOR(j, UNKNOWNS)
+        if (fabs(z[j]) > 1e7 * (fabs(start[j]) + 1)) return NEWTON_FAILED;
+    return has_turned ? NEWTON_STRAYED : NEWTON_CLOSE;
+}
+
+/* From the anchor to theta in steps of 8/64 of the way, each halved down to 1/64 while it fails or strays. */
+static int walk_from_anchor(Solution *s, const double *theta) {
+    double reached[UNKNOWNS];
+    memcpy(reached, s->anchor.inputs + ESTIMATED, sizeof reached);
+    int left = 64;
+    int stride = 8;
+    while (left > 0) {
+        if (stride > left) stride = left;
+        FOR(j, ESTIMATED) s->inputs[j] = theta[j] + (left - stride) / 64.0 * (s->anchor.inputs[j] - theta[j]);
+        Arrival arrival = step_from(s, reached);
+        if (arrival == NEWTON_CLOSE || (arrival == NEWTON_STRAYED && stride == 1)) {
+            memcpy(reached, s->inputs + ESTIMATED, sizeof reached);
+            left -= stride;
+            stride = stride < 4 ? 2 * stride : 8;
+        } else if (stride == 1) {
+            return 0;
+        } else {
+            stride /= 2;
+        }
     }
     return 1;
+}
+
+/* The root that continues the anchor's. Where that ends on the way, it is another, if Newton's method strayed to one. */
+static int solve_steady_state(Solution *s, const double *theta) {
+    Arrival arrival = step_from(s, s->anchor.inputs + ESTIMATED);
+    if (arrival == NEWTON_CLOSE) {
+        system_values(s->inputs, s->outputs, s->scratch);
+        if (s->outputs[EXCESS_AT] < 0) return 1; /* it is no pole, and no sign has changed */
+    }
+    double direct[ESTIMATED + UNKNOWNS];
+    memcpy(direct, s->inputs, sizeof direct);
+    if (walk_from_anchor(s, theta)) return 1;
+    memcpy(s->inputs, direct, sizeof direct);
+    return arrival != NEWTON_FAILED;
 }
 #endif

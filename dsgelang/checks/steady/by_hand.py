@@ -24,7 +24,9 @@ from dsgelang.language.calibration import Calibration
 from dsgelang.language.spec import Declaration, ModelSpec
 from dsgelang.language.steady_code import SteadyStateCode
 from dsgelang.language.syntax.tree import Assignment, Name, add, names
-from dsgelang.solve.steady.blocks import Attempt, NewtonBlock, PlanRunner
+from dsgelang.solve.steady.blocks import Attempt, NewtonBlock, PlanRunner, plan_runner
+from dsgelang.solve.steady.choice import Referee
+from dsgelang.solve.steady.limits import is_corner, vetted
 from dsgelang.solve.steady.search import SteadyStateError, SteadyStateSearch, starting_values
 from dsgelang.solve.steady.strategies import WITH_RESTARTS
 from dsgelang.symbolic.steady.plan import HAND_TOLERANCE, StaticModel
@@ -40,6 +42,8 @@ _SAME_VALUE = 1e-7
 # A mended steady state is a corner if more than a few variables shrink or grow by this factor.
 _COLLAPSE = 1e5
 _MOST_COLLAPSED = 2
+# It is on its way to a pole if any grows by this one.
+_RUNAWAY = 1e6
 
 
 @dataclass(frozen=True)
@@ -181,6 +185,7 @@ def _culprits(static: StaticModel, calibration: Calibration, given: Point) -> It
     block = static.spec.steady_state_model
     offsets = [f"#offset{index}" for index in range(len(block))]
     loose = StaticModel(_with_offsets(static.spec, offsets))
+    bare = StaticModel(replace(static.spec, steady_state_model=()))
     plan = loose.plain_plan
     runner = PlanRunner(loose, plan)
     first_residual = plan.residual_count + len(loose.names)
@@ -195,14 +200,25 @@ def _culprits(static: StaticModel, calibration: Calibration, given: Point) -> It
         result = value_at(line.value, point)
         point[line.name] = result
         positions = [loose.names.index(name) for name in (offset, *resolved)]
-        x, _ = NewtonBlock(residuals, positions).newton(start, start[positions])
+        x, converged = NewtonBlock(residuals, positions).newton(start, start[positions])
         inputs = start.copy()
         inputs[positions] = x
         mended = runner.judge(inputs)
         after = _sizes_of_variables(loose, mended)
-        is_corner = not loose.spec.linear and _collapses(before, after)
-        if not is_corner and not mended.violated(HAND_TOLERANCE / 10):
+        if mended.violated(HAND_TOLERANCE / 10) or not converged or (after > _RUNAWAY * (before + 1)).any():
+            continue
+        if loose.spec.linear or not (
+            _collapses(before, after) or _is_spurious(bare, given, loose.named(mended.values))
+        ):
             yield _Culprit(line, result, result + x[0], changed=int((~np.isclose(before, after)).sum()))
+
+
+def _is_spurious(bare: StaticModel, given: Point, mended: Point) -> bool:
+    """Whether a search without the block, from the `given` point, would refuse the `mended` one."""
+    start = np.array([given[name] for name in bare.names])
+    attempt = plan_runner(bare, bare.plain_plan).judge(np.array([mended[name] for name in bare.names]))
+    attempt = vetted(bare, attempt, start)
+    return bool(attempt.runaway or is_corner(bare, attempt) or Referee(bare, start).negative_base(attempt))
 
 
 def _sizes_of_variables(static: StaticModel, attempt: Attempt) -> Array:

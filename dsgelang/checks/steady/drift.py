@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from dsgelang.checks.points import Point
 from dsgelang.checks.remedies.trials import while_time_lasts
-from dsgelang.checks.steady.processes import Process, constants_of, own_processes
+from dsgelang.checks.steady.processes import Process, constants_of, own_processes, some_point
 from dsgelang.checks.wording import label, number, show
 from dsgelang.errors import NoSolutionError
 from dsgelang.language.model_file import CalibratedModel
@@ -88,7 +88,10 @@ def _is_drift(spec: ModelSpec, process: Process, constants: Point, step: float, 
     if not all(abs(process.residual(constants, level, step, in_logs)) < _HOLDS for level in _SOME_LEVELS):
         return False
     if not in_logs:
-        return True
+        levels = process.in_levels()
+        if levels is None:
+            return True
+        process = levels
     # x = 1.05*x(-1) + e grows at a constant rate too, but it is an explosive process: a shock moves it off zero.
     shaken = {**constants, **dict.fromkeys(spec.shocks, _SOME_SHOCK)}
     is_explosive_process = abs(process.residual(shaken, level=0.0)) > 0
@@ -112,9 +115,7 @@ def explain_shared_drift(stationary: CalibratedModel) -> NoSolutionError | None:
 def _without_own_level(stationary: CalibratedModel) -> Iterator[tuple[Process, bool]]:
     """Variables that an equation has only as a difference of two dates, or else (in logs) as a ratio."""
     spec = stationary.spec
-    # Values in most domains, which differ so that no terms cancel by accident.
-    point = {name: 0.61 + 0.01 * (index % 17) for index, name in enumerate(spec.declarations)}
-    point.update(constants_of(stationary))
+    point = some_point(stationary)
     own = [process.equation for process in own_processes(spec)]
     for equation in dynamic_equations(spec):
         if equation in own:

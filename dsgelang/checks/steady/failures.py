@@ -9,20 +9,23 @@ from dataclasses import dataclass
 from dsgelang.checks.model.dependence import dependence
 from dsgelang.checks.model.terms import linear_terms
 from dsgelang.checks.model.unmatched import incidence
-from dsgelang.checks.points import Point, with_locals
+from dsgelang.checks.points import Point, value_at, with_locals
 from dsgelang.checks.remedies import parameters
 from dsgelang.checks.remedies.cure import Cure
 from dsgelang.checks.remedies.signs import find_reversals
 from dsgelang.checks.remedies.trials import Variants
-from dsgelang.checks.steady.domain import describe_violations, first_fault
+from dsgelang.checks.steady.domain import Fault, describe_violations, first_fault
+from dsgelang.checks.steady.several import describe_negative_base
 from dsgelang.checks.wording import indented, label, labels, number, quoted
 from dsgelang.errors import listing
 from dsgelang.language.model_file import CalibratedModel
 from dsgelang.language.syntax.tree import Equation, names
 from dsgelang.solve.steady.blocks import Attempt, PlanRunner
+from dsgelang.solve.steady.limits import divergent_sum
 from dsgelang.solve.steady.search import SteadyStateError, usual_start
 from dsgelang.solve.steady.strategies import Effort
 from dsgelang.symbolic.steady.plan import StaticModel
+from dsgelang.symbolic.steady.signs import Positive
 from dsgelang.symbolic.steady.steps import Closed, SteadyStep
 from dsgelang.symbolic.steady.triangular import triangular_blocks
 from dsgelang.symbolic.system import System
@@ -44,16 +47,22 @@ class _Obstacle:
 
 
 def explain_failed_search(
-    written: CalibratedModel, system: System, best: Attempt, settings: Collection[str]
+    written: CalibratedModel, system: System, best: Attempt, settings: Collection[str], base: Positive | None = None
 ) -> SteadyStateError:
-    """`best` is the candidate that came nearest."""
+    """`best` is the candidate that came nearest. It may meet every equation, if it has a negative `base`."""
     static = system.static
     calibration = written.calibration
     plan = static.derived_plan(calibration.guesses)
     guesses = {name: value for name, value in calibration.guesses.items() if value != 0}
     start = usual_start(static, calibration.with_guesses(guesses))
-    step_by_step = PlanRunner(static, plan).solve(start, Effort.RESTARTS)
-    obstacle = _contradiction(static, best) or _failed_step(static, step_by_step) or _nearest_miss(static, best)
+    if base:
+        obstacle = _Obstacle(
+            f"The equations hold only where {describe_negative_base(static, best, base)}", [base.equation]
+        )
+    else:
+        step_by_step = PlanRunner(static, plan).solve(start, Effort.RESTARTS)
+        certain = _divergence(static, step_by_step) or _contradiction(static, best)
+        obstacle = certain or _failed_step(static, step_by_step) or _nearest_miss(static, best)
 
     moves = _parameter_moves(Variants(system, calibration, plan, static.named(start)), obstacle, settings)
     cures = [move.as_cure() for move in moves if move.is_likely]
@@ -82,6 +91,20 @@ def _remedy(cures: Sequence[Cure], obstacle: _Obstacle) -> str:
     if obstacle.equations:
         return f"Check {labels(obstacle.equations)}. {_GIVE_GUESSES}"
     return _GIVE_GUESSES
+
+
+def _divergence(static: StaticModel, attempt: Attempt) -> _Obstacle | None:
+    total = divergent_sum(static, attempt)
+    if total is None:
+        return None
+    point = with_locals(static.spec, static.named(attempt.values))
+    level = point[total.name]
+    weight = 1 - value_at(total.flow, point) / level
+    cause = (
+        f"By {label(total.equation)}, '{total.name}' is a sum of positive terms, each {number(weight)} times the last, "
+        f"so it grows without bound. Only {total.name} = {number(level)} meets that equation."
+    )
+    return _Obstacle(cause, [total.equation])
 
 
 def _contradiction(static: StaticModel, attempt: Attempt) -> _Obstacle | None:
@@ -143,11 +166,26 @@ def _describe_step(static: StaticModel, step: SteadyStep, known: Point, origins:
         given = [f"{name} = {number(known[name])} from {label(source[name])}" for name in inputs]
         cause += f", given {listing(given, _MOST_INPUTS_SHOWN)}"
     cause += "."
-    if fault:
-        where = "There" if fault_as_written else "In solving them"
-        cause += f"\n  {where}, {fault.describe(known)}."
+    if fault_as_written:
+        cause += f"\n  There, {fault_as_written.describe(known)}."
+    elif fault and math.isfinite(fault.value):
+        cause += f"\n  Solving them would take {_operation(fault)}"
+        in_fault = {node.name for node in names(fault.culprit)}
+        values = [
+            f"{name} = {number(known[name])}" for name in static.spec.parameters if name in in_fault & known.keys()
+        ]
+        cause += f", with {listing(values)}." if values else "."
     feeding = [source[name] for name in inputs if fault or known[name] < 0]
     return _Obstacle(cause, feeding + block)
+
+
+def _operation(fault: Fault) -> str:
+    """In words, since the formula is a derived one that the user never wrote."""
+    if fault.value == 0:
+        return "the log of zero" if fault.call.function == "log" else "a division by zero"
+    if fault.value > 0:
+        return "a number that is too large"
+    return "the log of a negative number" if fault.call.function == "log" else "a root of a negative number"
 
 
 def _block_around(
@@ -166,6 +204,11 @@ def _block_around(
 
 
 def _nearest_miss(static: StaticModel, attempt: Attempt) -> _Obstacle:
+    if name := attempt.runaway:
+        level = static.named(attempt.values)[name]
+        limit = "goes to zero" if abs(level) < 1 else f"{'grows' if level > 0 else 'falls'} without bound"
+        with_it = [each for each in static.equations if any(node.name == name for node in names(each.residual))]
+        return _Obstacle(f"The equations are met only in the limit, as '{name}' {limit}.", with_it)
     rows = attempt.violated()
     cause = f"The best candidate violates these equations:{describe_violations(static, attempt, rows)}"
     return _Obstacle(cause, [static.equations[row] for row in rows])

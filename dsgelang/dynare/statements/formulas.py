@@ -52,6 +52,9 @@ def assign(state: State, quantity: Quantity, formula: Formula, place: Place | No
             remedy = "Look for the log or a fractional power of a negative number, or for 0/0."
             raise Unavailable("unset-parameter", f"The value of '{quantity}' is not a real number.", place, remedy)
         state.set_values({quantity: value})
+        if isinstance(quantity, str) and quantity in state.pins.values:
+            overridden = {**state.calibration.overridden, quantity: value}
+            state.calibration = replace(state.calibration, overridden=overridden)
     except Unavailable as reason:
         state.unset(quantity, reason)
     definition = Definition(quantity, expr, place)

@@ -38,7 +38,8 @@ _MOST_RUNNERS = 16
 class Attempt:
     """A candidate steady state. `values` follow `StaticModel.names`; `residuals` and `sizes` its equations.
 
-    `stuck` is the position of the first Newton block that did not converge, if any.
+    `stuck` is the position of the first Newton block that did not converge, if any. `runaway` names an unknown that is
+    on its way to zero or to infinity, if the equations only seem to hold.
     """
 
     plan: SteadyPlan
@@ -46,6 +47,7 @@ class Attempt:
     residuals: Array
     sizes: Array
     stuck: int | None = None
+    runaway: str | None = None
 
     @property
     def is_defined(self) -> bool:
@@ -59,7 +61,7 @@ class Attempt:
 
     def holds(self, absolute: float = ABSOLUTE_TOLERANCE) -> bool:
         """Whether every block converged and every equation holds."""
-        return self.stuck is None and not self.violated(absolute)
+        return self.stuck is None and self.runaway is None and not self.violated(absolute)
 
 
 class NewtonBlock:
@@ -91,6 +93,11 @@ class NewtonBlock:
         weights = np.eye(len(self._program.outputs))
         return self._adjoint([*self._with(inputs, x), *weights]).T
 
+    def jacobians(self, inputs: Array, points: Array) -> Array:
+        """Points x equations x unknowns, for `points` of unknowns x points."""
+        weights = np.eye(len(self._program.outputs))[:, :, None]
+        return self._adjoint([*self._with(inputs, points), *weights]).T
+
     def has_finite_slopes(self, inputs: Array, x: Array) -> bool:
         """It takes one pass: a weighted sum of the Jacobian's rows is finite only if they all are."""
         weights = np.linspace(1, 2, len(self._program.outputs))
@@ -113,7 +120,7 @@ class NewtonBlock:
             evaluations = max(_FEWEST_EVALUATIONS, min(_MOST_EVALUATIONS, _EVALUATIONS_TIMES_UNKNOWNS // len(x)))
             return least_squares(lambda x: self.residuals(inputs, x), x, slopes, max_nfev=evaluations).x
 
-    def starts(self, inputs: Array, effort: Effort, generator: np.random.Generator) -> Iterator[Array]:
+    def starts(self, inputs: Array, effort: Effort) -> Iterator[Array]:
         """The points from which Newton's method is tried, in order."""
         guess = inputs[self.positions]
         if effort in (Effort.GUESS, Effort.RESTARTS):
@@ -122,16 +129,17 @@ class NewtonBlock:
             return
         if effort is Effort.RESTARTS:
             yield self.least_squares(inputs, guess)
-        for rank, start in enumerate(self._random_starts(inputs, generator)):
+        count = max(_FEWEST_STARTS, min(_MOST_STARTS, _STARTS_TIMES_UNKNOWNS // len(guess)))
+        for rank, start in enumerate(self.random_starts(inputs, count, seed=int(effort))):
             yield start
             if rank < _REFINED_STARTS and len(guess) < _LARGE_BLOCK:
                 yield self.least_squares(inputs, start)
 
-    def _random_starts(self, inputs: Array, generator: np.random.Generator) -> list[Array]:
+    def random_starts(self, inputs: Array, count: int, seed: int) -> list[Array]:
         """Points inside the domain of every function, mostly those that fit best and lie nearest the guess."""
         guess = inputs[self.positions][:, None]
         spread = np.geomspace(_NARROWEST_SPREAD, _WIDEST_SPREAD, _CLOUD_POINTS)
-        noise = spread * generator.standard_normal((len(guess), _CLOUD_POINTS))
+        noise = spread * np.random.default_rng(seed).standard_normal((len(guess), _CLOUD_POINTS))
         # Three points in four keep the signs of the guess, and take a zero for 0.5. The fourth may change them.
         cloud = np.where(guess == 0, 0.5, guess) * np.exp(noise)
         cloud[:, 3::4] = (guess + noise)[:, 3::4]
@@ -140,7 +148,6 @@ class NewtonBlock:
         best_first = np.argsort(misfit)[: np.isfinite(misfit).sum()]
         if not len(best_first):
             return []
-        count = max(_FEWEST_STARTS, min(_MOST_STARTS, _STARTS_TIMES_UNKNOWNS // len(guess)))
         ranks = np.unique(np.geomspace(1, len(best_first), count).astype(int)) - 1
         return [cloud[:, best_first[rank]] for rank in ranks]
 
@@ -174,11 +181,10 @@ class PlanRunner:
     def solve(self, inputs: Array, effort: Effort = Effort.GUESS) -> Attempt:
         """Solve block after block, up to the first that does not converge."""
         inputs = inputs.copy()
-        generator = np.random.default_rng(int(effort))
         for index, block in enumerate(self.blocks):
             x = inputs[block.positions]
             converged = False
-            for start in block.starts(inputs, effort, generator):
+            for start in block.starts(inputs, effort):
                 x, converged = block.newton(inputs, start)
                 if converged:
                     break

@@ -1,26 +1,109 @@
-"""The steady state at new values of the estimated parameters, by continuation from a known one.
+"""The steady state at new values of the parameters, by continuation from a known one.
 
-Newton's method solves  residuals(theta, z) = 0  for the unknowns z, starting from their values at the anchor. If that
-fails, theta moves from the anchor's value to its own in equal steps, and each solution starts the next. No result
-depends on an earlier call. By the implicit function theorem,  dz/dtheta = -(d residuals/dz)^-1 d residuals/dtheta.
+Newton's method solves  residuals(theta, z) = 0  for the unknowns z, starting from their known values. It has strayed if
+the determinant of its Jacobian changes sign on the way, as it does between neighbouring roots and across most poles. If
+it fails or strays, theta moves from its known value to the new one in steps, each solution starts the next, and a step
+that fails or strays is halved. By the implicit function theorem,  dz/dtheta = -(d residuals/dz)^-1 d residuals/dtheta.
 
+In an estimation the known steady state is the anchor's, so no result depends on an earlier call.
 This is the NumPy twin of codegen/kernels/solution/steady.h.
 """
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from enum import Enum, auto
 
 import numpy as np
+from scipy.linalg import lapack
 
 from dsgelang.arrays import Array
 from dsgelang.codegen.interpreter import function
 from dsgelang.errors import NoSolutionError
 from dsgelang.solve.steady.blocks import NewtonBlock
-from dsgelang.solve.steady.newton import linear_solver
+from dsgelang.solve.steady.newton import linear_solver, newton
 from dsgelang.symbolic.parametric import Parametric
 
-_WAYPOINTS = 8
+# The way is cut into this many parts. A step takes an eighth of them at most.
+_PARTS = 64
+_FEWEST_STEPS = 8
+# An unknown that grows by this factor in one step is on its way to a pole.
+_RUNAWAY = 1e7
+_SIZE_FLOOR = 1e-3
+_SINGULAR = 1e-13
+
+
+class _Arrival(Enum):
+    FAILED = auto()
+    STRAYED = auto()
+    CLOSE = auto()
+
+
+def follow(
+    block: NewtonBlock,
+    known: Array,
+    wanted: Array,
+    parts: int = _PARTS,
+    is_sound: Callable[[Array], bool] | None = None,
+) -> Array | None:
+    """The `wanted` inputs, with the unknowns that continue the solution in the `known` ones; or None.
+
+    A single step has also strayed if its result fails the test `is_sound`. Where the solution ends on the way,
+    the answer is another, if Newton's method strayed to one.
+    """
+    unknowns = block.positions
+    direct, arrival = _step(block, wanted, known[unknowns])
+    if arrival is _Arrival.CLOSE and (is_sound is None or is_sound(direct)):
+        return direct
+    fallback = None if arrival is _Arrival.FAILED else direct
+    way_back = known - wanted
+    reached = known
+    left = parts
+    stride = parts // _FEWEST_STEPS
+    while left:
+        stride = min(stride, left)
+        further, arrival = _step(block, wanted + (left - stride) / parts * way_back, reached[unknowns])
+        if arrival is _Arrival.CLOSE or (arrival is _Arrival.STRAYED and stride == 1):
+            reached = further
+            left -= stride
+            stride = min(2 * stride, parts // _FEWEST_STEPS)
+        elif stride == 1:
+            return fallback
+        else:
+            stride //= 2
+    return reached
+
+
+def _step(block: NewtonBlock, inputs: Array, start: Array) -> tuple[Array, _Arrival]:
+    """The inputs with the unknowns at which Newton's method ends."""
+    signs = set()
+
+    def jacobian(x: Array) -> Array:
+        slopes = block.jacobian(inputs, x)
+        signs.add(_orientation(slopes * (abs(x) + _SIZE_FLOOR)))
+        return slopes
+
+    x, converged = newton(lambda x: block.residuals(inputs, x), jacobian, start)
+    solved = inputs.copy()
+    solved[block.positions] = x
+    if not converged or (abs(x) > _RUNAWAY * (abs(start) + 1)).any():
+        return solved, _Arrival.FAILED
+    return solved, _Arrival.STRAYED if signs >= {-1, 1} else _Arrival.CLOSE
+
+
+def _orientation(matrix: Array) -> int:
+    """The sign of the determinant, or 0 if the matrix is not square or is singular."""
+    rows = abs(matrix).max(axis=1, keepdims=True)
+    if matrix.shape[0] != matrix.shape[1] or not np.isfinite(rows).all() or not rows.all():
+        return 0
+    factors, row_swaps, column_swaps, _ = lapack.dgetc2(matrix / rows)
+    pivots = np.diagonal(factors)
+    if abs(pivots).min() < _SINGULAR:
+        return 0
+    in_place = np.arange(len(pivots))
+    flips = np.count_nonzero([row_swaps != in_place, column_swaps != in_place, pivots < 0])
+    return -1 if flips % 2 else 1
 
 
 @dataclass(frozen=True)
@@ -48,9 +131,11 @@ class Continuation:
         self._values = function(model.values)
 
     def solve(self, theta: Array) -> SteadyEvaluation:
-        inputs = self._walk(theta, steps=1)
-        if inputs is None:
-            inputs = self._walk(theta, steps=_WAYPOINTS)
+        wanted = self._anchor.copy()
+        wanted[: self._estimated] = theta
+        inputs: Array | None = wanted
+        if self._model.unknowns:
+            inputs = follow(self._in_unknowns, self._anchor, wanted, is_sound=self._is_sound)
         if inputs is not None:
             outputs = self._values(inputs)
             count = self._model.weighted
@@ -58,6 +143,9 @@ class Continuation:
             if violation <= 0:
                 return SteadyEvaluation(inputs, coefficients=outputs[:count], point=outputs[count + 1 :])
         raise NoSolutionError("steady-state", "The model has no steady state at these parameters.")
+
+    def _is_sound(self, inputs: Array) -> bool:
+        return bool(self._values(inputs)[self._model.weighted] < 0)
 
     def total_gradient(self, steady: SteadyEvaluation, partials: Array) -> Array:
         """A function's gradient by theta with z following, from its partial derivatives by theta and then by z."""
@@ -69,17 +157,3 @@ class Continuation:
         residuals_by_theta, residuals_by_unknowns = np.hsplit(slopes, [self._estimated])
         solve = linear_solver(residuals_by_unknowns)
         return by_theta - np.array([by_unknowns @ solve(column) for column in residuals_by_theta.T])
-
-    def _walk(self, theta: Array, steps: int) -> Array | None:
-        """The inputs at theta, or None if Newton's method fails at one of the steps."""
-        inputs = self._anchor.copy()
-        unknowns = self._in_unknowns.positions
-        way_back = self._anchor[: self._estimated] - theta
-        for steps_left in reversed(range(steps)):
-            inputs[: self._estimated] = theta + steps_left / steps * way_back
-            if unknowns:
-                solved, converged = self._in_unknowns.newton(inputs, inputs[unknowns])
-                if not converged:
-                    return None
-                inputs[unknowns] = solved
-        return inputs

@@ -9,6 +9,7 @@ test). Points where the equations are not defined count as failures of that test
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -17,7 +18,7 @@ from scipy.linalg import lapack
 from dsgelang.arrays import Array
 
 _ITERATIONS = 100
-_HALVINGS = 30
+_FRACTIONS = tuple(0.5**halvings for halvings in range(30))
 # Steps are measured relative to the size of each unknown plus this floor, since an unknown may be zero.
 _SIZE_FLOOR = 1e-3
 _CONVERGED = 1e-11
@@ -26,8 +27,11 @@ _ROUNDING = 1e-7
 # Below this reciprocal condition number, the LU factors are not trusted.
 _SINGULAR = 1e-13
 _NEGLIGIBLE_SINGULAR_VALUE = 1e-12
+# An unknown beyond this size, or below its inverse and with a slope beyond it, is measured in units of itself.
+_EXTREME = 1e6
 
 
+@np.errstate(all="ignore")
 def newton(residuals: Callable[[Array], Array], jacobian: Callable[[Array], Array], x: Array) -> tuple[Array, bool]:
     """The last iterate, and whether the steps had shrunk to nothing."""
     here = residuals(x)
@@ -37,19 +41,26 @@ def newton(residuals: Callable[[Array], Array], jacobian: Callable[[Array], Arra
         if not here.any():
             return x, True
         slopes = jacobian(x)
-        if not np.isfinite(slopes).all():
+        sizes = abs(x)
+        steepest = abs(slopes).max()
+        if not math.isfinite(steepest * (1 + sizes.max())):
             break
-        solve = linear_solver(slopes)
+        floor: Array | float = _SIZE_FLOOR
+        if max(steepest, sizes.max()) > _EXTREME:
+            is_tiny = (sizes > 0) & (sizes < 1 / _EXTREME) & (abs(slopes).max(axis=0) > _EXTREME)
+            floor = np.where(is_tiny, 0.0, _SIZE_FLOOR)
+            solve = _solver_in_units(slopes, np.where(is_tiny | (sizes > _EXTREME), sizes, 1.0))
+        else:
+            solve = linear_solver(slopes)
         step = -solve(here)
-        weights = 1 / (np.maximum(abs(x), abs(x + step)) + _SIZE_FLOOR)
+        weights = 1 / (np.maximum(sizes, abs(x + step)) + floor)
         length = np.linalg.norm(weights * step)
         if length < _CONVERGED:
             return x + step, True
-        for fraction in 0.5 ** np.arange(_HALVINGS):
+        for fraction in _FRACTIONS:
             there = residuals(x + fraction * step)
-            with np.errstate(all="ignore"):
-                if np.isfinite(there).all() and np.linalg.norm(weights * solve(there)) < (1 - fraction / 4) * length:
-                    break
+            if np.isfinite(there).all() and np.linalg.norm(weights * solve(there)) < (1 - fraction / 4) * length:
+                break
             if length < _ROUNDING:
                 return x, True
         else:
@@ -57,6 +68,16 @@ def newton(residuals: Callable[[Array], Array], jacobian: Callable[[Array], Arra
         x = x + fraction * step
         here = there
     return x, False
+
+
+def _solver_in_units(matrix: Array, units: Array) -> Callable[[Array], Array]:
+    """For unknowns such as V^(1 - risk), which may be 1e25 or 1e-25. Their equations are as large or as small."""
+    scaled = matrix * units
+    has_extreme_unknown = (matrix[:, units != 1] != 0).any(axis=1)
+    largest = abs(scaled).max(axis=1)
+    rows = np.where(has_extreme_unknown & (largest > 0), largest, 1.0)
+    solve = linear_solver(scaled / rows[:, None])
+    return lambda b: units * solve(b / rows)
 
 
 def linear_solver(matrix: Array) -> Callable[[Array], Array]:

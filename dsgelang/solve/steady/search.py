@@ -1,36 +1,35 @@
 """Finds a model's steady state and calibrated parameters, and verifies them against every equation.
 
 The steady state y solves f(y, y, y, e) = 0, together with the calibration targets, at constant shocks e. The search
-goes through stages, each of which runs a plan from a few starts, until a candidate meets every equation.
+goes through stages, each of which runs a plan from a few starts, until a candidate meets every equation and is
+no mere limit. Unless the guesses point to it or it is in closed form, others are then sought, and one is chosen.
 """
 
 from __future__ import annotations
 
 import math
 import time
-from collections.abc import Iterator, Mapping, Sequence
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from dsgelang.arrays import Array
-from dsgelang.errors import NoSolutionError, listing, warn
+from dsgelang.errors import DsgeWarning, NoSolutionError, listing, warn
 from dsgelang.language.calibration import Calibration
 from dsgelang.language.steady_code import ComputedSteadyState, SteadyStateCode
-from dsgelang.language.syntax.tree import names
 from dsgelang.solve.steady.blocks import Attempt, PlanRunner, plan_runner
+from dsgelang.solve.steady.choice import Choice, Referee, Stability, StabilityTest
+from dsgelang.solve.steady.detours import LastSearch, followed, from_neighbours, last_search, remember
+from dsgelang.solve.steady.limits import is_corner, is_isolated, vetted
 from dsgelang.solve.steady.strategies import NEWTON_ONLY, WITH_CLOSED_FORMS, Effort, Stage, Strategy
+from dsgelang.solve.steady.survey import is_same_root, survey
 from dsgelang.symbolic.steady.plan import ABSOLUTE_TOLERANCE, HAND_TOLERANCE, StaticModel, SteadyPlan
 
-# After this long, no further draw of random starts begins.
+# After this long, no further stage begins.
 _SECONDS = 4.0
-# What Newton's method leaves of a zero.
-_ROUNDING = 1e-13
-# At a corner an unknown is zero, or is a log so low that all the terms of an equation have vanished.
-_CORNER_ZERO = 1e-11
-_CORNER_LOG = -20
-_VANISHED_TERMS = 1e-9
 # Newton's method has only polished the values that code gives if it moves them by less than this, in share or in size.
 _POLISH = 1e-3
 
@@ -43,15 +42,22 @@ class SteadyStateError(NoSolutionError):
 
 def find_steady_state(static: StaticModel, calibration: Calibration) -> Attempt:
     """The guesses of the `calibration` start the search, and give the shocks their levels."""
+    return choose_steady_state(static, calibration).steady
+
+
+def choose_steady_state(
+    static: StaticModel, calibration: Calibration, stability: StabilityTest | None = None
+) -> Choice:
+    """The same, with what else was found. A test of `stability` helps to choose."""
     if calibration.steady_state_code:
-        return computed_steady_state(static, calibration, is_thorough=True)
-    return SteadyStateSearch(_defined_at_guesses(static, calibration)).thorough(calibration)
+        return Choice(computed_steady_state(static, calibration, is_thorough=True))
+    return SteadyStateSearch(static).thorough(calibration, stability)
 
 
 def judge_guesses(static: StaticModel, calibration: Calibration) -> Attempt:
     """The guesses as they are, with 0 for those that are missing, and with what is given by hand."""
     calibration = after_code(calibration)
-    return _as_given(_defined_at_guesses(static, calibration), calibration)
+    return _as_given(static, calibration)
 
 
 def computed_steady_state(static: StaticModel, calibration: Calibration, is_thorough: bool) -> Attempt:
@@ -65,7 +71,6 @@ def computed_steady_state(static: StaticModel, calibration: Calibration, is_thor
     assert code is not None
     computed = code(calibration.parameters, calibration.guesses)
     calibration = _with_computed(calibration, computed)
-    static = _defined_at_guesses(static, calibration)
     runner = plan_runner(static, static.plain_plan)
     given = _as_given(static, calibration)
     if given.holds():
@@ -73,7 +78,7 @@ def computed_steady_state(static: StaticModel, calibration: Calibration, is_thor
     if computed.are_guesses:
         return _searched(static, calibration, is_thorough)
     if not calibration.check_steady_state and given.is_defined:
-        return SteadyStateSearch(static).thorough(calibration) if is_thorough else given
+        return SteadyStateSearch(static).thorough(calibration).steady if is_thorough else given
     is_computed = np.array([name in computed.variables for name in static.names])
     if not given.holds(HAND_TOLERANCE) and any(name not in computed.variables for name in static.unknowns):
         solved = _searched(static, calibration, is_thorough)
@@ -89,7 +94,7 @@ def computed_steady_state(static: StaticModel, calibration: Calibration, is_thor
 def _searched(static: StaticModel, calibration: Calibration, is_thorough: bool) -> Attempt:
     search = SteadyStateSearch(static)
     if is_thorough:
-        return search.thorough(calibration)
+        return search.thorough(calibration).steady
     if found := search.short(calibration, WITH_CLOSED_FORMS):
         return found
     raise NoSolutionError("steady-state", "The model has no steady state at these parameters.")
@@ -120,16 +125,6 @@ def _violation(static: StaticModel, code: SteadyStateCode, given: Attempt) -> St
 
 def _as_given(static: StaticModel, calibration: Calibration) -> Attempt:
     return plan_runner(static, static.plain_plan).judge(starting_values(static, calibration, 0.0))
-
-
-def _defined_at_guesses(static: StaticModel, calibration: Calibration) -> StaticModel:
-    """Without log(x) - log(x(-1)) if the file makes x negative. The logs cancel, and their derivatives are real."""
-    cancelled = static.without_log_differences
-    if cancelled is None or _as_given(static, calibration).is_defined:
-        return static
-    attempt = _as_given(cancelled, calibration)
-    has_negative_level = bool((attempt.values[-len(static.spec.variables) :] < 0).any())
-    return cancelled if attempt.is_defined and has_negative_level else static
 
 
 def starting_values(static: StaticModel, calibration: Calibration, default: float) -> Array:
@@ -170,7 +165,8 @@ class SteadyStateSearch:
     ) -> Attempt | None:
         """The first candidate that holds, or None. It neither warns nor looks past a corner.
 
-        Each stage starts `near` the given values, and then from the model's own guesses.
+        A limit does not count, and nor does a negative base under a power. Each stage starts `near` the given values,
+        and then from the model's own guesses.
         """
         static = self._static
         if calibration.steady_state_code:
@@ -188,40 +184,97 @@ class SteadyStateSearch:
             starts.insert(0, usual_start(static, nearby))
         tolerance = HAND_TOLERANCE if static.by_hand else ABSOLUTE_TOLERANCE
         is_unchecked = strategy.obeys_nocheck and not calibration.check_steady_state
+        referee = Referee(static, starting_values(static, nearby, math.nan))
         for attempt in self._attempts(calibration, strategy.stages, starts):
-            if attempt.holds(tolerance) or (is_unchecked and attempt.is_defined):
+            if is_unchecked and attempt.is_defined:
+                return attempt
+            if attempt.holds(tolerance) and not referee.negative_base(attempt):
                 return attempt
         return None
 
-    def thorough(self, calibration: Calibration) -> Attempt:
+    def thorough(self, calibration: Calibration, stability: StabilityTest | None = None) -> Choice:
         """The steady state, by every stage that it takes; else a `SteadyStateError`.
 
-        A corner is the last resort. Values from the file that only nearly hold pass with a warning.
+        A negative base under a power, and then a corner, are the last resorts. Values from the file that only nearly
+        hold pass with a warning.
         """
         static = self._static
-        as_given = self._plain_runner.judge(starting_values(static, calibration, 0.0))
+        zeros = starting_values(static, calibration, 0.0)
+        as_given = self._plain_runner.judge(zeros)
         if not calibration.check_steady_state and as_given.violated() and as_given.is_defined:
             broken = listing(static.equations[row].label for row in as_given.violated())
             warn("steady-state", f"The steady state violates {broken}, and is used because of steady(nocheck).")
-            return as_given
+            return Choice(as_given)
+        if not static.unknowns and as_given.holds():
+            return Choice(as_given)
+        referee = Referee(static, starting_values(static, calibration, math.nan), stability)
         file_gives_values = bool(static.by_hand) or any(calibration.guesses.values())
         is_given_roughly = file_gives_values and as_given.holds(HAND_TOLERANCE)
         failed: list[Attempt] = []
         corners: list[Attempt] = []
+        roots: list[Attempt] = []
         for attempt in self._every_attempt(calibration, as_given):
-            if attempt.holds():
-                if not self._is_corner(attempt):
-                    return attempt
+            if attempt.holds() and is_corner(static, attempt):
                 corners.append(attempt)
+            elif attempt.holds():
+                if not roots and self._is_meant(calibration, attempt, as_given, referee):
+                    return self._remembered(calibration, Choice(attempt))
+                _add_root(roots, attempt)
+                if not referee.negative_base(attempt):
+                    break
+            elif roots:
+                continue
             elif is_given_roughly and not corners:
-                return _with_warning(static, as_given)
+                return Choice(_with_warning(static, as_given))
             elif static.by_hand and attempt.holds(HAND_TOLERANCE):
-                return _with_warning(static, attempt)
+                return Choice(_with_warning(static, attempt))
             else:
                 failed.append(attempt)
+        if roots:
+            return self._remembered(calibration, self._best(calibration, roots, as_given, referee))
         if corners:
-            return corners[0]
+            return Choice(corners[0])
         raise _failure(static, failed)
+
+    def _is_meant(self, calibration: Calibration, root: Attempt, as_given: Attempt, referee: Referee) -> bool:
+        """Whether the first root can be taken without a look for others."""
+        static = self._static
+        if static.spec.linear:
+            return True
+        if as_given.holds(HAND_TOLERANCE) and np.allclose(root.values, as_given.values, _POLISH, _POLISH, True):
+            has_any_help = static.by_hand or any(name in calibration.guesses for name in static.unknowns)
+            return bool(has_any_help) or referee.stability(root) in (Stability.UNIQUE, Stability.MANY)
+        if not root.plan.blocks:
+            return not referee.negative_base(root) and not referee.contradicts_guesses(root)
+        return self._is_mostly_guessed(calibration) and referee.is_pointed_at(root)
+
+    def _best(self, calibration: Calibration, roots: list[Attempt], as_given: Attempt, referee: Referee) -> Choice:
+        """Among these roots and those that a survey adds."""
+        static = self._static
+        last = last_search(static, calibration.guesses)
+        if last and last.is_alone and not (last.point * roots[0].values < 0).any():
+            return Choice(roots[0], negative_base=referee.negative_base(roots[0]), is_alone=True)
+        if not referee.doubts(roots[0]) and not is_isolated(static, roots[0]):
+            return Choice(roots[0])
+        start = self._starts_by_effort(calibration, as_given)[Effort.RESTARTS][-1]
+
+        def add(attempts: Iterable[Attempt]) -> None:
+            for attempt in attempts:
+                if attempt.holds() and not is_corner(static, attempt):
+                    _add_root(roots, attempt)
+
+        add(self._surveyed(self._derived_runner(calibration), start))
+        if all(referee.doubts(root) or referee.contradicts_guesses(root) for root in roots):
+            add(self._surveyed(self._plain_runner, start))
+        continued = None
+        if len(roots) > 1 or referee.doubts(roots[0]):
+            continued = next((each for each in self._continued(calibration) if each.holds()), None)
+            add([continued] if continued else [])
+        return replace(referee.choose(roots, continued), is_alone=len(roots) == 1)
+
+    def _remembered(self, calibration: Calibration, choice: Choice) -> Choice:
+        remember(self._static, LastSearch(calibration.guesses, choice.steady.values, choice.is_alone))
+        return choice
 
     def _attempts(
         self, calibration: Calibration, stages: Sequence[Stage], starts: Sequence[Array]
@@ -229,7 +282,11 @@ class SteadyStateSearch:
         for stage in stages:
             runner = self._derived_runner(calibration) if stage.closed_forms else self._plain_runner
             for start in starts:
-                yield runner.solve(start, stage.effort)
+                yield vetted(self._static, runner.solve(start, stage.effort), start)
+
+    def _is_mostly_guessed(self, calibration: Calibration) -> bool:
+        unknowns = self._static.unknowns
+        return 2 * sum(name in calibration.guesses for name in unknowns) > len(unknowns)
 
     def _every_attempt(self, calibration: Calibration, as_given: Attempt) -> Iterator[Attempt]:
         """Cheapest first. Guesses for most unknowns say which steady state is meant, so they precede algebra."""
@@ -239,17 +296,63 @@ class SteadyStateSearch:
         if not static.unknowns:
             return
         zeros = starting_values(static, calibration, 0.0)
-        guessed = sum(name in calibration.guesses for name in static.unknowns)
-        if 2 * guessed > len(static.unknowns) or static.spec.linear or as_given.holds(HAND_TOLERANCE):
-            yield from map(self._rounded, self._attempts(calibration, NEWTON_ONLY.stages, [zeros]))
+        if self._is_mostly_guessed(calibration) or static.spec.linear or as_given.holds(HAND_TOLERANCE):
+            yield from self._attempts(calibration, NEWTON_ONLY.stages, [zeros])
         starts = self._starts_by_effort(calibration, as_given)
-        self._derived_runner(calibration)  # The algebra has a time limit of its own.
+        derived = self._derived_runner(calibration)  # The algebra has a time limit of its own.
         deadline = time.process_time() + _SECONDS
-        for effort in Effort:
-            if effort > Effort.RESTARTS and time.process_time() > deadline:
-                return
+
+        def with_effort(effort: Effort) -> Iterator[Attempt]:
             stages = [Stage(closed_forms=True, effort=effort), Stage(closed_forms=False, effort=effort)]
-            yield from map(self._rounded, self._attempts(calibration, stages, starts[effort]))
+            return self._attempts(calibration, stages, starts[effort])
+
+        start = starts[Effort.RESTARTS][-1]
+        yield from with_effort(Effort.GUESS)
+        if static.spec.linear:
+            yield from with_effort(Effort.RESTARTS)
+            return
+        yield from self._continued(calibration)
+        yield from self._surveyed(derived, start)
+        yield from with_effort(Effort.RESTARTS)
+        last_resorts = [
+            self._surveyed(derived, start, is_wide=True),
+            self._surveyed(self._plain_runner, start, is_wide=True),
+            self._with_any_signs(calibration, start),
+            from_neighbours(static, derived, start),
+            with_effort(Effort.SECOND_DRAW),
+            with_effort(Effort.THIRD_DRAW),
+        ]
+        for attempts in last_resorts:
+            if time.process_time() > deadline:
+                return
+            yield from attempts
+
+    def _surveyed(self, runner: PlanRunner, start: Array, is_wide: bool = False) -> Iterator[Attempt]:
+        for attempt in survey(runner, start, is_wide):
+            yield vetted(self._static, attempt, start)
+
+    def _with_any_signs(self, calibration: Calibration, start: Array) -> Iterator[Attempt]:
+        static = self._static
+        yield from self._surveyed(plan_runner(static, static.derived_plan(calibration.guesses, any_signs=True)), start)
+
+    def _continued(self, calibration: Calibration) -> Iterator[Attempt]:
+        """From the last steady state of this model, as in a loop, and from that at the file's own parameters."""
+        static = self._static
+        wanted = usual_start(static, calibration)
+        if last := last_search(static, calibration.guesses):
+            yield from followed(static, last.point, wanted)
+        if calibration.overridden:
+            own = replace(calibration.updated(calibration.overridden), overridden={})
+            if known := self._quietly(own):
+                yield from followed(static, known.values, wanted)
+
+    def _quietly(self, calibration: Calibration) -> Attempt | None:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DsgeWarning)
+            try:
+                return self.thorough(calibration).steady
+            except SteadyStateError:
+                return None
 
     def _starts_by_effort(self, calibration: Calibration, as_given: Attempt) -> dict[Effort, list[Array]]:
         """The guesses, with zeros or ones for those that are missing.
@@ -259,7 +362,7 @@ class SteadyStateSearch:
         """
         static = self._static
         ones = starting_values(static, calibration, 1.0)
-        if as_given.is_defined and not self._is_corner(as_given):
+        if as_given.is_defined and not is_corner(static, as_given):
             zeros = starting_values(static, calibration, 0.0)
             return {effort: [zeros, ones] if effort <= Effort.RESTARTS else [ones] for effort in Effort}
         nonzero = np.where(np.isin(static.names, static.unknowns) & (ones == 0), 1.0, ones)
@@ -274,33 +377,10 @@ class SteadyStateSearch:
             self._derived = plan_runner(self._static, self._static.derived_plan(calibration.guesses))
         return self._derived
 
-    def _is_corner(self, attempt: Attempt) -> bool:
-        """Whether it is like k = y = c = 0, where the equations have no derivative, in levels or in logs."""
-        static = self._static
-        if not static.unknowns:
-            return False
-        (block,) = self._plain_runner.blocks
-        x = attempt.values[block.positions]
-        sunk = {name for name, value in zip(static.unknowns, x, strict=True) if value < _CORNER_LOG}
-        if sunk:
-            for row in np.flatnonzero((attempt.sizes > 0) & (attempt.sizes < _VANISHED_TERMS)):
-                if any(node.name in sunk for node in names(static.equations[row].residual)):
-                    return True
-        is_zero = abs(x) < _CORNER_ZERO
-        return bool(is_zero.any()) and not block.has_finite_slopes(attempt.values, np.where(is_zero, 0.0, x))
 
-    def _rounded(self, attempt: Attempt) -> Attempt:
-        """Make exact the zeros that Newton's method leaves as rounding error, if the equations still hold."""
-        is_tiny = (abs(attempt.values) < _ROUNDING) & (attempt.values != 0)
-        if attempt.stuck is not None or not attempt.plan.blocks or not is_tiny.any():
-            return attempt
-        plain = self._plain_runner
-        is_unknown = np.isin(np.arange(len(is_tiny)), plain.blocks[0].positions)
-        cleaned = plain.judge(np.where(is_tiny & is_unknown, 0.0, attempt.values))
-        is_same = np.allclose(cleaned.values, attempt.values, rtol=1e-12, atol=_ROUNDING, equal_nan=True)
-        if is_same and cleaned.holds():
-            return replace(cleaned, plan=attempt.plan)
-        return attempt
+def _add_root(roots: list[Attempt], root: Attempt) -> None:
+    if not any(is_same_root(root.values, each.values) for each in roots):
+        roots.append(root)
 
 
 def _with_warning(static: StaticModel, attempt: Attempt) -> Attempt:

@@ -75,6 +75,18 @@ def summands(expr: Expr) -> list[Expr]:
     return [expr]
 
 
+def signed_terms(expr: Expr) -> list[Expr]:
+    """The terms of a sum, through brackets and minus signs."""
+    match expr:
+        case Call("+", terms):
+            return [part for term in terms for part in signed_terms(term)]
+        case Call("neg", (Call("neg", (inner,)),)):
+            return signed_terms(inner)
+        case Call("neg", (Call("+", terms),)):
+            return [part for term in terms for part in signed_terms(call("neg", term))]
+    return [expr]
+
+
 def factors_of(expr: Expr) -> list[Expr]:
     """The factors of a product, through any brackets. Anything else is its own only factor."""
     if isinstance(expr, Call) and expr.function == "*":

@@ -127,7 +127,9 @@ def _powers_from_logs(exponent: sp.Expr, unknowns: Set[sp.Symbol]) -> sp.Expr:
 
 
 def _is_monomial(product: sp.Expr, unknowns: Set[sp.Symbol]) -> bool:
-    """Whether each factor is known, or is a power of one symbol or number."""
+    """Whether each factor is known, or is a power of one symbol or number. In -x, it is x that is negative."""
+    if product.as_coeff_Mul()[0].is_negative and all(each.as_base_exp()[0].is_Atom for each in product.args):
+        return False
     return all(_is_known(each, unknowns) or each.as_base_exp()[0].is_Atom for each in sp.Mul.make_args(product))
 
 

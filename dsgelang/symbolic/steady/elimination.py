@@ -35,8 +35,13 @@ _RISK_OF_PRODUCT = 5
 _RISK_OF_SUM = 40
 
 
-def eliminate(residuals: Sequence[Expr], unknowns: Sequence[str], known: Mapping[str, float]) -> tuple[SteadyStep, ...]:
-    """The steps that solve `residuals = 0`. Once the time budget is spent, whole blocks go to Newton's method."""
+def eliminate(
+    residuals: Sequence[Expr], unknowns: Sequence[str], known: Mapping[str, float], any_signs: bool = False
+) -> tuple[SteadyStep, ...]:
+    """The steps that solve `residuals = 0`. Once the time budget is spent, whole blocks go to Newton's method.
+
+    With `any_signs`, no power or log is spread over a product, and no common factor is divided out.
+    """
     logs = set(unknowns) & {name for each in residuals for name in _exponents(each)}
 
     def static(node: Name) -> sp.Expr:
@@ -45,7 +50,7 @@ def eliminate(residuals: Sequence[Expr], unknowns: Sequence[str], known: Mapping
         level = symbol(Name(node.name))
         return sp.log(level) if node.name in logs else level
 
-    solver = _Eliminator([symbol(Name(name)) for name in unknowns], {symbol(Name(name)) for name in logs})
+    solver = _Eliminator([symbol(Name(name)) for name in unknowns], {symbol(Name(name)) for name in logs}, any_signs)
     rows = [solver.row(to_sympy(each, static), index) for index, each in enumerate(residuals)]
     return solver.solve(rows)
 
@@ -88,10 +93,20 @@ def _size(expr: sp.Expr) -> int:
     return 1 + sum(map(_size, expr.args))
 
 
+def _has_power_of(expr: sp.Expr, unknown: sp.Symbol) -> bool:
+    """Whether the unknown is a factor of a divisor, or under a root or a log, and so is not meant to be zero."""
+    for part in expr.atoms(sp.Pow, sp.log):
+        is_polynomial = part.is_Pow and part.exp.is_Integer and part.exp > 0
+        if not is_polynomial and unknown in sp.Mul.make_args(part.args[0]):
+            return True
+    return False
+
+
 class _Eliminator:
     """Among the `unknowns`, the symbol of each of the `exponentials` stands for exp(x), not for x."""
 
-    def __init__(self, unknowns: list[sp.Symbol], exponentials: set[sp.Symbol]) -> None:
+    def __init__(self, unknowns: list[sp.Symbol], exponentials: set[sp.Symbol], any_signs: bool) -> None:
+        self._any_signs = any_signs
         self._exponentials = exponentials
         self._position = {each: index for index, each in enumerate(unknowns)}
         self._open = set(unknowns)
@@ -105,7 +120,7 @@ class _Eliminator:
         return time.process_time() < self._deadline
 
     def row(self, expr: sp.Expr, origin: int) -> _Row:
-        if self._has_time() and _size(expr) <= _LARGEST_EQUATION:
+        if not self._any_signs and self._has_time() and _size(expr) <= _LARGEST_EQUATION:
             expr = without_common_factor(expr, self._open)
         return _Row(expr, origin, frozenset(expr.free_symbols))
 
@@ -159,7 +174,12 @@ class _Eliminator:
     def _reduce(self, rows: list[_Row], unknowns: list[sp.Symbol]) -> list[_Task]:
         """Substitute out the unknown that makes the rest grow least, or else hand the block to Newton's method."""
         for choice in self._substitutions(rows, unknowns)[:_SUBSTITUTIONS_TRIED]:
-            rest = self._substituted([row for row in rows if row is not choice.row], choice)
+            others = [row for row in rows if row is not choice.row]
+            if choice.value == 0 and any(_has_power_of(row.expr, choice.unknown) for row in others):
+                # The row is the unknown times the rest, and it is the rest that vanishes.
+                divided = self.row(choice.row.expr.xreplace({choice.unknown: sp.S.One}), choice.row.origin)
+                return [_Subsystem([divided, *others], unknowns)]
+            rest = self._substituted(others, choice)
             if rest is not None:
                 return [_Subsystem(rest, [each for each in unknowns if each != choice.unknown]), choice]
         block = Numeric(

@@ -7,13 +7,15 @@ the calibrated parameters, less those that `steady_state_model` gives.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 from dsgelang import cache
 from dsgelang.language.spec import ModelSpec
-from dsgelang.language.syntax.tree import Call, Expr, Name, Number, add, names, rewrite
+from dsgelang.language.syntax.tree import Call, Expr, Name, Number, names
 from dsgelang.symbolic.algebra.inline import constant_locals, inliner
+from dsgelang.symbolic.algebra.logarithms import without_log_differences
+from dsgelang.symbolic.steady.signs import Positive, RunningSum, running_sums, usually_positive
 from dsgelang.symbolic.steady.steps import Closed, Numeric, SteadyStep
 from dsgelang.symbolic.tape.program import Program, Tape
 
@@ -56,25 +58,41 @@ class StaticModel:
         self.by_hand = {each.name for each in spec.steady_state_model} & set(self.names)
         solved = (*spec.variables, *(target.label for target in spec.targets))
         self.unknowns = tuple(name for name in solved if name not in self.by_hand)
-        self._derived_plans: dict[tuple[str, ...], SteadyPlan] = {}
+        self._derived_plans: dict[tuple[tuple[str, ...], bool], SteadyPlan] = {}
 
     def named(self, point: Iterable[float]) -> dict[str, float]:
         """A value for each of `names`, by name."""
         return dict(zip(self.names, map(float, point), strict=True))
 
     @cached_property
-    def without_log_differences(self) -> StaticModel | None:
-        """The same model without the logarithms that cancel in the steady state, or None if there are none."""
-        inline = inliner(self.spec)
-        written = tuple(each.map(inline) for each in self.spec.equations)
-        cancelled = tuple(each.map(lambda side: rewrite(side, _without_log_differences)) for each in written)
-        return None if cancelled == written else StaticModel(replace(self.spec, equations=cancelled))
+    def residuals(self) -> tuple[Expr, ...]:
+        """Those of the `equations`. Differences of logs are joined, since they have a value at negative levels too."""
+        return tuple(without_log_differences(each.residual) for each in self.equations)
+
+    @cached_property
+    def running_sums(self) -> list[RunningSum]:
+        return running_sums(self.equations, set(self.unknowns))
+
+    @cached_property
+    def positives(self) -> list[Positive]:
+        return usually_positive(self.equations, set(self.unknowns))
+
+    @cached_property
+    def positives_program(self) -> Program:
+        return self.program_of([each.part for each in self.positives])
+
+    def program_of(self, expressions: Iterable[Expr], sizes: bool = False) -> Program:
+        """From the values of `names` to those of the expressions, or to the `sizes` of their terms."""
+        tape = Tape()
+        inputs = tape.inputs(len(self.names))
+        values = dict(zip(self.names, inputs, strict=True))
+        read = model_reader(tape, self.spec, lambda node: values[node.name])
+        return tape.program(inputs, [size_of_terms(tape, read, each) if sizes else read(each) for each in expressions])
 
     @cached_property
     def plain_plan(self) -> SteadyPlan:
         """All that is not given by hand goes to Newton's method at once."""
-        residuals = tuple(each.residual for each in self.equations)
-        block = Numeric(self.unknowns, residuals, tuple(range(len(residuals))))
+        block = Numeric(self.unknowns, self.residuals, tuple(range(len(self.residuals))))
         return self._plan((block,) if self.unknowns else ())
 
     @cached_property
@@ -82,17 +100,19 @@ class StaticModel:
         """Nothing is solved for: the values are found elsewhere."""
         return self._plan(())
 
-    def derived_plan(self, levels: Mapping[str, float]) -> SteadyPlan:
+    def derived_plan(self, levels: Mapping[str, float], any_signs: bool = False) -> SteadyPlan:
         """Blocks and closed forms, in which a shock is zero unless `levels` gives it another value.
 
-        It is the plain plan where the hand-written part itself uses an unknown.
+        It is the plain plan where the hand-written part itself uses an unknown. The algebra takes each factor under a
+        power or a log to be positive, unless they may have `any_signs`, which leaves more to Newton's method.
         """
         at_zero = tuple(shock for shock in self.spec.shocks if not levels.get(shock))
-        if at_zero not in self._derived_plans:
-            self._derived_plans[at_zero] = self._derive(at_zero)
-        return self._derived_plans[at_zero]
+        key = (at_zero, any_signs)
+        if key not in self._derived_plans:
+            self._derived_plans[key] = self._derive(at_zero, any_signs)
+        return self._derived_plans[key]
 
-    def _derive(self, shocks_at_zero: Sequence[str]) -> SteadyPlan:
+    def _derive(self, shocks_at_zero: Sequence[str], any_signs: bool) -> SteadyPlan:
         assignments = self.spec.steady_state_model
         used_by_hand = {node.name for each in assignments for node in names(each.value)}
         if not self.unknowns or not used_by_hand.isdisjoint(self.unknowns):
@@ -100,14 +120,14 @@ class StaticModel:
         last = {each.name: each.value for each in assignments if each.name in self.by_hand}
         known = {name: value.value for name, value in last.items() if isinstance(value, Number)}
         known |= dict.fromkeys(shocks_at_zero, 0.0)
-        residuals = [each.residual for each in self.equations]
+        problem = (self.residuals, self.unknowns, known, any_signs)
 
         def derive() -> tuple[SteadyStep, ...]:
             from dsgelang.symbolic.steady.elimination import eliminate
 
-            return eliminate(residuals, self.unknowns, known)
+            return eliminate(*problem)
 
-        return self._plan(cache.remember("steady", (residuals, self.unknowns, known), derive))
+        return self._plan(cache.remember("steady", problem, derive))
 
     def _plan(self, steps: Sequence[SteadyStep]) -> SteadyPlan:
         tape = Tape()
@@ -129,27 +149,9 @@ class StaticModel:
                 residuals.extend(map(read, step.residuals))
         # A reader remembers what it has read, and the values have changed since.
         read = model_reader(tape, self.spec, lambda node: values[node.name])
-        checks = [read(each.residual) for each in self.equations]
-        sizes = [size_of_terms(tape, read, each.residual) for each in self.equations]
+        checks = [read(each) for each in self.residuals]
+        sizes = [size_of_terms(tape, read, each) for each in self.residuals]
         return SteadyPlan(tuple(steps), tape.program(inputs, [*residuals, *values.values(), *checks, *sizes]))
-
-
-def _without_log_differences(node: Expr) -> Expr:
-    if not isinstance(node, Call) or node.function != "+":
-        return node
-    terms = list(node.arguments)
-    for term in node.arguments:
-        if isinstance(term, Call) and term.function == "log":
-            opposite = Call("neg", (_undated(term),))
-            matches = [each for each in terms if _undated(each) == opposite]
-            if matches:
-                terms.remove(term)
-                terms.remove(matches[0])
-    return node if len(terms) == len(node.arguments) else add(*terms)
-
-
-def _undated(expr: Expr) -> Expr:
-    return rewrite(expr, lambda node: Name(node.name) if isinstance(node, Name) else node)
 
 
 def model_reader(tape: Tape, spec: ModelSpec, value_of: Callable[[Name], int]) -> Callable[[Expr], int]:
