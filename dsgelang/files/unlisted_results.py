@@ -1,4 +1,4 @@
-"""Recognises our files in a results folder that has no list of them, as the first release wrote it."""
+"""Recognises our files in a results folder without a list: the first release wrote none, and a copy may lose it."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ _RUN_TABLE = re.compile(
     r"mode|modes|posterior|intervals|marginal_likelihood|coefficients|responses|variance_shares|\w+_full"
 )
 _RUN_TABLE_STARTS = (b"Parameter,", b"Method,Value\n", b"Shock,", b"Variable,")
+_NOTES = {"units.csv": b"file,title,units,verdict\n", "verdict.txt": b"\nThis applies to: "}
 # Every mark lies this near the start of its file.
 _HEAD_BYTES = 20_000
 
@@ -29,6 +30,7 @@ def report(folder: Path) -> list[Path]:
     if not (folder / "report.html").exists():
         found += _lone_table(folder)
     found += [each for each in sorted(folder.glob("*series.csv")) if _head(each).startswith(_SERIES_START)]
+    found += [folder / name for name, mark in _NOTES.items() if mark in _head(folder / name)]
     found += [each for each in sorted(folder.glob("*.pdf")) if _is_plot(each)]
     return found
 

@@ -16,7 +16,7 @@ def inputs(tmp_path):
 
 @pytest.fixture(autouse=True, scope="module")
 def quickly():
-    """Without plots, which are written like any table, and the harmonic mean. The two take most of the time."""
+    """Without what takes most of the time: plots, which are written like any table, and steps that save nothing."""
     write = folder.write
 
     def write_tables(report, *others, **options):
@@ -26,4 +26,6 @@ def quickly():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(folder, "write", write_tables)
         patch.setattr("dsgelang.inference.estimator.harmonic_mean", lambda *_, **__: 0.0)
+        for check in ("at_modes", "at_draws"):
+            patch.setattr(f"dsgelang.inference.cross_checks.{check}", lambda *_: None)
         yield

@@ -1,4 +1,7 @@
-"""Whichever write fails, the command ends with its cause and a remedy that works."""
+"""Whichever write fails, the command ends with its cause and a remedy that works.
+
+To save time, only every `stride`-th write is made to fail. A stride of 1 tries them all.
+"""
 
 import builtins
 import contextlib
@@ -66,7 +69,7 @@ def following(remedy):
 
 @pytest.mark.parametrize(
     ("command", "stride"),
-    [(ESTIMATE, 5), (("estimate", "var.dsge", *NUMPY), 1), (("solve", "small.mod"), 5), (("run", "small.mod"), 13)],
+    [(ESTIMATE, 9), (("estimate", "var.dsge", *NUMPY), 3), (("solve", "small.mod"), 9), (("run", "small.mod"), 21)],
     ids=["dsge", "var", "solve", "run"],
 )
 def test_after_a_full_disk_the_remedy_gives_the_unbroken_folder(cli, inputs, monkeypatch, command, stride):

@@ -14,6 +14,7 @@ it, so a part of another run is noticed. Format 1 has no checksums and no state.
 from __future__ import annotations
 
 import contextlib
+import functools
 import json
 import platform
 from collections.abc import Mapping, Sequence
@@ -241,6 +242,7 @@ def as_json(values: Mapping[str, object]) -> dict[str, Any]:
     return json.loads(json.dumps(dict(values), default=str))
 
 
+@functools.cache
 def versions() -> dict[str, str]:
     found = {"dsgelang": VERSION, "python": platform.python_version()}
     for name in _PACKAGES:
