@@ -96,6 +96,7 @@ def test_the_share_of_periods_is_that_of_the_normal_distribution(seed, said):
         ("y = (a > 0)*z;", 1),
         ("y = z + abs(z)^2;", 1),
         ("y = a*max(z, -1) + (1 - a)*z;", 0),
+        ("y = min(z, 1/a);", 0),
         ("y = sqrt(z^2 + a);", 1),
         ("[static] y = max(z, 0); [dynamic] y = z;", 1),
     ],

@@ -120,11 +120,12 @@ class SeenKink:
 
 
 def kinks_in_force(first: FirstOrder) -> list[Kink]:
-    """Each once, however many equations have it, and without those that a factor of zero switches off."""
+    """Each once, however many equations have it, unless a factor of zero or an infinite bound switches it off."""
     spec = first.system.spec
     found: dict[object, Kink] = {}
     for kink in find_kinks(first.system):
-        if not kink.factors or steady_values(first, kink.factors).all():
+        is_out_of_reach = kink.gap is not None and np.isinf(steady_values(first, (kink.gap,))[0])
+        if not is_out_of_reach and (not kink.factors or steady_values(first, kink.factors).all()):
             found.setdefault(kink.equation.place if kink.gap is None else undated(spec, kink.gap), kink)
     return list(found.values())
 
