@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from dsgelang.dynare.options import OptionsInForce
-from dsgelang.errors import InputError, Place, listing, nearest
+from dsgelang.errors import InputError, Place, listing, nearest, warn
 from dsgelang.jobs.arguments import LONGEST_HORIZON
 from dsgelang.language import limits
 from dsgelang.language.spec import ModelSpec
@@ -107,6 +107,10 @@ def _check_filters(request: StochasticRequest, command: Command) -> None:
     if request.periods and len(filters) > 1:
         message = f"{listing(filters)} are in force at once. Options stay in force for later commands."
         raise InputError("option", message, command.place, f"Switch one off, as with {filters[0]} = 0.")
+    if len(filters) > 1:
+        message = "hp_filter has no effect: as in Dynare, bandpass_filter takes its place, and stays in force."
+        remedy = "Put the command with hp_filter first, and write hp_filter = 0 in the other."
+        warn("no-effect", message, _place(command, "hp_filter"), remedy)
 
 
 def _one_sided_lambda(command: Command) -> float | None:

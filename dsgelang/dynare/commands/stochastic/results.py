@@ -12,7 +12,7 @@ import numpy as np
 from dsgelang.arrays import Array
 from dsgelang.dynare.commands.stochastic.request import StochasticRequest
 from dsgelang.dynare.commands.stochastic.solution import in_logs, is_linear_in_effect
-from dsgelang.errors import InputError, NoSolutionError, listing, warn
+from dsgelang.errors import InputError, NoSolutionError, warn
 from dsgelang.filters.business_cycle import baxter_king, hodrick_prescott, one_sided_hodrick_prescott
 from dsgelang.jobs.solution.perturbation import Perturbation
 from dsgelang.report.pages.solution.stoch_simul import StochasticResults
@@ -43,10 +43,6 @@ class StochasticSimulation:
         self.rows = [first.variables.index(name) for name in request.variables]
         self.history = _whole_history(first, request.loglinear) if request.periods else None
         self._seed = seed
-        if first.calibration.shock_paths:
-            paths = listing(first.calibration.shock_paths)
-            message = f"The paths of {paths} play no part in stoch_simul, as in Dynare."
-            warn("unused-path", message, remedy="Use perfect foresight, or 'dsgelang simulate --shocks FILE'.")
         self.path = self._simulate() if request.periods else None
 
     @property

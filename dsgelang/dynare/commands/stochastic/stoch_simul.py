@@ -24,9 +24,11 @@ from dsgelang.dynare.state import State
 from dsgelang.dynare.views.levels import show_in_logs
 from dsgelang.dynare.views.order import name_cells
 from dsgelang.errors import InputError, NoSolutionError, raise_all, warn
+from dsgelang.jobs import effects
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.tree import Command
 from dsgelang.report.pages.solution.tables import hide
+from dsgelang.symbolic.idle.methods import paths_in_solution
 
 _STOCHASTIC = """
     order irf irf_shocks relative_irf periods drop pruning hp_filter one_sided_hp_filter bandpass_filter ar loglinear
@@ -61,6 +63,8 @@ def stoch_simul(state: State, command: Command, explains: bool = True) -> Comman
     first = first_order(state, explains)
     keep_computed_parameters(state, first.point)
     state.keep(first)
+    if first.calibration.shock_paths:
+        effects.warn_of_idle(paths_in_solution(state.script, first.calibration))
     simulation = StochasticSimulation(first, request, state.next_seed() if request.periods else 0)
     policy = simulation.solution.policy
     record(state, simulation, DecisionRules(state, first, policy, request.loglinear, stable_below(state)))
