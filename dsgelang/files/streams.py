@@ -46,13 +46,15 @@ class GuardedStream:
         # Python flushes the stream once more as it exits.
         with contextlib.suppress(OSError), open(os.devnull, "wb") as nowhere:
             os.dup2(nowhere.fileno(), self._stream.fileno())
+        if isinstance(error, BrokenPipeError):
+            return  # A reader such as `head` has all that it wants.
         if self.stops:
             raise self._failure(error) from error
         self._error = self._error or error
 
     def _failure(self, error: OSError) -> WriteError:
         again = "repeat the command" if self.stops else "repeat the command if you need more than the files it wrote"
-        otherwise = "Send it to a file, or to a program that reads all of it."
+        otherwise = "Send it to a file."
         return WriteError.of(error, f"{self._name} cannot be written", again, otherwise)
 
 

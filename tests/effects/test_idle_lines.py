@@ -216,3 +216,21 @@ def test_the_other_initial_values_still_count_beside_a_leftover_one(write):
 @pytest.mark.parametrize("name", loading.bundled())
 def test_no_bundled_model_has_an_idle_line(name):
     assert loading.read(name, None, None).spec.name == name
+
+
+def test_an_option_of_a_block_that_takes_none_is_named(said):
+    (warning,) = said(BASE + "steady_state_model(nocheck); y = 0; z = 0; end;", "solve")
+    assert "'nocheck' has no effect" in warning
+
+
+def test_a_filter_that_another_replaces_is_named(said):
+    (warning,) = said(BASE + "stoch_simul(order = 1, hp_filter = 1600, bandpass_filter = [6 32]);", "run")
+    assert "hp_filter has no effect" in warning
+
+
+def test_stoch_simul_names_a_path_unless_a_forecast_follows_it(said):
+    (warning,) = said(WITH_DUMMY + DUMMY_PATH + MOMENTS, "run")
+    assert "The path of 'covid' plays no part" in warning
+    assert not [
+        each for each in said(WITH_DUMMY + DUMMY_PATH + MOMENTS + "forecast(periods = 30);", "run") if "path" in each
+    ]

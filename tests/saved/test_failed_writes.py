@@ -177,5 +177,5 @@ def test_a_closed_pipe_does_not_cut_the_files_short(cli, inputs, monkeypatch):
     with open(writer, "w") as pipe, monkeypatch.context() as patch:
         patch.setattr(sys, "stdout", pipe)
         done = cli("run", "small.mod", "--out", "out")
-    assert done.status == 2 and "Standard output cannot be written" in done.err
+    assert done.status == 0 and "error" not in done.err
     assert list(inputs.glob("out/2_check*.csv"))

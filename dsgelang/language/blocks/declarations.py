@@ -92,8 +92,8 @@ def _trend(draft: Draft, statement: Statement, header: Command) -> Expr | None:
             raise InputError("syntax", "A trend needs its growth factor.", header.place, remedy)
         return None
     if len(trend_options) > 1:
-        message = "A declaration has either a deflator or a log_deflator."
-        raise InputError("syntax", message, trend_options[1].place, "Remove one of the two.")
+        message = f"'{trend_options[1].name}' has no effect beside '{trend_options[0].name}'."
+        warn("no-effect", message, trend_options[1].place, "Remove one of the two.")
     # An option holds only text. It is parsed where it stands in the statement, so that an error points at it.
     formula = trend_options[0].text
     start = statement.text.index(formula, statement.text.find("=") + 1)

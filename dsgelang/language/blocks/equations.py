@@ -189,7 +189,7 @@ def _declare_inline(draft: Draft, line: Statement) -> Statement:
 
 
 def read_steady_state_model(draft: Draft, block: Block) -> None:
-    options.allow_only(block.header, ())
+    _warn_of_options(block)
     # A dict keeps the order of the names, on which the choice among equally good suggestions depends.
     known = dict.fromkeys(name for name, each in draft.declarations.items() if each.kind != "local")
     assignments = list(draft.spec.steady_state_model)
@@ -258,7 +258,7 @@ def _explain_trend(line: Statement) -> None:
 
 
 def read_calibration(draft: Draft, block: Block) -> None:
-    options.allow_only(block.header, ())
+    _warn_of_options(block)
     targets = list(draft.spec.targets)
     for line in block.lines:
         with Collecting(draft):
@@ -273,7 +273,7 @@ def read_calibration(draft: Draft, block: Block) -> None:
 
 
 def read_observation_trends(draft: Draft, block: Block) -> None:
-    options.allow_only(block.header, ())
+    _warn_of_options(block)
     trends = dict(draft.spec.observation_trends)
     for line in block.lines:
         with Collecting(draft):
@@ -310,3 +310,9 @@ def read_data(draft: Draft, block: Block) -> None:
         with Collecting(draft):
             formulas.append(read_formula(line))
     draft.spec = replace(draft.spec, data=DataBlock(block.header, tuple(formulas)))
+
+
+def _warn_of_options(block: Block) -> None:
+    for option in block.header.options.values():
+        message = f"The option '{option.name}' has no effect, as {block.header.name} takes none."
+        warn("no-effect", message, option.place, "Remove it.")
