@@ -14,6 +14,7 @@ import itertools
 import random
 import re
 import warnings
+from collections import Counter
 from dataclasses import dataclass
 from enum import Enum
 from pathlib import Path
@@ -71,7 +72,7 @@ class Economy:
         self._variables = set(next(iter(self._responses.values())))
         self._rows = list(_equation_rows(self._lines))
         self._uses = [use for row in self._rows for use in self._uses_in(row)]
-        self._stocks = " ".join(self._noted("stocks")).split() or self._lagged_only()
+        self._stocks = " ".join(self._noted("stocks")).split() or self._carried_over()
         self._policy = tuple(" ".join(self._noted("policy")).split())
 
     def responses(self, text, settings=None):
@@ -124,12 +125,17 @@ class Economy:
             if found[1] in self._variables:
                 yield Use(row, found.start(), found.end(), found[1], int(found[2] or 0))
 
-    def _lagged_only(self):
-        """The variables that have a lag and no lead, but for exogenous processes."""
-        lagged = {use.name for use in self._uses if use.shift < 0}
+    def _carried_over(self):
+        """The variables without a lead that have their own lag in an equation that starts with them, or two lags."""
         led = {use.name for use in self._uses if use.shift > 0}
-        by_row = [{use.name for use in self._uses if use.row == row} for row in self._rows]
-        return sorted(name for name in lagged - led if {name} not in by_row)
+        lags = Counter(name for name, _ in {(use.name, use.row) for use in self._uses if use.shift < 0})
+        found = {name for name, count in lags.items() if count > 1}
+        for row in self._rows:
+            uses = [use for use in self._uses if use.row == row]
+            lagged = {use.name for use in uses if use.shift < 0}
+            if uses and uses[0].name in lagged and len({use.name for use in uses}) > 1:
+                found.add(uses[0].name)
+        return sorted(found - led)
 
     def _moved(self, uses, periods):
         lines = list(self._lines)

@@ -18,15 +18,19 @@ _ROUNDING = 1e-13
 
 def show(item: Expr | Equation) -> str:
     """As the model language writes it; what is too long to read is cut."""
-    if not isinstance(item, Equation):
-        text = _text(item)
-    elif item.right == ZERO and item.right.place is None:  # It was written without '='.
-        text = _text(item.left)
-    else:
-        text = f"{_text(item.left)} = {_text(item.right)}"
+    text = show_in_full(item)
     if len(text) > _LONGEST_TEXT:
         return f"{text[: _LONGEST_TEXT - 4]} ..."
     return text
+
+
+def show_in_full(item: Expr | Equation) -> str:
+    """For a line that the user is to copy."""
+    if not isinstance(item, Equation):
+        return _text(item)
+    if item.right == ZERO and item.right.place is None:  # It was written without '='.
+        return _text(item.left)
+    return f"{_text(item.left)} = {_text(item.right)}"
 
 
 def _text(expr: Expr) -> str:

@@ -14,7 +14,7 @@ from itertools import islice
 from dsgelang.checks.points import Point, value_at, with_locals
 from dsgelang.checks.remedies.cure import Cure
 from dsgelang.checks.remedies.trials import try_solving, while_time_lasts
-from dsgelang.checks.wording import show
+from dsgelang.checks.wording import show_in_full
 from dsgelang.language.model_file import CalibratedModel
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.tree import Call, Equation, Expr
@@ -78,7 +78,7 @@ def _is_as_guessed(solution: FirstOrder, guesses: Point) -> bool:
 
 def reversal(mended: Equation) -> Cure:
     line = mended.place.line if mended.place else 0
-    return Cure(f"reverse a sign on line {line}: {show(mended)};", mended.place, ends_with_equation=True)
+    return Cure(f"reverse a sign on line {line}: {show_in_full(mended)};", mended.place, ends_with_equation=True)
 
 
 def with_one_sign_reversed(equation: Equation) -> Iterator[Equation]:

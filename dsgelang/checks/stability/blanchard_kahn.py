@@ -126,7 +126,11 @@ class _RootsExplainer:
     def _late_stocks(self) -> Finding | None:
         """A passive interest rule is the likelier cause unless the stocks are sure."""
         stocks = [each for each in self._late if not self._passive or each.evidence <= Evidence.ACCUMULATES]
-        chosen = curing_selection(stocks, self._lacking, self._trial)
+        offending = set(variables_of(self._offending))
+        within = [each for each in stocks if each.name in offending]
+        chosen = curing_selection(within, self._lacking, self._trial)
+        if not chosen and len(within) < len(stocks):
+            chosen = curing_selection(stocks, self._lacking, self._trial)
         return findings.late_stocks(self._written.spec, chosen, is_cure=True) if chosen else None
 
     def _surely_late_stocks(self) -> Finding | None:

@@ -17,6 +17,7 @@ from dsgelang.language.syntax.tree import Equation
 
 _CONVENTION = "A variable is dated by the period in which it is decided"
 _MOST_LINES_SHOWN = 12
+_MOST_CHARACTERS_SHOWN = 1000
 _MOST_NAMES_SHOWN = 12
 
 
@@ -57,7 +58,7 @@ def _redating(spec: ModelSpec, edits: Sequence[Redating], outcome: str) -> str:
     lines = changed_lines(spec, edits)
     stocks = declarable(spec, edits)
     declaration = f"add 'predetermined_variables {' '.join(stocks)};' after the declarations"
-    if stocks and (spec.agents or len(lines) > _MOST_LINES_SHOWN):
+    if stocks and (spec.agents or len(lines) > _MOST_LINES_SHOWN or sum(map(len, lines)) > _MOST_CHARACTERS_SHOWN):
         rest = changed_lines(spec, [each for each in edits if each.name not in stocks])
         also = ", and re-date as follows" if rest else ""
         remedy = f"Keep your dates for {quoted(stocks, _MOST_NAMES_SHOWN)}, and {declaration}{also}; {outcome}."

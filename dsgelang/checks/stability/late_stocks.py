@@ -97,7 +97,11 @@ class _StockFinder:
     def find(self, names: Sequence[str]) -> list[LateStock]:
         found = {}
         for name in names:
-            if stock := self._process(name) or self._with_law(name) or self._set_ahead(name):
+            if name in self._anatomy.processes:
+                stock = self._process(name)
+            else:
+                stock = self._with_law(name) or self._set_ahead(name)
+            if stock:
                 found[name] = stock
         ahead = {each.line.row for each in found.values()}
         for name in names:
@@ -111,11 +115,12 @@ class _StockFinder:
 
     def _process(self, name: str) -> LateStock | None:
         """Its equation moves, but for shocks that are dated today; or the variable, if every use has a lead."""
-        line = self._anatomy.processes.get(name)
-        if line is None or not {0, 1} <= line.dates(name) or line.left == {Name(name)}:
+        line = self._anatomy.processes[name]
+        if not {0, 1} <= line.dates(name) or line.left == {Name(name)}:
             return None
-        users = self._anatomy.lines_with(name, but=line)
-        if users and all(min(each.dates(name)) > 0 for each in users) and not all(map(self._looks_ahead, users)):
+        users = [each for each in self._anatomy.lines_with(name) if each.subject not in self._anatomy.processes]
+        acts_ahead = any(each.dates(name) == {1} and not self._looks_ahead(each) for each in users)
+        if acts_ahead and all(name in each.led for each in users):
             return LateStock(name, Evidence.DECAYS, line, self._everywhere(name, line))
         others = [term for term in line.terms if term.name != name]
         moved = line.uses(name) if any(term.shift < 0 for term in others) else line.terms
@@ -124,7 +129,8 @@ class _StockFinder:
 
     def _with_law(self, name: str) -> LateStock | None:
         lines = self._anatomy.lines_with(name)
-        if INFLATION.fullmatch(name) or any(_solves_forward(line, name) for line in lines):
+        has_usual_law = any(line.subject == name and line.carries(name) for line in lines)
+        if INFLATION.fullmatch(name) or has_usual_law or any(_solves_forward(line, name) for line in lines):
             return None
         laws = [(evidence, line) for line in lines if (evidence := self._as_law(line, name)) is not None]
         if not laws:
@@ -152,7 +158,7 @@ class _StockFinder:
         if name in self._alone:
             return Evidence.ACCUMULATES
         if root < 1 + UNIT_ROOT:
-            return Evidence.ACCUMULATES if starts_with_lead and self._is_no_euler_equation(line, name) else None
+            return Evidence.ACCUMULATES if line.subject == name and self._is_no_euler_equation(line, name) else None
         is_expected_elsewhere = any(name in other.led for other in self._anatomy.lines_with(name, but=line))
         if self._has_discounted_lead(line, lead) and (is_expected_elsewhere or not starts_with_lead):
             return None
@@ -164,7 +170,8 @@ class _StockFinder:
             return False
         dates = [other.dates(name) for other in self._anatomy.lines_with(name, but=line)]
         is_used_as_chosen = {1} in dates or {0} not in dates
-        return not self._anatomy.spec.linear or is_used_as_chosen or bool(_STOCK.fullmatch(name))
+        is_set_in_levels = not self._anatomy.spec.linear and line.left == {Name(name, 1)}
+        return is_set_in_levels or is_used_as_chosen or bool(_STOCK.fullmatch(name))
 
     def _has_discounted_lead(self, line: Line, lead: Name) -> bool:
         constants = [
@@ -187,9 +194,11 @@ class _StockFinder:
     def _set_ahead(self, name: str) -> LateStock | None:
         anatomy = self._anatomy
         own = [line for line in anatomy.lines_with(name) if line.left == {Name(name, 1)} and line.dates(name) == {1}]
-        if len(own) != 1 or len(own[0].uses(name)) > 1 or not self._is_never_set_today(name):
+        if not own or not self._is_never_set_today(name):
             return None
-        (line,) = own
+        line = min(own, key=self._looks_ahead)
+        if len(line.uses(name)) > 1:
+            return None
         if self._looks_ahead(line) and self._is_all_ahead(line, name):
             return LateStock(name, Evidence.SET_AHEAD, line, _equation_earlier(name, line))
         others = [term for term in line.terms if term.name != name]
@@ -229,7 +238,8 @@ class _StockFinder:
 
     def _is_never_set_today(self, name: str) -> bool:
         anatomy = self._anatomy
-        has_euler_equation = any({0, 1} <= line.dates(name) for line in anatomy.lines_with(name))
+        with_both = [line for line in anatomy.lines_with(name) if {0, 1} <= line.dates(name)]
+        has_euler_equation = any(line.subject in (name, None) or self._looks_ahead(line) for line in with_both)
         return not (has_euler_equation or anatomy.is_on_a_left_side_today(name) or INFLATION.fullmatch(name))
 
     def _stock_earlier(self, name: str, law: Line) -> Redating:

@@ -92,8 +92,11 @@ class _OddDateFinder:
         is_rest_today = any(term.shift == 0 for term in line.terms)
         has_stock = any(max(line.dates(each)) < 0 for each in line.variables)
         is_only_here = max(self._anatomy.dates(name, but=line), default=0) < 1
-        is_set_elsewhere = any(other.left == {Name(name)} for other in self._anatomy.lines_with(name, but=line))
-        return is_rest_today and (has_stock or (is_only_here and not is_set_elsewhere))
+        others = self._anatomy.lines_with(name, but=line)
+        is_set_elsewhere = any(other.left == {Name(name)} for other in others)
+        # An investment that is set ahead may be meant to take a period to build.
+        enters_a_law = any(other.subject and other.carries(other.subject) for other in others)
+        return is_rest_today and not enters_a_law and (has_stock or (is_only_here and not is_set_elsewhere))
 
     def _missing_shift(self, line: Line, name: str) -> int:
         """For a variable that is dated today on both sides: 1 in an Euler equation, -1 in a law of motion, else 0."""

@@ -9,7 +9,7 @@ from typing import Protocol, TypeAlias, TypeVar
 from dsgelang.checks.model.terms import LinearTerm, root_failure
 from dsgelang.checks.points import Point
 from dsgelang.checks.remedies.trials import try_redating, while_time_lasts
-from dsgelang.checks.wording import show
+from dsgelang.checks.wording import show_in_full
 from dsgelang.errors import Place
 from dsgelang.language.model_file import CalibratedModel
 from dsgelang.language.spec import ModelSpec
@@ -101,13 +101,13 @@ def redated(spec: ModelSpec, edits: Iterable[Redating]) -> ModelSpec:
 
 
 def changed_lines(spec: ModelSpec, edits: Iterable[Redating]) -> list[str]:
-    """The lines of the model block that the edits change, as they would then read."""
+    """The lines of the model block that the edits change, in full, as they would then read."""
     edited = redated(spec, edits)
     found = []
     for old_local, local in zip(spec.locals, edited.locals, strict=True):
         if local != old_local and local.place:
-            found.append(f"line {local.place.line}: # {local.name} = {show(local.value)};")
+            found.append(f"line {local.place.line}: # {local.name} = {show_in_full(local.value)};")
     for old_equation, equation in zip(spec.equations, edited.equations, strict=True):
         if equation != old_equation and equation.place:
-            found.append(f"line {equation.place.line}: {show(equation)};")
+            found.append(f"line {equation.place.line}: {show_in_full(equation)};")
     return found
