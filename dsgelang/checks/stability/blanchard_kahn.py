@@ -30,7 +30,13 @@ from dsgelang.checks.stability.findings import Finding
 from dsgelang.checks.stability.late_stocks import Evidence, curing_selection, declared_in_vain, find_late_stocks
 from dsgelang.checks.stability.odd_dates import curing_dates, find_odd_dates
 from dsgelang.checks.stability.redating import RedatingTrial
-from dsgelang.checks.stability.responses import interest_rules, passive_rules, rules_within, runaway_stocks
+from dsgelang.checks.stability.responses import (
+    false_real_rates,
+    interest_rules,
+    passive_rules,
+    rules_within,
+    runaway_stocks,
+)
 from dsgelang.checks.stability.roots import Offence, find_offences
 from dsgelang.checks.steady.drift import explain_shared_drift
 from dsgelang.checks.wording import indented
@@ -95,8 +101,8 @@ class _RootsExplainer:
         if drift := self._drift():
             return drift
         found = self._declared_twice() or self._late_stocks() or self._suspect_values() or self._odd_dates()
-        found = found or self._contradicted_sign() or self._surely_late_stocks() or self._weak_responses()
-        found = found or self._what_is_known()
+        found = found or self._contradicted_sign() or self._surely_late_stocks() or self._false_real_rate()
+        found = found or self._weak_responses() or self._what_is_known()
         error = self._error
         unstable = counted(self._unstable, "unstable root")
         forward = counted(len(self._system.forward), "forward-looking variable")
@@ -157,6 +163,12 @@ class _RootsExplainer:
             return None
         cause = f"{self._roots()}\n  The guesses miss one equation by far, and meet it once a sign is reversed."
         return Finding(cause, cures[0].place, _offer(cures))
+
+    def _false_real_rate(self) -> Finding | None:
+        for each in false_real_rates(self._anatomy, self._rules):
+            found = findings.false_real_rate(each)
+            return replace(found, cause=f"{self._roots()}\n  {found.cause}")
+        return None
 
     def _suspect_values(self) -> Finding | None:
         """A wrong value can give a steady state that is far off, so each search also starts from the guesses."""

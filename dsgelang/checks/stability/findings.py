@@ -9,7 +9,7 @@ from dsgelang.checks.model.anatomy import INFLATION
 from dsgelang.checks.stability.late_stocks import Evidence, LateStock
 from dsgelang.checks.stability.odd_dates import OddDate
 from dsgelang.checks.stability.redating import Redating, changed_lines, declarable
-from dsgelang.checks.stability.responses import Feedback, InterestRule, RunawayStock
+from dsgelang.checks.stability.responses import FalseRealRate, Feedback, InterestRule, RunawayStock
 from dsgelang.checks.wording import contrast, indented, label, labels, number, quoted
 from dsgelang.errors import Place
 from dsgelang.language.spec import ModelSpec
@@ -98,6 +98,14 @@ def passive_rule(rule: InterestRule) -> Finding:
     if rule.response >= 0:
         remedy += " If the rule is meant to be passive, a debt that taxes do not stabilise must fix prices instead."
     return Finding(cause, rule.line.uses(rule.inflation)[0].place, remedy)
+
+
+def false_real_rate(found: FalseRealRate) -> Finding:
+    rate = found.rate
+    expected = f"{found.inflation}(+1)"
+    cause = f"In {label(found.line.equation)}, {rate} and {expected} act in the same direction."
+    remedy = f"Check their signs there: a real rate rises with {rate} and falls with {expected}."
+    return Finding(cause, found.line.uses(found.inflation)[0].place, remedy)
 
 
 def no_cure(doubted: Sequence[Equation], active: Sequence[InterestRule]) -> str:

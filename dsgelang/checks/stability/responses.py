@@ -74,6 +74,29 @@ def _neutral_response(anatomy: Anatomy, rule: Line, rate: str, inflation: str) -
     return None
 
 
+@dataclass(frozen=True)
+class FalseRealRate:
+    """The `line` adds expected `inflation` to the policy `rate`, where a real rate subtracts it."""
+
+    line: Line
+    rate: str
+    inflation: str
+
+
+def false_real_rates(anatomy: Anatomy, rules: Sequence[InterestRule]) -> Iterator[FalseRealRate]:
+    """Only for a rate that no equation has as part of a true real rate."""
+    known = {rule.rate for rule in rules}
+    for rule in anatomy.lines:
+        rate = rule.subject
+        if rate is None or rate in known or not rule.is_rule or rule.led or INFLATION.fullmatch(rate):
+            continue
+        for inflation in filter(INFLATION.fullmatch, rule.variables):
+            for line in anatomy.lines_with(rate, but=rule):
+                has_pair = line.dates(rate) == {0} and line.dates(inflation) == {1} and line.slope(rate, 0)
+                if has_pair and abs(line.slope(inflation, 1) / line.slope(rate, 0) - 1) < _ONE_FOR_ONE:
+                    yield FalseRealRate(line, rate, inflation)
+
+
 def passive_rules(rules: Sequence[InterestRule], offences: Sequence[Offence]) -> list[InterestRule]:
     """Those that break the Taylor principle in a block that would be determinate if they met it."""
     found = []
