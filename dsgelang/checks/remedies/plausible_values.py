@@ -67,7 +67,12 @@ class Roles:
         self._weights = {name for node in nodes for name in _cobb_douglas_weights(node)}
         self._net_rates = {name for node in nodes for name in _added_to_one(node)}
         self._gross_rates = {name for node in nodes for name in _yardsticks(spec, node)}
+        self._mixing = {name for node in nodes for name in _mixing_weights(spec, node)}
+        looking_ahead = [
+            each.residual for each in spec.equations if any(node.shift > 0 for node in names(each.residual))
+        ]
         self._coefficients = {name for node in nodes for name in _coefficients(spec, node)}
+        self._coefficients -= {node.name for expr in looking_ahead for node in names(expr)}
         self._persistences: set[str] = set()
         self._of_processes: set[str] = set()
         for equation in spec.equations:
@@ -92,8 +97,9 @@ class Roles:
     def _is_share(self, name: str, old: float) -> bool:
         if name in self._of_processes and old < _PERSISTENCE_IN_PERCENT:
             return False
-        may_be_elasticity = name in self._elasticities and abs(old) <= _LARGEST_ELASTICITY
-        return name in self._weights or (name in self._complemented and not may_be_elasticity)
+        if name in self._elasticities and name not in self._weights:
+            return name in self._mixing and abs(old) > _LARGEST_ELASTICITY
+        return name in self._complemented
 
     def _in_other_units(self, name: str, old: float) -> Iterator[Meant]:
         lowest, highest = _YEARLY_GROSS_RATES
@@ -166,6 +172,16 @@ def _cobb_douglas_weights(node: Call) -> Iterator[str]:
     exponents = [each.arguments[1] for each in factors(node) if isinstance(each, Call) and each.function == "^"]
     for exponent in exponents:
         yield from (name for name in _taken_from_one(exponent) if Name(name) in exponents)
+
+
+def _mixing_weights(spec: ModelSpec, node: Call) -> Iterator[str]:
+    """Each p of (1 - p)*x or x(-1)^p."""
+    parts = list(factors(node))
+    if any(isinstance(each, Name) and spec.is_dated(each.name) for each in parts):
+        yield from (name for each in parts for name in _taken_from_one(each))
+    match node:
+        case Call("^", (Name(_, -1), Name(name))):
+            yield name
 
 
 def _yardsticks(spec: ModelSpec, node: Call) -> Iterator[str]:

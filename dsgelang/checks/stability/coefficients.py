@@ -37,28 +37,33 @@ class Coefficients:
     def for_indeterminacy(self, offence: Offence) -> Iterator[Move]:
         """A stronger response to inflation, or a usual one for one that overshoots."""
         variables = {term.name for term in offence.terms}
-        responses = [(line, name) for line, name in self._responses_to_inflation() if name in variables]
+        known = [(rule.line, rule.inflation) for rule in self._rules if rule.inflation in variables]
+        responses = known or [(line, name) for line, name in self._likely_responses(offence) if name in variables]
         # A rule answers for one root.
         if len(offence.moduli) > len(responses):
             return
         for line, inflation in responses:
             for name in self._beside(line, inflation):
                 old = self._value(name)
-                if old >= 0:
+                if 0 <= old <= 1 or (known and old > 1):
                     yield from self._moves(name, [each for each in _ACTIVE if each > old] or _ACTIVE)
 
-    def _responses_to_inflation(self) -> Iterator[tuple[Line, str]]:
-        """The interest rules; or if none is known by its form, those that look like one by the name of inflation."""
-        yield from ((rule.line, rule.inflation) for rule in self._rules)
-        if self._rules:
-            return
-        for line in self._anatomy.lines:
-            if line.subject is None or not line.is_rule:
+    def _likely_responses(self, offence: Offence) -> Iterator[tuple[Line, str]]:
+        """For an interest rule that is not known by its form, as when the rate acts through a bond's price.
+
+        Inflation is then known by its name, or as a variable behind the root to which a rule with a shock responds.
+        """
+        anatomy = self._anatomy
+        for line in anatomy.lines:
+            if line.led and not line.is_rule:
                 continue
-            expected = {name for other in self._anatomy.lines_with(line.subject, but=line) for name in other.led}
-            if any(map(INFLATION.fullmatch, expected)):
-                responded_to = [name for name in line.variables if name != line.subject]
-                yield from ((line, name) for name in responded_to if INFLATION.fullmatch(name))
+            has_shock = bool(line.shocks) or not anatomy.processes.keys().isdisjoint(line.variables)
+            for name in line.variables:
+                is_expected = name in offence.variables and 1 in anatomy.dates(name)
+                if name != line.subject and (INFLATION.fullmatch(name) or (has_shock and is_expected and line.is_rule)):
+                    slope = sum(term.slope for term in line.uses(name))
+                    if line.subject is None or slope * line.slope(line.subject, 0) <= 0:
+                        yield line, name
 
     def for_runaway(self, stock: RunawayStock) -> Iterator[Move]:
         """A stronger response to a debt; or a passive interest rule, so that inflation wears the debt down."""

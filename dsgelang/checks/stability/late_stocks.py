@@ -148,7 +148,7 @@ class _StockFinder:
             return None
         root = line.own_root(name)
         is_next_periods = starts_with_lead and self._is_all_ahead(line, name)
-        if root < 0 or (self._looks_ahead(line) and not is_next_periods):
+        if root < 0 or not line.slope(name, 1) or (self._looks_ahead(line) and not is_next_periods):
             return None
         if root < 1 - UNIT_ROOT:
             return None if is_discounted(lead, line.equation) else Evidence.DECAYS

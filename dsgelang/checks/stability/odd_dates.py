@@ -100,6 +100,8 @@ class _OddDateFinder:
 
     def _missing_shift(self, line: Line, name: str) -> int:
         """For a variable that is dated today on both sides: 1 in an Euler equation, -1 in a law of motion, else 0."""
+        if any(other.subject == name and other.carries(name) for other in self._anatomy.lines_with(name)):
+            return 0
         if line.subject == name and (line.led or is_discounted(Name(name), line.equation)):
             return 1
         is_stock = -1 in self._anatomy.dates(name, but=line)

@@ -64,7 +64,12 @@ def interest_rules(anatomy: Anatomy) -> list[InterestRule]:
 def _neutral_response(anatomy: Anatomy, rule: Line, rate: str, inflation: str) -> float | None:
     """The rise of the rate that leaves the real rate as it is, if an equation has the two as a real rate."""
     for line in anatomy.lines_with(rate, but=rule):
-        if inflation == rate or line.dates(inflation) != {1} or len(line.dates(rate)) != 1:
+        if (
+            inflation == rate
+            or inflation in anatomy.processes
+            or line.dates(inflation) != {1}
+            or len(line.dates(rate)) != 1
+        ):
             continue
         slope = sum(term.slope for term in line.uses(rate))
         neutral = -line.slope(inflation, 1) / slope if slope else 0.0
