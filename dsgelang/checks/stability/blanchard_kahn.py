@@ -118,7 +118,11 @@ class _RootsExplainer:
             name = offence.variables[0]
             others = [term for term in line.terms if term.name != name]
             if others and all(abs(term.slope) < _ZERO for term in others) and abs(self._point[name]) < _ZERO:
-                return explain_shared_drift(CalibratedModel(self._system.spec, self._written.calibration))
+                # The first variable that could grow is blamed, so this one's equation goes first.
+                spec = self._system.spec
+                equations = sorted(spec.equations, key=lambda each: each.place != line.equation.place)
+                reordered = replace(spec, equations=tuple(equations))
+                return explain_shared_drift(CalibratedModel(reordered, self._written.calibration))
         return None
 
     def _declared_twice(self) -> Finding | None:
