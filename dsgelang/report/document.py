@@ -69,7 +69,7 @@ class Table:
     digits: int = 4
     on_screen: bool = True
     _: KW_ONLY
-    units: str = ""
+    units: str
     verdict: RunVerdict | None = None
 
 
@@ -172,7 +172,7 @@ def matrix(
     values: Array,
     note: str = "",
     *,
-    units: str = "",
+    units: str,
 ) -> Table:
     """A table of `values` (rows, columns). `corner` heads the labels of the rows."""
     cells = [[label, *row] for label, row in zip(rows, values.tolist(), strict=True)]

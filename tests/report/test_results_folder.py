@@ -36,7 +36,7 @@ def held(path):
 
 
 def tables(*names):
-    return Report("", [Table(name, "", ["x"], [[1]]) for name in names])
+    return Report("", [Table(name, "", ["x"], [[1]], units="") for name in names])
 
 
 @pytest.mark.parametrize(

@@ -50,8 +50,6 @@ shock_decomposition; plot_shock_decomposition(diff); initial_condition_decomposi
 model_comparison model;
 perfect_foresight_setup(periods = 5); perfect_foresight_solver;
 """
-# The tables that are made in dynare/commands/stochastic/steady.py.
-NOT_YET_STATED = ("_steady_steady_state", "_check_eigenvalues", "_resid_residuals")
 
 
 @pytest.fixture
@@ -79,7 +77,7 @@ def drawn(plot):
 def without_units(reports):
     parts = [part for report in reports for part in report.parts if isinstance(part, Exhibit)]
     assert parts
-    return [part.name for part in parts if not part.units.endswith(".") and not part.name.endswith(NOT_YET_STATED)]
+    return [part.name for part in parts if not part.units.endswith(".")]
 
 
 @pytest.mark.parametrize(

@@ -19,6 +19,7 @@ from dsgelang.language import limits
 from dsgelang.language.model_file import CalibratedModel
 from dsgelang.report.document import Report
 from dsgelang.report.pages.solution.paths import foresight_parts
+from dsgelang.report.units import ModelUnits
 from dsgelang.solve.boundary_values import inherited_states
 from dsgelang.solve.paths.bounds import swapped_and_binding, swaps_that_solve
 from dsgelang.solve.paths.ends import (
@@ -77,6 +78,7 @@ class ForesightPath:
             "terminal": {name: experiment.terminal_level(name) for name in self.variables},
             "periods": len(self.frame),
             "series": self.frame.to_dict("list"),
+            "units": {"levels": ModelUnits(experiment.system.spec).levels(self.variables)},
         }
 
     def report(self) -> Report:

@@ -161,6 +161,7 @@ class StochasticSimulation:
             responses=self.responses,
             shock_size=self.shock_size,
             series=self.series,
+            is_in_logs=self.request.loglinear,
         )
 
     def _simulate(self, shocks: dict[str, list[float]] | None = None) -> pd.DataFrame:

@@ -21,7 +21,8 @@ from dsgelang.jobs import solving
 from dsgelang.language.syntax import options
 from dsgelang.language.syntax.tree import Command
 from dsgelang.report.document import Cell, Part, Table, Text, matrix
-from dsgelang.report.pages.solution.tables import hide
+from dsgelang.report.pages.solution.tables import hide, steady_state_table
+from dsgelang.report.units import PURE_NUMBERS, ModelUnits
 from dsgelang.solve.linear.klein import BlanchardKahnError
 from dsgelang.solve.steady.search import judge_guesses
 from dsgelang.symbolic.requirements import require_values
@@ -38,12 +39,12 @@ def steady(state: State, command: Command) -> CommandResult:
     parameters = {name: levels[name] for name in state.spec.parameters if not math.isnan(levels[name])}
     state.set_steady_state(levels)
 
-    def parts() -> list[Part]:
-        rows: list[list[Cell]] = [[name, level] for name, level in variables.items()]
-        table = Table("steady_state", "Steady state", ["variable", "value"], rows, digits=6)
-        return hide([table], "noprint" in command.options)
+    units = ModelUnits(system.spec)
 
-    return CommandResult(lambda: {"steady_state": variables, "parameters": parameters}, parts)
+    def values() -> dict[str, object]:
+        return {"steady_state": variables, "parameters": parameters, "units": {"levels": units.levels(list(variables))}}
+
+    return CommandResult(values, lambda: hide([steady_state_table(units, variables)], "noprint" in command.options))
 
 
 def static_residuals(state: State) -> Array:
@@ -58,7 +59,10 @@ def resid(state: State, command: Command) -> CommandResult:
     for number, (equation, residual) in enumerate(zip(state.system.static.equations, residuals, strict=True), 1):
         if not (options.flag(command, "non_zero") and abs(residual) < _NEGLIGIBLE_RESIDUAL):
             rows.append([number, equation.label.removeprefix("the ").removeprefix("equation "), residual])
-    table = Table("residuals", "Residuals of the static equations", ["number", "equation", "residual"], rows)
+    spec = state.system.spec
+    units = ModelUnits(spec).completed("Each equation's left side less its right, in its own units.", spec.variables)
+    columns = ["number", "equation", "residual"]
+    table = Table("residuals", "Residuals of the static equations", columns, rows, units=units)
     return CommandResult(lambda: {"residuals": residuals}, lambda: [table])
 
 
@@ -87,7 +91,8 @@ def roots_result(command: Command, roots: NDArray[np.complex128], verdict: str, 
     rows = range(1, len(roots) + 1)
     parts: list[Part] = [Text(verdict)]
     if rows:
-        parts.insert(0, matrix("eigenvalues", "Eigenvalues", "root", rows, ["modulus", "real", "imaginary"], columns))
+        headings = ["modulus", "real", "imaginary"]
+        parts.insert(0, matrix("eigenvalues", "Eigenvalues", "root", rows, headings, columns, units=PURE_NUMBERS))
     values = {"unique_stable_solution": is_unique, "verdict": verdict, "eigenvalues": columns[:, 1:]}
     return CommandResult(lambda: values, lambda: hide(parts, "noprint" in command.options))
 

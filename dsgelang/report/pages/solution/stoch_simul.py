@@ -36,12 +36,7 @@ class StochasticResults:
     responses: Mapping[str, Array]
     shock_size: float | None
     series: pd.DataFrame | None
-
-    @property
-    def is_in_logs(self) -> bool:
-        """`loglinear` gives the solution a system whose spec is no longer the one that was solved."""
-        system = self.policy.first.system
-        return system.spec is not system.static.spec
+    is_in_logs: bool
 
     @property
     def units(self) -> ModelUnits:
