@@ -20,8 +20,8 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from enum import Enum, auto
 
-from dsgelang.checks.model.products import is_discounted
 from dsgelang.checks.points import Point
+from dsgelang.checks.products import is_discounted
 from dsgelang.checks.remedies.plausible_values import shares
 from dsgelang.language.model_file import CalibratedModel
 from dsgelang.language.spec import ModelSpec

@@ -10,7 +10,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from dsgelang.checks.model.products import DISCOUNT_FACTOR, factors
+from dsgelang.checks.products import DISCOUNT_FACTOR, factors
 from dsgelang.language.model_file import CalibratedModel
 from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.tree import ONE, Call, Equation, Expr, Name, names, walk

@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 
 from dsgelang.checks.model.anatomy import INFLATION, Anatomy, Line
-from dsgelang.checks.model.products import DISCOUNT_FACTOR, factors_beside
+from dsgelang.checks.products import DISCOUNT_FACTOR, factors_beside
 from dsgelang.checks.remedies.parameters import Move, free_parameters
 from dsgelang.checks.remedies.plausible_values import shares
 from dsgelang.checks.stability.responses import Feedback, InterestRule, RunawayStock

@@ -14,9 +14,9 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 
 from dsgelang.checks.model.anatomy import INFLATION, Anatomy, Line
-from dsgelang.checks.model.products import factors, factors_beside, is_discounted
 from dsgelang.checks.model.terms import LinearTerm, variables_of
 from dsgelang.checks.points import value_at
+from dsgelang.checks.products import factors, factors_beside, is_discounted
 from dsgelang.checks.stability.redating import Redating, RedatingTrial, only_cure
 from dsgelang.checks.stability.roots import Offence
 from dsgelang.language.syntax.tree import Call, Name, Number

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from enum import Enum
 
 from dsgelang.checks.model.anatomy import INFLATION, Anatomy, Line
-from dsgelang.checks.model.products import is_discounted
 from dsgelang.checks.model.terms import LinearTerm
+from dsgelang.checks.products import is_discounted
 from dsgelang.checks.stability.redating import Redating, RedatingTrial, only_cure
 from dsgelang.checks.stability.responses import InterestRule
 from dsgelang.language.syntax.tree import Name, names

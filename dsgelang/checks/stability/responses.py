@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 from dsgelang.checks.model.anatomy import INFLATION, Anatomy, Line
-from dsgelang.checks.model.products import is_discounted
 from dsgelang.checks.model.terms import LinearTerm, root_failure
+from dsgelang.checks.products import is_discounted
 from dsgelang.checks.stability.roots import Offence
 from dsgelang.language.syntax.tree import Name
 from dsgelang.solve.linear.klein import UNIT_ROOT
