@@ -33,14 +33,14 @@ _FLOOR = 1e6  # log points below the peak, for values without a posterior
 _LIGHTEST = 50.0  # log points of mass below a block's heaviest alternative
 
 
-class Block(NamedTuple):
+class ModeBlock(NamedTuple):
     """Coordinates of z, and a mixture over them alone with a component for each alternative, weighted by its mass."""
 
     indices: NDArray[np.intp]
     mixture: Mixture
 
 
-def independent_blocks(target: Target[Objective], peaks: Sequence[Component]) -> list[Block]:
+def independent_blocks(target: Target[Objective], peaks: Sequence[Component]) -> list[ModeBlock]:
     """Blocks that hold each coordinate once, or none unless two of them have alternatives. `peaks` fall in mass."""
     top = peaks[0]
     shifts = np.abs([each.mean - top.mean for each in peaks]) / np.linalg.norm(top.factor, axis=1)
@@ -83,7 +83,7 @@ def _grown(target: Target[Objective], top: Array, other: Array, seed: int, moved
     return block
 
 
-def _block(target: Target[Objective], peaks: Sequence[Component], indices: NDArray[np.intp]) -> Block:
+def _block(target: Target[Objective], peaks: Sequence[Component], indices: NDArray[np.intp]) -> ModeBlock:
     """Each alternative is weighed with the other blocks at the heaviest peak."""
     alternatives: list[Component] = []
     for peak in peaks:
@@ -96,14 +96,14 @@ def _block(target: Target[Objective], peaks: Sequence[Component], indices: NDArr
         z[indices] = mean
         alternatives.append(Component(_height(target, z) + np.log(np.diag(factor)).sum(), mean, factor))
     log_masses = np.array([each.log_mass for each in alternatives])
-    return Block(indices, mixture_of(alternatives, softmax(np.maximum(log_masses, log_masses.max() - _LIGHTEST))))
+    return ModeBlock(indices, mixture_of(alternatives, softmax(np.maximum(log_masses, log_masses.max() - _LIGHTEST))))
 
 
 def _height(target: Target[Objective], z: Array) -> float:
     return target.value_in(target.priors.support, z, jacobian=1)
 
 
-def heaviest_combinations(blocks: Sequence[Block], most: int) -> tuple[Array, Array]:
+def heaviest_combinations(blocks: Sequence[ModeBlock], most: int) -> tuple[Array, Array]:
     """Up to `most` points z that take one alternative from each block, heaviest first, and their shares of the mass."""
     points = np.zeros((1, sum(len(block.indices) for block in blocks)))
     shares: Array = np.ones(1)

@@ -15,7 +15,7 @@ import numpy as np
 
 from dsgelang.arrays import Array
 from dsgelang.inference.mixture import Mixture
-from dsgelang.inference.modes.blocks import Block, heaviest_combinations, independent_blocks
+from dsgelang.inference.modes.blocks import ModeBlock, heaviest_combinations, independent_blocks
 from dsgelang.inference.modes.curvature import mixture_of
 from dsgelang.inference.modes.peaks import Peak, PeakFinder, mass_shares
 from dsgelang.inference.modes.search import FurtherSearch, Mode
@@ -45,14 +45,14 @@ class Survey:
     modes: list[Mode]
     starts: int
     mixture: Mixture
-    blocks: list[Block]
+    blocks: list[ModeBlock]
     best_share: float
     seen_once: float
 
     @property
-    def parts(self) -> list[Block]:
+    def parts(self) -> list[ModeBlock]:
         """The `blocks`, or else all coordinates as one. The product of their mixtures approximates the posterior."""
-        return self.blocks or [Block(np.arange(self.mixture.size), self.mixture)]
+        return self.blocks or [ModeBlock(np.arange(self.mixture.size), self.mixture)]
 
     @property
     def best_stands_alone(self) -> bool:
@@ -89,7 +89,7 @@ def resurveyed(session: Session, survey: Survey, modes: list[Mode]) -> Survey:
     return _survey(modes, survey.starts, peaks, _blocks(session, peaks), survey.seen_once)
 
 
-def _survey(modes: list[Mode], starts: int, peaks: list[Peak], blocks: list[Block], seen_once: float) -> Survey:
+def _survey(modes: list[Mode], starts: int, peaks: list[Peak], blocks: list[ModeBlock], seen_once: float) -> Survey:
     shares = mass_shares(peaks)
     best = next(index for index, peak in enumerate(peaks) if peak.has_best)
     best_share = float(shares[best])
@@ -106,7 +106,7 @@ def _are_several(peaks: Sequence[Peak]) -> bool:
     return bool(np.count_nonzero(mass_shares(peaks) > HEAVY) > 1)
 
 
-def _blocks(session: Session, peaks: Sequence[Peak]) -> list[Block]:
+def _blocks(session: Session, peaks: Sequence[Peak]) -> list[ModeBlock]:
     if not _are_several(peaks):
         return []
     components = [peak.component for peak in peaks if peak.isolated]
@@ -115,7 +115,7 @@ def _blocks(session: Session, peaks: Sequence[Peak]) -> list[Block]:
     return next(session.workers.map(independent_blocks, [(components,)]))
 
 
-def _mass_reached(peaks: Sequence[Peak], blocks: Sequence[Block], at_most: int) -> float:
+def _mass_reached(peaks: Sequence[Peak], blocks: Sequence[ModeBlock], at_most: int) -> float:
     """The share of the mass at modes that `at_most` so many starts reached.
 
     Every start ends at another point of a level ridge or an edge, so those say nothing of unseen modes.
@@ -132,13 +132,13 @@ def _mass_reached(peaks: Sequence[Peak], blocks: Sequence[Block], at_most: int) 
     return float(1 - np.prod(1 - np.array(seldom)))
 
 
-def _nearest(block: Block, peaks: Sequence[Peak]) -> Array:
+def _nearest(block: ModeBlock, peaks: Sequence[Peak]) -> Array:
     """The block's alternative that each peak takes."""
     means = np.array([peak.component.mean[block.indices] for peak in peaks])
     return np.argmin(block.mixture.distances(means), axis=1)
 
 
-def _is_worth_searching(search: FurtherSearch, asked: int, peaks: Sequence[Peak], blocks: Sequence[Block]) -> bool:
+def _is_worth_searching(search: FurtherSearch, asked: int, peaks: Sequence[Peak], blocks: Sequence[ModeBlock]) -> bool:
     if _mass_reached(peaks, blocks, at_most=_SELDOM if _are_several(peaks) else 1) > _MASS_WORTH_SEARCHING:
         return search.starts < _MOST_FOR_MASS * asked
     lone_modes = [mode for mode in search.modes if mode.starts == 1]
@@ -146,13 +146,13 @@ def _is_worth_searching(search: FurtherSearch, asked: int, peaks: Sequence[Peak]
     return is_rugged and not blocks and search.starts < _MOST_FOR_NOVELTY * asked
 
 
-def _are_too_many(blocks: Sequence[Block]) -> bool:
+def _are_too_many(blocks: Sequence[ModeBlock]) -> bool:
     """Whether the combinations that a mixture can hold leave out mass."""
     _, shares = heaviest_combinations(blocks, _MOST_COMBINATIONS)
     return bool(shares.sum() < 1 - HEAVY)
 
 
-def _missing_combinations(peaks: Sequence[Peak], blocks: Sequence[Block]) -> list[Array]:
+def _missing_combinations(peaks: Sequence[Peak], blocks: Sequence[ModeBlock]) -> list[Array]:
     """The points z of those that no start reached. Of too many, the heaviest few will do to find the best mode."""
     points, shares = heaviest_combinations(blocks, _ALWAYS_PROPOSED if _are_too_many(blocks) else _MOST_COMBINATIONS)
     reached = set(zip(*(_nearest(block, peaks).tolist() for block in blocks), strict=True))

@@ -15,7 +15,7 @@ from collections.abc import Generator
 import numpy as np
 
 from dsgelang.arrays import Array
-from dsgelang.inference.modes.blocks import Block
+from dsgelang.inference.modes.blocks import ModeBlock
 from dsgelang.inference.modes.survey import Survey
 from dsgelang.inference.objectives.objective import Objective
 from dsgelang.inference.runs.journal import Journal
@@ -55,7 +55,13 @@ def sample(session: Session, plan: SamplingPlan, survey: Survey) -> Generator[Dr
 
 
 def _run(
-    session: Session, journal: Journal, adaptation: Adaptation, blocks: list[Block], burn: int, total: int, label: str
+    session: Session,
+    journal: Journal,
+    adaptation: Adaptation,
+    blocks: list[ModeBlock],
+    burn: int,
+    total: int,
+    label: str,
 ) -> None:
     """Adds rounds to the journal until each walker has `total` steps."""
     ensembles, walkers, _ = journal.state["points"].shape
@@ -84,7 +90,7 @@ def _run(
 def _advance(
     target: Target[Objective],
     proposal: Proposal | None,
-    blocks: list[Block],
+    blocks: list[ModeBlock],
     points: Array,
     steps: int,
     random: np.random.Generator,

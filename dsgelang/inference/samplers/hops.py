@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dsgelang.arrays import Array
-from dsgelang.inference.modes.blocks import Block
+from dsgelang.inference.modes.blocks import ModeBlock
 from dsgelang.inference.objectives.objective import Objective
 from dsgelang.inference.samplers import metropolis
 from dsgelang.inference.samplers.metropolis import Proposal
@@ -23,7 +23,7 @@ _STEPS_BETWEEN_SWEEPS = 20
 def advance(
     target: Target[Objective],
     proposal: Proposal,
-    blocks: Sequence[Block],
+    blocks: Sequence[ModeBlock],
     starts: Array,
     steps: int,
     random: np.random.Generator,
@@ -31,7 +31,7 @@ def advance(
     """As `metropolis.advance`, with a hop in each block before every few steps."""
     if not blocks:
         return metropolis.advance(target, proposal, starts, steps, random)
-    blocks = [Block(indices, mixture.evened()) for indices, mixture in blocks]
+    blocks = [ModeBlock(indices, mixture.evened()) for indices, mixture in blocks]
     paths = []
     tally = np.zeros((2, 3))
     for done in range(0, steps, _STEPS_BETWEEN_SWEEPS):
@@ -45,7 +45,7 @@ def advance(
     return np.concatenate(paths, axis=1), tally
 
 
-def _hop(target: Target[Objective], block: Block, points: Array, random: np.random.Generator) -> Array:
+def _hop(target: Target[Objective], block: ModeBlock, points: Array, random: np.random.Generator) -> Array:
     indices, mixture = block
     z = points[:, :-EXTRAS].copy()
     z[:, indices] = mixture.sample(random, len(z))

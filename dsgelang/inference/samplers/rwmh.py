@@ -12,7 +12,7 @@ from collections.abc import Generator
 import numpy as np
 
 from dsgelang.arrays import Array
-from dsgelang.inference.modes.blocks import Block
+from dsgelang.inference.modes.blocks import ModeBlock
 from dsgelang.inference.modes.survey import Survey
 from dsgelang.inference.objectives.objective import Objective
 from dsgelang.inference.runs.journal import Journal
@@ -49,7 +49,13 @@ def sample(session: Session, plan: SamplingPlan, survey: Survey) -> Generator[Dr
 
 
 def _run(
-    session: Session, journal: Journal, adaptation: Adaptation, blocks: list[Block], burn: int, total: int, label: str
+    session: Session,
+    journal: Journal,
+    adaptation: Adaptation,
+    blocks: list[ModeBlock],
+    burn: int,
+    total: int,
+    label: str,
 ) -> None:
     """Adds rounds to the journal until each chain has `total` steps."""
     chains = len(journal.state["points"])
@@ -87,7 +93,7 @@ def _round_length(done: int, burn: int, total: int) -> int:
 def _advance(
     target: Target[Objective],
     proposal: Proposal,
-    blocks: list[Block],
+    blocks: list[ModeBlock],
     point: Array,
     steps: int,
     random: np.random.Generator,

@@ -22,7 +22,7 @@ from scipy.optimize import brentq
 from scipy.special import expit, logit, logsumexp, softmax
 
 from dsgelang.arrays import Array
-from dsgelang.inference.modes.blocks import Block
+from dsgelang.inference.modes.blocks import ModeBlock
 from dsgelang.inference.modes.survey import Survey
 from dsgelang.inference.objectives.objective import Objective
 from dsgelang.inference.runs.journal import stream
@@ -71,7 +71,7 @@ class Scales:
 
     def __init__(self, target: Target[Objective], survey: Survey) -> None:
         self._target = target
-        self._parts = [Block(indices, mixture.evened()) for indices, mixture in survey.parts]
+        self._parts = [ModeBlock(indices, mixture.evened()) for indices, mixture in survey.parts]
         count = _PROBES_FOR_ONE_HEAVY_MODE
         if survey.heavy_modes > 1:
             components = sum(len(part.mixture.weights) for part in self._parts)
@@ -123,7 +123,7 @@ class Scales:
                 estimates.append(np.log(share_of_q * len(log_weights)) - logsumexp(-inside))
         return float(np.mean(estimates)) if estimates else np.nan
 
-    def _place(self, part: Block, cell: int) -> dict[str, float]:
+    def _place(self, part: ModeBlock, cell: int) -> dict[str, float]:
         """Up to three parameters, in which the cell's mode is farthest from any other."""
         priors = self._target.priors
         means = part.mixture.means
@@ -140,7 +140,7 @@ def _evenly(count: int, most: int) -> NDArray[np.intp]:
     return np.linspace(0, count - 1, min(count, max(1, most))).astype(int)
 
 
-def _locate(parts: Sequence[Block], z: Array, log_density: Array) -> _Located:
+def _locate(parts: Sequence[ModeBlock], z: Array, log_density: Array) -> _Located:
     cells = []
     for indices, mixture in parts:
         log_parts = mixture.log_parts(mixture.distances(z[:, indices]))
