@@ -4,7 +4,7 @@
 
 In a fifth of the draws, one autoregressive root is moved to between 1e-2 and 1e-7 from one. Each draw that
 differs by more than 1e-6 is listed. The check that an estimation makes, gradient included, is run at the 25 draws that
-differ most, at those whose verdicts differ, and at the first 25; a false alarm ends the run.
+differ most, at those whose verdicts differ, and at the first 25; each alarm is listed.
 """
 
 from __future__ import annotations
@@ -53,10 +53,15 @@ def compare(name: str, model: dsgelang.Model, data: object, count: int, thin: in
         print(f"{name}: {values[index]:.9g} against {expected[index]:.9g}, with a root {gap:.0e} from one", flush=True)
     differs = np.isfinite(values) != np.isfinite(expected)
     worst = np.flatnonzero(both)[np.argsort(errors)[-VERIFIED:]]
+    alarms = 0
     for theta in [*thetas[worst], *thetas[differs], *thetas[:VERIFIED]]:
-        fast.objective.verify(theta[None])
+        try:
+            fast.objective.verify(theta[None])
+        except dsgelang.DsgeError as error:
+            alarms += 1
+            print(f"{name}: {error.message}", flush=True)
     counts = [count, int(has_value.sum()), *fallbacks, len(thetas), int(differs.sum()), int((errors > 1e-6).sum())]
-    return [name, *counts, float(errors.max())]
+    return [name, *counts, float(errors.max()), alarms]
 
 
 def main() -> None:
@@ -77,7 +82,9 @@ def main() -> None:
         ]
         rows = [compare(*case, options.draws, options.thin) for case in cases]
     header = ["Model", "Draws", "With a likelihood", "By QZ", "Not by Chandrasekhar", "By square roots"]
-    peers.print_table([*header, "Compared", "Verdicts that differ", "Beyond 1e-6", "Largest relative difference"], rows)
+    peers.print_table(
+        [*header, "Compared", "Verdicts that differ", "Beyond 1e-6", "Largest relative difference", "Alarms"], rows
+    )
 
 
 if __name__ == "__main__":

@@ -168,13 +168,13 @@ class KalmanFilter:
             if keep_states:
                 self.states.append((filtered, covariance))
 
-    def has_variances_above(self, least: Array) -> bool:
-        """Whether each series has, in every period, given the past and the series before it."""
+    def largest_fall(self, first: Array) -> float:
+        """The most that a series' variance, given the past and the series before it, is below its entry in `first`."""
         if not self.updates:
-            return True
+            return 0.0
         series = np.concatenate([update.seen for update in self.updates])
         inverse_std = np.concatenate([update.whitening.diagonal() for update in self.updates])
-        return bool((least[series] * inverse_std**2 < 1).all())
+        return float(np.max(first[series] * inverse_std**2, initial=0))
 
     def log_likelihood(self, presample: int = 0) -> float:
         """Of a single data set, given its first `presample` periods."""
@@ -229,10 +229,10 @@ def filter_unconditionally(
 ) -> KalmanFilter:
     """The filter in its ordinary form, or in square-root form where that one has too few digits left."""
     first = start.of_first_period
-    least_variance = _FEW_DIGITS * (start.terms_of_first_variances() + noise.diagonal())
+    terms = start.terms_of_first_variances() + noise.diagonal()
     with suppress(NoSolutionError):  # rounding may be the cause, which the square-root form decides
         filtered = KalmanFilter(space, noise, first, data, keep_states)
-        if filtered.has_variances_above(least_variance):
+        if filtered.largest_fall(terms) < 1 / _FEW_DIGITS:
             return filtered
     return KalmanFilter(space, noise, first, data, keep_states, start.root_of_first_period())
 

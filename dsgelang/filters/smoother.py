@@ -83,7 +83,7 @@ def _expectations(space: StateSpace, noise: Array, start: Start, data: Array) ->
     first = first_period(space, start)
     filtered = KalmanFilter(space, noise, first, data)
     found = _backward_pass(filtered, noise, start)
-    if filtered.has_variances_above(_REFINED_BELOW * first.covariance.diagonal()):
+    if filtered.largest_fall(first.covariance.diagonal()) < 1 / _REFINED_BELOW:
         return found
     missed = data - space.simulate(found.start, found.shocks) - found.noise
     rest = _backward_pass(KalmanFilter(space, noise, first, missed), noise, start)

@@ -19,9 +19,9 @@ from dsgelang.filters.kalman import KalmanFilter, filter_unconditionally
 from dsgelang.filters.kalman_adjoint import FilterAdjoints, filter_adjoints
 from dsgelang.filters.measurement import MeasurementEquation
 from dsgelang.filters.options import FilterOptions
-from dsgelang.filters.start import UnconditionalStart, require_stationary, wide_start
+from dsgelang.filters.start import WIDE_VARIANCE, UnconditionalStart, require_stationary, wide_start
 from dsgelang.solve.linear.first_order import assemble
-from dsgelang.solve.linear.klein import Jacobian, Rules, solve_klein
+from dsgelang.solve.linear.klein import UNIT_ROOT, Jacobian, Rules, solve_klein
 from dsgelang.solve.linear.klein_adjoint import jacobian_adjoint
 from dsgelang.solve.linear.state_space import StateSpace
 from dsgelang.solve.steady.continuation import Continuation, SteadyEvaluation
@@ -81,18 +81,31 @@ class NumpyLikelihood:
 
     def evaluate_at(self, steady: SteadyEvaluation, gradient: Array | None = None) -> float:
         solved = self._solve_at(steady)
-        noise = solved.measurement.noise
-        deviations = (self._data - solved.measurement.means(self._times))[:, :, None]
-        keep_states = gradient is not None
-        if self._options.start == "wide":
-            unconditional = None
-            filtered = KalmanFilter(solved.space, noise, wide_start(self._rows), deviations, keep_states)
-        else:
-            unconditional = UnconditionalStart(solved.space, diffuse=self._options.start == "diffuse")
-            filtered = filter_unconditionally(solved.space, noise, unconditional, deviations, keep_states)
+        unconditional, filtered = self._filter(solved, keep_states=gradient is not None)
         if gradient is not None:
             gradient[:] = self._gradient(solved, unconditional, filter_adjoints(filtered, self._options.presample))
         return filtered.log_likelihood(self._options.presample)
+
+    def gradient_condition(self, theta: Array) -> float:
+        """How much the start amplifies rounding in the gradient.
+
+        It is the fall of the variances since the first period, over the distance from one of the largest stable root.
+        """
+        solved = self.solve(theta)
+        unconditional, filtered = self._filter(solved, keep_states=False)
+        if unconditional is None:
+            return filtered.largest_fall(np.full(len(self._model.observed), WIDE_VARIANCE))
+        moduli = abs(solved.rules.roots)
+        distance = 1 - moduli[moduli <= 1 - UNIT_ROOT].max(initial=0)
+        return filtered.largest_fall(unconditional.terms_of_first_variances()) / float(distance)
+
+    def _filter(self, solved: SolvedDraw, keep_states: bool) -> tuple[UnconditionalStart | None, KalmanFilter]:
+        noise = solved.measurement.noise
+        deviations = (self._data - solved.measurement.means(self._times))[:, :, None]
+        if self._options.start == "wide":
+            return None, KalmanFilter(solved.space, noise, wide_start(self._rows), deviations, keep_states)
+        start = UnconditionalStart(solved.space, diffuse=self._options.start == "diffuse")
+        return start, filter_unconditionally(solved.space, noise, start, deviations, keep_states)
 
     def _gradient(self, solved: SolvedDraw, start: UnconditionalStart | None, bars: FilterAdjoints) -> Array:
         joint_bar = np.hstack([bars.joint_transition, bars.joint_impact])

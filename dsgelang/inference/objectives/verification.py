@@ -5,8 +5,11 @@ Two right programs still differ by rounding, and by much where the problem is il
     |compiled - numpy| <= 1e-7 (|numpy| + number of observations) + 1000 scatter,
 
 where the scatter is the most that NumPy's answer moves when the parameters and the model's coefficients are changed in
-their last two digits. It is measured only if the first term is not enough, and never on the code under suspicion.
-An answer is a vector: the value, then the gradient if that is compared.
+their last two digits. It is measured only if the first term is not enough. The compiled shortcuts round more than NumPy
+does, so their own scatter is added, but only up to the first term: erratic code must not excuse itself.
+
+An answer is a vector: the value, then the gradient if that is compared. For the gradient, the 1e-7 rises with
+`NumpyLikelihood.gradient_condition`.
 """
 
 from __future__ import annotations
@@ -96,8 +99,11 @@ class Comparison:
             return Disagreement(compiled[0], expected[0])
 
         tolerance = self._least_tolerance(inputs, expected)
+        if len(expected) > 1 and _beyond(compiled, expected, tolerance):
+            tolerance[1:] *= 1 + _LAST_DIGITS * self._plain.gradient_condition(inputs) / _AGREEMENT
         if _beyond(compiled, expected, tolerance):
-            tolerance += _SCATTERS * self._scatter(inputs, expected)
+            own_scatter = np.minimum(self._compiled_scatter(inputs, len(expected) > 1), tolerance)
+            tolerance += _SCATTERS * (self._scatter(inputs, expected) + own_scatter)
         wrong = _beyond(compiled, expected, tolerance)
         if not wrong:
             return None
@@ -121,6 +127,10 @@ class Comparison:
                 return np.full(len(expected), np.inf)
             scatter = np.fmax(scatter, abs(answer - expected))
         return scatter
+
+    def _compiled_scatter(self, inputs: Array, with_gradient: bool) -> Array:
+        answers = [self._compiled_answer(each, with_gradient) for each in _neighbours(inputs, _LAST_DIGITS)]
+        return np.nan_to_num(np.ptp(answers, axis=0), nan=0.0)
 
     def _is_borderline(self, inputs: Array, compiled: float, expected: float) -> bool:
         """Whether rounding explains that only one of the two has a value."""
