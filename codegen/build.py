@@ -48,10 +48,10 @@ class CompilerError(InputError):
 def load_extension(stem: str, pyx: str, headers: Mapping[str, str] | None = None) -> ModuleType:
     """The module that the Cython text `pyx` compiles to. It may include `headers` and the files of `kernels/`."""
     files = {**_kernels(), **(headers or {})}
-    name = f"{stem}_{cache_key(pyx, files)}"
     # Libraries that differ only in C headers or flags share a module's name, and so Cython's translation.
     in_cython = {path: text for path, text in files.items() if not path.endswith(".h")}
     module = f"{stem}_{cache.digest(pyx, _included(pyx, in_cython), CYTHON_DIRECTIVES)}"
+    name = f"{stem}_{cache.digest(module, cache_key(pyx, files))}"
     with _lock:
         if name not in _loaded:
             try:

@@ -14,7 +14,6 @@ import warnings
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING
 
@@ -22,7 +21,7 @@ import numpy as np
 
 from dsgelang import cache
 from dsgelang.arrays import Array
-from dsgelang.errors import InputError, listing
+from dsgelang.errors import listing
 from dsgelang.inference.runs.parallel import cores
 from dsgelang.version import VERSION
 
@@ -147,19 +146,6 @@ def inference_data(
     if statistics:
         groups["sample_stats"] = group(statistics)
     return import_arviz().InferenceData(**groups)
-
-
-def write_netcdf(data: InferenceData, path: Path) -> None:
-    """Write `inference_data`'s result whole or not at all."""
-    temporary = path.with_name(f".{path.name}.part")
-    try:
-        data.to_netcdf(str(temporary), compress=False, engine="h5netcdf")
-        temporary.replace(path)
-    except (OSError, RuntimeError) as error:
-        remedy = "Free some space, then repeat the command with --resume."
-        raise InputError("disk", f"{path} could not be written: {error}.", remedy=remedy) from error
-    finally:
-        temporary.unlink(missing_ok=True)
 
 
 @functools.cache

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from dsgelang.inference import convergence
+from dsgelang.inference import convergence, storage
 
 
 def autoregression(shape, rho):
@@ -37,7 +37,7 @@ def test_verdict_names_the_parameters_at_fault():
 
 def test_arviz_opens_the_draws(tmp_path):
     draws = autoregression((2, 10, 2), 0.0)
-    convergence.write_netcdf(convergence.inference_data(["stderr e", "corr a, b"], draws), tmp_path / "draws.nc")
+    (tmp_path / "draws.nc").write_bytes(storage._netcdf(convergence.inference_data(["stderr e", "corr a, b"], draws)))
     import arviz
 
     assert np.array_equal(arviz.from_netcdf(tmp_path / "draws.nc").posterior["corr a, b"], draws[:, :, 1])

@@ -7,6 +7,7 @@ from pathlib import Path
 from dsgelang.cache import digest
 from dsgelang.errors import InputError
 from dsgelang.files.atomic import write_atomically
+from dsgelang.files.failures import WriteError
 from dsgelang.report.document import ROW_BREAK, Equations, Heading, Part, Report, Table, Text
 from dsgelang.report.tex.escaping import escape
 from dsgelang.report.tex.tabular import LINE_OF_16_CM, table_tex
@@ -48,9 +49,7 @@ def save(text: str, path: Path, overwrite: bool) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
         write_atomically(path, _signed(text).encode("utf-8"))
     except OSError as error:
-        raise InputError(
-            "output", f"{path} cannot be written: {error.strerror}.", remedy="Name another file."
-        ) from None
+        raise WriteError.of(error, f"{path} cannot be written", otherwise="Name another file.") from None
 
 
 def _signed(text: str) -> str:

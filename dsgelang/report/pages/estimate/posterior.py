@@ -22,7 +22,7 @@ from dsgelang.report.pages.estimate import posterior_plots
 from dsgelang.report.units import PARAMETERS
 
 _PRIOR_COLUMNS = ("Parameter", "Description", "Prior", "Prior mean", "Prior sd")
-_METHODS = {"laplace": "Laplace, at the best mode", "harmonic_mean": "Modified harmonic mean", "smc": "SMC"}
+_METHODS = {"laplace": "Laplace", "harmonic_mean": "Modified harmonic mean", "smc": "SMC"}
 # Each sampler's name, and its word for a set of draws that is independent of the others.
 _SAMPLERS = {
     "rwmh": ("Adaptive Metropolis-Hastings", "chain"),
