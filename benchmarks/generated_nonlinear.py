@@ -31,6 +31,7 @@ import dsgelang
 
 TOLERANCE = 1e-6
 PERIODS = 8
+LONGEST_LEAD = 3
 # Dynare's verdict is not compared if a root is this close to the unit circle.
 BORDERLINE = 1e-4
 VERDICTS = {0: "unique", 3: "explosive", 4: "indeterminate", 5: "rank"}
@@ -71,13 +72,30 @@ class Generated:
     def residuals(self, levels):
         return np.array([self.value(f"{left} - ({right})", levels) for left, right in self.equations], dtype=float)
 
+    def linear_miss(self, responses):
+        """The most by which responses, by period, variable and shock, miss the linearized equations."""
+        worst = 0.0
+        for shock, period in np.ndindex(len(self.shocks), len(responses) - LONGEST_LEAD):
+            for left, right in self.equations:
+                sides = [self._on_path(f"{left} - ({right})", responses, shock, period, size) for size in (1e-3, -1e-3)]
+                worst = max(worst, abs(sides[0] - sides[1]) / 2e-3 / (abs(self.value(left, self.levels)) or 1))
+        return worst
+
+    def _on_path(self, expression, responses, shock, period, size):
+        def dated(match):
+            date = period + int(match[2] or 0)
+            return f"({self.levels[match[1]] + (size * responses[date, int(match[1][1:]), shock] if date >= 0 else 0)})"
+
+        code = re.sub(r"log\((x\d)\) - log\((x\d\([+-]\d\))\)", r"log(\1/\2)", expression)
+        code = re.sub(r"(x\d)(?:\(([+-]\d)\))?", dated, code)
+        return self.value(code.replace(self.shocks[shock], f"{0.01 * size if period == 0 else 0}"), {})
+
     def is_root(self, levels):
         """Whether a Newton step, by finite differences, leaves the point where it is."""
         try:
             here = self.residuals(levels)
-            moved = [
-                {**levels, name: level + 1e-7 * (abs(level) or self.scales[name])} for name, level in levels.items()
-            ]
+            sizes = {name: max(abs(level), 1e-3 * self.scales[name]) for name, level in levels.items()}
+            moved = [{**levels, name: level + 1e-7 * sizes[name]} for name, level in levels.items()]
             slopes = np.array([self.residuals(point) - here for point in moved]).T / 1e-7
             return abs(np.linalg.solve(slopes, here)).max() < TOLERANCE
         except (ArithmeticError, ValueError, TypeError):
@@ -279,6 +297,8 @@ def judge(model, folder, dynare=None):
     ours = np.array([[responses[shock][name] for name in model.levels] for shock in model.shocks]).T
     gap = abs((ours - dynare["responses"]) / scales[:, None]).max()
     if not gap <= TOLERANCE * abs(dynare["responses"] / scales[:, None]).max():
+        if model.linear_miss(ours) < min(1e-10, model.linear_miss(dynare["responses"]) / 100):
+            return "responses that meet the equations better than Dynare's", ""
         return "wrong number", f"the responses differ by {gap:.2g}"
     if model.order == 1:
         return "Dynare's responses", ""

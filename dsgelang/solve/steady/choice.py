@@ -2,7 +2,8 @@
 
 1. Guesses that lie close to one of them, and far from the others.
 2. No negative base under a power such as n^phi, and a negative value for each unknown whose guess is negative.
-3. The fewest negative divisors, arguments of logs and shares. What is negative at the guesses too does not count.
+3. The fewest negative divisors, arguments of logs and shares, and roots of zero. What the guesses have too does not
+   count.
 4. A unique stable solution.
 5. Guesses that lie much closer to one of them.
 
@@ -76,23 +77,28 @@ class Referee:
         self._stability = stability
 
     def doubts(self, root: Attempt) -> list[Positive]:
-        """What is negative that should not be, unless the guesses say so too."""
+        """What is negative or zero that should not be, unless the guesses say so too."""
         static = self._static
         if static.spec.linear or not static.positives:
             return []
-        is_negative = function(static.positives_program)(root.values) < _NEGATIVE
-        if not is_negative.any():
-            return []
-        return [static.positives[index] for index in np.flatnonzero(is_negative & ~self._is_negative_at_guesses)]
+        parts = function(static.positives_program)(root.values)
+        found = []
+        for index in np.flatnonzero(parts <= 0):
+            positive = static.positives[index]
+            if np.sign(parts[index]) == np.sign(self._parts_at_guesses[index]):
+                continue
+            if parts[index] < _NEGATIVE or (parts[index] == 0 and self._is_root_of_zero(positive, root)):
+                found.append(positive)
+        return found
 
     def negative_base(self, root: Attempt) -> Positive | None:
         """A power of a negative number, other than a square, that has a value only as its exponent is whole."""
-        static = self._static
-        powers = [each for each in self.doubts(root) if each.exponent is not None]
-        if not powers:
-            return None
-        exponents = function(static.program_of([each.exponent for each in powers if each.exponent]))(root.values)
-        return next((each for each, value in zip(powers, exponents, strict=True) if value not in (0, 2)), None)
+        for each in self.doubts(root):
+            if each.exponent is not None:
+                base, exponent = function(self._static.program_of([each.part, each.exponent]))(root.values)
+                if base < 0 and exponent not in (0, 2):
+                    return each
+        return None
 
     def contradicts_guesses(self, root: Attempt) -> bool:
         """Whether an unknown and its guess have opposite signs."""
@@ -103,6 +109,9 @@ class Referee:
         if self.contradicts_guesses(root) or self.doubts(root):
             return False
         return self._distance(root) < _CLOSE or self.stability(root) is Stability.UNIQUE
+
+    def is_above_suspicion(self, root: Attempt) -> bool:
+        return not self.contradicts_guesses(root) and not self.doubts(root) and self.stability(root) is Stability.UNIQUE
 
     def stability(self, root: Attempt) -> Stability:
         if self._stability is None or self._static.spec.linear:
@@ -133,8 +142,14 @@ class Referee:
         return Choice(steady, tuple(rivals), passed_over, self.negative_base(steady))
 
     @cached_property
-    def _is_negative_at_guesses(self) -> NDArray[np.bool_]:
-        return function(self._static.positives_program)(self._plain.judge(self._inputs).values) < 0
+    def _parts_at_guesses(self) -> Array:
+        return function(self._static.positives_program)(self._plain.judge(self._inputs).values)
+
+    def _is_root_of_zero(self, positive: Positive, root: Attempt) -> bool:
+        if not positive.is_product_under_power:
+            return False
+        (exponent,) = function(self._static.program_of([positive.term.arguments[1]]))(root.values)
+        return bool(exponent < 0 or exponent % 1)
 
     def _faults(self, root: Attempt) -> tuple[bool, int, int]:
         against_guesses = (self._guesses < 0) & (root.values[self._positions] > -_NEGATIVE)

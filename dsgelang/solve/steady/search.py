@@ -17,6 +17,7 @@ from functools import cached_property
 import numpy as np
 
 from dsgelang.arrays import Array
+from dsgelang.codegen.interpreter import function
 from dsgelang.errors import DsgeWarning, NoSolutionError, listing, warn
 from dsgelang.language.calibration import Calibration
 from dsgelang.language.steady_code import ComputedSteadyState, SteadyStateCode
@@ -27,6 +28,7 @@ from dsgelang.solve.steady.limits import is_corner, is_isolated, vetted
 from dsgelang.solve.steady.strategies import NEWTON_ONLY, WITH_CLOSED_FORMS, Effort, Stage, Strategy
 from dsgelang.solve.steady.survey import is_same_root, survey
 from dsgelang.symbolic.steady.plan import ABSOLUTE_TOLERANCE, HAND_TOLERANCE, StaticModel, SteadyPlan
+from dsgelang.symbolic.steady.signs import natural_levels
 
 # After this long, no further stage begins.
 _SECONDS = 4.0
@@ -264,8 +266,15 @@ class SteadyStateSearch:
                     _add_root(roots, attempt)
 
         add(self._surveyed(self._derived_runner(calibration), start))
-        if all(referee.doubts(root) or referee.contradicts_guesses(root) for root in roots):
-            add(self._surveyed(self._plain_runner, start))
+        further = [
+            self._from_natural_levels(calibration, start),
+            self._surveyed(self._plain_runner, start),
+            self._surveyed(self._derived_runner(calibration), start, is_wide=True),
+        ]
+        for attempts in further:
+            if any(referee.is_above_suspicion(root) for root in roots):
+                break
+            add(attempts)
         continued = None
         if len(roots) > 1 or referee.doubts(roots[0]):
             continued = next((each for each in self._continued(calibration) if each.holds()), None)
@@ -312,6 +321,7 @@ class SteadyStateSearch:
             yield from with_effort(Effort.RESTARTS)
             return
         yield from self._continued(calibration)
+        yield from self._from_natural_levels(calibration, start)
         yield from self._surveyed(derived, start)
         yield from with_effort(Effort.RESTARTS)
         last_resorts = [
@@ -330,6 +340,19 @@ class SteadyStateSearch:
     def _surveyed(self, runner: PlanRunner, start: Array, is_wide: bool = False) -> Iterator[Attempt]:
         for attempt in survey(runner, start, is_wide):
             yield vetted(self._static, attempt, start)
+
+    def _from_natural_levels(self, calibration: Calibration, start: Array) -> Iterator[Attempt]:
+        """With x at xbar, wherever the model has x/xbar."""
+        static = self._static
+        levels = natural_levels(static.equations, set(static.unknowns))
+        if not levels:
+            return
+        values = function(static.program_of(levels.values()))(start)
+        natural = start.copy()
+        for name, value in zip(levels, values, strict=True):
+            if math.isfinite(value):
+                natural[static.names.index(name)] = value
+        yield from self._attempts(calibration, WITH_CLOSED_FORMS.stages, [natural])
 
     def _with_any_signs(self, calibration: Calibration, start: Array) -> Iterator[Attempt]:
         static = self._static

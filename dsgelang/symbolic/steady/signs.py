@@ -22,6 +22,12 @@ class Positive:
     equation: Equation
     exponent: Expr | None = None
 
+    @property
+    def is_product_under_power(self) -> bool:
+        """Such a base is not meant to be zero either, unless the exponent is a whole number above zero."""
+        is_sum = isinstance(self.part, Call) and self.part.function not in ("*", "/", "neg")
+        return self.term.function == "^" and self.part is self.term.arguments[0] and not is_sum
+
 
 def usually_positive(equations: Sequence[Equation], unknowns: Set[str]) -> list[Positive]:
     """Divisors, the arguments of logs, the bases of powers, and both x and 1 - x where 1 - x is a factor."""
@@ -42,7 +48,7 @@ def _positive_parts(node: Call) -> Iterator[tuple[Expr, Expr | None]]:
             yield from ((factor, None) for factor in _factors(bottom))
         case Call("log", (argument,)) | Call("^", (argument, Call("neg", (Number(),)))):
             yield argument, None
-        case Call("^", (base, Number(exponent))) if exponent < 0:
+        case Call("^", (base, Number(exponent))) if exponent < 0 or not float(exponent).is_integer():
             yield base, None
         case Call("^", (base, Name() | Call() as formula)):
             yield base, formula
@@ -62,6 +68,23 @@ def _factors(expr: Expr) -> Iterator[Expr]:
                 yield from _factors(part)
         case _:
             yield expr
+
+
+def natural_levels(equations: Sequence[Equation], unknowns: Set[str]) -> dict[str, Expr]:
+    """The constant that an unknown is first divided by, as in pi/pibar. It is often the unknown's size."""
+    found: dict[str, Expr] = {}
+    for equation in equations:
+        for node in walk(equation.residual):
+            match node:
+                case Call("/", (Name(name), level)):
+                    pass
+                case Call("/", (Call("neg", (Name(name),)), size)) | Call("neg", (Call("/", (Name(name), size)),)):
+                    level = call("neg", size)
+                case _:
+                    continue
+            if name in unknowns and all(each.name not in unknowns for each in names(level)):
+                found.setdefault(name, level)
+    return found
 
 
 def never_zero(equations: Sequence[Equation], unknowns: Set[str]) -> list[list[Expr]]:
