@@ -250,5 +250,7 @@ def test_generated_models_have_their_chosen_steady_states(tmp_path):
     spec = importlib.util.spec_from_file_location(path.stem, path)
     generator = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(generator)
-    outcomes = {seed: generator.judge(generator.Builder(seed).build(), tmp_path) for seed in (*range(9), 95, 134, 146)}
+    outcomes = {
+        seed: generator.judge(generator.Builder(seed).build(), tmp_path) for seed in (*range(9), 95, 134, 146, 219)
+    }
     assert {seed: outcome for seed, outcome in outcomes.items() if outcome[0] in generator.FAULTS} == {}

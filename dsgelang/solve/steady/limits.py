@@ -76,7 +76,7 @@ def is_corner(static: StaticModel, attempt: Attempt) -> bool:
     (block,) = plan_runner(static, static.plain_plan).blocks
     x = attempt.values[block.positions]
     is_zero = abs(x) < _CORNER_ZERO
-    if not is_zero.any() or block.has_finite_slopes(attempt.values, np.where(is_zero, 0.0, x)):
+    if not is_zero[static.exposed].any() or block.has_finite_slopes(attempt.values, np.where(is_zero, 0.0, x)):
         return False
     # What is tiny and meets its equations to full precision is meant to be tiny.
     return not block.has_finite_slopes(attempt.values, x) or bool(_loose_rows(attempt).size)

@@ -47,7 +47,9 @@ def newton(residuals: Callable[[Array], Array], jacobian: Callable[[Array], Arra
             break
         floor: Array | float = _SIZE_FLOOR
         if max(steepest, sizes.max()) > _EXTREME:
-            is_tiny = (sizes > 0) & (sizes < 1 / _EXTREME) & (abs(slopes).max(axis=0) > _EXTREME)
+            columns = abs(slopes).max(axis=0)
+            # What rounding leaves of a zero moves no equation, however steep its slope.
+            is_tiny = (sizes < 1 / _EXTREME) & (columns > _EXTREME) & (columns * sizes > 1 / _EXTREME)
             floor = np.where(is_tiny, 0.0, _SIZE_FLOOR)
             solve = _solver_in_units(slopes, np.where(is_tiny | (sizes > _EXTREME), sizes, 1.0))
         else:

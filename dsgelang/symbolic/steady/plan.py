@@ -15,7 +15,7 @@ from dsgelang.language.spec import ModelSpec
 from dsgelang.language.syntax.tree import Call, Expr, Name, Number, names
 from dsgelang.symbolic.algebra.inline import constant_locals, inliner
 from dsgelang.symbolic.algebra.logarithms import without_log_differences
-from dsgelang.symbolic.steady.signs import Positive, RunningSum, running_sums, usually_positive
+from dsgelang.symbolic.steady.signs import Positive, RunningSum, exposed_names, running_sums, usually_positive
 from dsgelang.symbolic.steady.steps import Closed, Numeric, SteadyStep
 from dsgelang.symbolic.tape.program import Program, Tape
 
@@ -68,6 +68,12 @@ class StaticModel:
     def residuals(self) -> tuple[Expr, ...]:
         """Those of the `equations`. Differences of logs are joined, since they have a value at negative levels too."""
         return tuple(without_log_differences(each.residual) for each in self.equations)
+
+    @cached_property
+    def exposed(self) -> list[int]:
+        """The positions among the `unknowns` of those at whose zero an equation may have no derivative."""
+        found = {name for residual in self.residuals for name in exposed_names(residual)}
+        return [index for index, name in enumerate(self.unknowns) if name in found]
 
     @cached_property
     def running_sums(self) -> list[RunningSum]:

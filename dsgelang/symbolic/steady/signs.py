@@ -70,6 +70,21 @@ def _factors(expr: Expr) -> Iterator[Expr]:
             yield expr
 
 
+def exposed_names(expr: Expr, is_inside: bool = False) -> Iterator[str]:
+    """Those that may leave it without a derivative by being zero: all inside a divisor or a function, but exp."""
+    match expr:
+        case Name(name) if is_inside:
+            yield name
+        case Call("/", (top, bottom)):
+            yield from exposed_names(top, is_inside)
+            yield from exposed_names(bottom, True)
+        case Call("exp", (Name(),)):
+            return
+        case Call(function, arguments):
+            for argument in arguments:
+                yield from exposed_names(argument, is_inside or function not in ("+", "*", "neg", "exp"))
+
+
 def natural_levels(equations: Sequence[Equation], unknowns: Set[str]) -> dict[str, Expr]:
     """The constant that an unknown is first divided by, as in pi/pibar. It is often the unknown's size."""
     found: dict[str, Expr] = {}
