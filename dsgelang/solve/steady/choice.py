@@ -2,8 +2,8 @@
 
 1. Guesses that lie close to one of them, and far from the others.
 2. No negative base under a power such as n^phi, and a negative value for each unknown whose guess is negative.
-3. The fewest negative divisors, arguments of logs and shares, and roots of zero. What the guesses have too does not
-   count.
+3. The fewest negative divisors, arguments of logs and shares, and roots of zero. What is negative at the guesses
+   too does not count.
 4. A unique stable solution.
 5. Guesses that lie much closer to one of them.
 
@@ -77,7 +77,7 @@ class Referee:
         self._stability = stability
 
     def doubts(self, root: Attempt) -> list[Positive]:
-        """What is negative or zero that should not be, unless the guesses say so too."""
+        """What is zero that should not be, or negative though it is not so at the guesses."""
         static = self._static
         if static.spec.linear or not static.positives:
             return []
@@ -85,9 +85,8 @@ class Referee:
         found = []
         for index in np.flatnonzero(parts <= 0):
             positive = static.positives[index]
-            if np.sign(parts[index]) == np.sign(self._parts_at_guesses[index]):
-                continue
-            if parts[index] < _NEGATIVE or (parts[index] == 0 and self._is_root_of_zero(positive, root)):
+            is_negative = parts[index] < _NEGATIVE and not self._parts_at_guesses[index] < 0
+            if is_negative or (parts[index] == 0 and self._is_root_of_zero(positive, root)):
                 found.append(positive)
         return found
 
