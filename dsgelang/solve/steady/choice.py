@@ -1,9 +1,8 @@
 """Chooses among the steady states of a model. Each test decides only among those that the earlier ones leave.
 
-1. Guesses that lie close to one of them, and far from the others.
+1. No fractional or negative power of zero; then guesses that lie close to one of them, and far from the others.
 2. No negative base under a power such as n^phi, and a negative value for each unknown whose guess is negative.
-3. The fewest negative divisors, arguments of logs and shares, and roots of zero. What is negative at the guesses
-   too does not count.
+3. The fewest negative divisors, arguments of logs and shares. What is negative at the guesses too does not count.
 4. A unique stable solution.
 5. Guesses that lie much closer to one of them.
 
@@ -119,7 +118,8 @@ class Referee:
 
     def choose(self, roots: Sequence[Attempt], continued: Attempt | None = None) -> Choice:
         """Among distinct `roots`, in the order in which they were found."""
-        left = self._nearest(roots, within=_CLOSE)
+        left = [root for root in roots if not self._has_root_of_zero(root)] or list(roots)
+        left = self._nearest(left, within=_CLOSE)
         faults = [self._faults(root) for root in left]
         left = [root for root, count in zip(left, faults, strict=True) if count == min(faults)]
         if len(left) > 1 and not is_isolated(self._static, left[0]):
@@ -143,6 +143,10 @@ class Referee:
     @cached_property
     def _parts_at_guesses(self) -> Array:
         return function(self._static.positives_program)(self._plain.judge(self._inputs).values)
+
+    def _has_root_of_zero(self, root: Attempt) -> bool:
+        parts = [each.part for each in self.doubts(root)]
+        return bool(parts) and not function(self._static.program_of(parts))(root.values).all()
 
     def _is_root_of_zero(self, positive: Positive, root: Attempt) -> bool:
         if not positive.is_product_under_power:
