@@ -119,13 +119,13 @@ def explain_constants(static: StaticModel, calibration: Calibration) -> SteadySt
 def explain_derivative(static: StaticModel, steady: Point, error: NoSolutionError) -> NoSolutionError:
     """An error that names the power or root of zero that has no slope, or else `error` itself."""
     point = with_locals(static.spec, steady)
-    for equation in static.equations:
+    for equation, residual in zip(static.equations, static.residuals, strict=True):
         for node in walk(equation.residual):
             match node:
                 case Call("^", (Name("e", 0), exponent)) if not point.get("e"):
                     message = f"In {show(node)}, 'e' is the model's own, which is 0, and not Euler's number."
                     return NoSolutionError(error.kind, message, node.place, f"Write exp({show(exponent)}).")
-        if fault := first_fault([equation.residual], point, slopes=True):
+        if fault := first_fault([residual], point, slopes=True):
             message = f"At the steady state, {label(equation)} has no finite derivative: {fault.describe(point)}."
             inputs = quoted(node.name for node in names(fault.culprit))
             remedy = f"If {inputs} should not be zero, check what determines it, or give a guess in an initval block."
