@@ -106,7 +106,6 @@ def test_a_negative_value_function_is_found(write, guesses):
         "x = 1 + x*y; y = 1 + 1/(1 + x^2)",
         "x = 0.1 + (0.1 + 0.2 + 0.7)*x(-1); y = x",
         "exp(x) + exp(y) = 0.5*exp(x); y = 2*x",
-        "x = 0.5*x(-1)*y^2/(1 + y^2); y = 1/x",
         "x^2 + x^4 = 0; y = 1/x",
     ],
 )

@@ -31,6 +31,7 @@ _ROUNDING = 1e-13
 # An unknown may be on its way to zero below the first size. Beyond the second, a power or exponential of it may be.
 _TINY = 1e-6
 _FAR = 10
+_UNDERFLOW_LOG = 700
 # A term may be on its way to infinity beyond this size, if it is that many times what it was at the start.
 _HUGE = 1e4
 _GROWTH = 100
@@ -49,7 +50,7 @@ def vetted(static: StaticModel, attempt: Attempt, start: Array) -> Attempt:
         return attempt
     plain = plan_runner(static, static.plain_plan)
     rounded = _rounded(plain, attempt)
-    runaway = _at_pole(static, plain, rounded, start)
+    runaway = _at_pole(static, plain, rounded, start) or _underflowing(static, plain, rounded)
     if (total := divergent_sum(static, rounded)) and not start[static.names.index(total.name)] < 0:
         runaway = total.name
     if not runaway and not static.spec.linear and _may_vanish(static, plain, rounded):
@@ -151,6 +152,22 @@ def _vanishing(static: StaticModel, plain: PlanRunner, attempt: Attempt) -> str 
         values[np.take(block.positions, columns)] = 0
         attempt = plain.judge(values)
     return first
+
+
+def _underflowing(static: StaticModel, plain: PlanRunner, attempt: Attempt) -> str | None:
+    """The unknown that has gone so far that the terms of an equation are too small for a floating-point number."""
+    x = attempt.values[plain.blocks[0].positions]
+    far = {static.unknowns[index] for index in np.flatnonzero(abs(x) > _UNDERFLOW_LOG / _FAR)}
+    if not far:
+        return None
+    for row in np.flatnonzero(attempt.sizes < np.exp(-_UNDERFLOW_LOG)):
+        for node in walk(static.residuals[row]):
+            if not isinstance(node, Call) or node.function != "exp":
+                continue
+            name = next((each.name for each in names(node) if each.name in far), None)
+            if name and abs(function(static.program_of(node.arguments))(attempt.values)[0]) > _UNDERFLOW_LOG:
+                return name
+    return None
 
 
 def _at_pole(static: StaticModel, plain: PlanRunner, attempt: Attempt, start: Array) -> str | None:
