@@ -143,7 +143,7 @@ class Model:
         from dsgelang.jobs import checking
 
         warn_all(self._model.calibration.doubts)
-        setting = self._loaded.for_estimating
+        setting = self._loaded.for_checking
         model = checking.as_estimated(self._model, setting.command)
         return [
             *checking.check_model(model, self._loaded.file.script, self._loaded.settings),

@@ -15,7 +15,7 @@ from dsgelang.data.codes import blaming_codes
 from dsgelang.data.dates import periods
 from dsgelang.data.formulas import Calculator, check_formula
 from dsgelang.data.raw_columns import RawColumn
-from dsgelang.data.read import open_table
+from dsgelang.data.read import FileInMemory, open_table
 from dsgelang.data.recipes import Cookbook, Recipe
 from dsgelang.data.sample import SamplePeriod, average, coarser_index, select_rows
 from dsgelang.data.settings import Settings, read_settings
@@ -50,7 +50,7 @@ class Observed:
 def observe(
     names: Sequence[str],
     block: DataBlock | None,
-    source: DataSource | None,
+    source: DataSource | FileInMemory | None,
     folder: Path,
     *,
     xls_sheet: str | None = None,
@@ -92,7 +92,7 @@ def observe(
     return Observed(frame, notes, observed.columns, skipped)
 
 
-def _open(source: DataSource | None, settings: Settings, folder: Path, wanted: set[str]) -> SeriesTable:
+def _open(source: DataSource | FileInMemory | None, settings: Settings, folder: Path, wanted: set[str]) -> SeriesTable:
     if source is not None:
         return open_table(source, [Path(), folder], settings.layout, wanted)
     if settings.file is None:

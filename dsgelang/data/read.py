@@ -31,6 +31,12 @@ class SheetLayout:
     decimal: str | None = None
 
 
+@dataclass(frozen=True)
+class FileInMemory:
+    path: Path
+    content: bytes
+
+
 def read_table(
     source: DataSource, *, sheet: str | None = None, cells: str | None = None, decimal: str | None = None
 ) -> pd.DataFrame:
@@ -43,7 +49,7 @@ def read_table(
 
 
 def open_table(
-    source: DataSource,
+    source: DataSource | FileInMemory,
     folders: Sequence[Path],
     layout: SheetLayout,
     wanted: Collection[str] = (),
@@ -51,7 +57,9 @@ def open_table(
 ) -> SeriesTable:
     """The table of a source. The `wanted` names tell which row is the header, and which sheet holds the data."""
     if isinstance(source, str | os.PathLike):
-        grid = _read_file(locate(os.fspath(source), folders, place), layout, wanted)
+        source = _read_file(locate(os.fspath(source), folders, place))
+    if isinstance(source, FileInMemory):
+        grid = _grid_of(source.path, source.content, layout, wanted)
     else:
         grid = read_frame(_as_frame(source))
     return SeriesTable(grid, wanted, layout.decimal)
@@ -99,13 +107,16 @@ def _as_frame(source: object) -> pd.DataFrame:
         raise InputError("data-file", f"The series do not form a table: {error}.", remedy=remedy) from None
 
 
-def _read_file(path: Path, layout: SheetLayout, wanted: Collection[str]) -> Grid:
-    """A file's first bytes say what it is, since extensions are often wrong."""
+def _read_file(path: Path) -> FileInMemory:
     try:
         with path.open("rb") as file:
-            raw = file.read(limits.FILE_BYTES + 1)
+            return FileInMemory(path, file.read(limits.FILE_BYTES + 1))
     except OSError as error:
         raise InputError("data-file", f"{path} cannot be read: {error.strerror}.", remedy="Check the path.") from None
+
+
+def _grid_of(path: Path, raw: bytes, layout: SheetLayout, wanted: Collection[str]) -> Grid:
+    """A file's first bytes say what it is, since extensions are often wrong."""
     limits.enforce(len(raw), limits.FILE_BYTES, "bytes", path.name)
     if raw.startswith(_WORKBOOK_MARKS):
         from dsgelang.data.formats.workbook import read_workbook

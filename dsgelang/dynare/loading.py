@@ -15,8 +15,10 @@ from typing import TYPE_CHECKING
 from dsgelang.dynare.host import ScriptHost, commands_of
 from dsgelang.dynare.state import RunChoices, SkippedCommandError, State
 from dsgelang.dynare.statements.priors import fill_starts
+from dsgelang.dynare.written_data import may_read_written_data, with_written_data
 from dsgelang.errors import DsgeError, DsgeWarning, InputError, Place, listing, warn, warn_all
 from dsgelang.language.model_file import CalibratedModel, ModelFile
+from dsgelang.language.script import EstimatedBlock
 from dsgelang.language.syntax import keywords, options
 from dsgelang.language.syntax.tree import Command
 
@@ -60,6 +62,16 @@ class LoadedScript:
         run = run_quietly(lambda carries_out: QuietRun(self._unread, ["estimation"], carries_out))
         command = run.with_options_in_force(run.stopped_at) if run.stopped_at else None
         return EstimationSetting(run.state.file, run.model(), command)
+
+    @property
+    def for_checking(self) -> EstimationSetting:
+        """A file with no observables, priors or estimation is run no further than for solving."""
+        script = self._unread.script
+        has_priors = any(isinstance(each, EstimatedBlock) for each in script.statements)
+        has_command = any(each.name == "estimation" for each in commands_of(script).values())
+        if script.spec.observables or has_priors or has_command:
+            return self.for_estimating
+        return EstimationSetting(self.file, self.for_solving, None)
 
     @cached_property
     def at_end(self) -> CalibratedModel:
@@ -116,6 +128,8 @@ class QuietRun(ScriptHost):
 
     def meet_command(self, command: Command) -> None:
         if self.is_destination(command):
+            if self._has_skipped and self._may_need_skipped_results(command):
+                raise SkippedCommandError
             self.stopped_at = command
             raise _ArrivalError
         if command.name in keywords.FITTING_COMMANDS:
@@ -176,7 +190,13 @@ class QuietRun(ScriptHost):
 
         self._take_options()
         row = table.find(command.name)
-        return self.state.options.apply(command, row.options) if row else command
+        return with_written_data(self.state, self.state.options.apply(command, row.options)) if row else command
+
+    def _may_need_skipped_results(self, command: Command) -> bool:
+        """As an estimation does on data that the file has simulated."""
+        if command.name != "estimation" or not self.state.has_engine:
+            return False
+        return may_read_written_data(self.state, self.with_options_in_force(command))
 
     def _take_options(self) -> None:
         commands = self._options_untaken

@@ -13,6 +13,7 @@ from dsgelang.dynare.commands.command import DynareCommand
 from dsgelang.dynare.estimates_in_use import EarlierEstimate, estimate_behind, estimates_of
 from dsgelang.dynare.host import EngineMaker, ScriptHost, commands_of, interpreter
 from dsgelang.dynare.state import RunChoices
+from dsgelang.dynare.written_data import with_written_data
 from dsgelang.errors import InputError, Place, listing, raise_all, warn, warn_all
 from dsgelang.files.results_folder import ResultsFolder
 from dsgelang.jobs import effects
@@ -150,7 +151,7 @@ class ScriptRun(ScriptHost):
         if row.is_step:
             self._steps += 1
         state.stem = f"{self._steps}_{row.name}" if row.is_step else row.name
-        in_force = state.options.apply(command, row.options)
+        in_force = with_written_data(state, state.options.apply(command, row.options))
         result = row.run(state, in_force)
         self._name_what_is_ignored(command.name, command.place)
         estimate = estimate_behind(state, row.name)

@@ -13,6 +13,8 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from dsgelang.data import DataSource
 from dsgelang.data.observe import Observed
 from dsgelang.dynare.loading import EstimationSetting, QuietRun, run_quietly
@@ -102,10 +104,25 @@ def resuming(
             earlier = _setting_of_format_1(saved)
         model = replace(setting.model, calibration=earlier.model.calibration)
         setting = EstimationSetting(file, model, earlier.command)
+        if _holds_them_without_means(saved, setting, data):
+            return setting, saved.observations()
     if data is None:
         return setting, _data_not_given(saved, setting)
     is_own_copy = isinstance(data, str | os.PathLike) and Path(data).resolve() == (saved.path / DATA).resolve()
     return setting, saved.observations() if is_own_copy else data
+
+
+def _holds_them_without_means(saved: SavedRun, setting: EstimationSetting, data: DataSource | None) -> bool:
+    """Under prefilter, that is how format 1 saved its data."""
+    if loading.holds_var(setting.file) or not read_request(setting.command).prefilter:
+        return False
+    try:
+        live = _observed(setting, data).frame
+    except InputError:
+        return False  # The steps that follow report it.
+    held = saved.observations().frame
+    is_alike = live.index.equals(held.index) and live.columns.equals(held.columns)
+    return is_alike and np.allclose(live - live.mean(), held, rtol=1e-12, atol=1e-12, equal_nan=True)
 
 
 def _data_not_given(saved: SavedRun, setting: EstimationSetting) -> Observed:
@@ -135,7 +152,7 @@ def _data_not_given(saved: SavedRun, setting: EstimationSetting) -> Observed:
     return observed
 
 
-def _observed(setting: EstimationSetting, source: str | None) -> Observed:
+def _observed(setting: EstimationSetting, source: DataSource | None) -> Observed:
     if not loading.holds_var(setting.file):
         return observations(setting.model.spec, read_request(setting.command), source)
     from dsgelang.var import estimate

@@ -11,7 +11,7 @@ import pandas as pd
 from dsgelang.data import DataSource
 from dsgelang.data.codes import blaming_codes
 from dsgelang.data.observe import Observed, observe
-from dsgelang.data.read import locate
+from dsgelang.data.read import FileInMemory, locate
 from dsgelang.data.sample import parse_period
 from dsgelang.errors import InputError, Place
 from dsgelang.inference.command import Request
@@ -34,11 +34,16 @@ def observations(spec: ModelSpec, request: Request, data: DataSource | None = No
     prefix = "dataset." if has_dataset else ""
     sheet = None
     cells = None
+    source: DataSource | FileInMemory | None = data
     if data is None and named_by in command.options:
-        data = locate(options.text(command, named_by), [spec.path.parent, Path()], _place(request, named_by))
+        option = command.options[named_by]
+        if option.content is None:
+            source = locate(option.text, [spec.path.parent, Path()], _place(request, named_by))
+        else:
+            source = FileInMemory(spec.path.parent / option.text, option.content)
         sheet = options.text(command, f"{prefix}xls_sheet") or None
         cells = options.text(command, f"{prefix}xls_range") or None
-    whole = observe(spec.observables, spec.data, data, spec.path.parent, xls_sheet=sheet, xls_range=cells)
+    whole = observe(spec.observables, spec.data, source, spec.path.parent, xls_sheet=sheet, xls_range=cells)
     whole = _dated(whole, request)
     observed = whole.cut(_between_dates(whole.frame, request) if has_dataset else _window(whole.frame, request))
     frame = observed.frame

@@ -50,6 +50,13 @@ class Engine(Protocol):
     def take_obstacles(self) -> list[InputError]:
         """The statements since the last call that could not be run, and that may have changed what the host keeps."""
 
+    def written_file(self, name: str) -> bytes | None:
+        """The content of a file that the code has written, if the engine keeps it from the disk."""
+
+    @property
+    def doubt_about_files(self) -> InputError | None:
+        """Why a statement that writes some file could not be run, if one could not."""
+
     @property
     def files_read(self) -> Mapping[str, str | bytes]:
         """By path, the contents of each script, function and data file that the code has used."""

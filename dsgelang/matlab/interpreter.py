@@ -158,6 +158,13 @@ class Interpreter:
         self._machine.omissions.obstacles = []
         return obstacles
 
+    def written_file(self, name: str) -> bytes | None:
+        return self._machine.sandbox.written(name)
+
+    @property
+    def doubt_about_files(self) -> InputError | None:
+        return self._machine.sandbox.doubt
+
     @property
     def files_read(self) -> Mapping[str, str | bytes]:
         return self._machine.sandbox.files_read

@@ -39,7 +39,7 @@ class FolderSandbox:
         self._unflushed: set[Path] = set()
         self._copies: dict[Path, Path] = {}
         self._bytes = 0
-        self._doubt: InputError | None = None
+        self.doubt: InputError | None = None
         self._written_since_doubt: set[Path] = set()
 
     def print(self, text: str) -> None:
@@ -60,13 +60,13 @@ class FolderSandbox:
         path = self.find(name)
         if path is None:
             raise MatlabError(f"there is no file '{name}'", "MATLAB:load:couldNotReadFile")
-        if self._doubt is not None and path not in self._written_since_doubt:
-            raise UnknownValueError(self._doubt)
+        if self.doubt is not None and path not in self._written_since_doubt:
+            raise UnknownValueError(self.doubt)
         return self._read(path)
 
     def doubt_files(self, reason: InputError) -> None:
         """A statement that writes some file was not run, so any file may be out of date until it is written again."""
-        self._doubt = reason
+        self.doubt = reason
         self._written_since_doubt.clear()
 
     def read_code(self, path: Path) -> str:
@@ -89,6 +89,9 @@ class FolderSandbox:
             raise MatlabLimitError(f"{_MOST_FILES:,} files written")
         if path.suffix == ".m":
             self.version += 1
+
+    def written(self, name: str) -> bytes | None:
+        return self._written.get(Path(os.path.normpath(self.folder / name.replace("\\", "/"))))
 
     def provide(self, files: Mapping[str, str | bytes], folders: Sequence[str]) -> None:
         """Files by path, and folders for the search path, that need not exist on this machine."""

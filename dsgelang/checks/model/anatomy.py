@@ -18,7 +18,7 @@ INFLATION = re.compile(r"(p?pie?|pi{2}|pinf|inf|infl|inflation|dp|π)(_\w+|h|f|w
 
 
 @dataclass(frozen=True)
-class Line:
+class LinearEquation:
     """One equation of the stationary model. `left` are the variables on its left side, as they are dated there."""
 
     row: int
@@ -80,31 +80,31 @@ class Anatomy:
         for term in terms:
             by_row[term.row].append(term)
         self.lines = [self._line(row, equation, by_row[row]) for row, equation in enumerate(equations)]
-        self._lines_with: dict[str, list[Line]] = defaultdict(list)
+        self._lines_with: dict[str, list[LinearEquation]] = defaultdict(list)
         for line in self.lines:
             for name in line.variables:
                 self._lines_with[name].append(line)
 
-    def _line(self, row: int, equation: Equation, terms: Sequence[LinearTerm]) -> Line:
+    def _line(self, row: int, equation: Equation, terms: Sequence[LinearTerm]) -> LinearEquation:
         variables = {term.name for term in terms}
         left = frozenset(node for node in dated_names(equation.left) if node.name in variables)
         shocks = [node for node in dated_names(equation.residual) if node.name in self.spec.shocks]
-        return Line(row, equation, terms, left, shocks)
+        return LinearEquation(row, equation, terms, left, shocks)
 
-    def lines_with(self, name: str, but: Line | None = None) -> list[Line]:
+    def lines_with(self, name: str, but: LinearEquation | None = None) -> list[LinearEquation]:
         return [line for line in self._lines_with[name] if line is not but]
 
     def uses(self, name: str) -> list[LinearTerm]:
         return [term for line in self.lines_with(name) for term in line.uses(name)]
 
-    def dates(self, name: str, but: Line | None = None) -> set[int]:
+    def dates(self, name: str, but: LinearEquation | None = None) -> set[int]:
         return {date for line in self.lines_with(name, but) for date in line.dates(name)}
 
-    def is_on_a_left_side_today(self, name: str, but: Line | None = None) -> bool:
+    def is_on_a_left_side_today(self, name: str, but: LinearEquation | None = None) -> bool:
         return any(Name(name) in line.left for line in self.lines_with(name, but))
 
     @cached_property
-    def processes(self) -> dict[str, Line]:
+    def processes(self) -> dict[str, LinearEquation]:
         """The exogenous variables, each with its equation, which has a shock and no variables but such."""
         found = {line.subject: line for line in self.lines if line.subject and line.shocks}
         found.update((line.variables[0], line) for line in self.lines if len(line.variables) == 1 and line.shocks)

@@ -10,7 +10,7 @@ import math
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 
-from dsgelang.checks.model.anatomy import Anatomy, Line
+from dsgelang.checks.model.anatomy import Anatomy, LinearEquation
 from dsgelang.checks.model.terms import linear_terms, root_failure, rows_of, variables_of
 from dsgelang.checks.points import Point
 from dsgelang.checks.remedies.cure import Cure
@@ -150,7 +150,7 @@ class _RootsExplainer:
             return findings.late_stocks(self._written.spec, sure, is_cure=False)
         return None
 
-    def _is_written(self, line: Line) -> bool:
+    def _is_written(self, line: LinearEquation) -> bool:
         """Whether it is in the model block, and not derived from an agent's problem."""
         return any(each.place == line.equation.place for each in self._written.spec.equations)
 

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from dsgelang.checks.model.anatomy import INFLATION, Anatomy, Line
+from dsgelang.checks.model.anatomy import INFLATION, Anatomy, LinearEquation
 from dsgelang.checks.products import DISCOUNT_FACTOR, factors_beside
 from dsgelang.checks.remedies.parameters import Move, free_parameters
 from dsgelang.checks.remedies.plausible_values import shares
@@ -48,7 +48,7 @@ class Coefficients:
                 if 0 <= old <= 1 or (known and old > 1):
                     yield from self._moves(name, [each for each in _ACTIVE if each > old] or _ACTIVE)
 
-    def _likely_responses(self, offence: Offence) -> Iterator[tuple[Line, str]]:
+    def _likely_responses(self, offence: Offence) -> Iterator[tuple[LinearEquation, str]]:
         """For an interest rule that is not known by its form, as when the rate acts through a bond's price.
 
         Inflation is then known by its name, or as a variable behind the root to which a rule with a shock responds.
@@ -89,7 +89,7 @@ class Coefficients:
                 for name in self._beside(processes[variable], variable, may_be_share=True):
                     yield from self._moves(name, [float(f"{each * self._value(name):.2g}") for each in _SHRINKINGS])
 
-    def _beside(self, line: Line, variable: str, may_be_share: bool = False) -> list[str]:
+    def _beside(self, line: LinearEquation, variable: str, may_be_share: bool = False) -> list[str]:
         """The parameters that multiply the variable in the line, or are its exponent, and are in no Euler equation."""
         parts: list[Expr] = []
         for date in line.dates(variable):

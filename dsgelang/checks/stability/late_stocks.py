@@ -13,7 +13,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 
-from dsgelang.checks.model.anatomy import INFLATION, Anatomy, Line
+from dsgelang.checks.model.anatomy import INFLATION, Anatomy, LinearEquation
 from dsgelang.checks.model.terms import LinearTerm, variables_of
 from dsgelang.checks.points import value_at
 from dsgelang.checks.products import factors, factors_beside, is_discounted
@@ -48,7 +48,7 @@ class LateStock:
 
     name: str
     evidence: Evidence
-    line: Line
+    line: LinearEquation
     edit: Redating
 
 
@@ -109,7 +109,7 @@ class _StockFinder:
                 found[name] = stock
         return [found[name] for name in names if name in found]
 
-    def _looks_ahead(self, line: Line) -> bool:
+    def _looks_ahead(self, line: LinearEquation) -> bool:
         """The leads of stocks do not count, nor those of processes, which a stock's trend brings with it."""
         return any(name not in self._suspects and name not in self._anatomy.processes for name in line.led)
 
@@ -140,7 +140,7 @@ class _StockFinder:
             return LateStock(name, evidence, law, self._stock_earlier(name, law))
         return LateStock(name, Evidence.SET_AHEAD, law, _equation_earlier(name, law))
 
-    def _as_law(self, line: Line, name: str) -> Evidence | None:
+    def _as_law(self, line: LinearEquation, name: str) -> Evidence | None:
         lead = Name(name, 1)
         starts_with_lead = line.left == {lead}
         dates = line.dates(name)
@@ -164,7 +164,7 @@ class _StockFinder:
             return None
         return Evidence.ACCUMULATES
 
-    def _is_no_euler_equation(self, line: Line, name: str) -> bool:
+    def _is_no_euler_equation(self, line: LinearEquation, name: str) -> bool:
         """For x(+1) = x + ..., which is also the form of c(+1) = c + r."""
         if any(is_discounted(Name(term.name, term.shift), line.equation) for term in line.terms):
             return False
@@ -173,7 +173,7 @@ class _StockFinder:
         is_set_in_levels = not self._anatomy.spec.linear and line.left == {Name(name, 1)}
         return is_set_in_levels or is_used_as_chosen or bool(_STOCK.fullmatch(name))
 
-    def _has_discounted_lead(self, line: Line, lead: Name) -> bool:
+    def _has_discounted_lead(self, line: LinearEquation, lead: Name) -> bool:
         constants = [
             value_at(each, self._anatomy.point)
             for each in factors_beside(lead, line.equation.residual)
@@ -181,13 +181,13 @@ class _StockFinder:
         ]
         return is_discounted(lead, line.equation) or any(_LOWEST_DISCOUNT_FACTOR < each < 1 for each in constants)
 
-    def _is_all_ahead(self, line: Line, name: str) -> bool:
+    def _is_all_ahead(self, line: LinearEquation, name: str) -> bool:
         """Whether the whole equation is next period's: it has flows with a lead, and only stocks without."""
         today = {term.name for term in line.terms if term.shift == 0} - {name}
         are_stocks = all(-1 in self._anatomy.dates(each) or self._is_rate(each, line) for each in today - line.led)
         return are_stocks and bool(line.led - {name}) and all(term.shift in (0, 1) for term in line.terms)
 
-    def _is_rate(self, name: str, law: Line) -> bool:
+    def _is_rate(self, name: str, law: LinearEquation) -> bool:
         """Whether an Euler equation has it without a lead, as it has the interest on a bond."""
         return any(line.led and line.dates(name) == {0} for line in self._anatomy.lines_with(name, but=law))
 
@@ -209,7 +209,7 @@ class _StockFinder:
             return LateStock(name, Evidence.SET_AHEAD, line, self._stock_earlier(name, line))
         return None
 
-    def _is_used_as_stock(self, name: str, own: Line) -> bool:
+    def _is_used_as_stock(self, name: str, own: LinearEquation) -> bool:
         """Whether the other equations, too, treat the variable as settled a period ahead."""
         others = self._anatomy.lines_with(name, but=own)
         today = [line for line in others if 0 in line.dates(name)]
@@ -242,7 +242,7 @@ class _StockFinder:
         has_euler_equation = any(line.subject in (name, None) or self._looks_ahead(line) for line in with_both)
         return not (has_euler_equation or anatomy.is_on_a_left_side_today(name) or INFLATION.fullmatch(name))
 
-    def _stock_earlier(self, name: str, law: Line) -> Redating:
+    def _stock_earlier(self, name: str, law: LinearEquation) -> Redating:
         """In every equation, unless some already have the usual dates; then in those that have its lead."""
         others = self._anatomy.lines_with(name, but=law)
         is_used_with_lag = any(max(line.dates(name)) == -1 for line in others)
@@ -253,21 +253,21 @@ class _StockFinder:
         ahead = [line for line in others if name in line.led and self._has_late_date(line, name)]
         return Redating.of(_lead(law, name), [term for line in (law, *ahead) for term in line.uses(name)], -1)
 
-    def _has_late_date(self, line: Line, name: str) -> bool:
+    def _has_late_date(self, line: LinearEquation, name: str) -> bool:
         """With the usual dates, the stock that pays off in a period is dated the period before."""
         horizon = max((term.shift for term in line.terms if term.name not in self._suspects), default=0)
         return min(line.dates(name)) >= horizon or max(line.dates(name)) > horizon
 
-    def _everywhere(self, name: str, line: Line) -> Redating:
+    def _everywhere(self, name: str, line: LinearEquation) -> Redating:
         return replace(Redating.of(_lead(line, name), self._anatomy.uses(name), -1), is_everywhere=True)
 
 
-def _solves_forward(line: Line, name: str) -> bool:
+def _solves_forward(line: LinearEquation, name: str) -> bool:
     """Whether it gives today's value from next period's, as p = beta*p(+1) + d does."""
     return line.subject == name and name in line.led and all(node.shift < 1 for node in line.left)
 
 
-def _is_an_outlay(line: Line, name: str) -> bool:
+def _is_an_outlay(line: LinearEquation, name: str) -> bool:
     """Whether its lead is one term of a budget, as in c + k(+1) = y."""
     sums = [
         side for side in (line.equation.left, line.equation.right) if isinstance(side, Call) and side.function == "+"
@@ -275,11 +275,11 @@ def _is_an_outlay(line: Line, name: str) -> bool:
     return any(Name(name, 1) in factors(term) for side in sums for term in side.arguments)
 
 
-def _lead(line: Line, name: str) -> LinearTerm:
+def _lead(line: LinearEquation, name: str) -> LinearTerm:
     return max(line.uses(name), key=lambda term: term.shift)
 
 
-def _equation_earlier(name: str, line: Line) -> Redating:
+def _equation_earlier(name: str, line: LinearEquation) -> Redating:
     return Redating.of(_lead(line, name), [*line.terms, *(node for node in line.shocks if node.shift > 0)], -1)
 
 

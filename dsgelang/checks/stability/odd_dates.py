@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum
 
-from dsgelang.checks.model.anatomy import INFLATION, Anatomy, Line
+from dsgelang.checks.model.anatomy import INFLATION, Anatomy, LinearEquation
 from dsgelang.checks.model.terms import LinearTerm
 from dsgelang.checks.products import is_discounted
 from dsgelang.checks.stability.redating import Redating, RedatingTrial, only_cure
@@ -28,7 +28,7 @@ class Oddity(Enum):
 @dataclass(frozen=True)
 class OddDate:
     oddity: Oddity
-    line: Line
+    line: LinearEquation
     edit: Redating
 
     @property
@@ -56,7 +56,7 @@ class _OddDateFinder:
         self._anatomy = anatomy
         self._policy_rates = policy_rates
 
-    def find(self, line: Line, name: str) -> Iterator[OddDate]:
+    def find(self, line: LinearEquation, name: str) -> Iterator[OddDate]:
         left_places = {node.place for node in names(line.equation.left)}
         on_left = [term for term in line.uses(name) if term.place in left_places]
         on_right = [term for term in line.uses(name) if term.place not in left_places]
@@ -80,7 +80,7 @@ class _OddDateFinder:
         if line.dates(name) == {1} and line.led != {name} and self._is_chosen_today(line, name):
             yield odd(Oddity.CHOSEN_TODAY, line.uses(name), -1)
 
-    def _has_left_side_off(self, line: Line, name: str) -> bool:
+    def _has_left_side_off(self, line: LinearEquation, name: str) -> bool:
         if line.left == {Name(name, -1)}:
             return True
         if line.left != {Name(name, 1)} or 0 in line.dates(name):
@@ -98,7 +98,7 @@ class _OddDateFinder:
         enters_a_law = any(other.subject and other.carries(other.subject) for other in others)
         return is_rest_today and not enters_a_law and (has_stock or (is_only_here and not is_set_elsewhere))
 
-    def _missing_shift(self, line: Line, name: str) -> int:
+    def _missing_shift(self, line: LinearEquation, name: str) -> int:
         """For a variable that is dated today on both sides: 1 in an Euler equation, -1 in a law of motion, else 0."""
         if any(other.subject == name and other.carries(name) for other in self._anatomy.lines_with(name)):
             return 0
@@ -108,14 +108,14 @@ class _OddDateFinder:
         has_law = any(other.carries(name) for other in self._anatomy.lines_with(name))
         return -1 if is_stock and not has_law and not line.led else 0
 
-    def _is_stock_with_lead(self, line: Line, name: str) -> bool:
+    def _is_stock_with_lead(self, line: LinearEquation, name: str) -> bool:
         elsewhere = self._anatomy.dates(name, but=line)
         is_price = is_discounted(Name(name, 1), line.equation) or bool(INFLATION.fullmatch(name))
         is_euler_equation = abs(line.own_root(name) - 1) < UNIT_ROOT
         is_stock = -1 in elsewhere and max(elsewhere) < 1
         return line.led == {name} and is_stock and not is_price and not is_euler_equation
 
-    def _lags_what_is_expected(self, line: Line, name: str) -> bool:
+    def _lags_what_is_expected(self, line: LinearEquation, name: str) -> bool:
         anatomy = self._anatomy
         dates = line.dates(name)
         if min(dates) != -1 or max(dates) > 0 or name in self._policy_rates:
@@ -129,7 +129,7 @@ class _OddDateFinder:
         elsewhere = anatomy.dates(name, but=line)
         return line.subject in line.led and dates == {-1} and 1 in elsewhere and -1 not in elsewhere
 
-    def _is_chosen_today(self, line: Line, name: str) -> bool:
+    def _is_chosen_today(self, line: LinearEquation, name: str) -> bool:
         """Whether it is a policy rate, or a stock with the usual dates that only this equation leads."""
         anatomy = self._anatomy
         others = anatomy.lines_with(name, but=line)

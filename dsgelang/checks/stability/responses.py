@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 
-from dsgelang.checks.model.anatomy import INFLATION, Anatomy, Line
+from dsgelang.checks.model.anatomy import INFLATION, Anatomy, LinearEquation
 from dsgelang.checks.model.terms import LinearTerm, root_failure
 from dsgelang.checks.products import is_discounted
 from dsgelang.checks.stability.roots import Offence
@@ -31,7 +31,7 @@ class InterestRule:
     A point of inflation is `neutral` units of the rate.
     """
 
-    line: Line
+    line: LinearEquation
     rate: str
     inflation: str
     response: float
@@ -61,7 +61,7 @@ def interest_rules(anatomy: Anatomy) -> list[InterestRule]:
     return list(rules.values())
 
 
-def _neutral_response(anatomy: Anatomy, rule: Line, rate: str, inflation: str) -> float | None:
+def _neutral_response(anatomy: Anatomy, rule: LinearEquation, rate: str, inflation: str) -> float | None:
     """The rise of the rate that leaves the real rate as it is, if an equation has the two as a real rate."""
     for line in anatomy.lines_with(rate, but=rule):
         if (
@@ -83,7 +83,7 @@ def _neutral_response(anatomy: Anatomy, rule: Line, rate: str, inflation: str) -
 class FalseRealRate:
     """The `line` adds expected `inflation` to the policy `rate`, where a real rate subtracts it."""
 
-    line: Line
+    line: LinearEquation
     rate: str
     inflation: str
 
@@ -150,10 +150,10 @@ class RunawayStock:
     """The `law` multiplies the stock by `own_root` each period. The `rules` respond to it, but do not hold it."""
 
     name: str
-    law: Line
+    law: LinearEquation
     own_root: float
     feedback: Feedback
-    rules: Sequence[Line]
+    rules: Sequence[LinearEquation]
 
 
 def runaway_stocks(anatomy: Anatomy, offences: Sequence[Offence]) -> Iterator[RunawayStock]:
@@ -168,13 +168,13 @@ def runaway_stocks(anatomy: Anatomy, offences: Sequence[Offence]) -> Iterator[Ru
                 yield stock
 
 
-def _earns_interest(line: Line, name: str) -> bool:
+def _earns_interest(line: LinearEquation, name: str) -> bool:
     if line.dates(name) != {0, -1} or is_discounted(Name(name, -1), line.equation):
         return False
     return len(line.variables) + len(line.shocks) > 1 and 1 + UNIT_ROOT < line.own_root(name) < _LARGEST_GROSS_INTEREST
 
 
-def _runaway(anatomy: Anatomy, offence: Offence, name: str, law: Line) -> RunawayStock | None:
+def _runaway(anatomy: Anatomy, offence: Offence, name: str, law: LinearEquation) -> RunawayStock | None:
     responses = [term for term in offence.terms if term.name == name and term.row != law.row]
     rules = [anatomy.lines[row] for row in sorted({term.row for term in responses})]
     if not responses:

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from functools import partial
 
-from dsgelang.dynare.functions import parameters, paths, simulation, solving, utilities
+from dsgelang.dynare.functions import data_files, parameters, paths, simulation, solving, utilities
 from dsgelang.dynare.state import State
 from dsgelang.matlab.call import Builtin
 
 _ROWS = [
+    *data_files.FUNCTIONS,
     *parameters.FUNCTIONS,
     *paths.FUNCTIONS,
     *simulation.FUNCTIONS,

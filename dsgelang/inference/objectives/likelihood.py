@@ -17,7 +17,7 @@ from dsgelang.filters.options import FilterOptions
 from dsgelang.filters.start import wide_start
 from dsgelang.inference.objectives.computed_inputs import ComputedInputs
 from dsgelang.inference.objectives.likelihood_numpy import NumpyLikelihood
-from dsgelang.inference.objectives.verification import Comparison
+from dsgelang.inference.objectives.verification import BackEndComparison
 from dsgelang.language.calibration import Calibration, Definition
 from dsgelang.language.model_file import CalibratedModel
 from dsgelang.language.spec import ModelSpec
@@ -121,7 +121,7 @@ class Likelihood:
         """Raises a `BackEndsDisagreeError` if the compiled code is wrong at a row, or its gradient at the first."""
         if not self._kernel:
             return
-        comparison = Comparison(self._kernel, self._numpy, int(np.isfinite(self.observations).sum()))
+        comparison = BackEndComparison(self._kernel, self._numpy, int(np.isfinite(self.observations).sum()))
         for row, theta in enumerate(np.asarray(thetas, dtype=float).reshape(-1, len(self.names))):
             try:
                 inputs = self._inputs(theta)

@@ -73,7 +73,7 @@ class Disagreement:
         return BackEndsDisagreeError("bug", message, remedy=remedy)
 
 
-class Comparison:
+class BackEndComparison:
     """Of the two back ends of one likelihood, whose data have so many `observations` that are not gaps."""
 
     def __init__(self, kernel: Kernel, plain: NumpyLikelihood, observations: int) -> None:

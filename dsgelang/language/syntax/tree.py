@@ -92,6 +92,8 @@ class Option:
     name: str
     text: str = ""
     place: Place | None = field(default=None, compare=False, repr=False)
+    # Of the data file that it names, if MATLAB code has written that in this run.
+    content: bytes | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)

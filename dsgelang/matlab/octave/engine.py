@@ -34,6 +34,7 @@ class OctaveEngine:
         self.host = host
         self.print = print
         self.files_read: dict[str, str | bytes] = {}
+        self.doubt_about_files = None
         self._conversation = conversation
         self._is_attached = False
         self._runtime = _OctaveRuntime(self)
@@ -74,6 +75,9 @@ class OctaveEngine:
         if str(path) not in self.files_read and path.is_file():
             self.files_read[str(path)] = path.read_bytes()
         return self.connect().request("call", name, arguments, nargout)
+
+    def written_file(self, name: str) -> None:
+        """Octave writes to the disk."""
 
     def take_obstacles(self) -> list[InputError]:
         """Octave skips nothing."""

@@ -13,7 +13,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from dsgelang.errors import InputError
+from dsgelang.errors import InputError, harmless
 from dsgelang.matlab.octave import BRIDGE
 from dsgelang.matlab.octave.channel import OctaveEndedError
 
@@ -90,7 +90,7 @@ class StartedOctave:
 def _show_complaint(text: str) -> None:
     for noise in _NOISE:
         text = text.replace(noise, "")
-    sys.stderr.write(text)
+    sys.stderr.write(harmless(text))
     sys.stderr.flush()
 
 

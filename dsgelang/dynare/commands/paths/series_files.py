@@ -10,7 +10,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from dsgelang.data.read import SheetLayout, open_table
+from dsgelang.data import DataSource
+from dsgelang.data.read import FileInMemory, SheetLayout, open_table
 from dsgelang.data.sample import parse_period
 from dsgelang.dynare.commands.command import DynareCommand, words
 from dsgelang.dynare.options import OptionRules
@@ -135,7 +136,10 @@ def _read(state: State, command: Command) -> pd.DataFrame:
         raise InputError("option", f"'{command.name}' names no file.", command.place, "Give it the option datafile.")
     wanted = [*spec.variables, *spec.shocks]
     written = (state.recall(WrittenSeries) or WrittenSeries()).by_name
-    source = written.get(file.removesuffix(".mat"), file)
+    source: DataSource | FileInMemory = written.get(file.removesuffix(".mat"), file)
+    option = command.options.get("datafile") or command.options["filename"]
+    if option.content is not None:
+        source = FileInMemory(Path(file), option.content)
     table = open_table(source, [spec.path.parent, Path()], SheetLayout(), wanted, command.place)
     missing = [name for name in wanted if name not in table.names]
     if missing:
