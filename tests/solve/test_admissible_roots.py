@@ -253,3 +253,12 @@ def test_generated_models_have_their_chosen_steady_states(tmp_path):
         seed: generator.judge(generator.Builder(seed).build(), tmp_path) for seed in (*range(9), 95, 134, 146, 219)
     }
     assert {seed: outcome for seed, outcome in outcomes.items() if outcome[0] in generator.FAULTS} == {}
+
+
+@pytest.mark.parametrize("risk", [-10, 12])
+def test_a_level_of_1e25_or_its_inverse_leaves_the_responses_as_they_are(write, risk):
+    text = (HARD / "recursive_utility.mod").read_text()
+    scaled = text.replace("beta*EV", "beta*172*EV").replace("(-V(+1))", "(-V(+1)/172)").replace("-V/EV", "-V/172/EV")
+    found, right = (dsgelang.load(write(each), set={"risk": risk}).solve().to_dict(3) for each in (text, scaled))
+    for name in ("V", "c", "sdf"):
+        assert found["irf"]["e"][name] == pytest.approx(right["irf"]["e"][name], rel=1e-9)

@@ -22,6 +22,7 @@ UNIT_ROOT = 1e-6
 STABLE_BELOW = 1 + UNIT_ROOT
 _SINGULAR = 1e-11
 _RANK = 1e-12
+_HUGE_SLOPE = 1e8
 
 _Failure = Literal["indeterminate", "explosive", "rank", "singular"]
 
@@ -80,11 +81,26 @@ def equilibrate(jacobian: Jacobian) -> tuple[Array, Array]:
     sizes[:, forward] = np.maximum(sizes[:, forward], abs(jacobian.lead))
     rows = np.ones(len(sizes))
     columns = np.ones(len(sizes))
+    if sizes.max(initial=0) > _HUGE_SLOPE:
+        rows, columns = _geometric_scales(sizes)
     for _ in range(8):
         scaled = sizes * rows[:, None] * columns
         rows /= _root_of_largest(scaled, axis=1)
         columns /= _root_of_largest(scaled, axis=0)
     return np.exp2(np.round(np.log2(rows))), np.exp2(np.round(np.log2(columns)))
+
+
+def _geometric_scales(sizes: Array) -> tuple[Array, Array]:
+    """Those that bring the geometric mean of each row and column to 1, whatever the variables' units.
+
+    Scaling by the largest entries alone would spread a level such as V^(1 - risk) = 1e25 over the other variables.
+    """
+    is_entry = (sizes > 0).astype(float)
+    logs = np.log(np.where(sizes > 0, sizes, 1))
+    normal = np.block([[np.diag(is_entry.sum(axis=1)), is_entry], [is_entry.T, np.diag(is_entry.sum(axis=0))]])
+    exponents = np.linalg.lstsq(normal, -np.concatenate([logs.sum(axis=1), logs.sum(axis=0)]))[0]
+    rows, columns = np.split(np.exp(exponents), 2)
+    return rows, columns
 
 
 def _root_of_largest(sizes: Array, axis: int) -> Array:
