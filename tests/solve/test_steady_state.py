@@ -139,6 +139,15 @@ def test_only_a_strategy_that_obeys_nocheck_accepts_a_violated_equation(write):
     assert short_search(path, SAME_PLAN) == {"y": 2}
 
 
+def test_nocheck_spares_only_a_steady_state_that_is_written_by_hand(write, cli):
+    """Dynare 5.3 solves from the guesses too."""
+    guessed = write("var y; model; y^3 = 8; end; initval; y = 3; end; steady(nocheck);", "guessed.mod")
+    assert dsgelang.run(guessed).oo_["steady_state"] == pytest.approx(2)
+    drift = "var y; varexo e; model; y = y(-1) + 1 + e; end; steady_state_model; y = 3; end; steady(nocheck);"
+    done = cli("check", write(drift, "drift.mod"))
+    assert "unchecked" in done.out and "meets every equation" not in done.out
+
+
 def test_a_warm_solve_imports_no_sympy_whatever_the_values_and_comments(write):
     dsgelang.load(write(RBC)).solve()
     path = write("// a comment\n" + RBC.replace("0.36", "0.3"))

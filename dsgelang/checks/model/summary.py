@@ -8,6 +8,7 @@ from dsgelang.language.model_file import CalibratedModel
 from dsgelang.language.quantities import StandardDeviation
 from dsgelang.language.spec import ModelSpec
 from dsgelang.solve.linear.first_order import FirstOrder
+from dsgelang.solve.steady.blocks import plan_runner
 from dsgelang.solve.suspects import free_levels, is_hand_written
 
 
@@ -19,6 +20,10 @@ def describe_size(spec: ModelSpec) -> str:
 def describe_solution(solution: FirstOrder) -> list[str]:
     origin = "The hand-written steady state" if is_hand_written(solution) else "A steady state was found, and"
     sentences = [f"{origin} meets every equation.", solution.verdict]
+    static = solution.system.static
+    steady = plan_runner(static, static.plain_plan).judge(solution.point)
+    if not solution.calibration.check_steady_state and steady.violated():
+        sentences[0] = "The steady state is taken as the file gives it, unchecked."
     if free := free_levels(solution):
         sentences.append(f"The equations do not fix the steady state of {quoted(free)}.")
     return sentences

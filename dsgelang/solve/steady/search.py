@@ -7,6 +7,7 @@ no mere limit. Unless the guesses point to it or it is in closed form, others ar
 
 from __future__ import annotations
 
+import contextlib
 import math
 import time
 import warnings
@@ -80,7 +81,7 @@ def computed_steady_state(static: StaticModel, calibration: Calibration, is_thor
     if computed.are_guesses:
         return _searched(static, calibration, is_thorough)
     if not calibration.check_steady_state and given.is_defined:
-        return SteadyStateSearch(static).thorough(calibration).steady if is_thorough else given
+        return _unchecked(static, given) if is_thorough else given
     is_computed = np.array([name in computed.variables for name in static.names])
     if not given.holds(HAND_TOLERANCE) and any(name not in computed.variables for name in static.unknowns):
         solved = _searched(static, calibration, is_thorough)
@@ -204,9 +205,7 @@ class SteadyStateSearch:
         zeros = starting_values(static, calibration, 0.0)
         as_given = self._plain_runner.judge(zeros)
         if not calibration.check_steady_state and as_given.violated() and as_given.is_defined:
-            broken = listing(static.equations[row].label for row in as_given.violated())
-            warn("steady-state", f"The steady state violates {broken}, and is used because of steady(nocheck).")
-            return Choice(as_given)
+            return self._without_check(calibration, as_given, stability)
         if not static.unknowns and as_given.holds():
             return Choice(as_given)
         referee = Referee(static, starting_values(static, calibration, math.nan), stability)
@@ -237,6 +236,13 @@ class SteadyStateSearch:
         if corners:
             return Choice(corners[0])
         raise _failure(static, failed)
+
+    def _without_check(self, calibration: Calibration, as_given: Attempt, stability: StabilityTest | None) -> Choice:
+        """As in Dynare, that spares only what is written by hand. Mere guesses are used if the search fails."""
+        if not self._static.by_hand:
+            with contextlib.suppress(SteadyStateError):
+                return self.thorough(replace(calibration, check_steady_state=True), stability)
+        return Choice(_unchecked(self._static, as_given))
 
     def _is_meant(self, calibration: Calibration, root: Attempt, as_given: Attempt, referee: Referee) -> bool:
         """Whether the first root can be taken without a look for others."""
@@ -404,6 +410,13 @@ class SteadyStateSearch:
 def _add_root(roots: list[Attempt], root: Attempt) -> None:
     if not any(is_same_root(root.values, each.values) for each in roots):
         roots.append(root)
+
+
+def _unchecked(static: StaticModel, given: Attempt) -> Attempt:
+    broken = listing(static.equations[row].label for row in given.violated())
+    message = f"The steady state violates {broken}, and is used because of steady(nocheck) or diffuse_filter."
+    warn("steady-state", message)
+    return given
 
 
 def _with_warning(static: StaticModel, attempt: Attempt) -> Attempt:
