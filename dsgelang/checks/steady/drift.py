@@ -10,7 +10,7 @@ from dsgelang.checks.points import Point
 from dsgelang.checks.remedies.trials import while_time_lasts
 from dsgelang.checks.steady.processes import Process, constants_of, own_processes, some_point
 from dsgelang.checks.wording import label, number, show
-from dsgelang.errors import NoSolutionError
+from dsgelang.errors import NoSolutionError, listing
 from dsgelang.language.model_file import CalibratedModel
 from dsgelang.language.spec import Declaration, ModelSpec
 from dsgelang.language.syntax.tree import (
@@ -171,6 +171,9 @@ def _error(spec: ModelSpec, process: Process, step: float, in_logs: bool) -> NoS
         declaration = f"log_trend_var(log_growth_factor = {growth}) {name};"
     direction = "grows" if step > 0 else "falls"
     message = f"'{name}' has no steady state: by {label(equation)} it {direction} by {pace} every period."
+    place = next((node.place for node in dated_names(equation.residual) if node.name == name), equation.place)
+    if _is_euler_equation(spec, process):
+        return NoSolutionError("drift", message, place, _balance(spec, process))
     remedy = f"Model its growth instead: {growth} = {definition}"
     if rewritten := _in_growth(process, growth, in_logs):
         remedy += f", which turns this line into '{show(rewritten)};'"
@@ -178,8 +181,25 @@ def _error(spec: ModelSpec, process: Process, step: float, in_logs: bool) -> NoS
     remedy += f" If other equations use {name}, declare it as a trend after that: '{declaration}'."
     if spec.is_dynare:
         remedy += " Give each variable that grows with it its trend, in 'var(deflator = ...)'."
-    place = next((node.place for node in dated_names(equation.residual) if node.name == name), equation.place)
     return NoSolutionError("drift", message, place, remedy)
+
+
+def _is_euler_equation(spec: ModelSpec, process: Process) -> bool:
+    """It ties the variable to its own lead, at a rate that parameters help to set."""
+    written = list(names(process.equation.residual))
+    shifts = {node.shift for node in written if node.name == process.name}
+    return shifts == {0, 1} and any(node.name in spec.parameters for node in written)
+
+
+def _balance(spec: ModelSpec, process: Process) -> str:
+    """A trend would not do, since the rest of the model does not grow with it."""
+    written = names(process.equation.residual)
+    parameters = list(dict.fromkeys(node.name for node in written if node.name in spec.parameters))
+    return (
+        f"For a constant {process.name}, the discount and the return in this line must offset each other exactly. "
+        f"Check {listing(parameters)}, and compute one value from the others, or let the return depend on a stock "
+        "such as debt. If the whole economy is meant to grow, declare its trend."
+    )
 
 
 def _in_growth(process: Process, growth: str, in_logs: bool) -> Equation | None:
