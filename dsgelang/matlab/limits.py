@@ -1,4 +1,4 @@
-"""The limits within which a stranger's MATLAB code runs. All are counts, so a file meets them on every machine or none.
+"""The limits within which a stranger's MATLAB code runs. All but one are counts, which no machine's speed changes.
 
 Work is counted in steps of about one operation on one element of an array, which takes about a nanosecond.
 """
@@ -15,8 +15,8 @@ from dsgelang.errors import InputError, Place
 from dsgelang.matlab.values import CellArray, CharMatrix, Handle, StructArray
 
 MOST_STEPS = 4_000_000_000
-# `for` loops that will end within this many get a new allowance whenever they need one.
-MOST_STEPS_IN_COUNTED_LOOPS = 100_000_000_000
+# Loops that will end within this many get a new allowance whenever they need one.
+MOST_STEPS_IN_FINITE_LOOPS = 100_000_000_000
 MOST_ELEMENTS = 20_000_000
 MOST_BYTES = 400_000_000
 MOST_DEPTH = 200
@@ -25,7 +25,9 @@ MOST_OUTPUT = 50_000_000
 MOST_FILE_BYTES = 100_000_000
 MOST_CODE_CHARACTERS = 1_000_000
 MOST_HOST_CALLS = 1_000_000
-MOST_PASSES_WITHOUT_PROGRESS = 300
+# A loop around Dynare's commands is refused once it has made no progress for both this many passes and this long.
+PASSES_WITHOUT_PROGRESS = 50
+SECONDS_WITHOUT_PROGRESS = 6.0
 
 # What the parts of a program cost, in steps.
 TERM_STEPS = 80
@@ -34,6 +36,7 @@ CALL_STEPS = 6_000
 LIBRARY_STEPS = 20_000
 FORMATTING_STEPS = 60_000
 ITEM_STEPS = 400
+NOTE_STEPS = 700
 FILE_STEPS = 60_000
 FAILURE_STEPS = 30_000
 CHARACTER_STEPS = 300

@@ -10,16 +10,24 @@ from dsgelang.matlab.limits import MatlabLimitError
 @pytest.fixture
 def small_limits(monkeypatch):
     monkeypatch.setattr(limits, "MOST_STEPS", 200_000_000)
-    monkeypatch.setattr(limits, "MOST_STEPS_IN_COUNTED_LOOPS", 1_000_000_000)
+    monkeypatch.setattr(limits, "MOST_STEPS_IN_FINITE_LOOPS", 1_000_000_000)
     monkeypatch.setattr(limits, "MOST_BYTES", 20_000_000)
     monkeypatch.setattr(limits, "MOST_OUTPUT", 10_000)
     monkeypatch.setattr(limits, "MOST_HOST_CALLS", 5_000)
+
+
+@pytest.fixture
+def by_passes_alone(monkeypatch):
+    monkeypatch.setattr(limits, "PASSES_WITHOUT_PROGRESS", 300)
+    monkeypatch.setattr(limits, "SECONDS_WITHOUT_PROGRESS", 0)
 
 
 @pytest.mark.parametrize(
     ("text", "limit"),
     [
         ("while 1, end", "steps"),
+        ("k = 1; while k > 0, k = k + 1; end", "steps"),
+        ("k = 1; while k < 1e12, k = k + 1; end", "steps"),
         ("for k = 1:1e15, try, x = k; catch, end, end", "steps"),
         ("c = {}; while 1, c = {c, c}; end", "steps"),
         ("x = (1:2000)' * (1:500); y = x * x';", "steps|memory"),
@@ -61,7 +69,7 @@ def test_runaway_code_is_refused(tmp_path, small_limits, text, limit):
         "f = @() dsgelang_statement(0); while 1, f(); end",
     ],
 )
-def test_an_endless_loop_around_commands_is_refused_soon(tmp_path, text):
+def test_an_endless_loop_around_commands_is_refused_soon(tmp_path, by_passes_alone, text):
     session = Session(tmp_path)
     with pytest.raises(MatlabLimitError, match="no nearer") as raised:
         session.run("\n" + text.replace("COMMAND", "dsgelang_statement(0);"))
@@ -84,7 +92,7 @@ def test_an_endless_loop_around_commands_is_refused_soon(tmp_path, text):
         "far = @(k) k < 2000; k = 0; while far(k), k = k + 1; COMMAND end",
     ],
 )
-def test_a_loop_around_commands_that_nears_its_end_runs(tmp_path, text):
+def test_a_loop_around_commands_that_nears_its_end_runs(tmp_path, by_passes_alone, text):
     session = Session(tmp_path).run(text.replace("COMMAND", "dsgelang_statement(0);"))
     assert len(session.host.statements) == 2000
 
@@ -96,6 +104,21 @@ def test_counted_loops_go_on_beyond_one_allowance(tmp_path, small_limits):
     assert Session(tmp_path).run(work)["j"] == 100
     with pytest.raises(MatlabLimitError, match="steps"):
         Session(tmp_path).run("\n".join([work] * 10))
+
+
+@pytest.mark.parametrize(
+    "loop",
+    [
+        "while k < 3000, WORK end",
+        "d = 1; while d > 0.999^2999.5 && k < 1e5, d = 0.999*d; WORK end",
+        "while true, WORK if k == 3000, break; end, end",
+    ],
+)
+def test_so_does_a_while_loop_that_nears_its_end(tmp_path, small_limits, loop):
+    work = "k = k + 1; for j = 1:2, x = sum(1:1e4); end,"
+    assert Session(tmp_path).run("k = 0; " + loop.replace("WORK", work))["k"] == 3000
+    with pytest.raises(MatlabLimitError, match="steps"):
+        Session(tmp_path).run(f"k = 0; while 1, for n = 1:3000, {work} end, error('It got here.'); end")
 
 
 def test_memory_that_is_given_back_does_not_count(tmp_path, small_limits):

@@ -22,6 +22,7 @@ def _set_param_value(state: State, call: Invocation) -> None:
         state.unset(name, value.reason)
     else:
         state.set_values({name: call.number(1)})
+    state.copy_to_matlab(name)
 
 
 def _get_param_by_name(state: State, call: Invocation) -> Value:

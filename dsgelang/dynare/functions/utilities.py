@@ -13,8 +13,11 @@ from dsgelang.dynare.state import State
 from dsgelang.dynare.views.model import DYNARE_VERSION
 from dsgelang.filters.business_cycle import QUARTERLY_SMOOTHING, hodrick_prescott, one_sided_hodrick_prescott
 from dsgelang.matlab.call import Invocation, Outputs
-from dsgelang.matlab.values import Value, as_array, from_array
+from dsgelang.matlab.values import UnsupportedMatlabError, Value, as_array, from_array
+from dsgelang.solve.linear.klein import UNIT_ROOT
+from dsgelang.solve.linear.lyapunov import solve_stein
 
+_STEPS_FOR_A_SCHUR_FORM = 20  # times the cube of the order
 _WIDEST = 200
 _MOST_BLANK_LINES = 100
 
@@ -89,7 +92,19 @@ def _demean(state: State, call: Invocation) -> Value:
     return from_array(values - values.mean(axis=1 if len(values) == 1 else 0, keepdims=True))
 
 
+def _stationary_covariance(state: State, call: Invocation) -> Outputs:
+    """(a, b, ...) gives x = a x a' + b. The further arguments only steer Dynare's algorithm."""
+    a, b = (call.array(index).astype(float) for index in (0, 1))
+    if a.shape != b.shape or a.shape != a.T.shape or a.ndim != 2 or not np.isfinite([a, b]).all():
+        raise wrong_call(call, "lyapunov_symm(a, b, ...), with two finite square matrices of one size")
+    call.runtime.spend(_STEPS_FOR_A_SCHUR_FORM * len(a) ** 3)
+    if (abs(np.linalg.eigvals(a)) > 1 - UNIT_ROOT).any():
+        raise UnsupportedMatlabError("lyapunov_symm for a matrix with unit roots")
+    return [from_array(solve_stein(a, a, b)), np.zeros((len(a), 0))]
+
+
 FUNCTIONS = [
+    DynareFunction("lyapunov_symm", _stationary_covariance, 2, 8),
     DynareFunction("skipline", _skipline, 0, 1),
     DynareFunction("dyntable", _dyntable, 7, 9),
     DynareFunction("cellofchararraymaxlength", _longest_name, 1, 1),

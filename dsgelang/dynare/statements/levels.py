@@ -46,9 +46,22 @@ def endval(state: State, block: LevelsBlock) -> None:
         state.keep((state.recall(LaterNews) or LaterNews()).extended(announced))
         return
     levels = _levels(state, block)
+    if state.has_engine and any(re.search(r"\b(ys0_|ex0_)", line.text) for line in state.script.driver):
+        _hand_over_initial_levels(state)
     before = state.calibration.latest_values
     state.calibration = replace(state.calibration, initval=before, endval=StartingValues(before.numbers))
     state.set_levels(levels)
+
+
+def _hand_over_initial_levels(state: State) -> None:
+    """As Dynare's `ys0_` and `ex0_`. They are unknown after a command that was passed over."""
+    from dsgelang.dynare.views.levels import level_fields
+    from dsgelang.matlab.values import Unknown
+
+    unknown = Unknown(InputError("needs-matlab", "It holds the result of a command that has not been run."))
+    fields = {} if state.awaiting_commands else level_fields(state, in_logs=False)
+    state.engine.assign("ys0_", fields.get("steady_state", unknown))
+    state.engine.assign("ex0_", fields.get("exo_steady_state", unknown))
 
 
 def _levels(state: State, block: LevelsBlock) -> dict[str, float]:

@@ -69,6 +69,14 @@ def _may_be_list(term: Term) -> bool:
     return any(subscript.access is not Access.PARENTHESES for subscript in term.subscripts)
 
 
+def _has_own_end(term: Term) -> bool:
+    """Whether an `end` in it stands outside all of its subscripts."""
+    parts = list(tree.subterms(term))
+    subscripted = [each for each in parts if isinstance(each, tree.NameUse | tree.IndexedTerm)]
+    inner = {id(within) for each in subscripted for within in tree.subterms(each)}
+    return any(isinstance(each, tree.EndIndex) and id(each) not in inner for each in parts)
+
+
 class _CallSite:
     """Remembers the function that a name stands for."""
 
@@ -226,13 +234,24 @@ class ExpressionCompiler:
                     self._allowance.check_size(limits.ITEM_ELEMENTS * len(values))
             return values
 
+        def compute_for_handle(frame: Frame) -> list[Value]:
+            """As in f(x(end)), where it belongs to the inner subscript."""
+            if any(map(_has_own_end, terms)):
+                raise UnsupportedMatlabError("'end' among the arguments of a function handle")
+            outer = frame.indexed
+            frame.indexed = None
+            try:
+                return compute(frame, None)
+            finally:
+                frame.indexed = outer
+
         def compute_with_end(frame: Frame, indexed: Value | None) -> list[Value]:
             if indexed is None:
                 return compute(frame, None)
             if isinstance(indexed, Unknown):
                 raise UnknownValueError(indexed.reason)
             if isinstance(indexed, Handle):
-                raise UnsupportedMatlabError("'end' among the arguments of a function handle")
+                return compute_for_handle(frame)
             outer = frame.indexed
             values: list[Value] = []
             try:

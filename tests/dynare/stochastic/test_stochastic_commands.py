@@ -166,3 +166,17 @@ def test_a_lone_state_with_a_unit_root_keeps_its_steady_state_as_mean(run, tmp_p
 def test_the_periods_to_plot_may_be_chosen(run):
     done = run(MODEL + "stoch_simul(order = 1, periods = 150, irf = 0);\noptions_.smpl = [51 150];\nstoch_simul;")
     assert done.status == 0, done.err
+
+
+@pytest.mark.parametrize(
+    ("code", "printed"),
+    [
+        ("for k = 1:3\nset_param_value('rho', rho + 0.1);\nend\nfprintf('|%g|', rho)", "0.8"),
+        ("U = @(c) 2*c; C = [1 2 3];\nfprintf('|%g|', C(U(C(end)) - 4) + U(C(end)))", "8"),
+        ("fprintf('|%g|', lyapunov_symm(0.5, 3, 1e-10, 1.000001, 1e-15))", "4"),
+        ("initval; e = 1; end; steady;\nendval; e = 2; end; steady;\nfprintf('|%g %g|', ys0_(1), ex0_(1))", "4 1"),
+    ],
+)
+def test_what_code_finds_in_the_workspace(run, code, printed):
+    done = run(MODEL + code)
+    assert f"|{printed}|" in done.out, done.err
