@@ -8,6 +8,9 @@
 
 #if UNKNOWNS
 #define FULL_RANK (UNKNOWNS < RESIDUALS ? UNKNOWNS : RESIDUALS)
+/* A pivot below the first is zero. One below the second may be what cancelling terms leave of a unit root's zero. */
+#define ZERO_PIVOT 1e-13
+#define DOUBTFUL_PIVOT 1e-9
 #define SWAP(type, a, b)                                                                                               \
     do {                                                                                                               \
         type kept = a;                                                                                                 \
@@ -23,7 +26,7 @@ static int evaluate_residuals(Solution *s, double *residuals) {
 }
 
 /* Differentiates the residuals, and factors their Jacobian with complete pivoting: it need not be square or regular. */
-static int factor_jacobian(Solution *s) {
+static int factor_jacobian(Solution *s, double least_pivot) {
     Newton *n = &s->newton;
     const double *z = s->inputs + ESTIMATED;
     double slopes[ESTIMATED + UNKNOWNS];
@@ -54,7 +57,7 @@ static int factor_jacobian(Solution *s) {
                     row = i;
                     column = j;
                 }
-        if (fabs(n->lu[row][column]) < 1e-13) break;
+        if (fabs(n->lu[row][column]) < least_pivot) break;
         n->rank++;
         FOR(j, UNKNOWNS) SWAP(double, n->lu[k][j], n->lu[row][j]);
         FOR(i, RESIDUALS) SWAP(double, n->lu[i][k], n->lu[i][column]);
@@ -106,7 +109,7 @@ static int orientation(const Newton *n) {
 
 /* Damped Newton steps, each halved until the next full step would be shorter. Returns whether they converged, and
    sets `has_turned` if the Jacobian's determinant changed sign on the way. */
-static int newton(Solution *s, int *has_turned) {
+static int newton(Solution *s, double least_pivot, int *has_turned) {
     static const double zero[RESIDUALS];
     double *z = s->inputs + ESTIMATED;
     double residuals[RESIDUALS], from[UNKNOWNS], step[UNKNOWNS], next[UNKNOWNS], weights[UNKNOWNS];
@@ -114,7 +117,7 @@ static int newton(Solution *s, int *has_turned) {
     if (!evaluate_residuals(s, residuals)) return 0;
     FOR(iteration, 100) {
         if (memcmp(residuals, zero, sizeof zero) == 0) return 1;
-        if (!factor_jacobian(s)) return 0;
+        if (!factor_jacobian(s, least_pivot)) return 0;
         int sign = orientation(&s->newton);
         if (sign * last_sign < 0) *has_turned = 1;
         if (sign != 0) last_sign = sign;
@@ -139,6 +142,14 @@ static int newton(Solution *s, int *has_turned) {
     return 0;
 }
 
+static int is_all_but_singular(Solution *s) {
+    const Newton *n = &s->newton;
+    if (!factor_jacobian(s, ZERO_PIVOT)) return 0;
+    FOR(k, FULL_RANK)
+        if (k < n->rank && fabs(n->lu[k][k]) < DOUBTFUL_PIVOT) return 1;
+    return 0;
+}
+
 typedef enum { NEWTON_FAILED, NEWTON_STRAYED, NEWTON_CLOSE } Arrival;
 
 /* Newton's method from `start`. An unknown that grows ten million times is on its way to a pole. */
@@ -146,7 +157,11 @@ static Arrival step_from(Solution *s, const double *start) {
     double *z = s->inputs + ESTIMATED;
     int has_turned = 0;
     memcpy(z, start, UNKNOWNS * sizeof(double));
-    if (!newton(s, &has_turned)) return NEWTON_FAILED;
+    if (!newton(s, ZERO_PIVOT, &has_turned)) {
+        has_turned = 0;
+        memcpy(z, start, UNKNOWNS * sizeof(double));
+        if (!is_all_but_singular(s) || !newton(s, DOUBTFUL_PIVOT, &has_turned)) return NEWTON_FAILED;
+    }
     FOR(j, UNKNOWNS)
         if (fabs(z[j]) > 1e7 * (fabs(start[j]) + 1)) return NEWTON_FAILED;
     return has_turned ? NEWTON_STRAYED : NEWTON_CLOSE;
