@@ -201,15 +201,21 @@ def _revealed_directions(space: StateSpace, loadings: Array, present: NDArray[np
     """Orthonormal columns that span the combinations of d that the data reveal, and the first period that reveals each.
 
     `loadings` are those of x(1) on d. No variance enters, so series of very different sizes do not hide each other.
+    They are judged in the space's `units`, where rounding is small beside 1 whatever the model's own units are.
     """
     p = present.shape[1]
     count = loadings.shape[1]
     basis = np.zeros((count, 0))
+    if not count:
+        return basis, np.zeros(0)
+    units = space.joint_units[:, None]
+    stretch = np.linalg.qr((loadings / units)[p:], mode="r")
+    loadings = loadings @ np.linalg.inv(stretch)
     periods: list[int] = []
     for period, has_value in enumerate(present):
         if len(periods) == count:
             break
-        rest = loadings[:p][has_value]
+        rest = (loadings / units)[:p][has_value]
         least = _REVEALED * np.maximum(1, np.linalg.norm(rest, axis=1))
         while len(periods) < count:
             for _ in range(2):  # once leaves the rounding of what is taken away
@@ -221,7 +227,7 @@ def _revealed_directions(space: StateSpace, loadings: Array, present: NDArray[np
             basis = np.column_stack([basis, rest[new[0]] / lengths[new[0]]])
             periods.append(period)
         loadings = space.joint_transition @ loadings[p:]
-    return basis, np.array(periods, dtype=float)
+    return np.linalg.qr(np.transpose(stretch) @ basis)[0], np.array(periods, dtype=float)
 
 
 def filter_unconditionally(

@@ -63,11 +63,13 @@ class MeasuredModel:
         if self.options.start == "wide":
             rules = np.hstack([rules, np.eye(len(rules))[:, self._followed]])
         added_rows = ((0, rules.shape[1] - len(solution.states)), (0, 0))
+        state_units = np.pad(solution.units[solution.states], added_rows[0], constant_values=1)
         return StateSpace(
             transition=np.pad(rules[solution.states], added_rows),
             impact=np.pad(solution.impact[solution.states], added_rows),
             observation=rules[self.rows] / self._units[self.rows, None],
             direct=solution.impact[self.rows] / self._units[self.rows, None],
+            units=np.concatenate([(solution.units / self._units)[self.rows], state_units]),
         )
 
     @cached_property

@@ -2,10 +2,15 @@
 
 from collections import Counter
 
+import numpy as np
+import pandas as pd
 import pytest
 from random_models.builds import NO_WARNINGS, width_flags
 from random_models.checks import check_model
 from random_models.shapes import EVERY_SETTING, SHAPES, drawn_settings, drawn_shape
+from scipy import stats
+
+import dsgelang
 
 
 def test_drawn_models_have_their_known_answers(tmp_path):
@@ -31,6 +36,39 @@ def test_optimised_code_has_the_known_answers_under_every_start(monkeypatch, tmp
 def test_badly_scaled_models_have_their_known_answers(tmp_path, seed):
     shape = drawn_shape(seed)
     assert check_model(shape, drawn_settings(shape, 2), tmp_path)["likelihood"] == 2
+
+
+# They showed an unobserved unit root that rounding revealed, a unit root that rounding hid from Newton's method, and
+# responses and covariances that lost digits to the variables' units.
+@pytest.mark.parametrize("seed", [1524, 606, 462, 495])
+def test_rounding_leaves_the_known_answers(tmp_path, seed):
+    shape = drawn_shape(seed)
+    assert check_model(shape, drawn_settings(shape, 1), tmp_path)["likelihood next to indeterminacy"] == 1
+
+
+@pytest.mark.parametrize("seed", [1524, 606])
+def test_rounding_leaves_the_known_answers_of_compiled_code(monkeypatch, tmp_path, seed):
+    monkeypatch.setenv("DSGELANG_CFLAGS", "-O0")
+    shape = drawn_shape(seed)
+    assert check_model(shape, drawn_settings(shape, 1), tmp_path, "cython")["likelihood next to indeterminacy"] == 1
+
+
+@pytest.mark.parametrize("backend", ["numpy", "cython"])
+def test_a_walk_is_revealed_by_a_series_in_units_of_a_trillion(monkeypatch, write, backend):
+    monkeypatch.setenv("DSGELANG_CFLAGS", "-O0")
+    text = """
+        var level trillions; varexo e;
+        model(linear); level = level(-1) + 1e12*e; 1e12*trillions = level; end;
+        shocks; var e; stderr 1; end;
+        varobs trillions;
+        estimated_params; stderr e, 1; end;
+        estimation(diffuse_filter);
+    """
+    data = pd.DataFrame({"trillions": [20.0, 21.0, 20.5, 22.0]})
+    found = dsgelang.load(write(text)).posterior(data, backend=backend).log_likelihood(np.array([1.0]))
+    # The first value has a flat density, in the units of the state.
+    first = np.log(1e12) - np.log(2 * np.pi) / 2
+    assert found == pytest.approx(first + stats.norm.logpdf(np.diff(data["trillions"])).sum(), rel=1e-10)
 
 
 def test_a_pencil_whose_real_form_cannot_be_reordered_is_solved(monkeypatch, tmp_path):

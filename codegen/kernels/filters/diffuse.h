@@ -31,21 +31,27 @@ static int order_roots(Flat *flat, const Backward *backward) {
     return info == 0;
 }
 
-/* Adds to the revealed directions what the loadings of observable i have beyond them. */
-static void reveal(Flat *flat, int i) {
+/* Takes from `row` its part along the first `count` revealed directions, and returns the length of the rest. */
+static double beyond_revealed(const Flat *flat, int count, double *row) {
+    FOR(twice, 2)
+        FOR(k, count) add_scaled(NB, -dot(NB, flat->revealed[k], row), flat->revealed[k], row);
+    return sqrt(dot(NB, row, row));
+}
+
+/* Adds to the revealed directions what the loadings of observable i, in this unit, have beyond them. */
+static void reveal(Flat *flat, int i, double unit) {
     double *rest = flat->revealed[flat->rank];
     CLEAR(flat->revealed[flat->rank]);
-    FOR(r, flat->count) rest[r] = flat->loadings[r][i];
+    FOR(r, flat->count) rest[r] = flat->loadings[r][i] / unit;
     double least = REVEALED * fmax(1, sqrt(dot(NB, rest, rest)));
-    FOR(twice, 2)
-        FOR(k, flat->rank) add_scaled(NB, -dot(NB, flat->revealed[k], rest), flat->revealed[k], rest);
-    double length = sqrt(dot(NB, rest, rest));
+    double length = beyond_revealed(flat, flat->rank, rest);
     if (!(length > least)) return;
     FOR(r, flat->count) rest[r] /= length;
     flat->rank++;
 }
 
-/* Which combinations of the flat directions the data reveal. That depends on the gaps, and on no variance. */
+/* Which combinations of the flat directions the data reveal. That depends on the gaps, and on no variance. It is
+   judged in the solution's units, where rounding is small beside 1 whatever the model's own units are. */
 static void find_revealed(Filter *f) {
     Flat *flat = &f->flat;
     flat->rank = 0;
@@ -53,10 +59,22 @@ static void find_revealed(Filter *f) {
     copy(flat->count, M, MATRIX(flat->directions), MATRIX(flat->loadings));
     for (int t = 0; t < f->sample.periods && flat->rank < flat->count; t++) {
         for (int i = 0; i < P && flat->rank < flat->count; i++)
-            if (!is_gap(f, t, i)) reveal(flat, i);
+            if (!is_gap(f, t, i)) reveal(flat, i, f->sample.observed_scale[i]);
         if (t < f->sample.presample) flat->early_rank = flat->rank;
         advance(f, flat->count, flat->loadings, f->spare);
         copy(flat->count, M, MATRIX(f->spare), MATRIX(flat->loadings));
+    }
+}
+
+/* Rewrites the revealed combinations for the mixed directions, and makes them orthonormal again in their order. */
+static void mix_revealed(Flat *flat) {
+    FOR(k, flat->rank) {
+        double *row = flat->revealed[k];
+        double mixed[SOME(NB)];
+        FOR(r, flat->count) mixed[r] = dot(NB, flat->mix[r], row);
+        FOR(r, flat->count) row[r] = mixed[r];
+        double length = beyond_revealed(flat, k, row);
+        FOR(r, flat->count) row[r] /= length;
     }
 }
 
@@ -70,10 +88,12 @@ static int separate_unit_roots(Filter *f) {
     product(NB, NB, NB, PLAIN(f->backward->of), MATRIX(flat->projector), SUBTRACT, MATRIX(stable->of));
     stable->count = square_repeatedly(NB, MATRIX(stable->of), stable->size);
 
-    /* Gram-Schmidt: directions = mix vectors T' is orthonormal in the model's own units. */
     CLEAR(flat->directions);
-    CLEAR(flat->mix);
     product(flat->count, ND, NB, PLAIN(flat->vectors), MATRIX(f->tt), SET, MATRIX(flat->directions));
+    find_revealed(f);
+
+    /* Gram-Schmidt: directions = mix vectors T' is orthonormal in the model's own units. */
+    CLEAR(flat->mix);
     FOR(r, flat->count) {
         flat->mix[r][r] = 1;
         FOR(earlier, r) {
@@ -85,7 +105,7 @@ static int separate_unit_roots(Filter *f) {
         FOR(i, ND) flat->directions[r][i] *= inverse;
         FOR(i, NB) flat->mix[r][i] *= inverse;
     }
-    find_revealed(f);
+    mix_revealed(flat);
     return 1;
 }
 

@@ -71,7 +71,11 @@ class NumpyLikelihood:
             require_stationary(rules.roots, len(states))
         observed = list(model.observed)
         space = StateSpace(
-            rules.transition[states], rules.impact[states], rules.transition[observed], rules.impact[observed]
+            transition=rules.transition[states],
+            impact=rules.impact[states],
+            observation=rules.transition[observed],
+            direct=rules.impact[observed],
+            units=rules.units[self._rows],
         )
         return SolvedDraw(steady, jacobian, rules, space, self.measurement(steady))
 

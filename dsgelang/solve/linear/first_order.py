@@ -27,7 +27,7 @@ class FirstOrder:
 
     Rows follow `system.form.variables`: the declared `variables`, then those that carry leads, lags and news. `loading`
     is the lower Cholesky factor of the shocks' covariance, in order of declaration. `point` holds the values of
-    `system.static.names`.
+    `system.static.names`, and `units` are those of `Rules`.
     """
 
     system: System
@@ -38,6 +38,7 @@ class FirstOrder:
     impact: Array
     loading: Array
     roots: NDArray[np.complex128]
+    units: Array
     backend: str = "numpy"
 
     @property
@@ -102,7 +103,9 @@ def solve_at(system: System, calibration: Calibration, point: Array, stable_belo
     loading = shock_loading(system.spec, system.form.shocks, calibration)
     rules = solve_klein(linearize(system, point), stable_below)
     levels = function(system.levels)(point)
-    return FirstOrder(system, calibration, point, levels, rules.transition, rules.impact, loading, rules.roots)
+    return FirstOrder(
+        system, calibration, point, levels, rules.transition, rules.impact, loading, rules.roots, rules.units
+    )
 
 
 def with_targets_met(spec: ModelSpec, calibration: Calibration, steady_state: Mapping[str, float]) -> Calibration:

@@ -23,6 +23,8 @@ STABLE_BELOW = 1 + UNIT_ROOT
 _SINGULAR = 1e-11
 _RANK = 1e-12
 _HUGE_SLOPE = 1e8
+# Equations or variables whose scales are further apart than this are in different units.
+_UNEVEN = 1e3
 
 _Failure = Literal["indeterminate", "explosive", "rank", "singular"]
 
@@ -45,11 +47,15 @@ class Jacobian:
 
 @dataclass(frozen=True)
 class Rules:
-    """`roots` are the generalized eigenvalues by rising modulus, one for each state and each forward variable."""
+    """`roots` are the generalized eigenvalues by rising modulus, one for each state and each forward variable.
+
+    `units` are those in which the variables were solved for, and so in which their rounding errors are of one size.
+    """
 
     transition: Array
     impact: Array
     roots: NDArray[np.complex128]
+    units: Array
 
 
 class BlanchardKahnError(NoSolutionError):
@@ -69,7 +75,7 @@ def solve_klein(jacobian: Jacobian, stable_below: float = STABLE_BELOW) -> Rules
     if info or linalg.lapack.dgecon(factors, 1.0)[0] < 1e-15:
         raise _error("singular", roots)
     solved = -columns[:, None] * linalg.lapack.dgetrs(factors, pivots, np.hstack([scaled.lag, scaled.shock]))[0]
-    return Rules(solved[:, : len(states)] / columns[states], solved[:, len(states) :], roots)
+    return Rules(solved[:, : len(states)] / columns[states], solved[:, len(states) :], roots, columns)
 
 
 def equilibrate(jacobian: Jacobian) -> tuple[Array, Array]:
@@ -79,10 +85,20 @@ def equilibrate(jacobian: Jacobian) -> tuple[Array, Array]:
     sizes = abs(jacobian.current)
     sizes[:, states] = np.maximum(sizes[:, states], abs(jacobian.lag))
     sizes[:, forward] = np.maximum(sizes[:, forward], abs(jacobian.lead))
-    rows = np.ones(len(sizes))
-    columns = np.ones(len(sizes))
     if sizes.max(initial=0) > _HUGE_SLOPE:
-        rows, columns = _geometric_scales(sizes)
+        return _by_largest(sizes, *_geometric_scales(sizes))
+    plain = _by_largest(sizes, np.ones(len(sizes)), np.ones(len(sizes)))
+    if all(scales.max() < _UNEVEN * scales.min() for scales in plain):
+        return plain
+
+    # Many scalings make the largest entries 1. The best leaves the others largest, so that rounding spares them.
+    geometric = _by_largest(sizes, *_geometric_scales(sizes))
+    in_row, in_column = np.nonzero(sizes)
+    return max(plain, geometric, key=lambda scales: np.log2(scales[0][in_row] * scales[1][in_column]).sum())
+
+
+def _by_largest(sizes: Array, rows: Array, columns: Array) -> tuple[Array, Array]:
+    """Ruiz's iteration from these scales, which it overwrites."""
     for _ in range(8):
         scaled = sizes * rows[:, None] * columns
         rows /= _root_of_largest(scaled, axis=1)
@@ -98,7 +114,9 @@ def _geometric_scales(sizes: Array) -> tuple[Array, Array]:
     is_entry = (sizes > 0).astype(float)
     logs = np.log(np.where(sizes > 0, sizes, 1))
     normal = np.block([[np.diag(is_entry.sum(axis=1)), is_entry], [is_entry.T, np.diag(is_entry.sum(axis=0))]])
-    exponents = np.linalg.lstsq(normal, -np.concatenate([logs.sum(axis=1), logs.sum(axis=0)]))[0]
+    # A factor may move from the rows to the columns. The added diagonal picks the smallest exponents.
+    normal += 1e-8 * np.eye(len(normal))
+    exponents = np.linalg.solve(normal, -np.concatenate([logs.sum(axis=1), logs.sum(axis=0)]))
     rows, columns = np.split(np.exp(exponents), 2)
     return rows, columns
 

@@ -29,16 +29,23 @@ _BATCH_ENTRIES = 2_000_000
 
 @dataclass(frozen=True)
 class StateSpace:
-    """`transition` is n x n, `impact` n x k, `observation` p x n and `direct` p x k."""
+    """`transition` is n x n, `impact` n x k, `observation` p x n and `direct` p x k.
+
+    In the `units` of the series and then the states, if they are known, all rounding errors are of one size.
+    """
 
     transition: Array
     impact: Array
     observation: Array
     direct: Array
+    units: Array | None = None
 
     def of_series(self, rows: Sequence[int]) -> StateSpace:
         """The same model with only these series."""
-        return replace(self, observation=self.observation[list(rows)], direct=self.direct[list(rows)])
+        kept = list(rows)
+        series_units, state_units = np.split(self.joint_units, [len(self.observation)])
+        units = np.concatenate([series_units[kept], state_units])
+        return replace(self, observation=self.observation[kept], direct=self.direct[kept], units=units)
 
     def with_loading(self, loading: Array) -> StateSpace:
         """The same model in terms of new shocks, where the old ones are `loading` times the new."""
@@ -53,6 +60,11 @@ class StateSpace:
     def joint_impact(self) -> Array:
         """The effect of e(t) on the joint vector: (p + n) x k."""
         return np.vstack([self.direct, self.impact])
+
+    @property
+    def joint_units(self) -> Array:
+        """`units`, or ones."""
+        return np.ones(len(self.observation) + len(self.transition)) if self.units is None else self.units
 
     def simulate_states(self, start: Array, shocks: Array) -> Array:
         """s(0) to s(T) for m paths at once: (T + 1) x n x m. `start` is s(0), n x m, and `shocks` is T x k x m."""
