@@ -18,6 +18,7 @@ from dsgelang.symbolic.slips import (
     EarlyProduction,
     EulerWithoutLead,
     IdleShock,
+    LawAhead,
     ProcessWithoutLag,
     Slip,
     StockWithoutLag,
@@ -46,6 +47,11 @@ def warn_of_slips(spec: ModelSpec, slips: Iterable[Slip]) -> None:
                 name = variable.name
                 message = f"'{name}' is not carried over: {label(equation)} has it on both sides, with no lag."
                 warn("timing", message, variable.place, _offer_lag(equation, name))
+            case LawAhead(equation, variable):
+                name = variable.name
+                message = f"'{name}' is free to jump: {label(equation)} fixes only what is expected of it."
+                remedy = f"Date a stock by when it is decided: {name} on the left, and {name}(-1) on the right."
+                warn("timing", message, variable.place, remedy)
             case EarlyProduction(law, production, variable):
                 name = variable.name
                 message = f"'{name}' is built in {label(law)}, and produces in the same period in {label(production)}."

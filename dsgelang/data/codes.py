@@ -40,6 +40,8 @@ _CHANCE_OF_A_RUN = 3e-4
 _PERSISTENT = 0.85
 _NEARLY_DOWN = 0.25
 _DATES_SHOWN = 4
+# Months in a quarter, quarters in a year, and months in a year.
+_PERIODS_IN_ONE = (3, 4, 12)
 
 
 @dataclass(frozen=True)
@@ -132,6 +134,8 @@ class _Ordinary:
             return zeros
         if self._has_one_sign and abs(self._values).min() > _FAR * self._usual_change and self._varies:
             return zeros
+        if self._varies and self._has_lower_frequency(zeros):
+            return zeros
         stretches = _stretches(zeros)
         short = [each for each in stretches if len(each) < _SHORTEST_PADDING]
         if len(stretches) - len(short) > _MOST_STRETCHES:
@@ -139,6 +143,11 @@ class _Ordinary:
         # The chance that a value is zero, or repeats the last one, as in rounded data.
         chance = (max(sum(map(len, short)), int(np.sum(self._changes == 0))) + 1) / len(self._values)
         return np.concatenate([zeros[:0], *(each for each in stretches if self._is_padding(each, chance))])
+
+    def _has_lower_frequency(self, zeros: Rows) -> bool:
+        """Whether the values come once a year or a quarter, and zeros fill the periods between."""
+        spacing = np.gcd.reduce(np.diff(self._rows))
+        return bool(spacing in _PERIODS_IN_ONE and len(zeros) >= len(self._rows))
 
     def _is_padding(self, stretch: Rows, chance: float) -> bool:
         nearest = abs(self._beside(stretch[:1])).min()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from dsgelang.arrays import Array
 from dsgelang.errors import InputError, NoSolutionError
@@ -22,7 +22,7 @@ from dsgelang.solve.suspects import (
     undetermined_levels,
 )
 from dsgelang.symbolic.requirements import require_values
-from dsgelang.symbolic.slips import find_slips
+from dsgelang.symbolic.slips import LawAhead, Slip, find_slips
 from dsgelang.symbolic.system import System
 
 _STABILITIES = {"indeterminate": Stability.MANY, "explosive": Stability.NONE, "rank": Stability.NONE}
@@ -77,10 +77,10 @@ def solve(
     `settings` name the parameters that were set from outside the file, which are the first to be blamed. A failure
     is raised as it is unless the call `explains` it, which takes the usual bound on stable roots.
     """
-    if slips := find_slips(system, model.calibration):
-        from dsgelang.checks.suspects import warn_of_slips
-
-        warn_of_slips(system.spec, slips)
+    slips = find_slips(system, model.calibration)
+    # If a law of motion that looks ahead makes the model fail, the error has more to say about it.
+    laws_ahead = [each for each in slips if isinstance(each, LawAhead)]
+    _warn_of_slips(system, [each for each in slips if each not in laws_ahead])
     require_values(system.spec, model.calibration)
     solutions = _Solutions(system, model.calibration, stable_below)
     choice = None
@@ -93,6 +93,7 @@ def solve(
         from dsgelang.checks.explain import explain
 
         raise explain(model, system, error, settings, choice) from None
+    _warn_of_slips(system, laws_ahead)
     _warn_of_choice(system, choice)
     if corner := find_corner(solution):
         from dsgelang.checks.explain import explain_processes
@@ -134,6 +135,13 @@ def steady_state(model: CalibratedModel, system: System, settings: Collection[st
         else:
             _warn_if_undetermined(system, point)
     return point
+
+
+def _warn_of_slips(system: System, slips: Sequence[Slip]) -> None:
+    if slips:
+        from dsgelang.checks.suspects import warn_of_slips
+
+        warn_of_slips(system.spec, slips)
 
 
 def _warn_of_choice(system: System, choice: Choice) -> None:

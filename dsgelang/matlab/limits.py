@@ -27,7 +27,7 @@ MOST_CODE_CHARACTERS = 1_000_000
 MOST_HOST_CALLS = 1_000_000
 # A loop around Dynare's commands is refused once it has made no progress for both this many passes and this long.
 PASSES_WITHOUT_PROGRESS = 50
-SECONDS_WITHOUT_PROGRESS = 6.0
+SECONDS_WITHOUT_PROGRESS = 5.0
 
 # What the parts of a program cost, in steps.
 TERM_STEPS = 80

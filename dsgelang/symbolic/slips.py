@@ -13,7 +13,7 @@ from typing import TypeAlias
 
 from dsgelang.language.calibration import Calibration
 from dsgelang.language.spec import ModelSpec
-from dsgelang.language.syntax.tree import Call, Equation, Expr, Name, walk
+from dsgelang.language.syntax.tree import Call, Equation, Expr, Name, Number, walk
 from dsgelang.symbolic.algebra.inline import dynamic_equations
 from dsgelang.symbolic.dynamic.canonical import dated_names
 from dsgelang.symbolic.system import System
@@ -54,6 +54,14 @@ class StockWithoutLag:
 
 
 @dataclass(frozen=True)
+class LawAhead:
+    """d(+1) = (1 - delta)*d + x, which fixes only what is expected of the stock, and leaves it free to jump."""
+
+    equation: Equation
+    variable: Name
+
+
+@dataclass(frozen=True)
 class EarlyProduction:
     """Capital that produces in the period in which it is built."""
 
@@ -70,7 +78,9 @@ class IdleShock:
     uses: tuple[Name, ...]
 
 
-Slip: TypeAlias = CurvedTerm | ProcessWithoutLag | EulerWithoutLead | StockWithoutLag | EarlyProduction | IdleShock
+Slip: TypeAlias = (
+    CurvedTerm | ProcessWithoutLag | EulerWithoutLead | StockWithoutLag | LawAhead | EarlyProduction | IdleShock
+)
 
 
 @dataclass(frozen=True)
@@ -101,6 +111,7 @@ def _slips_at_any_calibration(system: System) -> tuple[Slip, ...]:
     for each in equations:
         slips.append(_process_without_lag(spec, each))
         slips.append(_euler_without_lead(spec, each))
+        slips.append(_law_ahead(spec, each))
     for name in filter(CAPITAL.fullmatch, spec.variables):
         slips.extend(_misdated_capital(name, equations))
     slips.extend(_idle_shocks(spec, equations))
@@ -171,6 +182,30 @@ def _euler_without_lead(spec: ModelSpec, written: _DatedEquation) -> EulerWithou
     if any(node.name in on_left for inner in sums[1:] for node in dated_names(inner)):
         return None
     return EulerWithoutLead(equation, uses[1])
+
+
+def _law_ahead(spec: ModelSpec, written: _DatedEquation) -> LawAhead | None:
+    equation = written.equation
+    stock = equation.left
+    leads = [node for node in written.names if node.shift > 0 and node.name in spec.variables]
+    if not isinstance(stock, Name) or stock.shift != 1 or leads != [stock]:
+        return None
+    if not isinstance(equation.right, Call) or equation.right.function != "+":
+        return None
+    for term in equation.right.arguments:
+        match term:
+            case Call("*", (share, Name(stock.name, 0))) if _is_surviving_share(spec, share):
+                return LawAhead(equation, stock)
+    return None
+
+
+def _is_surviving_share(spec: ModelSpec, factor: Expr) -> bool:
+    match factor:
+        case Number(value):
+            return 0 < value < 1
+        case Call("+", (Number(1.0), Call("neg", (Name(rate),)))):
+            return rate in spec.parameters
+    return False
 
 
 def _misdated_capital(name: str, equations: Sequence[_DatedEquation]) -> Iterator[StockWithoutLag | EarlyProduction]:

@@ -121,6 +121,11 @@ def test_zeros_that_pad_a_series(write, rows, span):
     assert f"'GDP' has 0 in {span}" in only(doubts(in_differences, changed(level(), rows, 0)), "data-code")
 
 
+def test_zeros_between_the_values_of_a_yearly_series(write):
+    yearly = changed(growth(), DATES.quarter < 4, 0)
+    assert "0 in 1985Q1 to 1985Q3, 1986Q1 to 1986Q3" in doubts(write(GROWTH), yearly)[0].message
+
+
 def test_padding_in_rounded_data_and_a_code_of_the_files_own(write):
     assert "0 in 1985Q1 to 1986Q4" in only(doubts(write(GROWTH), changed(growth().round(1), slice(8), 0)), "data-code")
     assert "-12345 in 1985Q1 to" in only(doubts(write(GROWTH), changed(growth(), slice(30), -12345)), "data-code")

@@ -150,3 +150,10 @@ def test_data_at_a_floor_are_counted_wherever_the_likelihood_is_used(said, cli, 
     assert phrase in cli("analyze", "run", "--irf", 2, "--forecast", 1, "--json").err
     with pytest.warns(dsgelang.DsgeWarning, match=phrase):
         dsgelang.load(write(FLOOR_IN_DATA)).posterior(backend="numpy")
+
+
+@pytest.mark.parametrize(("period", "length"), [(4, 4), (3, 8)])
+def test_a_kink_around_a_lead_is_crossed_when_its_equation_is(said, period, length):
+    text = "var p x; varexo e; model; x = 0.5*x(-1) + e; p = max(0, 0.01 + 0.5*p(+1) + x); end;"
+    (warning,) = said(text, f"simulate --shock e=-0.025@{period} --periods {length}")
+    assert f"first in {period}." in warning

@@ -29,7 +29,7 @@ from dsgelang.checks.stability.coefficients import Coefficients
 from dsgelang.checks.stability.findings import Finding
 from dsgelang.checks.stability.late_stocks import Evidence, curing_selection, declared_in_vain, find_late_stocks
 from dsgelang.checks.stability.odd_dates import curing_dates, find_odd_dates
-from dsgelang.checks.stability.redating import RedatingTrial
+from dsgelang.checks.stability.redating import RedatingTrial, only_cure
 from dsgelang.checks.stability.responses import (
     false_real_rates,
     interest_rules,
@@ -141,6 +141,10 @@ class _RootsExplainer:
         chosen = curing_selection(within, self._lacking, self._trial)
         if not chosen and len(within) < len(stocks):
             chosen = curing_selection(stocks, self._lacking, self._trial)
+        # A cure that leaves out a stock which is surely late would let that stock jump.
+        left_out = [each for each in stocks if each.evidence is Evidence.DECAYS and each not in chosen]
+        if left_out:
+            chosen = only_cure([[*chosen, *left_out]], self._trial)
         return findings.late_stocks(self._written.spec, chosen, is_cure=True) if chosen else None
 
     def _surely_late_stocks(self) -> Finding | None:

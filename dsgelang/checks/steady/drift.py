@@ -126,7 +126,8 @@ def _without_own_level(stationary: CalibratedModel) -> Iterator[tuple[Process, b
                 at_one = process.residual(point, 1.0, _SOME_STEP, in_logs)
                 at_two = process.residual(point, 2.0, _SOME_STEP, in_logs)
                 ignores_level = math.isclose(at_two, at_one, abs_tol=1e-12)
-                scales_with_level = in_logs and math.isclose(at_two, 2 * at_one)
+                at_four = process.residual(point, 4.0, _SOME_STEP, in_logs)
+                scales_with_level = in_logs and math.isclose(at_two * at_two, at_one * at_four)
                 if ignores_level or scales_with_level:
                     yield process, in_logs
                     break
@@ -173,7 +174,7 @@ def _error(spec: ModelSpec, process: Process, step: float, in_logs: bool) -> NoS
     message = f"'{name}' has no steady state: by {label(equation)} it {direction} by {pace} every period."
     place = next((node.place for node in dated_names(equation.residual) if node.name == name), equation.place)
     if _is_euler_equation(spec, process):
-        return NoSolutionError("drift", message, place, _balance(spec, process))
+        return NoSolutionError("drift", message, place, _balance(spec, process, in_logs))
     remedy = f"Model its growth instead: {growth} = {definition}"
     if rewritten := _in_growth(process, growth, in_logs):
         remedy += f", which turns this line into '{show(rewritten)};'"
@@ -191,15 +192,18 @@ def _is_euler_equation(spec: ModelSpec, process: Process) -> bool:
     return shifts == {0, 1} and any(node.name in spec.parameters for node in written)
 
 
-def _balance(spec: ModelSpec, process: Process) -> str:
+def _balance(spec: ModelSpec, process: Process, in_logs: bool) -> str:
     """A trend would not do, since the rest of the model does not grow with it."""
     written = names(process.equation.residual)
     parameters = list(dict.fromkeys(node.name for node in written if node.name in spec.parameters))
-    return (
-        f"For a constant {process.name}, the discount and the return in this line must offset each other exactly. "
-        f"Check {listing(parameters)}, and compute one value from the others, or let the return depend on a stock "
-        "such as debt. If the whole economy is meant to grow, declare its trend."
+    remedy = (
+        f"For a constant {process.name}, the discount and the return in an Euler equation must offset each other "
+        f"exactly. Check {listing(parameters)}, and compute one value from the others, or let the return depend on a "
+        "stock such as debt. If the whole economy is meant to grow, declare its trend."
     )
+    if in_logs:
+        return remedy
+    return f"If {process.name} is a sum over the future, such as welfare, its lead lacks a discount factor. {remedy}"
 
 
 def _in_growth(process: Process, growth: str, in_logs: bool) -> Equation | None:

@@ -210,5 +210,7 @@ def _nearest_miss(static: StaticModel, attempt: Attempt) -> _Obstacle:
         with_it = [each for each in static.equations if any(node.name == name for node in names(each.residual))]
         return _Obstacle(f"The equations are met only in the limit, as '{name}' {limit}.", with_it)
     rows = attempt.violated()
+    if not rows:
+        return _Obstacle("The search came close to meeting the equations, but settled at no point.", [])
     cause = f"The best candidate violates these equations:{describe_violations(static, attempt, rows)}"
     return _Obstacle(cause, [static.equations[row] for row in rows])

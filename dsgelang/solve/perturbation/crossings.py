@@ -104,16 +104,18 @@ class SeenKink:
         return None
 
     def periods_beyond(self, path: Array, or_on_it: bool = False) -> list[int]:
-        """The rows of the path that are on the other side. Before and after it, all is at the steady state."""
+        """The rows of the path that are on the other side. Before it all is at rest, and after it nothing moves."""
         if not self.has_another_side:
             return []
         shifts = [node.shift for node in self._names]
-        # A kink in next period's values is crossed in that period.
-        delays = [max(shifts) - shift if max(shifts) > 0 else -shift for shift in shifts]
-        padded = np.vstack([np.tile(self._rest, (max(delays), 1)), path])
+        # A kink in next period's values alone is crossed in that period.
+        today = max(min(shifts), 0)
+        offsets = [shift - today for shift in shifts]
+        before = max(-min(offsets), 0)
+        padded = np.vstack([np.tile(self._rest, (before, 1)), path, np.tile(path[-1], (max(max(offsets), 0), 1))])
         series = [
-            padded[max(delays) - delay :, column][: len(path)]
-            for delay, column in zip(delays, self._columns, strict=True)
+            padded[before + offset :, column][: len(path)]
+            for offset, column in zip(offsets, self._columns, strict=True)
         ]
         distances = math.copysign(1.0, self.steady_gap) * self._gap([*self._first.point, *series])[0]
         return np.flatnonzero(distances < (self._tolerance if or_on_it else -self._tolerance)).tolist()
