@@ -15,7 +15,7 @@ static void clear_solution_adjoint(SolutionAdjoint *bar) {
 /* By the implicit function theorem, adds to the gradient what theta does through Newton's unknowns. */
 static int steady_state_adjoint(Solution *s, const double *unknowns_bar, double *gradient) {
     double residuals[RESIDUALS], step[UNKNOWNS];
-    if (!factor_jacobian(s, ZERO_PIVOT)) return 0;
+    if (!factor_jacobian(s, 0)) return 0;
     FOR(j, ESTIMATED) {
         FOR(i, RESIDUALS) residuals[i] = s->newton.by_theta[i][j];
         correction(&s->newton, s->inputs + ESTIMATED, residuals, step);

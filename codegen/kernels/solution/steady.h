@@ -11,6 +11,8 @@
 /* A pivot below the first is zero. One below the second may be what cancelling terms leave of a unit root's zero. */
 #define ZERO_PIVOT 1e-13
 #define DOUBTFUL_PIVOT 1e-9
+/* So may a whole row, if it is below this, and below this share of the largest. */
+#define DOUBTFUL_ROW 1e-14
 #define SWAP(type, a, b)                                                                                               \
     do {                                                                                                               \
         type kept = a;                                                                                                 \
@@ -25,8 +27,16 @@ static int evaluate_residuals(Solution *s, double *residuals) {
     return isfinite(sum);
 }
 
-/* Differentiates the residuals, and factors their Jacobian with complete pivoting: it need not be square or regular. */
-static int factor_jacobian(Solution *s, double least_pivot) {
+static void clear_doubtful_rows(Newton *n) {
+    double least_scale = INFINITY;
+    FOR(i, RESIDUALS) least_scale = fmin(least_scale, n->row_scale[i]);
+    FOR(i, RESIDUALS)
+        if (n->row_scale[i] * DOUBTFUL_ROW > fmax(least_scale, 1)) CLEAR(n->lu[i]);
+}
+
+/* Differentiates the residuals, and factors their Jacobian with complete pivoting: it need not be square or regular.
+   With `is_wary`, what is doubtful counts as zero. */
+static int factor_jacobian(Solution *s, int is_wary) {
     Newton *n = &s->newton;
     const double *z = s->inputs + ESTIMATED;
     double slopes[ESTIMATED + UNKNOWNS];
@@ -46,6 +56,7 @@ static int factor_jacobian(Solution *s, double least_pivot) {
         FOR(j, ESTIMATED) n->by_theta[i][j] = slopes[j];
         n->row[i] = i;
     }
+    if (is_wary) clear_doubtful_rows(n);
     FOR(j, UNKNOWNS) n->column[j] = j;
     n->rank = 0;
     FOR(k, FULL_RANK) {
@@ -57,7 +68,7 @@ static int factor_jacobian(Solution *s, double least_pivot) {
                     row = i;
                     column = j;
                 }
-        if (fabs(n->lu[row][column]) < least_pivot) break;
+        if (fabs(n->lu[row][column]) < (is_wary ? DOUBTFUL_PIVOT : ZERO_PIVOT)) break;
         n->rank++;
         FOR(j, UNKNOWNS) SWAP(double, n->lu[k][j], n->lu[row][j]);
         FOR(i, RESIDUALS) SWAP(double, n->lu[i][k], n->lu[i][column]);
@@ -109,7 +120,7 @@ static int orientation(const Newton *n) {
 
 /* Damped Newton steps, each halved until the next full step would be shorter. Returns whether they converged, and
    sets `has_turned` if the Jacobian's determinant changed sign on the way. */
-static int newton(Solution *s, double least_pivot, int *has_turned) {
+static int newton(Solution *s, int is_wary, int *has_turned) {
     static const double zero[RESIDUALS];
     double *z = s->inputs + ESTIMATED;
     double residuals[RESIDUALS], from[UNKNOWNS], step[UNKNOWNS], next[UNKNOWNS], weights[UNKNOWNS];
@@ -117,7 +128,7 @@ static int newton(Solution *s, double least_pivot, int *has_turned) {
     if (!evaluate_residuals(s, residuals)) return 0;
     FOR(iteration, 100) {
         if (memcmp(residuals, zero, sizeof zero) == 0) return 1;
-        if (!factor_jacobian(s, least_pivot)) return 0;
+        if (!factor_jacobian(s, is_wary)) return 0;
         int sign = orientation(&s->newton);
         if (sign * last_sign < 0) *has_turned = 1;
         if (sign != 0) last_sign = sign;
@@ -143,11 +154,9 @@ static int newton(Solution *s, double least_pivot, int *has_turned) {
 }
 
 static int is_all_but_singular(Solution *s) {
-    const Newton *n = &s->newton;
-    if (!factor_jacobian(s, ZERO_PIVOT)) return 0;
-    FOR(k, FULL_RANK)
-        if (k < n->rank && fabs(n->lu[k][k]) < DOUBTFUL_PIVOT) return 1;
-    return 0;
+    if (!factor_jacobian(s, 0)) return 0;
+    int rank = s->newton.rank;
+    return factor_jacobian(s, 1) && s->newton.rank < rank;
 }
 
 typedef enum { NEWTON_FAILED, NEWTON_STRAYED, NEWTON_CLOSE } Arrival;
@@ -157,10 +166,10 @@ static Arrival step_from(Solution *s, const double *start) {
     double *z = s->inputs + ESTIMATED;
     int has_turned = 0;
     memcpy(z, start, UNKNOWNS * sizeof(double));
-    if (!newton(s, ZERO_PIVOT, &has_turned)) {
+    if (!newton(s, 0, &has_turned)) {
         has_turned = 0;
         memcpy(z, start, UNKNOWNS * sizeof(double));
-        if (!is_all_but_singular(s) || !newton(s, DOUBTFUL_PIVOT, &has_turned)) return NEWTON_FAILED;
+        if (!is_all_but_singular(s) || !newton(s, 1, &has_turned)) return NEWTON_FAILED;
     }
     FOR(j, UNKNOWNS)
         if (fabs(z[j]) > 1e7 * (fabs(start[j]) + 1)) return NEWTON_FAILED;
