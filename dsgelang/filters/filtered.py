@@ -33,7 +33,7 @@ class FilteredHistory:
         observed = [len(own.transition) + row for row in model.observed]
         series_units, state_units = np.split(own.joint_units, [count])
         units = np.concatenate([series_units[model.observed], state_units, series_units])
-        self._space = StateSpace(transition, impact, transition[observed], impact[observed], units)
+        self._space = StateSpace(transition, impact, transition[observed], impact[observed], units, own.rounding)
         self._variables = slice(len(own.transition), None)
 
         before = Start(np.pad(model.start.covariance, (0, count)), np.pad(model.start.diffuse, ((0, count), (0, 0))))

@@ -216,7 +216,7 @@ def _revealed_directions(space: StateSpace, loadings: Array, present: NDArray[np
         if len(periods) == count:
             break
         rest = (loadings / units)[:p][has_value]
-        least = _REVEALED * np.maximum(1, np.linalg.norm(rest, axis=1))
+        least = max(_REVEALED, space.rounding) * np.maximum(1, np.linalg.norm(rest, axis=1))
         while len(periods) < count:
             for _ in range(2):  # once leaves the rounding of what is taken away
                 rest = rest - rest @ basis @ basis.T

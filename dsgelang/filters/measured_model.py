@@ -14,6 +14,7 @@ from dsgelang.filters.options import FilterOptions
 from dsgelang.filters.smoother import square_root
 from dsgelang.filters.start import WIDE_VARIANCE, Start, UnconditionalStart, require_stationary
 from dsgelang.solve.linear.first_order import FirstOrder
+from dsgelang.solve.linear.klein import rounding_of_unit_roots
 from dsgelang.solve.linear.state_space import StateSpace
 
 
@@ -70,6 +71,7 @@ class MeasuredModel:
             observation=rules[self.rows] / self._units[self.rows, None],
             direct=solution.impact[self.rows] / self._units[self.rows, None],
             units=np.concatenate([(solution.units / self._units)[self.rows], state_units]),
+            rounding=rounding_of_unit_roots(solution.roots),
         )
 
     @cached_property

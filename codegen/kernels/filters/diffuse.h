@@ -43,7 +43,7 @@ static void reveal(Flat *flat, int i, double unit) {
     double *rest = flat->revealed[flat->rank];
     CLEAR(flat->revealed[flat->rank]);
     FOR(r, flat->count) rest[r] = flat->loadings[r][i] / unit;
-    double least = REVEALED * fmax(1, sqrt(dot(NB, rest, rest)));
+    double least = fmax(REVEALED, flat->rounding) * fmax(1, sqrt(dot(NB, rest, rest)));
     double length = beyond_revealed(flat, flat->rank, rest);
     if (!(length > least)) return;
     FOR(r, flat->count) rest[r] /= length;

@@ -79,6 +79,7 @@ typedef struct {
 
     /* An orthonormal basis of the combinations of directions that the data reveal; `early_rank` do in the presample. */
     int rank, early_rank;
+    double rounding; /* as rounding_of_unit_roots in dsgelang/solve/linear/klein.py */
     PADDED_MATRIX(revealed, NB, LB);
     PADDED_MATRIX(loadings, NB, LM);
 

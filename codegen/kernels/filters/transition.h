@@ -14,6 +14,7 @@ static void lay_out_transition(Filter *f, const Solution *s) {
     for (int e = CORE_ENTRIES; e < ENTRIES; e++) f->impulses[entry_column[e]][ND + entry_row[e]] = s->entries[e];
     memcpy(&f->measurement, s->outputs + MEAN_AT, sizeof f->measurement);
     f->backward = &s->backward;
+    f->flat.rounding = fmin(1e-13 / (s->gap * s->gap), 1e-5);
 }
 
 /* The adjoint of lay_out_transition. */

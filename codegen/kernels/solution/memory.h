@@ -116,6 +116,7 @@ typedef struct {
     Forward forward;                     /* of phit's columns for f */
     int used_qz;
     int unit_roots;
+    double gap; /* from the unit circle to the nearest unstable root, if QZ has found one within 1 */
 
     /* Working space. */
     double inputs[INPUTS + SOME(RESIDUALS) + WEIGHTED];

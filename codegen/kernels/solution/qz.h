@@ -101,6 +101,7 @@ static Status expectations_by_qz(Solution *s) {
         if (fmax(alpha, beta) < 1e-11) return SINGULAR;
         if (i < stable && alpha > (1 + 2 * UNIT_ROOT_BAND) * beta) return SINGULAR; /* the reordering failed */
         if (i < stable && alpha > (1 - UNIT_ROOT_BAND) * beta) s->unit_roots++;
+        if (i >= stable && alpha < (1 + s->gap) * beta) s->gap = alpha / beta - 1;
     }
     if (stable > NB) return INDETERMINATE;
     if (stable < NB) return EXPLOSIVE;

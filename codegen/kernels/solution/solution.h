@@ -33,6 +33,7 @@ static int solve_by_doubling(Solution *s) {
 static Status solve_model(Solution *s, const double *theta) {
     s->used_qz = 0;
     s->unit_roots = 0;
+    s->gap = 1;
     Status status = linearize(s, theta);
     if (status != OK) return status;
     if (!s->forbids_doubling && solve_by_doubling(s)) return OK;

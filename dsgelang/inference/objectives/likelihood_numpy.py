@@ -21,7 +21,7 @@ from dsgelang.filters.measurement import MeasurementEquation
 from dsgelang.filters.options import FilterOptions
 from dsgelang.filters.start import WIDE_VARIANCE, UnconditionalStart, require_stationary, wide_start
 from dsgelang.solve.linear.first_order import assemble
-from dsgelang.solve.linear.klein import UNIT_ROOT, Jacobian, Rules, solve_klein
+from dsgelang.solve.linear.klein import UNIT_ROOT, Jacobian, Rules, rounding_of_unit_roots, solve_klein
 from dsgelang.solve.linear.klein_adjoint import jacobian_adjoint
 from dsgelang.solve.linear.state_space import StateSpace
 from dsgelang.solve.steady.continuation import Continuation, SteadyEvaluation
@@ -76,6 +76,7 @@ class NumpyLikelihood:
             observation=rules.transition[observed],
             direct=rules.impact[observed],
             units=rules.units[self._rows],
+            rounding=rounding_of_unit_roots(rules.roots),
         )
         return SolvedDraw(steady, jacobian, rules, space, self.measurement(steady))
 

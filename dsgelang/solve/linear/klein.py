@@ -25,6 +25,8 @@ _RANK = 1e-12
 _HUGE_SLOPE = 1e8
 # Equations or variables whose scales are further apart than this are in different units.
 _UNEVEN = 1e3
+# A scaled slope below this may be what rounding leaves of terms that cancel.
+_NEGLIGIBLE_SLOPE = 1e-13
 
 _Failure = Literal["indeterminate", "explosive", "rank", "singular"]
 
@@ -78,6 +80,16 @@ def solve_klein(jacobian: Jacobian, stable_below: float = STABLE_BELOW) -> Rules
     return Rules(solved[:, : len(states)] / columns[states], solved[:, len(states) :], roots, columns)
 
 
+def rounding_of_unit_roots(roots: NDArray[np.complex128]) -> float:
+    """A bound on how far rounding turns the unit roots' directions, in the `units` of `Rules`.
+
+    For a double unit root it grows with the inverse square of the distance to the nearest unstable root.
+    """
+    moduli = abs(roots)
+    gap = moduli[moduli >= STABLE_BELOW].min(initial=2) - 1
+    return min(1e-13 / float(gap) ** 2, 1e-5)
+
+
 def equilibrate(jacobian: Jacobian) -> tuple[Array, Array]:
     """Powers of two for the equations and the variables that bring the largest entry of each near 1."""
     states = list(jacobian.states)
@@ -92,6 +104,7 @@ def equilibrate(jacobian: Jacobian) -> tuple[Array, Array]:
         return plain
 
     # Many scalings make the largest entries 1. The best leaves the others largest, so that rounding spares them.
+    sizes[sizes * np.outer(*plain) < _NEGLIGIBLE_SLOPE] = 0
     geometric = _by_largest(sizes, *_geometric_scales(sizes))
     in_row, in_column = np.nonzero(sizes)
     return max(plain, geometric, key=lambda scales: np.log2(scales[0][in_row] * scales[1][in_column]).sum())

@@ -32,6 +32,7 @@ class StateSpace:
     """`transition` is n x n, `impact` n x k, `observation` p x n and `direct` p x k.
 
     In the `units` of the series and then the states, if they are known, all rounding errors are of one size.
+    `rounding` bounds those of the unit roots' directions.
     """
 
     transition: Array
@@ -39,6 +40,7 @@ class StateSpace:
     observation: Array
     direct: Array
     units: Array | None = None
+    rounding: float = 0.0
 
     def of_series(self, rows: Sequence[int]) -> StateSpace:
         """The same model with only these series."""
