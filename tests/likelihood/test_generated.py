@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from random_models.builds import NO_WARNINGS, width_flags
 from random_models.checks import check_model
-from random_models.shapes import EVERY_SETTING, SHAPES, drawn_settings, drawn_shape
+from random_models.shapes import EVERY_SETTING, SHAPES, Start, drawn_settings, drawn_shape
 from scipy import stats
 
 import dsgelang
@@ -38,19 +38,21 @@ def test_badly_scaled_models_have_their_known_answers(tmp_path, seed):
     assert check_model(shape, drawn_settings(shape, 2), tmp_path)["likelihood"] == 2
 
 
-# They showed an unobserved unit root that rounding revealed, a unit root that rounding hid from Newton's method, and
+# They showed unobserved unit roots that rounding revealed, a unit root that rounding hid from Newton's method, and
 # responses and covariances that lost digits to the variables' units.
-@pytest.mark.parametrize("seed", [1524, 606, 462, 495])
+@pytest.mark.parametrize("seed", [1524, 987, 606, 462, 495])
 def test_rounding_leaves_the_known_answers(tmp_path, seed):
     shape = drawn_shape(seed)
     assert check_model(shape, drawn_settings(shape, 1), tmp_path)["likelihood next to indeterminacy"] == 1
 
 
-@pytest.mark.parametrize("seed", [1524, 606])
+@pytest.mark.parametrize("seed", [1524, 987, 606, 1605, 1632])
 def test_rounding_leaves_the_known_answers_of_compiled_code(monkeypatch, tmp_path, seed):
+    """In the last two, all the slopes of one static equation are rounding error."""
     monkeypatch.setenv("DSGELANG_CFLAGS", "-O0")
     shape = drawn_shape(seed)
-    assert check_model(shape, drawn_settings(shape, 1), tmp_path, "cython")["likelihood next to indeterminacy"] == 1
+    settings = [each for each in drawn_settings(shape, 2) if each.start is Start.DIFFUSE][:1]
+    assert check_model(shape, settings, tmp_path, "cython")["likelihood next to indeterminacy"] == 1
 
 
 @pytest.mark.parametrize("backend", ["numpy", "cython"])
@@ -69,6 +71,28 @@ def test_a_walk_is_revealed_by_a_series_in_units_of_a_trillion(monkeypatch, writ
     # The first value has a flat density, in the units of the state.
     first = np.log(1e12) - np.log(2 * np.pi) / 2
     assert found == pytest.approx(first + stats.norm.logpdf(np.diff(data["trillions"])).sum(), rel=1e-10)
+
+
+def test_slopes_that_are_only_rounding_reveal_no_price_level(write):
+    text = """
+        var y c pi p; varexo e u; parameters leak; leak = 0;
+        model(linear);
+          pi = 0.5*pi(-1) + u + leak*p(-1);
+          p = p(-1) + pi;
+          y = 0.9*y(-1) + pi + e + leak*p;
+          1e5*c = 1e5*(y + leak*p);
+        end;
+        shocks; var e; stderr 1; var u; stderr 1; end;
+        varobs c;
+        estimated_params; stderr e, 1; end;
+        estimation(diffuse_filter);
+    """
+    data = pd.DataFrame({"c": [2.0, 1.0, -0.5, 2.5, 1.5]})
+    exact, rounded = (
+        dsgelang.load(write(text), set={"leak": leak}).posterior(data, backend="numpy").log_likelihood(np.array([1.0]))
+        for leak in (0, 1e-16)
+    )
+    assert rounded == pytest.approx(exact, rel=1e-10)
 
 
 def test_a_pencil_whose_real_form_cannot_be_reordered_is_solved(monkeypatch, tmp_path):

@@ -27,11 +27,15 @@ static int evaluate_residuals(Solution *s, double *residuals) {
     return isfinite(sum);
 }
 
-static void clear_doubtful_rows(Newton *n) {
+/* How much each row's entries count in the choice of a pivot. A doubtful row must not take the place of a sound one. */
+static void weigh_rows(Newton *n, int is_wary, double *weights) {
     double least_scale = INFINITY;
     FOR(i, RESIDUALS) least_scale = fmin(least_scale, n->row_scale[i]);
-    FOR(i, RESIDUALS)
-        if (n->row_scale[i] * DOUBTFUL_ROW > fmax(least_scale, 1)) CLEAR(n->lu[i]);
+    FOR(i, RESIDUALS) {
+        int is_doubtful = n->row_scale[i] * DOUBTFUL_ROW > fmax(least_scale, 1);
+        weights[i] = is_doubtful ? DOUBTFUL_PIVOT : 1;
+        if (is_doubtful && is_wary) CLEAR(n->lu[i]);
+    }
 }
 
 /* Differentiates the residuals, and factors their Jacobian with complete pivoting: it need not be square or regular.
@@ -56,7 +60,8 @@ static int factor_jacobian(Solution *s, int is_wary) {
         FOR(j, ESTIMATED) n->by_theta[i][j] = slopes[j];
         n->row[i] = i;
     }
-    if (is_wary) clear_doubtful_rows(n);
+    double weights[RESIDUALS];
+    weigh_rows(n, is_wary, weights);
     FOR(j, UNKNOWNS) n->column[j] = j;
     n->rank = 0;
     FOR(k, FULL_RANK) {
@@ -64,7 +69,7 @@ static int factor_jacobian(Solution *s, int is_wary) {
         int column = k;
         for (int i = k; i < RESIDUALS; i++)
             for (int j = k; j < UNKNOWNS; j++)
-                if (fabs(n->lu[i][j]) > fabs(n->lu[row][column])) {
+                if (weights[n->row[i]] * fabs(n->lu[i][j]) > weights[n->row[row]] * fabs(n->lu[row][column])) {
                     row = i;
                     column = j;
                 }
