@@ -73,14 +73,15 @@ def test_a_walk_is_revealed_by_a_series_in_units_of_a_trillion(monkeypatch, writ
     assert found == pytest.approx(first + stats.norm.logpdf(np.diff(data["trillions"])).sum(), rel=1e-10)
 
 
-def test_slopes_that_are_only_rounding_reveal_no_price_level(write):
-    text = """
+@pytest.mark.parametrize("measurement", ["1e7*c = 1e7*(y + leak*p)", "c = 1e4*(y + leak*p)"])
+def test_slopes_that_are_only_rounding_reveal_no_price_level(write, measurement):
+    text = f"""
         var y c pi p; varexo e u; parameters leak; leak = 0;
         model(linear);
           pi = 0.5*pi(-1) + u + leak*p(-1);
           p = p(-1) + pi;
           y = 0.9*y(-1) + pi + e + leak*p;
-          1e5*c = 1e5*(y + leak*p);
+          {measurement};
         end;
         shocks; var e; stderr 1; var u; stderr 1; end;
         varobs c;

@@ -25,7 +25,7 @@ _RANK = 1e-12
 _HUGE_SLOPE = 1e8
 # Equations or variables whose scales are further apart than this are in different units.
 _UNEVEN = 1e3
-# A scaled slope below this may be what rounding leaves of terms that cancel.
+# A slope below this share of the largest in its row, as written or scaled, may be the rounding of terms that cancel.
 _NEGLIGIBLE_SLOPE = 1e-13
 
 _Failure = Literal["indeterminate", "explosive", "rank", "singular"]
@@ -104,9 +104,10 @@ def equilibrate(jacobian: Jacobian) -> tuple[Array, Array]:
         return plain
 
     # Many scalings make the largest entries 1. The best leaves the others largest, so that rounding spares them.
-    sizes[sizes * np.outer(*plain) < _NEGLIGIBLE_SLOPE] = 0
-    geometric = _by_largest(sizes, *_geometric_scales(sizes))
-    in_row, in_column = np.nonzero(sizes)
+    is_sound = sizes * np.outer(*plain) > _NEGLIGIBLE_SLOPE
+    is_sound &= sizes > _NEGLIGIBLE_SLOPE * sizes.max(axis=1, keepdims=True)
+    geometric = _by_largest(sizes, *_geometric_scales(np.where(is_sound, sizes, 0)))
+    in_row, in_column = np.nonzero(is_sound)
     return max(plain, geometric, key=lambda scales: np.log2(scales[0][in_row] * scales[1][in_column]).sum())
 
 
