@@ -9,6 +9,8 @@ from numpy.testing import assert_allclose
 from scipy.io import loadmat
 
 import dsgelang
+from dsgelang.dynare.runner import FinishedCommand
+from dsgelang.report.document import LongSeries
 
 PROGRAMS = Path(__file__).with_name("paths")
 GROWTH = (PROGRAMS / "growth.inc").read_text()
@@ -32,7 +34,13 @@ def steps(cli, write):
 @pytest.fixture
 def both(cli, tmp_path, monkeypatch):
     """For each field of `oo_` that is stored for a program, our array and Dynare's."""
-    monkeypatch.setattr("dsgelang.dynare.runner.FinishedCommand.parts", lambda _: [])
+    all_parts = FinishedCommand.parts
+
+    def series_alone(finished):
+        """Drawing the plots would take most of the time."""
+        return [part for part in all_parts(finished) if isinstance(part, LongSeries)]
+
+    monkeypatch.setattr(FinishedCommand, "parts", series_alone)
 
     def run(name):
         done = cli("run", PROGRAMS / f"{name}.mod", "--json", "--out", "out")
