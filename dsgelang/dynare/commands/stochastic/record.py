@@ -26,6 +26,8 @@ _ZERO_STD = 1e-10
 _SMALLEST_SHOCK = 3e-7
 # It divides variances as if each shock had an independent part of this size too.
 _ADDED_STD = 1e-7
+# From here on, that changes a shock's variance by less than 1e-8 of itself.
+_SMALLEST_UNAFFECTED_STD = 1e-3
 
 
 class _Fields:
@@ -146,11 +148,13 @@ class _Fields:
         if count == 1:
             return np.ones((len(rows), 1))
         first = self._simulation.first
-        loading = np.zeros_like(first.loading)
-        stacked = np.vstack([first.loading[:count, :count].T, _ADDED_STD * np.eye(count)])
-        loading[:count, :count] = np.linalg.qr(stacked).R.T
+        if (abs(np.diag(first.loading)[:count]) < _SMALLEST_UNAFFECTED_STD).any():
+            loading = np.zeros_like(first.loading)
+            stacked = np.vstack([first.loading[:count, :count].T, _ADDED_STD * np.eye(count)])
+            loading[:count, :count] = np.linalg.qr(stacked).R.T
+            first = replace(first, loading=loading)
         cycle = self._request.band or self._request.hp_lambda
-        return overall_shares(replace(first, loading=loading).state_space, cycle)[rows, :count]
+        return overall_shares(first.state_space, cycle)[rows, :count]
 
     def _errors(self) -> dict[int, float]:
         """If there are measurement errors, their variance for each requested variable that is observed."""
