@@ -86,9 +86,9 @@ def test_saved_values_are_loaded_and_their_file_is_kept(write):
     assert str(saved) in script.file.sources
 
 
-def test_an_assignment_sets_the_matlab_variable_and_set_param_value_does_not(at_end):
+def test_an_assignment_sets_the_matlab_variable_and_so_does_set_param_value(at_end):
     calibration = at_end("rho = 0.2;\nset_param_value('rho', 0.7);\ncopy = rho;\nb = copy + 10*sum(rho);")
-    assert calibration.values["b"] == pytest.approx(7.2)
+    assert calibration.values["b"] == pytest.approx(7.7)
 
 
 def test_matlab_functions_need_no_matlab_lines(at_end, write):

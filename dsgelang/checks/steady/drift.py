@@ -127,10 +127,19 @@ def _without_own_level(stationary: CalibratedModel) -> Iterator[tuple[Process, b
                 at_two = process.residual(point, 2.0, _SOME_STEP, in_logs)
                 ignores_level = math.isclose(at_two, at_one, abs_tol=1e-12)
                 at_four = process.residual(point, 4.0, _SOME_STEP, in_logs)
-                scales_with_level = in_logs and math.isclose(at_two * at_two, at_one * at_four)
+                is_power = math.isclose(at_two * at_two, at_one * at_four) and _has_given_return(spec, process)
+                scales_with_level = in_logs and (math.isclose(at_two, 2 * at_one) or is_power)
                 if ignores_level or scales_with_level:
                     yield process, in_logs
                     break
+
+
+def _has_given_return(spec: ModelSpec, process: Process) -> bool:
+    """Whether its other variables are set by parameters alone. A return that can adjust is no cause of growth."""
+    variables = set(spec.variables)
+    by_equation = [{node.name for node in names(each.residual)} & variables for each in dynamic_equations(spec)]
+    others = ({node.name for node in names(process.equation.residual)} & variables) - {process.name}
+    return all({name} in by_equation for name in others)
 
 
 def _at_several_dates(spec: ModelSpec, equation: Equation) -> Iterator[str]:
